@@ -1,0 +1,42 @@
+cmake_minimum_required(VERSION 3.22)
+project(weft VERSION 0.1.0 LANGUAGES CXX)
+
+option(WEFT_TOOLS "Build the weft command, the benchmarks and the examples" ${PROJECT_IS_TOP_LEVEL})
+option(WEFT_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(WEFT_WERROR "Treat warnings as errors" ${PROJECT_IS_TOP_LEVEL})
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+add_compile_options(-Wall -Wextra $<$<BOOL:${WEFT_WERROR}>:-Werror>)
+
+find_package(Threads REQUIRED)
+find_package(nlohmann_json 3.11 REQUIRED)
+find_package(Boost 1.81 REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(SODIUM REQUIRED IMPORTED_TARGET libsodium)
+find_library(WEFT_CAF_LIBRARY caf_core REQUIRED)
+
+add_library(weft)
+add_library(weft::weft ALIAS weft)
+target_compile_features(weft PUBLIC cxx_std_20)
+target_include_directories(weft PUBLIC messages/include runtime/include PRIVATE ${PROJECT_SOURCE_DIR})
+target_link_libraries(weft
+  PUBLIC nlohmann_json::nlohmann_json Threads::Threads
+  PRIVATE Boost::headers PkgConfig::SODIUM ${WEFT_CAF_LIBRARY})
+
+add_subdirectory(messages)
+add_subdirectory(actors)
+add_subdirectory(runtime)
+if(WEFT_TOOLS)
+  add_subdirectory(tools)
+  add_subdirectory(examples)
+endif()
+if(WEFT_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

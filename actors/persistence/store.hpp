@@ -1,0 +1,134 @@
+#pragma once
+
+#include "messages/document_name.hpp"
+#include "messages/ids.hpp"
+#include "messages/labels.hpp"
+#include "messages/operation.hpp"
+#include "messages/value.hpp"
+
+#include <weft/trace.hpp>
+
+#include <cstddef>
+#include <functional>
+#include <optional>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace weft::detail {
+
+// Every name in this file is the store's: an `@user` one carries its user, and none is `@local`.
+
+struct LoggedOperation {
+  DocumentName document;
+  Operation operation;
+  /// It is the last of its commit.
+  bool ends_commit = true;
+};
+
+/// What one group of commits did to one space. A space numbers its entries 1, 2, 3 with no gap.
+struct LogEntry {
+  Sequence sequence{};
+  std::vector<LoggedOperation> operations;
+};
+
+/// A space as one user sees it, after its entry `sequence`.
+struct SpaceImage {
+  Sequence sequence{};
+  std::vector<std::pair<DocumentName, Contents>> documents;
+};
+
+/// A computation's last confirmed run, under the name of its output. The store does not look inside.
+struct StoredObservation {
+  DocumentName output;
+  Value record;
+};
+
+struct Receipt {
+  std::string space;
+  EventId event;
+  Value result;  ///< It may be absent.
+};
+
+/// An event that a confirmed commit sent, and that has no outcome yet.
+struct StoredEvent {
+  EventId id;
+  DocumentName stream;
+  Value payload;
+  LabelSet label;
+};
+
+/// All that one transaction of the store writes. Each part is in commit order.
+struct Group {
+  struct SpaceEntry {
+    std::string space;
+    LogEntry entry;  ///< Never empty. Its sequence is the space's next, and its operations all apply.
+  };
+
+  GroupNumber number{};
+  std::vector<SpaceEntry> entries;
+  std::vector<Receipt> receipts;
+  /// Each replaces any that has its name.
+  std::vector<StoredObservation> observations;
+  /// Added to the undelivered events. Their streams may be in spaces that are not locked.
+  std::vector<StoredEvent> sent;
+  /// Taken out of the undelivered events, after `sent` is put in. One that is not there is ignored.
+  std::vector<EventId> finished;
+};
+
+/// The store cannot be reached now, or is busy. Any open transaction is gone, and the next call tries again.
+class StoreUnavailable : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// One connection to a store: documents as a log for each space, and receipts, events and observations.
+///
+/// A store keeps and locks; it judges nothing. `Session` decides conflicts, in the same way on every store,
+/// while it holds the locks. One thread uses a connection at a time.
+///
+/// Any call may throw `StoreUnavailable`, or an `Error` (`store`) that trying again would not cure. A
+/// `commit` that throws the first may have landed, which `landed` tells. One that throws the second has not.
+class Store {
+ public:
+  virtual ~Store() = default;
+
+  /// Fixed when the connection is opened, and kept across reconnections. This call never fails.
+  [[nodiscard]] virtual SessionId session() const = 0;
+
+  /// The shared documents of a space, and that user's, leaving out empty ones.
+  virtual SpaceImage load(const std::string& space, const std::string& user) = 0;
+  /// The observations of the same outputs.
+  virtual std::vector<StoredObservation> observations(const std::string& space, const std::string& user) = 0;
+  /// The entries after `sequence`, of every user. Nothing if compaction has taken one of them.
+  /// This and `load` may be called inside a transaction, or outside.
+  virtual std::optional<std::vector<LogEntry>> since(const std::string& space, Sequence sequence) = 0;
+  /// The undelivered events of a stream, oldest first.
+  virtual std::vector<StoredEvent> undelivered(const DocumentName& stream) = 0;
+
+  /// Starts a transaction, and keeps every other writer out of these spaces, which are in name order.
+  virtual void begin(std::span<const std::string> spaces) = 0;
+  /// For each of these events of a locked space, the result in its receipt, or nothing if it has none.
+  virtual std::vector<std::optional<Value>> receipts(const std::string& space,
+                                                     std::span<const EventId> events) = 0;
+  /// Writes the group durably, and ends the transaction, even if it throws.
+  virtual void commit(const Group& group) = 0;
+  /// Ends the transaction, if one is open, with nothing written.
+  virtual void rollback() noexcept = 0;
+  /// Whether this session's latest group, whose answer was lost, landed. After "no" it never will, and its
+  /// number is not used again.
+  virtual bool landed(GroupNumber number) = 0;
+
+  /// Whether calls wait for a disk or a network. Such a store gets a thread, which follows the other writers
+  /// with `wait`. Any other is called by the persistence actor itself, and follows them with `set_doorbell`.
+  [[nodiscard]] virtual bool blocks() const = 0;
+  /// Sleeps until another connection may have committed, or the descriptor `interrupt` is readable. Returns
+  /// whether the first is so. It may say yes wrongly, but misses nothing that came since it last said yes.
+  virtual bool wait(int /*interrupt*/) { return false; }
+  /// `ring` is called after each commit of another connection, on that one's thread.
+  virtual void set_doorbell(const std::function<void()>& /*ring*/) {}
+};
+
+}  // namespace weft::detail

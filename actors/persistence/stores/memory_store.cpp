@@ -1,0 +1,206 @@
+#include "actors/persistence/stores/memory_store.hpp"
+
+#include <boost/unordered/unordered_flat_map.hpp>
+
+#include <algorithm>
+#include <chrono>
+#include <deque>
+#include <map>
+#include <mutex>
+
+namespace weft::detail {
+namespace {
+
+template <class T>
+using ByName = boost::unordered_flat_map<DocumentName, T, DocumentName::Hash>;
+
+struct EventHash {
+  std::size_t operator()(const EventId& id) const { return id.high * 0x9E3779B97F4A7C15U + id.low; }
+};
+template <class T>
+using ByEvent = boost::unordered_flat_map<EventId, T, EventHash>;
+
+using Stopwatch = std::chrono::steady_clock;
+
+/// How many operations of a space's log are kept for connections that are behind.
+constexpr std::size_t log_capacity = 65'536;
+
+struct MemorySpace {
+  Sequence sequence{};
+  ByName<Contents> documents;
+  std::deque<LogEntry> log;
+  std::size_t logged_operations = 0;
+  ByName<Value> observations;
+  ByEvent<Value> receipts;
+  std::deque<std::pair<Stopwatch::time_point, EventId>> receipts_by_age;
+};
+
+/// What the connections to one memory store share. A transaction holds `mutex` from start to end.
+struct Memory {
+  std::recursive_mutex mutex;
+  std::map<std::string, MemorySpace, std::less<>> spaces;
+  ByEvent<std::pair<std::uint64_t, StoredEvent>> undelivered;
+  std::uint64_t events_sent = 0;
+  SessionId last_session{};
+  /// One for each open connection.
+  std::map<SessionId, std::function<void()>> doorbells;
+};
+
+std::shared_ptr<Memory> find_memory(const std::string& url) {
+  if (url == "memory") return std::make_shared<Memory>();
+  static std::mutex mutex;
+  static std::map<std::string, std::weak_ptr<Memory>> named;
+  const std::lock_guard lock(mutex);
+  std::erase_if(named, [](const auto& entry) { return entry.second.expired(); });
+  std::shared_ptr<Memory> memory = named[url].lock();
+  if (!memory) named[url] = memory = std::make_shared<Memory>();
+  return memory;
+}
+
+bool visible_to(const DocumentName& name, const std::string& user) {
+  return name.user().empty() || name.user() == user;
+}
+
+class MemoryStore final : public Store {
+ public:
+  explicit MemoryStore(const StoreSettings& settings)
+      : memory_(find_memory(settings.url)),
+        transaction_(memory_->mutex, std::defer_lock),
+        receipt_lifetime_(settings.receipt_lifetime) {
+    const std::lock_guard lock(memory_->mutex);
+    session_ = memory_->last_session = next(memory_->last_session);
+    memory_->doorbells[session_] = nullptr;
+  }
+  ~MemoryStore() override {
+    const std::lock_guard lock(memory_->mutex);
+    memory_->doorbells.erase(session_);
+  }
+
+  [[nodiscard]] SessionId session() const override { return session_; }
+
+  SpaceImage load(const std::string& space, const std::string& user) override {
+    const std::lock_guard lock(memory_->mutex);
+    const MemorySpace& kept = memory_->spaces[space];
+    SpaceImage image{kept.sequence, {}};
+    for (const auto& [name, contents] : kept.documents) {
+      if (visible_to(name, user)) image.documents.emplace_back(name, contents);
+    }
+    return image;
+  }
+
+  std::vector<StoredObservation> observations(const std::string& space, const std::string& user) override {
+    const std::lock_guard lock(memory_->mutex);
+    std::vector<StoredObservation> found;
+    for (const auto& [name, record] : memory_->spaces[space].observations) {
+      if (visible_to(name, user)) found.push_back({name, record});
+    }
+    return found;
+  }
+
+  std::optional<std::vector<LogEntry>> since(const std::string& space, Sequence sequence) override {
+    const std::lock_guard lock(memory_->mutex);
+    const MemorySpace& kept = memory_->spaces[space];
+    const std::uint64_t behind = number(kept.sequence) - number(sequence);
+    if (behind > kept.log.size()) return std::nullopt;
+    return std::vector<LogEntry>(kept.log.end() - static_cast<std::ptrdiff_t>(behind), kept.log.end());
+  }
+
+  std::vector<StoredEvent> undelivered(const DocumentName& stream) override {
+    const std::lock_guard lock(memory_->mutex);
+    std::map<std::uint64_t, const StoredEvent*> ordered;
+    for (const auto& [id, entry] : memory_->undelivered) {
+      if (entry.second.stream == stream) ordered[entry.first] = &entry.second;
+    }
+    std::vector<StoredEvent> found;
+    found.reserve(ordered.size());
+    for (const auto& [place, event] : ordered) found.push_back(*event);
+    return found;
+  }
+
+  void begin(std::span<const std::string> /*spaces*/) override { transaction_.lock(); }
+
+  std::vector<std::optional<Value>> receipts(const std::string& space,
+                                             std::span<const EventId> events) override {
+    const ByEvent<Value>& kept = memory_->spaces[space].receipts;
+    std::vector<std::optional<Value>> found(events.size());
+    for (std::size_t i = 0; i < events.size(); ++i) {
+      if (const auto receipt = kept.find(events[i]); receipt != kept.end()) found[i] = receipt->second;
+    }
+    return found;
+  }
+
+  void commit(const Group& group) override {
+    const std::lock_guard lock(*transaction_.mutex());
+    transaction_.unlock();
+    for (const auto& [space, entry] : group.entries) append(memory_->spaces[space], entry);
+    for (const Receipt& receipt : group.receipts) keep(receipt);
+    for (const auto& [output, record] : group.observations) {
+      memory_->spaces[output.space()].observations.insert_or_assign(output, record);
+    }
+    for (const StoredEvent& event : group.sent) {
+      memory_->undelivered.try_emplace(event.id, ++memory_->events_sent, event);
+    }
+    for (const EventId& id : group.finished) memory_->undelivered.erase(id);
+    last_landed_ = group.number;
+    for (const auto& [session, ring] : memory_->doorbells) {
+      if (session != session_ && ring && !group.entries.empty()) ring();
+    }
+  }
+
+  void rollback() noexcept override { transaction_ = {memory_->mutex, std::defer_lock}; }
+  bool landed(GroupNumber number) override { return last_landed_ == number; }
+
+  [[nodiscard]] bool blocks() const override { return false; }
+  void set_doorbell(const std::function<void()>& ring) override {
+    const std::lock_guard lock(memory_->mutex);
+    memory_->doorbells[session_] = ring;
+  }
+
+ private:
+  void append(MemorySpace& space, const LogEntry& entry) {
+    for (const LoggedOperation& logged : entry.operations) {
+      const auto document = space.documents.try_emplace(logged.document).first;
+      apply(document->second, logged.operation);
+      if (document->second.empty()) space.documents.erase(document);
+    }
+    space.sequence = entry.sequence;
+    // A lone connection has nobody to keep a log for.
+    const std::size_t capacity = memory_->doorbells.size() > 1 ? log_capacity : 0;
+    if (capacity != 0) {
+      space.log.push_back(entry);
+      space.logged_operations += entry.operations.size();
+    }
+    while (space.logged_operations > capacity) {
+      space.logged_operations -= space.log.front().operations.size();
+      space.log.pop_front();
+    }
+  }
+
+  void keep(const Receipt& receipt) {
+    MemorySpace& space = memory_->spaces[receipt.space];
+    const Stopwatch::time_point now = Stopwatch::now();
+    const auto expired = [&](Stopwatch::time_point made) {
+      return std::chrono::duration_cast<std::chrono::seconds>(now - made) >= receipt_lifetime_;
+    };
+    while (!space.receipts_by_age.empty() && expired(space.receipts_by_age.front().first)) {
+      space.receipts.erase(space.receipts_by_age.front().second);
+      space.receipts_by_age.pop_front();
+    }
+    space.receipts.emplace(receipt.event, receipt.result);
+    space.receipts_by_age.emplace_back(now, receipt.event);
+  }
+
+  std::shared_ptr<Memory> memory_;
+  std::unique_lock<std::recursive_mutex> transaction_;
+  std::chrono::seconds receipt_lifetime_;
+  SessionId session_{};
+  GroupNumber last_landed_{};
+};
+
+}  // namespace
+
+std::unique_ptr<Store> open_memory_store(const StoreSettings& settings) {
+  return std::make_unique<MemoryStore>(settings);
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "actors/persistence/store.hpp"
+#include "actors/persistence/stores/open_store.hpp"
+
+#include <memory>
+#include <string_view>
+
+namespace weft::detail {
+
+/// "memory" is a store of its own. "memory:NAME" is shared in this process while a connection to it is open.
+inline bool is_memory_url(std::string_view url) { return url == "memory" || url.starts_with("memory:"); }
+
+std::unique_ptr<Store> open_memory_store(const StoreSettings& settings);
+
+}  // namespace weft::detail

@@ -1,0 +1,63 @@
+#include "messages/document_name.hpp"
+
+#include "messages/limits.hpp"
+#include "messages/value_json.hpp"
+
+#include <weft/error.hpp>
+
+namespace weft::detail {
+namespace {
+
+void check_part(const std::string& part, std::string_view text, std::string_view forbidden) {
+  const auto refuse = [&](const std::string& why) { throw Error(ErrorCode::bad_address, part + " " + why); };
+  if (text.empty()) refuse("is empty");
+  if (text.size() > max_name_bytes) refuse("is longer than " + std::to_string(max_name_bytes) + " bytes");
+  if (!is_utf8(text)) refuse("is not valid UTF-8");
+  for (const char letter : text) {
+    if (static_cast<unsigned char>(letter) < ' ') refuse("holds a control character");
+    if (forbidden.find(letter) != std::string_view::npos) refuse(std::string("holds a '") + letter + "'");
+  }
+}
+
+}  // namespace
+
+DocumentName::DocumentName(std::string_view space, std::string_view id, Address::Scope scope,
+                           std::string_view user) {
+  check_part("the space", space, ":@/");
+  check_part("the id", id, "@/");
+  if (!user.empty()) check_part("the user", user, "");
+  auto name = Ref<Name>::make();
+  name->space = space;
+  name->id = id;
+  name->user = user;
+  name->scope = scope;
+  const std::hash<std::string_view> hash;
+  name->hash = ((hash(id) * 31 + hash(space)) * 31 + hash(user)) * 31 + static_cast<std::size_t>(scope);
+  name_ = std::move(name);
+}
+
+DocumentName DocumentName::parse(std::string_view space, std::string_view scoped_id) {
+  const std::size_t at = scoped_id.find('@');
+  if (at == std::string_view::npos) return {space, scoped_id, Address::Scope::shared};
+  const std::string_view scope = scoped_id.substr(at + 1);
+  if (scope != "user" && scope != "local") {
+    throw Error(ErrorCode::bad_address, "the scope is neither @user nor @local");
+  }
+  return {space, scoped_id.substr(0, at), scope == "user" ? Address::Scope::user : Address::Scope::local};
+}
+
+DocumentName DocumentName::for_user(std::string_view user) const {
+  return scope() == Address::Scope::user ? DocumentName(space(), id(), scope(), user) : *this;
+}
+
+std::string DocumentName::scoped_id() const {
+  if (scope() == Address::Scope::shared) return id();
+  return id() + (local() ? "@local" : "@user");
+}
+
+std::string DocumentName::str() const {
+  const bool implied = space() == default_space && id().find(':') == std::string::npos;
+  return implied ? scoped_id() : space() + ":" + scoped_id();
+}
+
+}  // namespace weft::detail

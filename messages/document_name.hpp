@@ -1,0 +1,80 @@
+#pragma once
+
+#include "messages/path.hpp"
+
+#include <weft/address.hpp>
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+namespace weft::detail {
+
+struct Name final : Counted {
+  std::string space;
+  std::string id;
+  std::string user;
+  std::size_t hash = 0;
+  Address::Scope scope = Address::Scope::shared;
+};
+
+/// Names a document or a stream. It is immutable, and copies share their text.
+///
+/// In a runtime `@user` means that runtime's user. In the store such a name carries the user as well.
+class DocumentName {
+ public:
+  static constexpr std::string_view default_space = "main";
+
+  explicit DocumentName(Ref<const Name> name) : name_(std::move(name)) {}
+  /// Throws `bad_address` if a part is empty, too long, or holds a character that it may not.
+  DocumentName(std::string_view space, std::string_view id, Address::Scope scope, std::string_view user = {});
+  /// From `id[@scope]`.
+  static DocumentName parse(std::string_view space, std::string_view scoped_id);
+  /// A name as the store keeps it. An empty user means shared.
+  static DocumentName stored(std::string_view space, std::string_view id, std::string_view user) {
+    return {space, id, user.empty() ? Address::Scope::shared : Address::Scope::user, user};
+  }
+
+  [[nodiscard]] const std::string& space() const { return name_->space; }
+  [[nodiscard]] const std::string& id() const { return name_->id; }
+  [[nodiscard]] const std::string& user() const { return name_->user; }
+  [[nodiscard]] Address::Scope scope() const { return name_->scope; }
+  [[nodiscard]] bool local() const { return scope() == Address::Scope::local; }
+  [[nodiscard]] const Ref<const Name>& shared() const { return name_; }
+
+  /// The store's name for this user's instance. With an empty user, the runtime's name again.
+  [[nodiscard]] DocumentName for_user(std::string_view user) const;
+  /// `id[@scope]`.
+  [[nodiscard]] std::string scoped_id() const;
+  /// `[space:]id[@scope]`.
+  [[nodiscard]] std::string str() const;
+
+  bool operator==(const DocumentName& other) const { return same(*name_, *other.name_); }
+  static bool same(const Name& left, const Name& right) {
+    return &left == &right || (left.hash == right.hash && left.id == right.id && left.space == right.space &&
+                               left.scope == right.scope && left.user == right.user);
+  }
+  struct Hash {
+    std::size_t operator()(const DocumentName& name) const { return name.name_->hash; }
+  };
+
+ private:
+  Ref<const Name> name_;
+};
+
+/// Opens an `Address` to the code that works with its parts.
+struct AddressParts {
+  static const Name& name(const Address& address) { return *address.name_; }
+  static Keys keys(const Address& address) { return address.steps_ ? Keys(address.steps_->keys) : Keys(); }
+  static DocumentName document(const Address& address) { return DocumentName(address.name_); }
+  static Path path(const Address& address) { return Path(address.steps_); }
+  static Address join(const DocumentName& document, const Path& path = {}) {
+    return {document.shared(), path.steps()};
+  }
+  /// `==`, with no call when they are copies of one address.
+  static bool same(const Address& left, const Address& right) {
+    return (left.name_ == right.name_ && left.steps_ == right.steps_) || left == right;
+  }
+};
+
+}  // namespace weft::detail

@@ -1,0 +1,131 @@
+#pragma once
+
+#include <weft/address.hpp>
+#include <weft/error.hpp>
+#include <weft/trace.hpp>
+
+#include <nlohmann/json_fwd.hpp>
+
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+namespace weft {
+
+using Json = nlohmann::json;
+using Duration = std::chrono::nanoseconds;
+/// A label: a set of names that follows data from reads to writes and events.
+using Label = std::set<std::string>;
+
+/// Delays the runs of a node, other than its first. Zero means no delay.
+struct Gate {
+  Duration debounce{};  ///< Run this long after the latest invalidation,
+  Duration max_wait{};  ///< but no later than this long after the first.
+  Duration throttle{};  ///< Run no sooner than this long after the last run began.
+  bool operator==(const Gate&) const = default;
+};
+
+struct ComputeOptions {
+  /// Addresses that it may write besides its output. Their readers demand it.
+  std::vector<Address> writes{};
+  /// Addresses under which it may write anywhere. This makes it a materializer: it is always live, and
+  /// runs after the effects unless one of them reads there.
+  std::vector<Address> envelope{};
+  Gate gate{};
+  /// The version of the body. With one, a restart runs it only if this, an input or its output changed.
+  std::string fingerprint{};
+};
+
+/// Render effects run before user effects.
+enum class Phase : std::uint8_t { render, user };
+
+struct EffectOptions {
+  Phase phase = Phase::user;
+  Gate gate{};
+  /// Give it a 100 ms debounce once it averages 50 ms over at least 3 runs.
+  bool auto_debounce = true;
+  /// Edits of this change group do not wake it.
+  std::string group{};
+  /// If set, it fails rather than read, or be woken by, data with any other name in its label.
+  std::optional<Label> clearance{};
+};
+
+struct HandlerOptions {
+  /// Brought up to date before the handler starts. Other reads are too, but may restart it.
+  std::vector<Address> reads{};
+  /// Start only on confirmed state, and hold the lane until the store has answered.
+  bool confirmed = false;
+};
+
+struct EditOptions {
+  /// Names the edit in errors and traces.
+  std::string name = "edit";
+  /// Effects of this change group are not woken by it.
+  std::string group{};
+};
+
+struct SendOptions {
+  /// Sends of one id to one stream are one event, on every runtime and after every restart.
+  std::optional<std::string> id{};
+};
+
+/// Who runs the actors and the bodies. For the third driver, see `Simulation`.
+enum class Driver : std::uint8_t {
+  own_thread,  ///< A thread of the runtime's, which sleeps when idle.
+  manual,      ///< The host's thread, inside `Runtime::poll`.
+};
+
+/// Which events keep their order relative to each other: all, those of a space, or those of a stream.
+enum class Lanes : std::uint8_t { global, space, stream };
+
+/// Whether a computation with a fingerprint carries on from its last stored run.
+enum class Start : std::uint8_t { resume, fresh };
+
+struct Limits {
+  /// Calls that wait for the runner. One more throws `limit`.
+  std::size_t waiting_calls = 4'000'000;
+  /// Events that wait in one lane. One more fails with `lane_full`.
+  std::size_t lane_capacity = 1'000'000;
+  /// Commits with no answer from the store. At this many, new writes and events wait.
+  std::size_t pending_commits = 100'000;
+};
+
+/// Hooks run on the thread that runs bodies, unless they say otherwise, and may call the runtime as a body
+/// may.
+struct Options {
+  /// "memory", "memory:NAME" (shared in this process while a runtime has it open), the path of a SQLite
+  /// file, or a "postgresql://" URL.
+  std::string store = "memory";
+  Driver driver = Driver::own_thread;
+  /// Whose instances of `@user` documents this runtime sees.
+  std::string user = "default";
+  Start start = Start::resume;
+
+  Lanes lanes = Lanes::global;
+  /// If set, replaces `lanes`: events with the same key share a lane.
+  std::function<std::string(const Address& stream, const Json& payload)> lane_key{};
+
+  Limits limits{};
+  /// How long the store remembers that an event was handled.
+  std::chrono::seconds receipt_lifetime = std::chrono::hours(24 * 30);
+  /// How long the destructor lets work and commits finish.
+  Duration shutdown_timeout = std::chrono::seconds(5);
+
+  /// An error escaped an effect, materializer, handler, edit, pull or callback. Default: standard error.
+  std::function<void(const Error&)> on_error{};
+  /// These nodes keep invalidating each other and are backed off. Default: standard error.
+  std::function<void(const std::vector<std::string>& nodes)> on_non_settling{};
+  /// A body called `Tx::log`. Default: standard error.
+  std::function<void(const std::string& node, const std::string& text)> on_console{};
+  /// Each finished run, and each change in the state of an event.
+  std::function<void(const Trace&)> on_trace{};
+  /// Manual driver: `poll` has work to do. Any thread may call this; it should only wake the host's loop.
+  std::function<void()> on_wake{};
+};
+
+}  // namespace weft

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <weft/address.hpp>
+#include <weft/error.hpp>
+
+#include <compare>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+namespace weft {
+
+/// What a body belongs to. Host writes and pulls are edits.
+enum class NodeKind : std::uint8_t { computation, effect, handler, edit };
+
+/// Identifies an event in its store, on every runtime and after every restart.
+struct EventId {
+  std::uint64_t high = 0;
+  std::uint64_t low = 0;
+  /// 32 hexadecimal digits.
+  [[nodiscard]] std::string str() const;
+  auto operator<=>(const EventId&) const = default;
+};
+
+/// The last four are outcomes: each delivery ends in exactly one.
+enum class EventState : std::uint8_t {
+  waiting,      ///< Queued or parked in its lane.
+  unconfirmed,  ///< Its handler has committed here, and the store has not answered.
+  handled,      ///< The store has confirmed its handler's commit.
+  duplicate,    ///< Another delivery of it was handled.
+  failed,       ///< It had no handler or lane room, the handler threw, or the store would not take it.
+  cancelled,    ///< The transaction that sent it was rejected.
+};
+
+/// The enumerator's name.
+std::string_view to_string(NodeKind kind);
+std::string_view to_string(EventState state);
+
+/// A run finished, by returning or throwing. An abandoned run leaves no trace.
+struct RunTrace {
+  std::string node;
+  NodeKind kind;
+  /// The reads that had changed when it began, spelled as it read them. Empty for a first run.
+  std::vector<Address> causes;
+  std::optional<Error> error;
+};
+
+/// A delivery of an event entered a state.
+struct EventTrace {
+  std::string stream;
+  EventId id;
+  /// Numbers the deliveries of this runtime in the order of sending. Duplicates share an id, but not this.
+  std::uint64_t delivery;
+  EventState state;
+};
+
+/// Later releases may add alternatives, so use `std::get_if` or a visitor with a catch-all.
+using Trace = std::variant<RunTrace, EventTrace>;
+
+/// A registered computation, effect or handler, as `Runtime::nodes` found it.
+struct NodeInfo {
+  std::string name;
+  NodeKind kind;
+  bool live;          ///< An effect, a materializer or a waiting event needs it.
+  bool non_settling;  ///< It is in a non-settling episode.
+};
+
+}  // namespace weft

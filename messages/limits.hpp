@@ -1,0 +1,24 @@
+#pragma once
+
+// The fixed limits. docs/limits.md states them; `Limits` holds those that a host can set.
+
+#include <cstddef>
+
+namespace weft::detail {
+
+/// Containers within containers, and so also steps in a path.
+inline constexpr std::size_t max_depth = 128;
+/// Bytes in a space name, a document id or a user name. The stores index them.
+inline constexpr std::size_t max_name_bytes = 512;
+/// Bytes in one string or key.
+inline constexpr std::size_t max_string_bytes = std::size_t{256} << 20U;
+/// Links that one read or write follows.
+inline constexpr std::size_t max_link_hops = 10'000;
+/// Reads, or writes, or sends, or new children in one run.
+inline constexpr std::size_t max_run_size = 4'000'000;
+/// Owners above one node.
+inline constexpr std::size_t max_owner_depth = 10'000;
+/// Nodes in one runtime.
+inline constexpr std::size_t max_nodes = 16'000'000;
+
+}  // namespace weft::detail

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "messages/document_name.hpp"
+#include "messages/path.hpp"
+#include "messages/value.hpp"
+
+namespace weft::detail {
+
+/// Whether an object is one write away from being, or ceasing to be, a link.
+inline bool near_link(const Value& value) {
+  return value.is_object() && value.size() <= 2 && !value.member("/").absent();
+}
+
+/// Whether it has the form `{"/": {"link@1": {...}}}`.
+inline bool is_link(const Value& value) {
+  return value.is_object() && value.size() == 1 && value.member("/").member("link@1").is_object();
+}
+
+/// Whether a write to this link's own place goes through it.
+bool is_redirect(const Value& link);
+
+/// Where a link in `container` leads, with `rest` added to its path. Throws `bad_link` if it is malformed.
+Address follow(const Value& link, const DocumentName& container, Keys rest);
+
+Value make_link(const Address& target, bool redirect);
+
+/// Throws the error of an access at `start` that has followed too many links.
+[[noreturn]] void throw_link_loop(const Address& start);
+
+}  // namespace weft::detail

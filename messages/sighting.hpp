@@ -1,0 +1,93 @@
+#pragma once
+
+// What a read sees. This is the one definition of "this change affects this read": the runner, the reader
+// index and the conflict check all compare sightings.
+
+#include "messages/link.hpp"
+#include "messages/path.hpp"
+#include "messages/value.hpp"
+
+#include <cstddef>
+#include <cstdint>
+
+namespace weft::detail {
+
+enum class Depth : std::uint8_t {
+  deep,     ///< The whole value.
+  shallow,  ///< Its kind, and its keys or length. Of a scalar, its value.
+};
+
+/// Where a walk along a path ended: at the path's end, at a link, or where nothing more was there.
+struct Found {
+  const Value* value;
+  /// How many containers it walked through. At a link, that is also how many steps it took.
+  std::uint16_t reach;
+  bool link;
+};
+
+inline Found walk(const Value& root, Keys path) {
+  const Value* current = &root;
+  std::uint16_t reach = 0;
+  for (const Key& key : path) {
+    if (!current->is_container()) return {&Value::none(), reach, false};
+    if (is_link(*current)) return {current, reach, true};
+    current = &child(*current, key);
+    ++reach;
+  }
+  return {current, reach, is_link(*current)};
+}
+
+/// What a read found, kept for comparison.
+class Sighting {
+ public:
+  Sighting() = default;
+  Sighting(const Found& found, Depth depth)
+      : length_(static_cast<std::uint32_t>(found.value->size())),
+        reach_(found.reach),
+        depth_(found.link ? Depth::deep : depth) {
+    // Holding the array itself would make each append after a read of its length copy a chunk.
+    value_ = depth_ == Depth::shallow && found.value->is_array() ? Value::array() : *found.value;
+  }
+
+  /// Whether the read would see the same in what was found.
+  [[nodiscard]] bool matches(const Found& found) const {
+    if (reach_ != found.reach) return false;
+    const Value& now = *found.value;
+    if (depth_ == Depth::deep || found.link || !now.is_container()) return value_ == now;
+    return value_.kind() == now.kind() && length_ == now.size() && (now.is_array() || value_.same_keys(now));
+  }
+
+  /// For a shallow read of an array, an empty one.
+  [[nodiscard]] const Value& value() const { return value_; }
+  [[nodiscard]] std::size_t length() const { return length_; }
+  [[nodiscard]] std::size_t reach() const { return reach_; }
+  /// Deep, if it ended at a link.
+  [[nodiscard]] Depth depth() const { return depth_; }
+
+ private:
+  Value value_;
+  std::uint32_t length_ = 0;
+  std::uint16_t reach_ = 0;
+  Depth depth_ = Depth::deep;
+};
+
+/// How one place in a document changed. Every container above it is there before and after, and is no link.
+struct Difference {
+  Path path;
+  Value before;
+  Value after;
+};
+
+inline bool affects(const Difference& difference, Keys read, Depth depth) {
+  const Keys changed = difference.path;
+  if (read.size() < changed.size()) {
+    const bool came_or_went = difference.before.absent() != difference.after.absent();
+    return (depth == Depth::deep || (came_or_went && read.size() + 1 == changed.size())) &&
+           starts_with(changed, read);
+  }
+  if (!starts_with(read, changed)) return false;
+  const Keys rest = read.subspan(changed.size());
+  return !Sighting(walk(difference.before, rest), depth).matches(walk(difference.after, rest));
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,28 @@
+#include <weft/trace.hpp>
+
+#include <array>
+#include <cstddef>
+
+namespace weft {
+
+std::string EventId::str() const {
+  constexpr std::string_view digits = "0123456789abcdef";
+  std::string text;
+  for (const std::uint64_t word : {high, low}) {
+    for (unsigned shift = 64; shift != 0; shift -= 4) text += digits[(word >> (shift - 4)) & 0xFU];
+  }
+  return text;
+}
+
+std::string_view to_string(NodeKind kind) {
+  constexpr auto names = std::to_array<std::string_view>({"computation", "effect", "handler", "edit"});
+  return names.at(static_cast<std::size_t>(kind));
+}
+
+std::string_view to_string(EventState state) {
+  constexpr auto names = std::to_array<std::string_view>(
+      {"waiting", "unconfirmed", "handled", "duplicate", "failed", "cancelled"});
+  return names.at(static_cast<std::size_t>(state));
+}
+
+}  // namespace weft

@@ -1,0 +1,151 @@
+#pragma once
+
+#include <weft/cell.hpp>
+#include <weft/future.hpp>
+#include <weft/handle.hpp>
+#include <weft/options.hpp>
+#include <weft/outcome.hpp>
+#include <weft/tx.hpp>
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+namespace weft {
+
+namespace detail {
+class Instance;
+}
+
+/// Keeps derived state up to date over the documents of one store.
+///
+/// Every call is safe from any thread, and from inside a body. Calls return at once unless they say that
+/// they wait, and those of one thread take effect in order, between passes. After `shutdown`, futures fail
+/// with `stopped` and new handles are inactive.
+class Runtime {
+ public:
+  /// Opens the store, or throws an `Error` that says why it cannot.
+  explicit Runtime(Options options = {});
+  Runtime(Runtime&&) noexcept = default;
+  Runtime& operator=(Runtime&& other) noexcept;
+  /// Shuts down within `Options::shutdown_timeout`.
+  ~Runtime();
+
+  template <class T = Json>
+  [[nodiscard]] Cell<T> cell(Address address) const {
+    return Cell<T>(std::move(address));
+  }
+
+  // Nodes. A body takes a `Tx&`, and may be a coroutine that returns `Async`. If an output already has a
+  // computation, or a stream a handler, the second is reported as `name_taken` and its handle goes inactive.
+
+  /// A computation, whose result is the document `output`. It runs only while something needs it. It must
+  /// give the same writes for the same reads. If it returns `void` or `std::nullopt`, its output is absent.
+  template <class Code>
+  Computation<detail::OutputOf<Code>> compute(const Address& output, Code code, ComputeOptions options = {}) {
+    return {add_computation(output, detail::output_body(std::move(code)), std::move(options)), output};
+  }
+  /// An effect. It runs at the next pass, and again whenever something that it read differs.
+  template <class Code>
+  Handle effect(std::string name, Code code, EffectOptions options = {}) {
+    return add_effect(std::move(name), detail::effect_body(std::move(code)), std::move(options));
+  }
+  /// The handler of a stream: `code(Tx&, const Event&)`. It writes to the stream's space, and runs again
+  /// after a conflict. What it returns is kept in the event's receipt.
+  template <class Event = Json, class Code>
+  Handler<Event> handler(const Address& stream, Code code, HandlerOptions options = {}) {
+    return {add_handler(stream, detail::handler_body<Event>(std::move(code)), std::move(options)), stream};
+  }
+
+  // Transactions. Their writes show here at once, and their futures are ready when the store has confirmed
+  // them. A failure goes to both the future and `Options::on_error`.
+
+  /// Runs `code(Tx&)` as one transaction, and again after a conflict. The future holds what it returned.
+  template <class Code>
+  Future<detail::ResultOf<Code>> edit(Code code, EditOptions options = {}) {
+    using R = detail::ResultOf<Code>;
+    auto result = detail::Ref<detail::Result<R>>::make(waiter());
+    add_edit(detail::make_body(std::move(code), detail::ToFuture<R>{result}), result, std::move(options));
+    return Future<R>(std::move(result));
+  }
+  /// A write that reads nothing, and so never conflicts.
+  Future<> set(const Address& address, const Json& value);
+  template <class T>
+  Future<> set(const Cell<T>& cell, const std::type_identity_t<T>& value) {
+    return set(cell.address(), Json(value));
+  }
+  Future<> erase(const Address& address);
+  /// Adds these names to the label of the address and all below it.
+  Future<> declare_label(const Address& address, const Label& label);
+
+  /// Reads once, bringing computations up to date, and leaves no subscription.
+  Future<std::optional<Json>> pull(const Address& address) { return pull(Cell<>(address)); }
+  template <class T>
+  Future<std::optional<T>> pull(const Cell<T>& cell) {
+    return edit([cell](Tx& tx) { return tx.find(cell); }, {.name = "pull"});
+  }
+  /// Pulls and waits. Throws `absent` on a miss.
+  Json get(const Address& address) { return get(Cell<>(address)); }
+  template <class T>
+  T get(const Cell<T>& cell) {
+    std::optional<T> found = pull(cell).get();
+    if (!found) detail::throw_absent(cell);
+    return *std::move(found);
+  }
+
+  /// Queues an event in its lane. The future always holds an outcome: a failure is one of them.
+  Future<Outcome> send(const Address& stream, const Json& payload = nullptr, SendOptions options = {});
+  template <class Event>
+  Future<Outcome> send(const Stream<Event>& stream, const std::type_identity_t<Event>& payload,
+                       SendOptions options = {}) {
+    return send(stream.name(), Json(payload), std::move(options));
+  }
+
+  /// Ready when earlier calls have taken effect, nothing is runnable and no event waits. A node behind a
+  /// gate does not hold it.
+  [[nodiscard]] Future<> idle();
+  /// Ready when it is idle and the store has answered every commit.
+  [[nodiscard]] Future<> synced();
+
+  // Looking inside. These demand nothing, run nothing and load nothing.
+
+  /// What the replica holds there now, following links. It may be out of date.
+  [[nodiscard]] Future<std::optional<Json>> held(const Address& address);
+  /// The label that a deep read there would take.
+  [[nodiscard]] Future<Label> label(const Address& address);
+  /// Every registered node, in order of registration.
+  [[nodiscard]] Future<std::vector<NodeInfo>> nodes();
+
+  // The manual driver. Under another driver these throw `bad_argument`.
+
+  /// Runs the actors and bodies on this thread until there is no work or the budget is spent. The run in
+  /// progress always finishes. Returns whether work is left.
+  bool poll(Duration budget = Duration::max());
+  /// A descriptor that is readable when `poll` has work, a due gate included. The runtime owns it.
+  [[nodiscard]] int descriptor();
+  /// How long until a gate or a retry is due, for a host that relies on `Options::on_wake`, which reports
+  /// no timers. Ask after each `poll`.
+  [[nodiscard]] std::optional<Duration> next_timer();
+
+  /// Waits up to `timeout` to be synced, then stops: cleanups run, and whoever still waits gets `stopped`.
+  /// Returns whether all work was done and confirmed. Inside a body it throws `would_deadlock`.
+  bool shutdown(Duration timeout);
+
+ private:
+  friend class Simulation;
+  explicit Runtime(std::shared_ptr<detail::Instance> instance);
+
+  [[nodiscard]] std::shared_ptr<detail::Waiter> waiter() const;
+  Handle add_computation(const Address& output, std::unique_ptr<detail::Body> body, ComputeOptions options);
+  Handle add_effect(std::string name, std::unique_ptr<detail::Body> body, EffectOptions options);
+  Handle add_handler(const Address& stream, std::unique_ptr<detail::Body> body, HandlerOptions options);
+  void add_edit(std::unique_ptr<detail::Body> body, detail::Ref<detail::Completion> done,
+                EditOptions options);
+
+  std::shared_ptr<detail::Instance> instance_;
+};
+
+}  // namespace weft

@@ -1,0 +1,134 @@
+#pragma once
+
+#include <weft/cell.hpp>
+#include <weft/detail/bodies.hpp>
+#include <weft/detail/convert.hpp>
+#include <weft/options.hpp>
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <type_traits>
+#include <vector>
+
+namespace weft {
+
+/// Thrown through a body whose run must start again: an input is parked behind a gate, in a space that is
+/// still loading, async, or nested too deep. Let it pass. Catching it does not save the run.
+struct Abandoned {};
+
+/// The transaction of one run. It reads its own writes, writes to one space, and commits whole or not at all.
+///
+/// It is valid only inside the body that received it, on that body's thread. Failures are thrown as `Error`.
+class Tx {
+ public:
+  Tx(const Tx&) = delete;
+  Tx& operator=(const Tx&) = delete;
+
+  // Reads. Each follows links, and first brings any computation that writes there up to date. If that
+  // computation has failed, the read throws its error.
+
+  /// The value, or nothing if it is absent. The node runs again when it differs.
+  std::optional<Json> find(const Address& address);
+  template <class T>
+  std::optional<T> find(const Cell<T>& cell) {
+    return detail::from_optional_json<T>(find(cell.address()), cell);
+  }
+  /// As `find`, but throws `absent` on a miss.
+  Json get(const Address& address);
+  template <class T>
+  T get(const Cell<T>& cell) {
+    return detail::from_json<T>(get(cell.address()), cell);
+  }
+  /// As `find`, but a later change does not wake the node.
+  std::optional<Json> peek(const Address& address);
+  template <class T>
+  std::optional<T> peek(const Cell<T>& cell) {
+    return detail::from_optional_json<T>(peek(cell.address()), cell);
+  }
+  /// An object's keys in order; nothing for any other value. A change inside a member does not wake the node.
+  std::optional<std::vector<std::string>> keys(const Address& address);
+  /// The size of an array or an object; nothing for any other value. It wakes the node as `keys` does.
+  std::optional<std::size_t> size(const Address& address);
+
+  // Writes. Missing parents are created as objects.
+
+  void set(const Address& address, const Json& value);
+  template <class T>
+  void set(const Cell<T>& cell, const std::type_identity_t<T>& value) {
+    set(cell.address(), Json(value));
+  }
+  /// Appends to an array, creating it if it is absent. This reads its size.
+  void push(const Address& address, const Json& item);
+  template <class T>
+  void push(const Cell<std::vector<T>>& cell, const std::type_identity_t<T>& item) {
+    push(cell.address(), Json(item));
+  }
+  /// Removes a value, if it is there. Later elements of an array close the gap.
+  void erase(const Address& address);
+
+  /// Sends an event, which survives only if this transaction commits.
+  void send(const Address& stream, const Json& payload = nullptr);
+  template <class Event>
+  void send(const Stream<Event>& stream, const std::type_identity_t<Event>& payload) {
+    send(stream.name(), Json(payload));
+  }
+  /// Calls `action` once the store has confirmed this transaction, and never if it does not.
+  void after_commit(std::function<void()> action);
+
+  // Children. One with a name stays as it is, first body and all, while each run of its parent registers
+  // that name again. A handler's or an edit's children stay unless the transaction that made them fails.
+
+  template <class Code>
+  auto compute(const Address& output, Code code, ComputeOptions options = {}) {
+    add_computation(output, detail::output_body(std::move(code)), std::move(options));
+    return Cell<detail::OutputOf<Code>>(output);
+  }
+  template <class Code>
+  void effect(std::string name, Code code, EffectOptions options = {}) {
+    add_effect(std::move(name), detail::effect_body(std::move(code)), std::move(options));
+  }
+  /// A child with no name, which goes when its parent runs again.
+  template <class Code>
+    requires std::is_invocable_v<Code&, Tx&>
+  void effect(Code code, EffectOptions options = {}) {
+    add_effect(std::nullopt, detail::effect_body(std::move(code)), std::move(options));
+  }
+  /// Calls `cleanup` once, before this computation or effect runs again or when it is removed. Newest first.
+  void on_cleanup(std::function<void()> cleanup);
+
+  // Provenance, and the rest.
+
+  /// The name of the node, stream or edit that is running.
+  [[nodiscard]] std::string node() const;
+  /// The reads that had changed when this run began, spelled as the node read them.
+  [[nodiscard]] std::vector<Address> causes() const;
+  /// In a handler, the id of the event. It is the same on every attempt.
+  [[nodiscard]] std::optional<EventId> event_id() const;
+  /// The time since the runtime's clock started. It is not tracked.
+  [[nodiscard]] Duration now() const;
+  /// Passes `text` to `Options::on_console`.
+  void log(const std::string& text);
+
+  enum class State : std::uint8_t {
+    open,
+    failed,  ///< It broke its write surface, scope, clearance or a limit, and fails even if that is caught.
+    abandoned,  ///< `Abandoned` was thrown.
+  };
+  /// Lets a script host tell the exceptions that a script may catch from those that it may not.
+  [[nodiscard]] State state() const;
+
+ private:
+  friend class detail::TxAccess;
+  explicit Tx(detail::Transaction& transaction) : transaction_(transaction) {}
+
+  void add_computation(const Address& output, std::unique_ptr<detail::Body> body, ComputeOptions options);
+  void add_effect(std::optional<std::string> name, std::unique_ptr<detail::Body> body, EffectOptions options);
+
+  detail::Transaction& transaction_;
+};
+
+}  // namespace weft
