@@ -1,9 +1,15 @@
 cmake_minimum_required(VERSION 3.22)
+
+# CMake's own default is -O3, which takes longer to compile.
+if(CMAKE_SOURCE_DIR STREQUAL CMAKE_CURRENT_SOURCE_DIR)
+  set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG" CACHE STRING "Flags of the optimised build")
+endif()
 project(weft VERSION 0.1.0 LANGUAGES CXX)
 
 option(WEFT_TOOLS "Build the weft command, the benchmarks and the examples" ${PROJECT_IS_TOP_LEVEL})
 option(WEFT_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(WEFT_WERROR "Treat warnings as errors" ${PROJECT_IS_TOP_LEVEL})
+set(WEFT_SANITIZE "" CACHE STRING "Build with sanitizers: address (which includes undefined) or thread")
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -13,6 +19,20 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-Wall -Wextra $<$<BOOL:${WEFT_WERROR}>:-Werror>)
+
+if(WEFT_SANITIZE STREQUAL "address")
+  # CAF's headers bind references to null pointers.
+  set(sanitizers -fsanitize=address,undefined -fno-sanitize=null -fno-sanitize-recover=all)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
+elseif(WEFT_SANITIZE STREQUAL "thread")
+  set(sanitizers -fsanitize=thread)
+elseif(WEFT_SANITIZE)
+  message(FATAL_ERROR "WEFT_SANITIZE is '${WEFT_SANITIZE}'; it must be address, thread or empty")
+endif()
+if(WEFT_SANITIZE)
+  add_compile_options(${sanitizers} -fno-omit-frame-pointer)
+  add_link_options(${sanitizers})
+endif()
 
 find_package(Threads REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
@@ -29,6 +49,9 @@ target_link_libraries(weft
   PUBLIC nlohmann_json::nlohmann_json Threads::Threads
   PRIVATE Boost::headers PkgConfig::SODIUM ${WEFT_CAF_LIBRARY})
 
+if(WEFT_TESTS)
+  enable_testing()
+endif()
 add_subdirectory(messages)
 add_subdirectory(actors)
 add_subdirectory(runtime)
@@ -37,6 +60,6 @@ if(WEFT_TOOLS)
   add_subdirectory(examples)
 endif()
 if(WEFT_TESTS)
-  enable_testing()
   add_subdirectory(tests)
+  add_subdirectory(tests/dev)
 endif()

@@ -1,0 +1,1 @@
+add_test(NAME lint-checks COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/lint_test.sh)
