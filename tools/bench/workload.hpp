@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+namespace bench {
+
+enum class Mode : std::uint8_t {
+  timed,
+  check,  ///< Do only enough to check the results, and report no times.
+};
+
+/// Something that `weft-bench` can run, in a process of its own.
+struct Workload {
+  std::string_view name;
+  /// Prints its lines with `Report`, and throws if a result is wrong.
+  void (*run)(Mode mode);
+  /// Whether it runs when no workload is named.
+  bool by_default = true;
+};
+
+// Each family lists its workloads, and `catalogue` in main.cpp lists the families.
+
+std::vector<Workload> reference_workloads();
+std::vector<Workload> event_workloads();
+std::vector<Workload> scale_workloads();
+
+}  // namespace bench
