@@ -9,8 +9,6 @@
 #include <thread>
 #include <vector>
 
-namespace {
-
 using namespace std::chrono_literals;
 
 struct Item {
@@ -18,6 +16,8 @@ struct Item {
   int cents = 0;
 };
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Item, name, cents)
+
+namespace {
 
 void cells() {
   weft::Runtime rt;
@@ -77,7 +77,8 @@ void async_bodies() {
   weft::Promise<int> rate;
   auto yen = rt.compute("yen", [quote = rate.future()](weft::Tx& tx) -> weft::Async<int> {
     const int dollars = tx.get(weft::Cell<int>("dollars"));
-    co_return dollars*(co_await quote);
+    const int converted = dollars * (co_await quote);
+    co_return converted;
   });
   std::jthread service([&] { rate.resolve(150); });
   std::cout << rt.get(yen) << '\n';  // 450
@@ -121,7 +122,7 @@ void errors() {
   rt.idle().wait();  // 5 chairs
 }
 
-void shutdown() {
+void stopping() {
   weft::Runtime rt;
   rt.set("draft", "last words");
   const bool saved = rt.shutdown(2s);
@@ -147,5 +148,5 @@ void simulation() {
 }  // namespace
 
 int main() {
-  for (auto* topic : {cells, nodes, children, async_bodies, events, errors, shutdown, simulation}) topic();
+  for (auto* topic : {cells, nodes, children, async_bodies, events, errors, stopping, simulation}) topic();
 }
