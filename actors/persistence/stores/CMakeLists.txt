@@ -1,1 +1,30 @@
-target_sources(weft PRIVATE memory_store.cpp open_store.cpp)
+# 3.24 brought upserts, and libpq 14 pipelines.
+find_package(SQLite3 3.24 REQUIRED)
+find_package(PostgreSQL 14 QUIET)
+option(WEFT_POSTGRES "Support postgresql:// stores" ${PostgreSQL_FOUND})
+
+target_sources(weft PRIVATE
+  entry_text.cpp
+  file_bell.cpp
+  memory_store.cpp
+  open_store.cpp
+  space_log.cpp
+  sql_store.cpp
+  sqlite_database.cpp
+  tables.cpp
+  value_text.cpp)
+target_link_libraries(weft PRIVATE ${SQLite3_LIBRARIES})
+target_include_directories(weft SYSTEM PRIVATE ${SQLite3_INCLUDE_DIRS})
+
+if(WEFT_POSTGRES)
+  find_package(PostgreSQL 14 REQUIRED)
+  target_sources(weft PRIVATE postgres_connection.cpp postgres_database.cpp)
+  target_link_libraries(weft PRIVATE ${PostgreSQL_LIBRARIES})
+  # Set on these files alone, so that switching the option rebuilds nothing else.
+  set_source_files_properties(open_store.cpp postgres_connection.cpp postgres_database.cpp
+    TARGET_DIRECTORY weft PROPERTIES
+    COMPILE_DEFINITIONS WEFT_POSTGRES
+    COMPILE_OPTIONS "-isystem${PostgreSQL_INCLUDE_DIR}")
+endif()
+
+add_subdirectory(${PROJECT_SOURCE_DIR}/runtime/store ${PROJECT_BINARY_DIR}/runtime/store)

@@ -32,6 +32,7 @@ struct MemorySpace {
   std::size_t logged_operations = 0;
   ByName<Value> observations;
   ByEvent<Value> receipts;
+  /// With the time at which each expires.
   std::deque<std::pair<Stopwatch::time_point, EventId>> receipts_by_age;
 };
 
@@ -66,7 +67,7 @@ class MemoryStore final : public Store {
   explicit MemoryStore(const StoreSettings& settings)
       : memory_(find_memory(settings.url)),
         transaction_(memory_->mutex, std::defer_lock),
-        receipt_lifetime_(settings.receipt_lifetime) {
+        receipt_lifetime_(std::clamp(settings.receipt_lifetime, {}, longest_receipt_lifetime)) {
     const std::lock_guard lock(memory_->mutex);
     session_ = memory_->last_session = next(memory_->last_session);
     memory_->doorbells[session_] = nullptr;
@@ -121,6 +122,7 @@ class MemoryStore final : public Store {
 
   std::vector<std::optional<Value>> receipts(const std::string& space,
                                              std::span<const EventId> events) override {
+    expire_receipts(memory_->spaces[space]);
     const ByEvent<Value>& kept = memory_->spaces[space].receipts;
     std::vector<std::optional<Value>> found(events.size());
     for (std::size_t i = 0; i < events.size(); ++i) {
@@ -133,7 +135,7 @@ class MemoryStore final : public Store {
     const std::lock_guard lock(*transaction_.mutex());
     transaction_.unlock();
     for (const auto& [space, entry] : group.entries) append(memory_->spaces[space], entry);
-    for (const Receipt& receipt : group.receipts) keep(receipt);
+    keep(group.receipts);
     for (const auto& [output, record] : group.observations) {
       memory_->spaces[output.space()].observations.insert_or_assign(output, record);
     }
@@ -176,18 +178,23 @@ class MemoryStore final : public Store {
     }
   }
 
-  void keep(const Receipt& receipt) {
-    MemorySpace& space = memory_->spaces[receipt.space];
+  /// Every event is looked up before it is handled, so doing this at each look-up bounds the receipts.
+  static void expire_receipts(MemorySpace& space) {
     const Stopwatch::time_point now = Stopwatch::now();
-    const auto expired = [&](Stopwatch::time_point made) {
-      return std::chrono::duration_cast<std::chrono::seconds>(now - made) >= receipt_lifetime_;
-    };
-    while (!space.receipts_by_age.empty() && expired(space.receipts_by_age.front().first)) {
+    while (!space.receipts_by_age.empty() && space.receipts_by_age.front().first <= now) {
       space.receipts.erase(space.receipts_by_age.front().second);
       space.receipts_by_age.pop_front();
     }
-    space.receipts.emplace(receipt.event, receipt.result);
-    space.receipts_by_age.emplace_back(now, receipt.event);
+  }
+
+  void keep(std::span<const Receipt> receipts) {
+    if (receipts.empty()) return;
+    const Stopwatch::time_point now = Stopwatch::now();
+    for (const Receipt& receipt : receipts) {
+      MemorySpace& space = memory_->spaces[receipt.space];
+      space.receipts.insert_or_assign(receipt.event, receipt.result);
+      space.receipts_by_age.emplace_back(now + receipt_lifetime_, receipt.event);
+    }
   }
 
   std::shared_ptr<Memory> memory_;

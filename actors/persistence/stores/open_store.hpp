@@ -1,12 +1,16 @@
 #pragma once
 
 #include "actors/persistence/store.hpp"
+#include "actors/persistence/stores/database.hpp"
 
 #include <chrono>
 #include <memory>
 #include <string>
 
 namespace weft::detail {
+
+/// Longer lifetimes are cut to this, so that no time overflows.
+inline constexpr std::chrono::seconds longest_receipt_lifetime = std::chrono::years(200);
 
 struct StoreSettings {
   /// As in `Options::store`.
@@ -16,5 +20,8 @@ struct StoreSettings {
 
 /// Connects to the store, creating it if it is not there. Throws an `Error` (`store`) that names the cause.
 std::unique_ptr<Store> open_store(const StoreSettings& settings);
+
+/// Connects to a SQLite or PostgreSQL store without starting a session. It may throw `StoreUnavailable` too.
+std::unique_ptr<Database> open_database(const std::string& url, IfMissing if_missing);
 
 }  // namespace weft::detail

@@ -1,0 +1,256 @@
+#include "actors/persistence/stores/sql_store.hpp"
+
+#include "actors/persistence/stores/open_store.hpp"
+#include "actors/persistence/stores/space_log.hpp"
+#include "actors/persistence/stores/tables.hpp"
+#include "actors/persistence/stores/value_text.hpp"
+
+#include <algorithm>
+#include <set>
+#include <unordered_map>
+
+namespace weft::detail {
+namespace {
+
+using std::chrono::milliseconds;
+
+/// How long the mark of a session's last group is kept, and so how long a lost answer can be asked for.
+constexpr std::chrono::days mark_lifetime{30};
+/// A commit deletes what has expired if this long has passed, or this many receipts were added.
+constexpr std::chrono::seconds sweep_interval{10};
+constexpr std::int64_t sweep_receipts = 1000;
+
+StoreTime operator+(StoreTime time, milliseconds delay) { return StoreTime{number(time) + delay.count()}; }
+
+/// The last observation of each output: one statement cannot replace a row twice.
+std::vector<StoredObservation> latest(std::span<const StoredObservation> observations) {
+  std::unordered_map<DocumentName, std::size_t, DocumentName::Hash> places;
+  std::vector<StoredObservation> kept;
+  for (const StoredObservation& observation : observations) {
+    const auto [place, added] = places.try_emplace(observation.output, kept.size());
+    if (added) {
+      kept.push_back(observation);
+    } else {
+      kept[place->second] = observation;
+    }
+  }
+  return kept;
+}
+
+/// The last receipt of each event, which a group handles twice only if receipts expire at once.
+std::vector<ExpiringReceipt> expiring(std::span<const Receipt> receipts, StoreTime expires) {
+  std::map<std::pair<EventId, std::string_view>, const Receipt*> by_event;
+  for (const Receipt& receipt : receipts) by_event[{receipt.event, receipt.space}] = &receipt;
+  std::vector<ExpiringReceipt> kept;
+  kept.reserve(by_event.size());
+  for (const auto& [key, receipt] : by_event) kept.push_back({*receipt, expires});
+  return kept;
+}
+
+std::vector<std::string> to_texts(std::span<const EventId> events) {
+  std::vector<std::string> texts;
+  texts.reserve(events.size());
+  for (const EventId& event : events) texts.push_back(event.str());
+  return texts;
+}
+
+class SqlStore final : public Store {
+ public:
+  SqlStore(std::unique_ptr<Database> database, std::chrono::seconds receipt_lifetime)
+      : database_(std::move(database)),
+        receipt_lifetime_(std::clamp(receipt_lifetime, {}, longest_receipt_lifetime)) {
+    guarded([&] {
+      database_->begin(Database::Access::write);
+      database_->write("UPDATE weft_store SET last_session = last_session + 1");
+      const StoreHeader header = read_header(*database_);
+      database_->commit();
+      session_ = header.last_session;
+      began_ = header.now;
+    });
+  }
+
+  [[nodiscard]] SessionId session() const override { return session_; }
+
+  SpaceImage load(const std::string& space, const std::string& user) override {
+    return guarded([&] { return read_space(*database_, space, user); });
+  }
+
+  std::vector<StoredObservation> observations(const std::string& space, const std::string& user) override {
+    std::vector<StoredObservation> found;
+    guarded([&] {
+      database_->query(
+          "SELECT space, id, owner, record FROM weft_observations WHERE space = $1 AND owner IN ('', $2)",
+          {space, user}, [&](const Row& row) { found.push_back(to_observation(row)); });
+    });
+    return found;
+  }
+
+  std::optional<std::vector<LogEntry>> since(const std::string& space, Sequence sequence) override {
+    const auto locked = locked_.find(space);
+    if (locked != locked_.end() && locked->second.head == sequence) return std::vector<LogEntry>();
+    return guarded([&] { return read_log(*database_, space, sequence); });
+  }
+
+  std::vector<StoredEvent> undelivered(const DocumentName& stream) override {
+    std::vector<StoredEvent> found;
+    guarded([&] {
+      database_->query(R"(SELECT space, id, owner, event, payload, label FROM weft_events
+                          WHERE space = $1 AND owner = $2 AND id = $3 ORDER BY place)",
+                       {stream.space(), stream.user(), stream.id()},
+                       [&](const Row& row) { found.push_back(to_event(row)); });
+    });
+    return found;
+  }
+
+  void begin(std::span<const std::string> spaces) override {
+    guarded([&] {
+      database_->begin(Database::Access::write);
+      lock_spaces(*database_, spaces, locked_);
+      const StoreHeader header = read_header(*database_);
+      // The import has brought receipts of another session with this number.
+      if (session_ < header.first_session) {
+        throw database_->failure("was filled by an import after this runtime opened it",
+                                 "restart the runtime");
+      }
+      began_ = header.now;
+      in_transaction_ = true;
+    });
+  }
+
+  std::vector<std::optional<Value>> receipts(const std::string& space,
+                                             std::span<const EventId> events) override {
+    std::vector<std::optional<Value>> found(events.size());
+    if (events.empty()) return found;
+    std::map<EventId, Value> results;
+    guarded([&] {
+      const std::vector<std::string> ids = to_texts(events);
+      database_->query(
+          "SELECT event, expires, result FROM weft_receipts WHERE event = ANY($1) AND space = $2",
+          {ids, space}, [&](const Row& row) {
+            if (StoreTime{row.integer(1)} <= began_) return;
+            results.emplace(parse_event_id(row.text(0)), parse_value(row.text(2)));
+          });
+    });
+    for (std::size_t i = 0; i < events.size(); ++i) {
+      if (const auto result = results.find(events[i]); result != results.end()) found[i] = result->second;
+    }
+    return found;
+  }
+
+  void commit(const Group& group) override {
+    if (!in_transaction_) throw StoreUnavailable(database_->name() + " has lost the transaction");
+    guarded([&] {
+      mark(group.number);
+      for (const auto& [space, entry] : group.entries) append(space, entry);
+      put_receipts(*database_, expiring(group.receipts, began_ + receipt_lifetime_));
+      put_observations(*database_, latest(group.observations));
+      update_events(group);
+      sweep(static_cast<std::int64_t>(group.receipts.size()));
+      if (!group.entries.empty()) database_->announce();
+      database_->commit();
+    });
+    forget_transaction();
+  }
+
+  void rollback() noexcept override {
+    database_->rollback();
+    forget_transaction();
+  }
+
+  /// A SELECT could say no to a commit that is still on its way. Inserting the mark again waits for that
+  /// commit, or else makes it fail.
+  bool landed(GroupNumber number) override {
+    rollback();
+    return guarded([&] {
+      database_->begin(Database::Access::write);
+      const StoreTime now = read_header(*database_).now;
+      if (now >= began_ + mark_lifetime) {
+        throw database_->failure("was out of reach for 30 days, and no longer knows whether a commit landed");
+      }
+      database_->write("INSERT INTO weft_groups VALUES ($1, $2, 0, $3) ON CONFLICT DO NOTHING",
+                       {column(session_), column(number), column(now + mark_lifetime)});
+      const std::int64_t found =
+          database_->integer("SELECT landed FROM weft_groups WHERE session = $1 AND number = $2",
+                             {column(session_), column(number)});
+      database_->commit();
+      return found != 0;
+    });
+  }
+
+  [[nodiscard]] bool blocks() const override { return true; }
+  bool wait(int interrupt) override {
+    return guarded([&] { return database_->wait(interrupt); });
+  }
+
+ private:
+  template <class Work>
+  std::invoke_result_t<Work> guarded(Work work) {
+    try {
+      return database_->guarded(work);
+    } catch (...) {
+      forget_transaction();
+      throw;
+    }
+  }
+
+  void forget_transaction() {
+    locked_.clear();
+    in_transaction_ = false;
+  }
+
+  void mark(GroupNumber number) {
+    database_->write("DELETE FROM weft_groups WHERE session = $1 AND landed = 1", {column(session_)});
+    database_->write("INSERT INTO weft_groups VALUES ($1, $2, 1, $3)",
+                     {column(session_), column(number), column(began_ + mark_lifetime)});
+  }
+
+  void append(const std::string& space, const LogEntry& entry) {
+    const auto locked = locked_.find(space);
+    if (locked == locked_.end() || entry.sequence != next(locked->second.head)) {
+      throw database_->failure("was given an entry out of turn for the space '" + space + "'");
+    }
+    append_entry(*database_, space, locked->second, entry);
+  }
+
+  void update_events(const Group& group) {
+    // Most follow-ups finish in the group that sends them, and need no row.
+    const std::set<EventId> finished =
+        group.sent.empty() ? std::set<EventId>() : std::set(group.finished.begin(), group.finished.end());
+    std::vector<StoredEvent> waiting;
+    for (const StoredEvent& event : group.sent) {
+      if (!finished.contains(event.id)) waiting.push_back(event);
+    }
+    put_events(*database_, waiting);
+    if (group.finished.empty()) return;
+    const std::vector<std::string> ids = to_texts(group.finished);
+    database_->write("DELETE FROM weft_events WHERE event = ANY($1)", {ids});
+  }
+
+  /// It may delete twice what was added, so that a backlog shrinks and no one commit pays for all of it.
+  void sweep(std::int64_t added) {
+    unswept_ += added;
+    if (began_ < next_sweep_ && unswept_ < sweep_receipts) return;
+    delete_expired(*database_, began_, 2 * std::max(unswept_, sweep_receipts));
+    next_sweep_ = began_ + sweep_interval;
+    unswept_ = 0;
+  }
+
+  std::unique_ptr<Database> database_;
+  milliseconds receipt_lifetime_;
+  SessionId session_{};
+  SpaceStates locked_;
+  bool in_transaction_ = false;
+  /// When the latest transaction began.
+  StoreTime began_{};
+  StoreTime next_sweep_{};
+  std::int64_t unswept_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Store> open_sql_store(std::unique_ptr<Database> database,
+                                      std::chrono::seconds receipt_lifetime) {
+  return std::make_unique<SqlStore>(std::move(database), receipt_lifetime);
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,257 @@
+#include "runtime/store/import.hpp"
+
+#include "actors/persistence/stores/open_store.hpp"
+#include "actors/persistence/stores/space_log.hpp"
+#include "actors/persistence/stores/tables.hpp"
+#include "actors/persistence/stores/value_text.hpp"
+#include "messages/value_json.hpp"
+#include "runtime/store/export.hpp"
+
+#include <algorithm>
+#include <istream>
+#include <unordered_set>
+
+namespace weft::detail {
+namespace {
+
+/// Records are sent to the database once their lines add up to this.
+constexpr std::size_t batch_bytes = std::size_t{1} << 20U;
+/// No database holds a larger row.
+constexpr std::size_t max_line_bytes = std::size_t{1} << 30U;
+/// It leaves every counter room to count on.
+constexpr std::int64_t max_count = std::int64_t{1} << 62U;
+
+std::string quoted(std::string_view text) {
+  constexpr std::size_t shown = 64;
+  std::string out;
+  write_string(out, printable(text.substr(0, shown)));
+  return out;
+}
+
+/// One line of an export.
+class Record {
+ public:
+  explicit Record(std::string_view line) : members_(parse_value(line)) {
+    if (!members_.is_object()) throw_malformed("it is not a JSON object");
+  }
+
+  /// A misspelled member would otherwise be lost in silence.
+  void allow(std::initializer_list<std::string_view> keys) const {
+    for (std::size_t i = 0; i < members_.size(); ++i) {
+      const std::string_view key = members_.key_at(i);
+      if (key != "kind" && std::ranges::find(keys, key) == keys.end()) {
+        throw_malformed("it has the unknown member " + quoted(key));
+      }
+    }
+  }
+
+  [[nodiscard]] const Value& operator[](std::string_view key) const { return members_.member(key); }
+  [[nodiscard]] std::string_view text(std::string_view key) const {
+    if (!(*this)[key].is_string()) throw_malformed(quoted(key) + " must be a string");
+    return (*this)[key].as_string();
+  }
+  [[nodiscard]] std::int64_t count(std::string_view key) const {
+    const Value& value = (*this)[key];
+    if (value.kind() != Value::Kind::integer || value.as_integer() < 0 || value.as_integer() > max_count) {
+      throw_malformed(quoted(key) + " must be a whole number from 0 to 2^62");
+    }
+    return value.as_integer();
+  }
+  /// A value that a host may read.
+  [[nodiscard]] const Value& value(std::string_view key) const {
+    if (depth_of((*this)[key]) > max_depth) throw_malformed(quoted(key) + " is nested more than 128 deep");
+    return (*this)[key];
+  }
+  [[nodiscard]] std::string space() const { return DocumentName::stored(text("space"), "any", {}).space(); }
+  [[nodiscard]] DocumentName name() const {
+    return DocumentName::stored(text("space"), text("id"), (*this)["user"].absent() ? "" : text("user"));
+  }
+
+ private:
+  Value members_;
+};
+
+/// The lines of an export, whose errors say where they are.
+class Lines {
+ public:
+  explicit Lines(std::istream& in) : in_(in) {}
+
+  /// Gives the next record to `take`, and returns the size of its line; 0 at the end.
+  std::size_t next(const std::function<void(const Record&)>& take) {
+    try {
+      if (!read()) return 0;
+      take(Record(line_));
+      return line_.size();
+    } catch (const Error& error) {
+      throw Error(ErrorCode::bad_value,
+                  "line " + std::to_string(number_) + " of the export: " + error.message());
+    }
+  }
+
+ private:
+  bool read() {
+    ++number_;
+    line_.clear();
+    for (std::istreambuf_iterator<char> letter(in_), end; letter != end; ++letter) {
+      if (*letter != '\n') {
+        if (line_.size() == max_line_bytes) throw_malformed("it is longer than 1 GiB");
+        line_ += *letter;
+      } else if (line_.empty()) {
+        ++number_;
+      } else {
+        ++letter;
+        break;
+      }
+    }
+    return !line_.empty();
+  }
+
+  std::istream& in_;
+  std::string line_;
+  std::size_t number_ = 0;
+};
+
+/// Gathers records, and writes them in batches.
+class Importer {
+ public:
+  explicit Importer(Database& database) : database_(database) {}
+
+  [[nodiscard]] bool ended() const { return ended_; }
+
+  void take(const Record& record) {
+    const std::string_view kind = record.text("kind");
+    if (ended_) throw_malformed("it comes after the end");
+    if (kind == "space") return take_space(record);
+    if (kind == "document") return take_document(record);
+    if (kind == "observation") return take_observation(record);
+    if (kind == "receipt") return take_receipt(record);
+    if (kind == "event") return take_event(record);
+    if (kind != "end") throw_malformed("it has the unknown kind " + quoted(kind));
+    record.allow({});
+    ended_ = true;
+  }
+
+  void flush() {
+    for (const auto& [space, documents] : std::exchange(documents_, {})) {
+      spaces_[space].document_bytes += put_documents(database_, documents);
+    }
+    put_observations(database_, std::exchange(observations_, {}));
+    put_receipts(database_, std::exchange(receipts_, {}));
+    put_events(database_, std::exchange(events_, {}));
+    database_.flush();
+  }
+
+  void finish() {
+    flush();
+    for (const auto& [space, state] : spaces_) {
+      database_.write("INSERT INTO weft_spaces (space) VALUES ($1) ON CONFLICT DO NOTHING", {space});
+      save_state(database_, space, state);
+    }
+  }
+
+ private:
+  void once(const std::string& key) {
+    if (!seen_.insert(key).second) throw_malformed("it repeats an earlier record");
+  }
+
+  void take_space(const Record& record) {
+    record.allow({"space", "head"});
+    once("space " + record.space());
+    // Past 0, so that a follower of the empty store sees that it must reload.
+    const auto head = to_id<Sequence>(std::max<std::int64_t>(record.count("head"), 1));
+    spaces_[record.space()] = {.head = head, .folded = head};
+  }
+
+  void take_document(const Record& record) {
+    record.allow({"space", "id", "user", "value", "labels"});
+    const DocumentName name = record.name();
+    once("document " + name.str() + "/" + name.user());
+    if (!spaces_.contains(name.space())) throw_malformed("no earlier line gives its space");
+    documents_[name.space()].emplace_back(name,
+                                          Contents{record.value("value"), to_label_tree(record["labels"])});
+  }
+
+  void take_observation(const Record& record) {
+    record.allow({"space", "id", "user", "record"});
+    const DocumentName name = record.name();
+    once("observation " + name.str() + "/" + name.user());
+    observations_.push_back({name, record["record"]});
+  }
+
+  void take_receipt(const Record& record) {
+    record.allow({"space", "event", "expires", "result"});
+    const Receipt receipt{record.space(), parse_event_id(record.text("event")), record.value("result")};
+    once("receipt " + receipt.event.str() + receipt.space);
+    receipts_.push_back({receipt, StoreTime{record.count("expires")}});
+  }
+
+  void take_event(const Record& record) {
+    record.allow({"space", "id", "user", "event", "payload", "label"});
+    const EventId id = parse_event_id(record.text("event"));
+    once("event " + id.str());
+    events_.push_back({id, record.name(), record.value("payload"), to_label(record["label"])});
+  }
+
+  Database& database_;
+  SpaceStates spaces_;
+  std::map<std::string, std::vector<NamedContents>> documents_;
+  std::vector<StoredObservation> observations_;
+  std::vector<ExpiringReceipt> receipts_;
+  std::vector<StoredEvent> events_;
+  std::unordered_set<std::string> seen_;
+  bool ended_ = false;
+};
+
+/// Returns the last session of the store that was exported.
+std::int64_t read_first_line(Lines& lines) {
+  std::int64_t last_session = 0;
+  const std::size_t size = lines.next([&](const Record& record) {
+    if (record["kind"].as_string() != "weft") throw_malformed("this is not an export of a weft store");
+    if (record.count("format") != export_format) {
+      throw_malformed("it has format " + std::to_string(record.count("format")) +
+                      ", and this release reads format " + std::to_string(export_format));
+    }
+    record.allow({"format", "last_session"});
+    last_session = record.count("last_session");
+  });
+  if (size == 0) throw_malformed("the export is empty");
+  return last_session;
+}
+
+void require_empty(Database& database) {
+  const std::int64_t used = database.integer(R"(
+      SELECT 1 WHERE EXISTS (SELECT 1 FROM weft_spaces WHERE head > 0) OR EXISTS (SELECT 1 FROM weft_receipts)
+                  OR EXISTS (SELECT 1 FROM weft_observations) OR EXISTS (SELECT 1 FROM weft_events))");
+  if (used != 0) throw database.failure("already holds data", "import into a new store");
+}
+
+}  // namespace
+
+void read_export(const std::string& url, std::istream& in) {
+  // Before the store is opened, so that the wrong input creates nothing.
+  Lines lines(in);
+  const std::int64_t exported_sessions = read_first_line(lines);
+
+  // If anything below throws, closing the connection rolls back.
+  const std::unique_ptr<Database> database = open_database(url, IfMissing::create);
+  database->begin(Database::Access::exclusive);
+  require_empty(*database);
+  // The ids of events hold session numbers, so none of either store's may be used from here on.
+  const std::int64_t last_session = std::max(exported_sessions, column(read_header(*database).last_session));
+  database->write("UPDATE weft_store SET last_session = $1, first_session = $1 + 1", {last_session});
+
+  Importer importer(*database);
+  std::size_t gathered = 0;
+  while (const std::size_t size = lines.next([&](const Record& record) { importer.take(record); })) {
+    gathered += size;
+    if (gathered < batch_bytes) continue;
+    importer.flush();
+    gathered = 0;
+  }
+  if (!importer.ended()) throw_malformed("the export is cut short: it has no last line");
+  importer.finish();
+  database->announce();
+  database->commit();
+}
+
+}  // namespace weft::detail
