@@ -1,0 +1,16 @@
+add_executable(stores-test admin_test.cpp contract_test.cpp failure_test.cpp site.cpp)
+target_include_directories(stores-test PRIVATE ${PROJECT_SOURCE_DIR})
+target_link_libraries(stores-test PRIVATE weft weft-test-main Boost::headers)
+target_compile_options(stores-test PRIVATE -O0)
+target_compile_definitions(stores-test PRIVATE FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/fixtures")
+
+# Each test gets a server of its own, so that one may stop it while others run.
+if(WEFT_POSTGRES)
+  target_compile_definitions(stores-test PRIVATE WEFT_POSTGRES)
+  set(with_server ${PROJECT_SOURCE_DIR}/tools/with-postgres)
+endif()
+
+add_test(NAME stores COMMAND ${with_server} $<TARGET_FILE:stores-test> --test-suite-exclude=slow)
+add_test(NAME stores-slow COMMAND ${with_server} $<TARGET_FILE:stores-test> --test-suite=slow)
+set_tests_properties(stores-slow PROPERTIES LABELS slow)
+set_tests_properties(stores stores-slow PROPERTIES TIMEOUT 600)

@@ -1,0 +1,151 @@
+// <weft/store.hpp>.
+
+#include "tests/stores/site.hpp"
+
+#include <weft/store.hpp>
+
+#include <sstream>
+
+namespace stores {
+namespace {
+
+const std::string first_line = R"({"kind":"weft","format":1,"last_session":7})"
+                               "\n";
+const std::string records = R"({"kind":"space","space":"main","head":3}
+{"kind":"document","space":"main","id":"a","value":[1.0,"\u0000"],"labels":{"below":{"0":{"stamp":{"red":true}}}}}
+{"kind":"document","space":"main","id":"a","user":"ann","value":null}
+{"kind":"document","space":"main","id":"bare","labels":{"declared":{"red":true}}}
+{"kind":"observation","space":"main","id":"a","user":"ann","record":{"any":"thing"}}
+{"kind":"receipt","space":"main","event":"00000000000000070000000000000001","expires":99999999999999,"result":5}
+{"kind":"event","space":"far","id":"s","event":"00000000000000070000000000000003","payload":1,"label":{"red":true}}
+{"kind":"event","space":"far","id":"s","event":"00000000000000070000000000000002","payload":2}
+)";
+const std::string last_line = R"({"kind":"end"})"
+                              "\n";
+const std::string whole = first_line + records + last_line;
+
+void import_text(const Site& site, const std::string& text) {
+  std::istringstream in(text);
+  import_store(site.url, in);
+}
+
+std::string exported(const Site& site) {
+  std::ostringstream out;
+  export_store(site.url, out);
+  return out.str();
+}
+
+TEST_CASE("an import is exported again byte for byte, and a connection finds all of it") {
+  const Site site(each_durable_kind());
+  import_text(site, whole);
+  CHECK(exported(site) == whole);
+  compact_store(site.url);
+  CHECK(exported(site) == whole);
+
+  const StoreSummary summary = check_store(site.url);
+  CHECK(summary.documents == 3);
+  CHECK(summary.observations == 1);
+  CHECK(summary.receipts == 1);
+  CHECK(summary.undelivered_events == 2);
+  CHECK(summary.bytes > 0);
+
+  const auto store = site.open();
+  CHECK(store->session() == SessionId{8});
+  CHECK(receipt_of(*store, {7, 1}) == "5");
+  CHECK(store->undelivered(DocumentName::stored("far", "s", "")).at(0).id == EventId{7, 3});
+  append(*store, 3, {set(doc("a"), "/0", "2")});
+  CHECK(loaded(*store, doc("a")) == R"([2,"\u0000"])");
+}
+
+TEST_CASE("a listing has each user's documents, and none that has only labels") {
+  const Site site(each_durable_kind());
+  import_text(site, whole);
+  std::string listing;
+  for (const auto& [address, user, bytes] : list_store(site.url)) {
+    listing += address.str() + " " + user + " " + std::to_string(bytes) + ";";
+  }
+  CHECK(listing == "a  14;a@user ann 4;");
+}
+
+TEST_CASE("a bad export names its line, and leaves nothing behind") {
+  const Site site(each_durable_kind());
+  // Enough to have been sent to the database before the fault is met.
+  const std::string start = first_line + records +
+                            R"({"kind":"document","space":"main","id":"large","value":")" +
+                            std::string(2'000'000, 'x') + "\"}\n";
+  const std::string document = R"({"kind":"document","space":"main","id":)";
+  const std::vector<std::pair<std::string, const char*>> faults{
+      {"", "cut short"},
+      {"{\"kind\":", "line 11 of the export: invalid JSON"},
+      {"{\"kind\":\"table\"}", "unknown kind"},
+      {document + R"("b","vaule":1})", "unknown member \"vaule\""},
+      {document + R"("a","value":1})", "repeats"},
+      {document + R"("b/c","value":1})", "the id holds a '/'"},
+      {document + R"("b","value":)" + std::string(129, '[') + std::string(129, ']') + "}", "128 deep"},
+      {R"({"kind":"document","space":"new","id":"b","value":1})", "no earlier line gives its space"},
+      {R"({"kind":"receipt","space":"main","event":"1","expires":0})", "32 hexadecimal digits"},
+      {last_line + last_line, "after the end"}};
+  for (const auto& [fault, cause] : faults) {
+    CHECK_THROWS_WITH_AS(import_text(site, start + fault), says(cause), Error);
+  }
+  import_text(site, whole);
+  CHECK(exported(site) == whole);
+}
+
+TEST_CASE("an import overwrites nothing") {
+  const Site site(each_durable_kind());
+  append(*site.open(), 0, {set(doc("mine"), "", "1")});
+  const std::string before = exported(site);
+  CHECK_THROWS_WITH_AS(import_text(site, whole), says("already holds data"), Error);
+  CHECK(exported(site) == before);
+}
+
+TEST_CASE("a connection from before an import cannot write, since its event ids may be taken") {
+  const Site site(each_durable_kind());
+  const auto early = site.open();
+  import_text(site, whole);
+  CHECK_FALSE(early->since("main", {}).has_value());
+  CHECK_THROWS_WITH_AS(early->begin(main_space), says("was filled by an import"), Error);
+}
+
+TEST_CASE("looking at a store that is not there, or importing what is no export, creates nothing") {
+  const Site site(each_durable_kind());
+  CHECK_THROWS_WITH_AS(require_store(site.url), says("does not exist"), Error);
+  CHECK_THROWS_WITH_AS((void)list_store(site.url), says("does not exist"), Error);
+  CHECK_THROWS_WITH_AS(exported(site), says("does not exist"), Error);
+  CHECK_THROWS_WITH_AS(check_store(site.url), says("does not exist"), Error);
+  CHECK_THROWS_WITH_AS(compact_store(site.url), says("does not exist"), Error);
+  CHECK_THROWS_WITH_AS(import_text(site, ""), says("is empty"), Error);
+  CHECK_THROWS_WITH_AS(import_text(site, "{}"), says("not an export"), Error);
+  CHECK_THROWS_WITH_AS(import_text(site, R"({"kind":"weft","format":2})"), says("has format 2"), Error);
+  CHECK(std::filesystem::is_empty(site.folder));
+  CHECK(site.connect()->tables().empty());
+}
+
+TEST_CASE("an export that cannot be written fails") {
+  const Site site(each_durable_kind());
+  import_text(site, whole);
+  std::ostream nowhere(nullptr);
+  CHECK_THROWS_WITH_AS(export_store(site.url, nowhere), says("cannot be written"), Error);
+}
+
+TEST_CASE("compacting gives room back beside an open connection, which reloads and carries on") {
+  const Site site(each_durable_kind());
+  const auto store = site.open({});
+  Group group;
+  group.entries.push_back({"main", {Sequence{1}, {set(doc("a"), "", "1")}}});
+  commit(*store, {});
+  for (std::uint64_t i = 0; i < 900; ++i) group.receipts.push_back({"main", {1, i}, {}});
+  commit(*store, group);
+  const std::uint64_t before = check_store(site.url).bytes;
+
+  compact_store(site.url);
+  CHECK(check_store(site.url).receipts == 0);
+  CHECK(check_store(site.url).bytes < before);
+  CHECK_FALSE(store->since("main", {}).has_value());
+  append(*store, 1, {set(doc("b"), "", "2")});
+  CHECK(store->load("main", "ann").documents.size() == 2);
+}
+
+}  // namespace
+}  // namespace stores
