@@ -1,0 +1,19 @@
+# The C build of Lua would link too, and then skip destructors when a script throws.
+pkg_check_modules(LUA IMPORTED_TARGET lua5.4-c++)
+option(WEFT_LUA "Build Lua bodies, and with them weft replay and weft simulate" ${LUA_FOUND})
+if(NOT WEFT_LUA)
+  return()
+endif()
+if(NOT LUA_FOUND)
+  message(FATAL_ERROR "WEFT_LUA needs lua5.4-c++: install liblua5.4-dev, or pass -DWEFT_LUA=OFF")
+endif()
+
+target_sources(weft PRIVATE
+  bounded_functions.cpp
+  host_functions.cpp
+  interpreter.cpp
+  library.cpp
+  lua_json.cpp
+  pattern_cost.cpp
+  script.cpp)
+target_link_libraries(weft PRIVATE PkgConfig::LUA)
