@@ -1,0 +1,34 @@
+find_package(CLI11 REQUIRED)
+
+add_executable(weft-cli main.cpp)
+set_target_properties(weft-cli PROPERTIES OUTPUT_NAME weft RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+target_compile_definitions(weft-cli PRIVATE WEFT_VERSION="${PROJECT_VERSION}")
+target_link_libraries(weft-cli PRIVATE weft CLI11::CLI11)
+# Reading the command line takes no time, and optimising CLI11 does.
+target_compile_options(weft-cli PRIVATE -O0)
+
+if(WEFT_LUA)
+  find_package(fmt REQUIRED)
+  add_library(weft-scenarios STATIC
+    audit/audit.cpp
+    audit/ledger.cpp
+    audit/model.cpp
+    replay/command.cpp
+    replay/expectations.cpp
+    replay/narrator.cpp
+    replay/replay.cpp
+    replay/scripted_body.cpp
+    scenario/field_reader.cpp
+    scenario/grammar.cpp
+    scenario/names.cpp
+    scenario/scenario.cpp
+    scenario/source.cpp
+    scenario/wording.cpp
+    simulate/command.cpp
+    simulate/generator.cpp
+    simulate/shrinker.cpp)
+  target_include_directories(weft-scenarios PUBLIC .)
+  target_link_libraries(weft-scenarios PUBLIC weft PRIVATE fmt::fmt)
+  target_link_libraries(weft-cli PRIVATE weft-scenarios)
+  target_compile_definitions(weft-cli PRIVATE WEFT_LUA)
+endif()

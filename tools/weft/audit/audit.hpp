@@ -1,0 +1,33 @@
+#pragma once
+
+#include "replay/observer.hpp"
+#include "replay/scripted_body.hpp"
+
+#include <memory>
+#include <set>
+
+namespace weft::cli {
+
+/// Checks a replay against the guarantees. It needs no expectations, so it can judge any part of a scenario.
+class Audit : public Observer {
+ public:
+  enum class Faults : std::uint8_t { possible, over };
+
+  [[nodiscard]] virtual const std::optional<Failure>& finding() const = 0;
+  /// The names for which a rejection has been ordered.
+  [[nodiscard]] virtual const std::set<std::string>& rejected_names() const = 0;
+
+  virtual void on_commit(const CommitRecord& commit) = 0;
+  virtual void on_log(const Participant& who, RunLog log) = 0;
+  virtual void on_send(const Participant& who, const step::Send& send, const Future<Outcome>& outcome) = 0;
+
+  /// At rest: compares what is live, and what it gives, with a recompute.
+  virtual void check_consistent(Participant& who, Simulation& simulation, Faults faults) = 0;
+  /// Demands every computation and loads every space, for `check_the_end`.
+  virtual void pull_everything(Participant& who) = 0;
+  virtual void check_the_end(const std::vector<Participant*>& running, Simulation& simulation) = 0;
+};
+
+std::unique_ptr<Audit> make_audit(const Scenario& scenario);
+
+}  // namespace weft::cli

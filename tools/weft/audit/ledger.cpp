@@ -1,0 +1,283 @@
+#include "audit/ledger.hpp"
+
+#include "replay/expectations.hpp"
+#include "scenario/wording.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace weft::cli {
+namespace {
+
+using model::Maybe;
+
+bool is_outcome(EventState state) { return state != EventState::waiting && state != EventState::unconfirmed; }
+
+std::string name_of(const Participant& who, const std::string& stream, std::uint64_t delivery) {
+  return fmt::format("event {} #{} on {}", stream, delivery, who.name);
+}
+
+std::string show_written(const std::map<std::string, Maybe>& written, std::size_t sent) {
+  std::vector<std::string> parts;
+  parts.reserve(written.size());
+  for (const auto& [name, value] : written) parts.push_back(name + " = " + show_found(value));
+  return fmt::format("writes {{{}}} and sends {}", join(parts), counted(sent, "event"));
+}
+
+}  // namespace
+
+Ledger::Ledger(const Scenario& scenario, Finding& finding) : lanes_(scenario.lanes), finding_(finding) {
+  for (const Step& step : scenario.steps) {
+    if (const auto* send = step.as<step::Send>()) host_streams_.insert(send->stream.str());
+  }
+}
+
+Ledger::Key Ledger::key_of(const Address& address, const std::string& user) {
+  return {address.document().str(), address.scope() == Address::Scope::user ? user : ""};
+}
+
+Maybe Ledger::document(const Address& address, const std::string& user) const {
+  const auto found = documents_.find(key_of(address, user));
+  return found == documents_.end() ? std::nullopt : found->second;
+}
+
+bool Ledger::written_by_others(const std::string& document, const std::string& node) const {
+  const auto found = writers_.find(document);
+  return found != writers_.end() && found->second != std::set{node};
+}
+
+std::set<std::string> Ledger::spaces() const {
+  std::set<std::string> spaces;
+  for (const auto& [key, value] : documents_) spaces.insert(Address(key.first).space());
+  return spaces;
+}
+
+void Ledger::on_step(const Participant& who, const Step& step) {
+  if (const auto* edit = step.as<step::Edit>())
+    edits_.push_back({.script = edit->body->script, .event = {}, .user = who.user});
+  const auto* write = step.as<step::Write>();
+  if (write != nullptr && write->value) {
+    ++sets_by_user_[who.user].issued;
+    if (write->address.scope() != Address::Scope::local) ++sets_since_start_[who.name];
+  }
+  if (step.as<step::Restart>() != nullptr) {
+    // What was under way when it stopped is owed to nobody.
+    sets_since_start_[who.name] = 0;
+    std::erase_if(sent_, [&](const Sent& sent) {
+      return sent.runtime == who.name && sent.outcome.ready() &&
+             sent.outcome.get().state == EventState::failed;
+    });
+  }
+}
+
+void Ledger::on_send(const Participant& who, const step::Send& send, const Future<Outcome>& outcome) {
+  sent_.push_back({.runtime = who.name, .send = send, .outcome = outcome});
+}
+
+void Ledger::on_log(const Participant& who, const RunLog& log) {
+  if (log.abandoned || log.error) return;
+  if (std::ranges::any_of(log.reads, [](const RunLog::Read& read) { return read.error.has_value(); }))
+    caught_errors_.insert(log.node);
+  if (log.event_id)
+    events_[*log.event_id].attempts.push_back({.script = log.script, .event = log.event, .user = who.user});
+}
+
+void Ledger::on_event(const Participant& who, const EventTrace& event) {
+  const std::string name = name_of(who, event.stream, event.delivery);
+  const std::string state(to_string(event.state));
+  const auto before = who.record.deliveries.find(event.delivery);
+  if (before != who.record.deliveries.end() && is_outcome(before->second.state)) {
+    finding_.report("E8", name, "one outcome",
+                    fmt::format("{}, then {}", to_string(before->second.state), state));
+  }
+  Event& known = events_[event.id];
+  known.stream = event.stream;
+  if ((event.state == EventState::handled || event.state == EventState::duplicate) && !known.has_receipt) {
+    finding_.report("S4", name, "the store has accepted a commit that handles it",
+                    state + " with no such commit");
+  }
+  if (event.state == EventState::handled && std::exchange(known.reported_handled, true)) {
+    finding_.report("I11", name, "one delivery is handled", "a second one is");
+  }
+  if (event.state == EventState::failed) known.reported_failed = true;
+  if (event.state == EventState::unconfirmed) check_lane_order(who, event);
+}
+
+void Ledger::check_lane_order(const Participant& who, const EventTrace& event) {
+  for (const auto& [number, earlier] : who.record.deliveries) {
+    if (number >= event.delivery) return;
+    if (earlier.state != EventState::waiting) continue;
+    const bool same_lane =
+        lanes_ == Lanes::global || earlier.stream == event.stream ||
+        (lanes_ == Lanes::space && Address(earlier.stream).space() == Address(event.stream).space());
+    if (!same_lane) continue;
+    finding_.report("I4", name_of(who, event.stream, event.delivery),
+                    "it waits for the earlier events of its lane",
+                    fmt::format("it overtook {} #{}", earlier.stream, number));
+  }
+}
+
+void Ledger::check_reads(const CommitRecord& commit) {
+  for (const CommitRecord::Read& read : commit.reads) {
+    if (read.address.scope() == Address::Scope::local) continue;
+    const Maybe current = model::at(document(read.address, commit.user), read.address.path());
+    if (read.shallow ? same(model::shape(current), model::shape(read.value)) : same(current, read.value))
+      continue;
+    finding_.report("S2",
+                    fmt::format("what an accepted commit of {} read at {}", commit.node, read.address.str()),
+                    show_found(current), show_found(read.value));
+  }
+}
+
+void Ledger::check_receipt(const CommitRecord& commit, Event& event) {
+  const std::string name = "an event of " + commit.node;
+  if (std::exchange(event.has_receipt, true))
+    finding_.report("I11", name, "one commit handles it", "a second one was accepted");
+  if (!event.sent_by_commit && !host_streams_.contains(commit.node)) {
+    finding_.report("I10", name, "it is handled only after its origin is accepted",
+                    "no accepted commit sent it");
+  }
+}
+
+/// Runs the body again at this point of the store's order. That finds a read which the commit left out.
+std::optional<Maybe> Ledger::check_rerun(const CommitRecord& commit, const std::vector<Attempt>& attempts,
+                                         const std::map<std::string, Maybe>& written) {
+  if (caught_errors_.contains(commit.node)) return std::nullopt;
+  const auto stored = [&](const Address& address, Maybe& value) {
+    value = document(address, commit.user);
+    return address.scope() != Address::Scope::local;
+  };
+  std::string nearest = "no run of it";
+  // A commit does not say which attempt made it, so any one may.
+  for (auto attempt = attempts.rbegin(); attempt != attempts.rend(); ++attempt) {
+    if (attempt->user != commit.user) continue;
+    auto run = model::Evaluation(stored, model::Evaluation::Peeks::current)
+                   .run(attempt->script, attempt->event ? &*attempt->event : nullptr);
+    if (!run.known) return std::nullopt;
+    const auto within = [&](const auto& some, const auto& others) {
+      return std::ranges::all_of(some, [&](const auto& entry) {
+        const auto other = others.find(entry.first);
+        return same(entry.second, other == others.end() ? document(entry.first, commit.user) : other->second);
+      });
+    };
+    if (!run.failed && run.sent == commit.sent.size() && within(run.written, written) &&
+        within(written, run.written)) {
+      return std::optional<Maybe>(std::in_place, std::move(run.result));
+    }
+    if (nearest.starts_with("no ")) nearest = run.failed ? "it throws" : show_written(run.written, run.sent);
+  }
+  finding_.report("S2", fmt::format("an accepted commit of {}, run again in the store's order", commit.node),
+                  nearest, show_written(written, commit.sent.size()));
+  return std::nullopt;
+}
+
+void Ledger::on_commit(const CommitRecord& commit) {
+  check_reads(commit);
+  std::map<std::string, Maybe> written;
+  for (const CommitRecord::Write& write : commit.writes) {
+    const std::string name = write.address.document().str();
+    Maybe& value = written.try_emplace(name, document(write.address, commit.user)).first->second;
+    if (write.address.scope() == Address::Scope::local ||
+        !model::write(value, write.address.path(), write.value)) {
+      finding_.report("S2", fmt::format("a write of {} to {}", commit.node, write.address.str()),
+                      "the store refuses it", "it was accepted");
+    }
+    writers_[name].insert(commit.node);
+  }
+  if (commit.handled) {
+    Event& event = events_[*commit.handled];
+    check_receipt(commit, event);
+    event.result = check_rerun(commit, event.attempts, written);
+  } else if (commit.node == "edit") {
+    check_rerun(commit, edits_, written);
+  } else if (commit.node == "set") {
+    Sets& sets = sets_by_user_[commit.user];
+    if (++sets.committed > sets.issued)
+      finding_.report("S4", "the sets of " + commit.user, "each is applied once", "one was applied twice");
+  }
+  for (const EventId& id : commit.sent) events_[id].sent_by_commit = true;
+  for (auto& [name, value] : written) documents_[key_of(name, commit.user)] = std::move(value);
+}
+
+void Ledger::check_documents(const std::vector<Participant*>& running, Simulation& simulation) {
+  for (const auto& [key, value] : documents_) {
+    const auto& [name, user] = key;
+    const Maybe stored = simulation.stored(name, user.empty() ? "default" : user);
+    if (!same(stored, value))
+      finding_.report("S1", name + " in the store", show_found(value), show_found(stored));
+    if (value && model::is_link(*value)) continue;
+    for (Participant* who : running) {
+      if (!user.empty() && user != who->user) continue;
+      const Maybe held = answer(simulation, who->running().held(name));
+      if (!same(held, value))
+        finding_.report("S1", name + " in the replica of " + who->name, show_found(value), show_found(held));
+    }
+  }
+}
+
+void Ledger::check_outcomes() {
+  std::map<std::pair<std::string, std::string>, EventId> ids;
+  std::map<EventId, const Sent*> firsts;
+  for (const Sent& sent : sent_) {
+    const std::string name = fmt::format("an event sent to {} on {}", sent.send.stream.str(), sent.runtime);
+    if (!sent.outcome.ready()) {
+      finding_.report("E8", name, "an outcome", "its sender still waits");
+      continue;
+    }
+    const Outcome outcome = sent.outcome.get();
+    if (outcome.state != EventState::handled && outcome.state != EventState::duplicate) continue;
+    const Event& event = events_[outcome.id];
+    if (!event.has_receipt)
+      finding_.report("S4", name, "a receipt", "its sender was told of one that is not there");
+    if (event.result && !same(*event.result, outcome.result)) {
+      finding_.report("E4", "the result of " + name, show_found(*event.result), show_found(outcome.result));
+    }
+    if (sent.send.id &&
+        ids.try_emplace({sent.send.stream.str(), *sent.send.id}, outcome.id).first->second != outcome.id) {
+      finding_.report("E4", name, "one caller's id is one event", "it was two");
+    }
+    const Sent* first = firsts.try_emplace(outcome.id, &sent).first->second;
+    if (first != &sent &&
+        (!sent.send.id || first->send.id != sent.send.id || first->send.stream != sent.send.stream)) {
+      finding_.report("E4", name, "an id of its own", "it was taken for another event");
+    }
+  }
+}
+
+void Ledger::check_nothing_lost(const std::vector<Participant*>& running) {
+  std::map<std::string, std::int64_t> owed;
+  for (const Participant* who : running) {
+    for (const auto& [number, delivery] : who->record.deliveries) {
+      if (is_outcome(delivery.state)) continue;
+      finding_.report("E8", name_of(*who, delivery.stream, number), "an outcome",
+                      std::string(to_string(delivery.state)));
+    }
+    owed[who->user] += static_cast<std::int64_t>(sets_since_start_[who->name]) -
+                       std::ranges::count_if(who->record.errors,
+                                             [](const auto& failed) { return failed.error.node() == "set"; });
+  }
+  for (const auto& [user, least] : owed) {
+    if (std::cmp_less(sets_by_user_[user].committed, least)) {
+      finding_.report("S4", "the sets of " + user, "each is stored or fails", "one was lost");
+    }
+  }
+  for (const auto& [id, event] : events_) {
+    if (!event.sent_by_commit || event.has_receipt || event.reported_failed) continue;
+    const auto handles = [&stream = event.stream](const Participant* who) {
+      return who->handles.contains({stream, true});
+    };
+    if (std::ranges::all_of(running, handles)) {
+      finding_.report("S5", "an event that an accepted commit sent to " + event.stream,
+                      "it is handled or fails", "it was lost");
+    }
+  }
+}
+
+void Ledger::check_the_end(const std::vector<Participant*>& running, Simulation& simulation) {
+  check_nothing_lost(running);
+  check_outcomes();
+  check_documents(running, simulation);
+}
+
+}  // namespace weft::cli

@@ -1,0 +1,80 @@
+#pragma once
+
+#include "audit/finding.hpp"
+#include "audit/model.hpp"
+#include "replay/scripted_body.hpp"
+
+namespace weft::cli {
+
+/// Replays the accepted commits one by one on plain JSON, and follows each event from its send to its
+/// outcome.
+class Ledger {
+ public:
+  Ledger(const Scenario& scenario, Finding& finding);
+
+  void on_step(const Participant& who, const Step& step);
+  void on_send(const Participant& who, const step::Send& send, const Future<Outcome>& outcome);
+  void on_log(const Participant& who, const RunLog& log);
+  void on_event(const Participant& who, const EventTrace& event);
+  void on_commit(const CommitRecord& commit);
+  void check_the_end(const std::vector<Participant*>& running, Simulation& simulation);
+
+  /// A stored document, as that user has it.
+  [[nodiscard]] model::Maybe document(const Address& address, const std::string& user) const;
+  /// Whether commits of any other name have written to the document.
+  [[nodiscard]] bool written_by_others(const std::string& document, const std::string& node) const;
+  [[nodiscard]] std::set<std::string> spaces() const;
+
+ private:
+  /// A document's name, and its user if it has one.
+  using Key = std::pair<std::string, std::string>;
+  struct Attempt {
+    Script script;
+    model::Maybe event;
+    std::string user;
+  };
+  struct Event {
+    std::string stream;
+    std::vector<Attempt> attempts;
+    bool sent_by_commit = false;
+    bool has_receipt = false;
+    bool reported_handled = false;
+    bool reported_failed = false;
+    /// Set if the model could tell what the handler returned.
+    std::optional<model::Maybe> result;
+  };
+  struct Sent {
+    std::string runtime;
+    step::Send send;
+    Future<Outcome> outcome;
+  };
+  struct Sets {
+    std::uint64_t issued = 0;
+    std::uint64_t committed = 0;
+  };
+
+  static Key key_of(const Address& address, const std::string& user);
+  void check_reads(const CommitRecord& commit);
+  void check_receipt(const CommitRecord& commit, Event& event);
+  std::optional<model::Maybe> check_rerun(const CommitRecord& commit, const std::vector<Attempt>& attempts,
+                                          const std::map<std::string, model::Maybe>& written);
+  void check_lane_order(const Participant& who, const EventTrace& event);
+  void check_documents(const std::vector<Participant*>& running, Simulation& simulation);
+  void check_outcomes();
+  void check_nothing_lost(const std::vector<Participant*>& running);
+
+  Lanes lanes_;
+  Finding& finding_;
+  std::set<std::string> host_streams_;
+  std::map<Key, model::Maybe> documents_;
+  std::map<std::string, std::set<std::string>> writers_;
+  std::map<EventId, Event> events_;
+  std::vector<Attempt> edits_;
+  /// Edits and handlers that caught an input's error, which is no part of the stored state.
+  std::set<std::string> caught_errors_;
+  std::vector<Sent> sent_;
+  std::map<std::string, Sets> sets_by_user_;
+  std::map<std::string, std::uint64_t> sets_since_start_;
+};
+
+}  // namespace weft::cli

@@ -1,0 +1,78 @@
+#pragma once
+
+// What the rules say, done in the plainest way on plain JSON. It shares no code with the runtime.
+
+#include "scenario/scenario.hpp"
+
+#include <functional>
+#include <map>
+#include <set>
+
+namespace weft::cli::model {
+
+/// A value, or nothing if it is absent.
+using Maybe = std::optional<Json>;
+using Path = std::vector<std::string>;
+
+Maybe at(const Maybe& document, const Path& path);
+/// Sets or deletes by V3, following no link. Returns false, having changed nothing, if that is not allowed.
+bool write(Maybe& document, const Path& path, const Maybe& value);
+/// What a shallow read can tell of a value (V5).
+Maybe shape(const Maybe& value);
+bool is_link(const Json& value);
+bool holds_link(const Json& value);
+
+/// Runs scripts against fixed documents, computing every output afresh from its inputs.
+class Evaluation {
+ public:
+  /// Gives a document that nothing here computes, or returns false if it is not known.
+  using Sources = std::function<bool(const Address& document, Maybe& value)>;
+
+  struct Run {
+    /// False if it met something that the model cannot tell. The rest then means nothing.
+    bool known = true;
+    bool failed = false;
+    Maybe result{};
+    /// The documents that it wrote, as it left them.
+    std::map<std::string, Maybe> written{};
+    std::set<std::string> read{};
+    std::size_t sent = 0;
+  };
+
+  /// An untracked read may be out of date in a node's last run, but not at the moment of a commit.
+  enum class Peeks : std::uint8_t { unknown, current };
+
+  Evaluation(Sources sources, Peeks peeks) : sources_(std::move(sources)), peeks_(peeks) {}
+
+  void define(const Definition& computation);
+  /// Makes a computation's output unknown, and so all that reads it.
+  void obscure(const std::string& name) { obscured_.insert(name); }
+
+  Run run(const Script& script, const Json* event = nullptr);
+  /// As `run`, for a body that returns `get(address)`.
+  Run read(const Address& address);
+  const Run& derive(const std::string& computation);
+
+  [[nodiscard]] bool computes(const std::string& document) const { return writers_.contains(document); }
+  /// Every computation that has been needed so far.
+  [[nodiscard]] const std::map<std::string, Run>& derived() const { return derived_; }
+  /// The effects that the scripts have made.
+  std::vector<std::pair<std::string, Script>> take_child_effects() {
+    return std::exchange(child_effects_, {});
+  }
+
+ private:
+  class Host;
+
+  Sources sources_;
+  Peeks peeks_;
+  std::map<std::string, Script> computations_;
+  /// The computation that writes each document, as its output or on the side.
+  std::map<std::string, std::string> writers_;
+  std::set<std::string> obscured_;
+  std::map<std::string, Run> derived_;
+  std::vector<std::pair<std::string, Script>> child_effects_;
+  std::size_t depth_ = 0;
+};
+
+}  // namespace weft::cli::model

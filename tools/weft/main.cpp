@@ -1,0 +1,118 @@
+// The weft command. Only this file knows the command line; each subcommand is a plain function.
+
+#include "replay/command.hpp"
+#include "simulate/command.hpp"
+
+#include <unistd.h>
+#include <CLI/CLI.hpp>
+
+#include <charconv>
+#include <exception>
+#include <iostream>
+
+namespace {
+
+constexpr int bad_call = 2;
+
+#ifdef WEFT_LUA
+
+/// CLI11 alone would wrap a negative number round, and take a leading zero for octal.
+CLI::Validator whole_number(std::uint64_t least) {
+  const auto check = [least](std::string& text) -> std::string {
+    std::uint64_t number = 0;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+    if (error != std::errc() || end != text.data() + text.size() || number < least) {
+      return "'" + text + "' is not a whole number, " + std::to_string(least) + " or more";
+    }
+    text = std::to_string(number);
+    return {};
+  };
+  return {check, ""};
+}
+
+void add_replay(CLI::App& app, int& exit_code) {
+  auto call = std::make_shared<weft::cli::ReplayCommand>();
+  CLI::App* command = app.add_subcommand("replay", "Run scenario files and check their expectations");
+  command->add_option("FILE", call->files, "Scenario files. With just one, it tells what ran and why")
+      ->required()
+      ->type_name("");
+  command->add_option("--seed", call->seed, "Picks how the actors' messages interleave (default: 1)")
+      ->transform(whole_number(0))
+      ->type_name("N");
+  command->add_option("--seeds", call->seeds, "Try this many seeds, counting up")
+      ->transform(whole_number(1))
+      ->type_name("N");
+  command->add_option("--store", call->store, "memory (default), a SQLite file or a postgresql:// URL")
+      ->type_name("URL");
+  command->add_flag("--json", call->json, "Print one line of JSON for each file");
+  command->add_option("--trace", call->trace, "Write the runs and events as a Chrome trace")
+      ->type_name("FILE");
+  command->add_flag("--check-invariants", call->check_invariants,
+                    "Have each actor check itself after each message");
+  command->footer(
+      "Exits 0 if every expectation held, 1 if one did not, and 2 for a bad file or call.\n"
+      "Example: weft replay examples/scenarios/checkout.json");
+  command->callback([call, &exit_code] { exit_code = run(*call, std::cout, std::cerr); });
+}
+
+void add_simulate(CLI::App& app, int& exit_code) {
+  auto call = std::make_shared<weft::cli::SimulateCommand>();
+  CLI::App* command =
+      app.add_subcommand("simulate", "Hunt for bugs in weft with random scenarios and faults");
+  command->add_option("--seeds", call->seeds, "How many seeds to try (default: 1000, or until --time)")
+      ->transform(whole_number(1))
+      ->type_name("N");
+  command->add_option("--seed", call->first_seed, "The first seed (default: 1)")
+      ->transform(whole_number(0))
+      ->type_name("FIRST");
+  command->add_option("--time", call->seconds, "Stop after this long")
+      ->check(CLI::Range(0.0, 1e9).description(""))
+      ->type_name("SECONDS");
+  command->add_option("--out", call->directory, "Where to write a failing scenario (default: .)")
+      ->check(CLI::Validator(CLI::ExistingDirectory).description(""))
+      ->type_name("DIR");
+  command->add_flag("--print", call->print, "Print the first seed's scenario and run nothing");
+  command->footer(
+      "Exits 0 if it found nothing. Otherwise it prints the seed, writes a shrunk scenario\n"
+      "that `weft replay` reproduces, and exits 1.\n"
+      "Example: weft simulate --seeds 20000 --time 60");
+  command->callback([call, &exit_code] {
+    call->progress = isatty(STDERR_FILENO) != 0;
+    weft::cli::name_seed_on_crash();
+    exit_code = run(*call, std::cout, std::cerr);
+  });
+}
+
+#endif
+
+int run_command(int argc, char** argv) {
+  CLI::App app("weft keeps derived state up to date over shared JSON documents.", "weft");
+  app.set_version_flag("--version", "weft " WEFT_VERSION);
+  app.require_subcommand(0, 1);
+  int exit_code = 0;
+#ifdef WEFT_LUA
+  add_replay(app, exit_code);
+  add_simulate(app, exit_code);
+#endif
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? 0 : bad_call;
+  }
+  if (!app.get_subcommands().empty()) return exit_code;
+  std::cerr << app.help();
+  return bad_call;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  try {
+    const int exit_code = run_command(argc, argv);
+    if (std::cout.flush()) return exit_code;
+    std::cerr << "weft: cannot write to the standard output\n";
+  } catch (const std::exception& error) {
+    std::cerr << "weft: " << error.what() << '\n';
+  }
+  return bad_call;
+}

@@ -1,0 +1,179 @@
+#include "replay/command.hpp"
+
+#include "replay/narrator.hpp"
+#include "replay/replay.hpp"
+#include "scenario/source.hpp"
+#include "scenario/wording.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <fstream>
+
+namespace weft::cli {
+namespace {
+
+constexpr int held = 0;
+constexpr int failed = 1;
+constexpr int bad_input = 2;
+constexpr std::size_t most_failures_shown = 20;
+
+std::string place(const std::string& file, int line) {
+  return line > 0 ? fmt::format("{}:{}", file, line) : file;
+}
+
+Json summarise(const Scenario& scenario, const std::map<std::string, Record>& records) {
+  const auto spelled = [&](const std::string& name) {
+    const auto found = scenario.spellings.find(name);
+    return found == scenario.spellings.end() ? name : found->second;
+  };
+  Json runtimes = Json::object();
+  for (const auto& [name, record] : records) {
+    runtimes[name] = {{"runs", Json::object()},
+                      {"seen", Json::object()},
+                      {"errors", Json::array()},
+                      {"messages", Json::array()}};
+  }
+  for (const Step& step : scenario.steps) {
+    const auto* define = step.as<step::Define>();
+    if (define == nullptr || !runtimes.contains(step.on)) continue;
+    const std::string name = spelled(define->definition->name);
+    runtimes[step.on]["runs"][name] = 0;
+    if (define->definition->kind == NodeKind::effect) runtimes[step.on]["seen"][name] = Json::array();
+  }
+  for (const auto& [name, record] : records) {
+    Json& summary = runtimes[name];
+    for (const auto& [node, count] : record.runs) summary["runs"][spelled(node)] = count;
+    for (const auto& [effect, values] : record.seen) summary["seen"][spelled(effect)] = values;
+    for (const Record::Reported& reported : record.errors) {
+      summary["errors"].push_back(spelled(reported.error.node()));
+      summary["messages"].push_back(reported.error.message());
+    }
+  }
+  return runtimes;
+}
+
+class Session {
+ public:
+  Session(const ReplayCommand& command, std::ostream& out, std::ostream& err, ChromeTrace* trace)
+      : command_(command), out_(out), err_(err), trace_(trace) {}
+
+  int replay_file(const std::string& file) {
+    Json line{{"file", file}, {"runtimes", Json::object()}};
+    int code = bad_input;
+    const auto refuse = [&](int at, const std::string& cause) {
+      out_.flush();
+      err_ << printable(place(file, at) + ": " + cause) << '\n';
+      line["error"] = {{"line", at}, {"cause", cause}};
+    };
+    try {
+      code = replay_seeds(file, parse_scenario(read_file(file)), line);
+    } catch (const BadFile& bad) {
+      refuse(bad.line(), bad.what());
+    } catch (const Error& error) {
+      refuse(0, error.what());
+    }
+    line["ok"] = code == held;
+    if (command_.json) out_ << show(line, std::string::npos) << '\n';
+    out_.flush();
+    return code;
+  }
+
+ private:
+  ReplayResult replay_once(const std::string& file, const Scenario& scenario, std::uint64_t seed) {
+    ReplayOptions options{
+        .seed = seed, .store = command_.store, .check_invariants = command_.check_invariants};
+    if (trace_ != nullptr) {
+      trace_->begin(file);
+      options.observers.push_back(trace_);
+    }
+    if (command_.json || command_.files.size() > 1 || command_.seeds > 1) return replay(scenario, options);
+    Narrator narrator(out_, scenario);
+    options.observers.push_back(&narrator);
+    ReplayResult result = replay(scenario, options);
+    narrator.finish_step();
+    out_ << '\n';
+    return result;
+  }
+
+  int replay_seeds(const std::string& file, const Scenario& scenario, Json& line) {
+    std::uint64_t seed = command_.seed.value_or(scenario.seed);
+    ReplayResult result = replay_once(file, scenario, seed);
+    for (std::uint64_t tried = 1; tried < command_.seeds && result.failures.empty(); ++tried) {
+      result = replay_once(file, scenario, ++seed);
+    }
+    if (command_.json) {
+      line["seed"] = seed;
+      line["runtimes"] = summarise(scenario, result.records);
+      line["failures"] = Json::array();
+      for (const Failure& failure : result.failures) {
+        line["failures"].push_back({{"line", failure.line},
+                                    {"subject", failure.subject},
+                                    {"expected", failure.expected},
+                                    {"actual", failure.actual}});
+      }
+    }
+    out_.flush();
+    for (std::size_t i = 0; i < std::min(result.failures.size(), most_failures_shown); ++i)
+      print_failure(err_, file, result.failures[i]);
+    const bool ok = result.failures.empty();
+    const std::string passed = counted(result.checks, "check") + (scenario.audit ? " and the audit" : "") +
+                               (command_.seeds > 1 ? ", under " + counted(command_.seeds, "seed") : "");
+    const std::string detail =
+        ok ? passed : fmt::format("{}, under seed {}", counted(result.failures.size(), "failure"), seed);
+    if (!command_.json)
+      out_ << printable(fmt::format("{} {} ({})", ok ? "ok  " : "FAIL", file, detail)) << '\n';
+    return ok ? held : failed;
+  }
+
+  const ReplayCommand& command_;
+  std::ostream& out_;
+  std::ostream& err_;
+  ChromeTrace* trace_;
+};
+
+int replay_files(const ReplayCommand& command, std::ostream& out, std::ostream& err, ChromeTrace* trace) {
+  Session session(command, out, err, trace);
+  int worst = held;
+  std::size_t passed = 0;
+  for (const std::string& file : command.files) {
+    const int code = session.replay_file(file);
+    passed += code == held ? 1 : 0;
+    worst = std::max(worst, code);
+  }
+  if (command.files.size() > 1 && !command.json)
+    out << fmt::format("{} of {} scenarios held\n", passed, command.files.size());
+  return worst;
+}
+
+}  // namespace
+
+void print_failure(std::ostream& out, const std::string& file, const Failure& failure) {
+  const std::string rule = failure.rule.empty() ? "" : " (" + failure.rule + ")";
+  out << printable(place(file, failure.line) + ": " + failure.subject + rule)
+      << "\n  expected: " << printable(failure.expected) << "\n  actual:   " << printable(failure.actual)
+      << '\n';
+}
+
+int run(const ReplayCommand& command, std::ostream& out, std::ostream& err) {
+  if (command.trace.empty()) return replay_files(command, out, err, nullptr);
+  const auto refuse = [&](const std::string& cause) {
+    err << printable(command.trace) << ": cannot write the trace: " << cause << '\n';
+    return bad_input;
+  };
+  const auto is_trace = [&](const std::string& path) {
+    std::error_code missing;
+    return std::filesystem::equivalent(path, command.trace, missing);
+  };
+  if (std::ranges::any_of(command.files, is_trace) || is_trace(command.store))
+    return refuse("it would overwrite an input");
+  std::ofstream file(command.trace);
+  if (!file) return refuse(std::generic_category().message(errno));
+  ChromeTrace trace(file);
+  const int code = replay_files(command, out, err, &trace);
+  trace.close();
+  return file ? code : refuse(std::generic_category().message(errno));
+}
+
+}  // namespace weft::cli

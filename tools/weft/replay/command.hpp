@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstdint>
+#include <iosfwd>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace weft::cli {
+
+struct ReplayCommand {
+  std::vector<std::string> files{};
+  /// By default, the one in each file, or 1.
+  std::optional<std::uint64_t> seed{};
+  /// How many seeds to try, counting up.
+  std::uint64_t seeds = 1;
+  std::string store = "memory";
+  bool json = false;
+  std::string trace{};
+  bool check_invariants = false;
+};
+
+/// Runs `weft replay`, and returns its exit code.
+int run(const ReplayCommand& command, std::ostream& out, std::ostream& err);
+
+struct Failure;
+/// Writes a failure as the command does.
+void print_failure(std::ostream& out, const std::string& file, const Failure& failure);
+
+}  // namespace weft::cli

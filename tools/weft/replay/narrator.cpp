@@ -1,0 +1,202 @@
+#include "replay/narrator.hpp"
+
+#include "scenario/wording.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <ostream>
+
+namespace weft::cli {
+namespace {
+
+constexpr std::uint64_t most_repeats_told = 12;
+constexpr std::uint64_t most_lines_per_step = 40;
+
+std::string words(const step::Write& write) {
+  return write.value ? fmt::format("set {} = {}", write.address.str(), show(*write.value))
+                     : "delete " + write.address.str();
+}
+std::string words(const step::Edit& edit) { return "edit " + quote(edit.body->text); }
+std::string words(const step::Pull& pull) { return "pull " + pull.address.str(); }
+std::string words(const step::Define& define) {
+  const NodeKind kind = define.definition->kind;
+  return fmt::format("{} {}", kind == NodeKind::computation ? "compute" : to_string(kind),
+                     define.definition->name);
+}
+std::string words(const step::Send& send) {
+  return "send " + send.stream.str() + (send.event.is_null() ? "" : " " + show(send.event)) +
+         (send.id ? " with id " + quote(*send.id) : "");
+}
+std::string words(const step::Remove& remove) { return "remove " + remove.name; }
+std::string words(const step::SetGate& gate) {
+  const auto part = [](const std::string& name, const std::optional<Duration>& time) {
+    return time ? ", " + name + " " + show(*time) : "";
+  };
+  return "gate " + gate.name + part("debounce", gate.debounce) + part("max_wait", gate.max_wait) +
+         part("throttle", gate.throttle);
+}
+std::string words(const step::Advance& advance) { return "advance " + show(advance.duration); }
+std::string words(const step::Network& network) {
+  return fmt::format("{} {}{}", network.hold ? "hold" : "release",
+                     network.traffic == Simulation::Traffic::all ? "the network" : "incoming traffic",
+                     network.space ? " of " + *network.space : "");
+}
+std::string words(const step::Reject& reject) {
+  return fmt::format("reject {} of {} with a {}", counted(reject.times, "commit"), reject.name,
+                     reject.rejection == Simulation::Rejection::conflict ? "conflict" : "refusal");
+}
+std::string words(const step::Disconnect& disconnect) {
+  return fmt::format("disconnect {} {}", disconnect.moment == Simulation::Moment::before ? "before" : "after",
+                     disconnect.call ? fmt::format("store call {}", *disconnect.call) : "the next commit");
+}
+std::string words(const step::Stop& stop) { return stop.clean ? "stop" : "crash"; }
+std::string words(const step::Restart& restart) {
+  return restart.mode == Start::resume ? "resume" : "start fresh";
+}
+std::string words(const step::DeclareLabel& label) {
+  return "label " + label.address.str() + " " + show(label.label);
+}
+std::string words(const step::Expect& expect) {
+  std::vector<std::string> keys;
+  for (const Check& check : expect.checks) {
+    if (keys.empty() || keys.back() != check.key) keys.push_back(check.key);
+  }
+  return "expect " + join(keys);
+}
+
+std::string describe(const Step& step) {
+  return std::visit([](const auto& action) { return words(action); }, step.action);
+}
+
+std::vector<std::string> causes_of(const RunTrace& run) {
+  std::vector<std::string> causes(run.causes.size());
+  std::ranges::transform(run.causes, causes.begin(), &Address::str);
+  return causes;
+}
+
+std::string reason(const RunTrace& run, const Record& record) {
+  constexpr std::size_t most_causes = 5;
+  std::vector<std::string> causes = causes_of(run);
+  if (causes.size() > most_causes) {
+    causes[most_causes - 1] = fmt::format("and {} more", causes.size() - most_causes + 1);
+    causes.resize(most_causes);
+  }
+  if (!causes.empty()) return " (" + join(causes) + " changed)";
+  if (run.kind == NodeKind::handler) return " (for an event)";
+  if (run.kind == NodeKind::edit) return "";
+  const auto runs = record.runs.find(run.node);
+  return runs == record.runs.end() || runs->second == 1 ? " (first run)"
+                                                        : " (registered anew, retried or repaired)";
+}
+
+}  // namespace
+
+Narrator::Narrator(std::ostream& out, const Scenario& scenario)
+    : out_(out),
+      several_runtimes_(
+          std::ranges::any_of(scenario.steps, [](const Step& step) { return step.on != "a"; })) {
+  if (!scenario.title.empty()) out_ << printable(scenario.title) << "\n\n";
+}
+
+void Narrator::finish_step() {
+  if (lines_ > most_lines_per_step)
+    out_ << fmt::format("        ... and {} more\n", lines_ - most_lines_per_step);
+  lines_ = 0;
+}
+
+void Narrator::on_step(At at, const Step& step) {
+  finish_step();
+  const std::uint64_t times = ++taken_[{step.line, step.action.index()}];
+  muted_ = times > most_repeats_told;
+  if (times == most_repeats_told + 1)
+    out_ << fmt::format("{:4}  ... further steps of this line are not shown\n", step.line);
+  if (muted_) return;
+  const bool named = several_runtimes_ && step.as<step::Advance>() == nullptr;
+  const std::string when = step.after ? "at " + show(at.time) + ": " : "";
+  out_ << printable(
+              fmt::format("{:4}  {}{}{}", step.line, named ? "[" + step.on + "] " : "", when, describe(step)))
+       << '\n';
+  time_ = at.time;
+}
+
+void Narrator::say(At at, const std::string& text) {
+  if (muted_ || ++lines_ > most_lines_per_step) return;
+  const std::string who = several_runtimes_ ? "[" + at.participant.name + "] " : "";
+  const std::string when = std::exchange(time_, at.time) == at.time ? "" : "at " + show(at.time) + ": ";
+  out_ << "        " << printable(who + when + text) << '\n';
+}
+
+void Narrator::on_run(At at, const RunTrace& run) {
+  // A plain write says all in its step.
+  if (run.kind == NodeKind::edit && run.node != "edit") return;
+  std::string text = run.node + (run.error ? " failed" : " ran") + reason(run, at.participant.record);
+  if (const auto seen = seen_.extract(run.node)) text += " and saw " + seen.mapped();
+  say(at, text);
+}
+
+void Narrator::on_event(At at, const EventTrace& event) {
+  const bool known = at.participant.record.deliveries.contains(event.delivery);
+  std::string state(to_string(event.state));
+  if (event.state == EventState::waiting) state = known ? "queued again" : "queued";
+  if (event.state == EventState::unconfirmed) state = "awaits the store";
+  if (event.state == EventState::duplicate) state = "is a duplicate";
+  say(at, fmt::format("event {} #{} {}", event.stream, event.delivery, state));
+}
+
+void Narrator::on_error(At at, const Error& error) { say(at, std::string("error in ") + error.what()); }
+void Narrator::on_seen(At /*at*/, const std::string& effect, const Json& value) {
+  seen_[effect] = show(value);
+}
+void Narrator::on_remark(At at, const std::string& text) { say(at, text); }
+
+ChromeTrace::ChromeTrace(std::ostream& out) : out_(out) { out_ << R"({"traceEvents": [)"; }
+
+void ChromeTrace::begin(const std::string& title) {
+  title_ = title;
+  processes_.clear();
+  microseconds_ = -1;
+}
+
+void ChromeTrace::close() { out_ << "\n]}\n" << std::flush; }
+
+void ChromeTrace::write(const Json& event) {
+  out_ << (std::exchange(empty_, false) ? "\n" : ",\n") << show(event, std::string::npos);
+}
+
+void ChromeTrace::add(At at, std::string_view category, const std::string& name, Json arguments) {
+  int& process = processes_[at.participant.name];
+  if (process == 0) {
+    process = ++last_process_;
+    write({{"ph", "M"},
+           {"name", "process_name"},
+           {"pid", process},
+           {"args", {{"name", title_ + ": " + at.participant.name}}}});
+  }
+  // Most work takes no virtual time, so each entry gets a microsecond of its own to keep the order visible.
+  microseconds_ = std::max<std::int64_t>(microseconds_ + 1, at.time / std::chrono::microseconds(1));
+  arguments["ms"] = std::chrono::duration<double, std::milli>(at.time).count();
+  write({{"ph", "X"},
+         {"cat", category},
+         {"name", name},
+         {"pid", process},
+         {"tid", 1},
+         {"ts", microseconds_},
+         {"dur", 1},
+         {"args", std::move(arguments)}});
+}
+
+void ChromeTrace::on_step(At at, const Step& step) { add(at, "step", describe(step), {{"line", step.line}}); }
+
+void ChromeTrace::on_run(At at, const RunTrace& run) {
+  Json arguments{{"kind", to_string(run.kind)}, {"causes", causes_of(run)}};
+  if (run.error) arguments["error"] = run.error->what();
+  add(at, "run", run.node, std::move(arguments));
+}
+
+void ChromeTrace::on_event(At at, const EventTrace& event) {
+  add(at, "event", fmt::format("{} {}", event.stream, to_string(event.state)),
+      {{"id", event.id.str()}, {"delivery", event.delivery}});
+}
+
+}  // namespace weft::cli

@@ -1,0 +1,61 @@
+#pragma once
+
+#include "replay/observer.hpp"
+
+#include <iosfwd>
+
+namespace weft::cli {
+
+/// Tells a person each step, and what ran after it and why.
+class Narrator final : public Observer {
+ public:
+  Narrator(std::ostream& out, const Scenario& scenario);
+
+  void on_step(At at, const Step& step) override;
+  void on_run(At at, const RunTrace& run) override;
+  void on_event(At at, const EventTrace& event) override;
+  void on_error(At at, const Error& error) override;
+  void on_seen(At at, const std::string& effect, const Json& value) override;
+  void on_remark(At at, const std::string& text) override;
+  /// Says how much of the latest step was left out.
+  void finish_step();
+
+ private:
+  void say(At at, const std::string& text);
+
+  std::ostream& out_;
+  bool several_runtimes_;
+  /// How often each step of the file has been taken, by its line and its verb.
+  std::map<std::pair<int, std::size_t>, std::uint64_t> taken_;
+  bool muted_ = false;
+  std::uint64_t lines_ = 0;
+  Duration time_{};
+  /// What each effect returned in a run that has not been told yet.
+  std::map<std::string, std::string> seen_;
+};
+
+/// Collects runs and events in the Trace Event Format, which Perfetto and chrome://tracing open.
+class ChromeTrace final : public Observer {
+ public:
+  explicit ChromeTrace(std::ostream& out);
+  /// Starts a replay. Each of its runtimes is shown as a process.
+  void begin(const std::string& title);
+  void close();
+
+  void on_step(At at, const Step& step) override;
+  void on_run(At at, const RunTrace& run) override;
+  void on_event(At at, const EventTrace& event) override;
+
+ private:
+  void add(At at, std::string_view category, const std::string& name, Json arguments);
+  void write(const Json& event);
+
+  std::ostream& out_;
+  std::string title_;
+  std::map<std::string, int> processes_;
+  int last_process_ = 0;
+  bool empty_ = true;
+  std::int64_t microseconds_ = -1;
+};
+
+}  // namespace weft::cli

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "replay/participant.hpp"
+
+namespace weft::cli {
+
+/// Follows a replay as it goes.
+class Observer {
+ public:
+  /// Where and when something happened.
+  struct At {
+    const Participant& participant;
+    Duration time;
+  };
+
+  virtual ~Observer() = default;
+
+  /// Called just before the step is taken.
+  virtual void on_step(At /*at*/, const Step& /*step*/) {}
+  virtual void on_run(At /*at*/, const RunTrace& /*run*/) {}
+  /// Called before the participant's record takes it in.
+  virtual void on_event(At /*at*/, const EventTrace& /*event*/) {}
+  virtual void on_error(At /*at*/, const Error& /*error*/) {}
+  virtual void on_seen(At /*at*/, const std::string& /*effect*/, const Json& /*value*/) {}
+  /// A body printed something, or nodes were backed off.
+  virtual void on_remark(At /*at*/, const std::string& /*text*/) {}
+};
+
+}  // namespace weft::cli

@@ -1,0 +1,69 @@
+#pragma once
+
+#include "scenario/names.hpp"
+#include "scenario/scenario.hpp"
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace weft::cli {
+
+/// An expectation, or a rule of the audit, did not hold.
+struct Failure {
+  int line = 0;
+  /// What was checked, such as "runs of total".
+  std::string subject;
+  std::string expected;
+  std::string actual;
+  /// The guarantee that the audit found broken, such as "I11".
+  std::string rule{};
+};
+
+/// What a runtime has done since it last started.
+struct Record {
+  struct Reported {
+    Error error;
+    int line;
+  };
+  struct Delivery {
+    std::string stream;
+    EventId id;
+    EventState state;
+  };
+
+  std::map<std::string, std::uint64_t> runs;
+  std::map<std::string, std::vector<Json>> seen;
+  std::map<std::string, std::vector<Address>> causes;
+  /// The runs since the latest `expect`, as keys of `runs`.
+  std::vector<const std::string*> order;
+  std::vector<Reported> errors;
+  /// How many errors there were at the latest `errors` expectation.
+  std::size_t errors_accounted = 0;
+  std::map<std::uint64_t, Delivery> deliveries;
+};
+
+/// One of a scenario's runtimes.
+struct Participant {
+  std::string name;
+  std::string user;
+  Roster roster{};
+  Record record{};
+  std::map<Roster::Key, Handle> handles{};
+  /// Nothing while it is stopped.
+  std::optional<Runtime> runtime{};
+
+  /// For steps that the roster has allowed.
+  [[nodiscard]] Runtime& running() { return runtime.value(); }
+};
+
+/// Waits for an answer that needs neither the clock nor the network.
+template <class T>
+T answer(Simulation& simulation, const Future<T>& future) {
+  while (!future.ready() && simulation.step()) {
+  }
+  return future.get();
+}
+
+}  // namespace weft::cli

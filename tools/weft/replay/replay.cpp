@@ -1,0 +1,422 @@
+#include "replay/replay.hpp"
+
+#include "audit/audit.hpp"
+#include "replay/expectations.hpp"
+#include "replay/scripted_body.hpp"
+#include "scenario/source.hpp"
+#include "scenario/wording.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace weft::cli {
+namespace {
+
+/// The actor messages that may follow a step before it is taken never to come to rest.
+constexpr std::uint64_t turns_to_rest = 2'000'000;
+constexpr std::uint64_t audited_turns_to_rest = 200'000;
+/// The allowance for each step that did not wait, or that moves the clock by a second.
+constexpr std::uint64_t turns_per_step = 200;
+constexpr std::uint64_t most_turns = 200'000'000;
+constexpr Duration longest_replay = std::chrono::years(100);
+/// Long enough for every backoff, and for the gates of a generated scenario.
+constexpr Duration time_to_heal = std::chrono::seconds(12);
+
+/// Ends a replay that cannot go on. Its failure has been recorded.
+struct Halt {};
+
+/// Streams and computations are reported in their shortest spelling, but an effect's name is only text.
+std::string shortest(const std::string& name) {
+  return name.starts_with("main:") && name.find(':', 5) == std::string::npos ? name.substr(5) : name;
+}
+
+class Replay {
+ public:
+  Replay(const Scenario& scenario, const ReplayOptions& options)
+      : scenario_(scenario),
+        observers_(options.observers),
+        audit_(scenario.audit ? make_audit(scenario) : nullptr),
+        simulation_({.seed = options.seed,
+                     .store = options.store,
+                     .check_invariants = options.check_invariants || scenario.audit,
+                     .on_commit = commit_hook()}) {
+    if (audit_) observers_.push_back(audit_.get());
+  }
+  Replay(const Replay&) = delete;
+  Replay& operator=(const Replay&) = delete;
+  ~Replay() {
+    // What a crash reports is no part of the scenario.
+    for (auto& [name, participant] : participants_) crash(participant);
+  }
+
+  ReplayResult run() && {
+    try {
+      for (const Step& step : scenario_.steps) take(step);
+      rest();
+      if (audit_) heal_and_audit();
+      check_the_end();
+    } catch (const Halt&) {
+      // The steps that are left would only repeat the failure.
+      due_.clear();
+    } catch (const std::logic_error& broken) {
+      fail({.line = line_,
+            .subject = "the actors' invariants",
+            .expected = "they hold",
+            .actual = broken.what(),
+            .rule = "invariant"});
+    }
+    if (audit_ && audit_->finding()) result_.failures = {*audit_->finding()};
+    for (auto& [name, participant] : participants_) {
+      crash(participant);
+      result_.records[name] = std::move(participant.record);
+    }
+    return std::move(result_);
+  }
+
+ private:
+  std::function<void(const CommitRecord&)> commit_hook() {
+    if (!audit_) return nullptr;
+    return [this](const CommitRecord& commit) { audit_->on_commit(commit); };
+  }
+
+  void fail(Failure failure) { result_.failures.push_back(std::move(failure)); }
+
+  template <class Hook, class... Arguments>
+  void tell(Hook hook, const Participant& participant, const Arguments&... arguments) {
+    for (Observer* observer : observers_)
+      (observer->*hook)({.participant = participant, .time = simulation_.now()}, arguments...);
+  }
+
+  // The clock.
+
+  void take(const Step& step) {
+    // A step that is put off goes on at once, but the wait that it owes comes before any check.
+    if (rest_owed_ && step.as<step::Expect>() != nullptr) rest();
+    allowance_ += turns_per_step;
+    if (step.after) {
+      (step.as<step::Expect>() == nullptr ? due_ : due_checks_).emplace(later(*step.after, step), &step);
+      rest_owed_ = rest_owed_ || !step.turns;
+      return;
+    }
+    perform(step);
+    if (!step.turns || step.as<step::Advance>() != nullptr) {
+      rest();
+      return;
+    }
+    for (std::uint64_t turn = 0; turn < *step.turns && (perform_due(due_) || simulation_.step()); ++turn)
+      spend_turn();
+  }
+
+  [[nodiscard]] Duration later(Duration delay, const Step& step) const {
+    if (std::max(simulation_.now(), horizon_) + delay > longest_replay)
+      throw BadFile(step.line, "this takes the clock past 100 years");
+    return simulation_.now() + delay;
+  }
+
+  bool perform_due(std::multimap<Duration, const Step*>& steps) {
+    if (steps.empty() || steps.begin()->first > simulation_.now()) return false;
+    const Step& step = *steps.begin()->second;
+    steps.erase(steps.begin());
+    allowance_ += turns_per_step;
+    perform(step);
+    return true;
+  }
+
+  /// Moves the clock to whatever is next on the way to the horizon.
+  bool move_clock() {
+    const Duration now = simulation_.now();
+    if (now >= horizon_) return false;
+    Duration gap = std::min(horizon_ - now, simulation_.next_timer().value_or(Duration::max()));
+    for (const auto* steps : {&due_, &due_checks_}) {
+      if (!steps->empty()) gap = std::min(gap, steps->begin()->first - now);
+    }
+    simulation_.spend(gap);
+    return true;
+  }
+
+  void rest() {
+    while (perform_due(due_) || simulation_.step() || perform_due(due_checks_) || move_clock()) spend_turn();
+    turns_ = 0;
+    allowance_ = 0;
+    rest_owed_ = false;
+  }
+
+  void spend_turn() {
+    if (audit_ && audit_->finding()) throw Halt{};
+    const std::uint64_t limit =
+        std::min((audit_ ? audited_turns_to_rest : turns_to_rest) + allowance_, most_turns);
+    if (++turns_ <= limit && simulation_.now() <= 2 * longest_replay) return;
+    fail({.line = line_,
+          .subject = "this step",
+          .expected = "it comes to rest",
+          .actual = fmt::format("still busy after {} actor messages", turns_ - 1),
+          .rule = audit_ ? "I6" : ""});
+    throw Halt{};
+  }
+
+  // Runtimes.
+
+  Options options_for(Participant& who, Start mode) {
+    Options options{.user = who.user, .start = mode, .lanes = scenario_.lanes};
+    options.on_error = [this, &who](const Error& error) { report(who, error); };
+    options.on_trace = [this, &who](const Trace& trace) {
+      if (&who == crashing_) return;
+      if (const auto* run = std::get_if<RunTrace>(&trace)) note(who, *run);
+      if (const auto* event = std::get_if<EventTrace>(&trace)) note(who, *event);
+    };
+    options.on_console = [this, &who](const std::string& node, const std::string& text) {
+      tell(&Observer::on_remark, who, node + " printed: " + text);
+    };
+    options.on_non_settling = [this, &who](const std::vector<std::string>& nodes) {
+      tell(&Observer::on_remark, who, "not settling, so backed off: " + join(nodes));
+    };
+    return options;
+  }
+
+  void report(Participant& who, const Error& error) {
+    // Work that a stop cuts short has not failed.
+    if (&who == crashing_ || error.code() == ErrorCode::stopped) return;
+    const Error::Context context{
+        .node = shortest(error.node()), .address = error.address(), .hint = error.hint()};
+    who.record.errors.push_back({.error = Error(error.code(), error.message(), context), .line = line_});
+    tell(&Observer::on_error, who, error);
+  }
+
+  void note(Participant& who, const RunTrace& run) {
+    auto& [name, count] = *who.record.runs.try_emplace(shortest(run.node), 0).first;
+    ++count;
+    who.record.order.push_back(&name);
+    who.record.causes[name] = run.causes;
+    tell(&Observer::on_run, who, run);
+  }
+
+  void note(Participant& who, const EventTrace& event) {
+    tell(&Observer::on_event, who, event);
+    who.record.deliveries[event.delivery] = {.stream = event.stream, .id = event.id, .state = event.state};
+  }
+
+  std::shared_ptr<const BodyHooks> make_hooks(Participant& who) {
+    auto hooks = std::make_shared<BodyHooks>();
+    hooks->on_cost = [this](Duration cost) { simulation_.spend(cost); };
+    hooks->on_seen = [this, &who](const std::string& effect, Json value) {
+      tell(&Observer::on_seen, who, effect, value);
+      who.record.seen[shortest(effect)].push_back(std::move(value));
+    };
+    if (audit_) hooks->on_log = [this, &who](RunLog log) { audit_->on_log(who, std::move(log)); };
+    return hooks;
+  }
+
+  void start(Participant& who, Start mode) {
+    check_errors_accounted(who);
+    who.record = {};
+    hooks_[who.name] = make_hooks(who);
+    who.runtime = simulation_.start(options_for(who, mode));
+  }
+
+  void crash(Participant& who) {
+    if (!who.runtime) return;
+    crashing_ = &who;
+    simulation_.crash(*who.runtime);
+    who.runtime.reset();
+    who.handles.clear();
+    crashing_ = nullptr;
+  }
+
+  ScriptedBody scripted(const Participant& who, const Body& body, NodeKind kind, Duration cost) {
+    return {.script = body.script, .kind = kind, .cost = cost, .hooks = hooks_.at(who.name)};
+  }
+
+  void define(Participant& who, const Definition& definition) {
+    ScriptedBody body = scripted(who, *definition.body, definition.kind, definition.cost);
+    Handle& handle = who.handles[Roster::key_of(definition)];
+    if (definition.kind == NodeKind::computation) {
+      ComputeOptions options = definition.compute;
+      options.gate = definition.gate;
+      options.fingerprint = "lua " + definition.body->text;
+      handle = who.running().compute(definition.name, std::move(body), std::move(options));
+    } else if (definition.kind == NodeKind::effect) {
+      EffectOptions options = definition.effect;
+      options.gate = definition.gate;
+      handle = who.running().effect(definition.name, std::move(body), std::move(options));
+    } else {
+      handle = who.running().handler(definition.name, std::move(body), definition.handler);
+    }
+  }
+
+  // Steps.
+
+  void perform(const Step& step) {
+    line_ = step.line;
+    const auto known = participants_.find(step.on);
+    Participant& who =
+        known != participants_.end()
+            ? known->second
+            : participants_.emplace(step.on, Participant{.name = step.on, .user = scenario_.user_of(step.on)})
+                  .first->second;
+    who.roster.apply(step);
+    const bool mentions = step.as<step::Advance>() == nullptr && step.as<step::Restart>() == nullptr;
+    if (mentions && !hooks_.contains(who.name)) start(who, Start::fresh);
+    tell(&Observer::on_step, who, step);
+    if (const auto* advance = step.as<step::Advance>()) {
+      horizon_ = std::max(horizon_, later(advance->duration, step));
+      allowance_ += turns_per_step * static_cast<std::uint64_t>(advance->duration / std::chrono::seconds(1));
+    }
+    try {
+      std::visit([&](const auto& action) { act(who, action); }, step.action);
+    } catch (const Error& error) {
+      if (error.code() == ErrorCode::store) throw;
+      throw BadFile(step.line, error.what());
+    }
+  }
+
+  /// Makes a call whose value may be refused at once. That is an outcome like any other, and no bad file.
+  template <class Call>
+  void attempt(Participant& who, const std::string& name, const Call& call) {
+    try {
+      call();
+    } catch (const Error& error) {
+      report(who, Error(error.code(), error.message(),
+                        {.node = name, .address = error.address(), .hint = error.hint()}));
+    }
+  }
+
+  void act(Participant& who, const step::Write& write) {
+    if (!write.value) who.running().erase(write.address);
+    if (write.value)
+      attempt(who, "set", [&, &value = *write.value] { who.running().set(write.address, value); });
+  }
+  void act(Participant& who, const step::Edit& edit) {
+    who.running().edit(scripted(who, *edit.body, NodeKind::edit, {}));
+  }
+  static void act(Participant& who, const step::Pull& pull) { who.running().pull(pull.address); }
+  void act(Participant& who, const step::Define& step) { define(who, *step.definition); }
+  void act(Participant& who, const step::Send& send) {
+    attempt(who, send.stream.str(), [&] {
+      const Future<Outcome> outcome = who.running().send(send.stream, send.event, {.id = send.id});
+      if (audit_) audit_->on_send(who, send, outcome);
+    });
+  }
+  static void act(Participant& who, const step::Remove& remove) {
+    for (const bool handler : {false, true}) who.handles.erase({remove.name, handler});
+  }
+  static void act(Participant& who, const step::SetGate& gate) {
+    who.handles.at({gate.name, false}).set_gate(who.roster.node(gate.name)->gate);
+  }
+  static void act(Participant& /*who*/, const step::Advance& /*advance*/) {}
+  void act(Participant& who, const step::Network& network) {
+    if (network.hold) {
+      simulation_.hold(who.running(), network.space, network.traffic);
+    } else {
+      simulation_.release(who.running(), network.space);
+    }
+  }
+  void act(Participant& who, const step::Reject& reject) {
+    simulation_.reject(who.running(), reject.name, reject.rejection, reject.times);
+  }
+  void act(Participant& who, const step::Disconnect& disconnect) {
+    if (disconnect.call) {
+      simulation_.fail_store_call(who.running(), *disconnect.call, disconnect.moment);
+    } else {
+      simulation_.fail_store_commit(who.running(), disconnect.moment);
+    }
+  }
+  void act(Participant& who, const step::Stop& stop) {
+    if (stop.clean) {
+      simulation_.release(who.running());
+      while (simulation_.step()) spend_turn();
+      who.running().shutdown(Duration{});
+    }
+    crash(who);
+  }
+  void act(Participant& who, const step::Restart& restart) {
+    start(who, restart.mode);
+    for (const auto& definition : who.roster.definitions()) define(who, *definition);
+  }
+  static void act(Participant& who, const step::DeclareLabel& label) {
+    who.running().declare_label(label.address, label.label);
+  }
+  void act(Participant& who, const step::Expect& expect) {
+    result_.checks += expect.checks.size();
+    for (Failure& failure : unmet(expect, who, simulation_)) fail(std::move(failure));
+    if (std::ranges::find(expect.checks, "consistent", &Check::key) == expect.checks.end()) return;
+    while (simulation_.step()) spend_turn();
+    audit_->check_consistent(who, simulation_, Audit::Faults::possible);
+  }
+
+  // The end.
+
+  /// Stops the faults, and requires rest and agreement.
+  void heal_and_audit() {
+    const auto take_on = [this](const std::string& runtime, Action action) {
+      take({.action = std::move(action), .line = line_, .on = runtime});
+    };
+    for (auto& [name, who] : participants_) {
+      if (!who.runtime && hooks_.contains(name))
+        take_on(name, step::Restart{.mode = Start::resume, .changed = {}});
+    }
+    std::vector<Participant*> running;
+    for (auto& [name, who] : participants_) {
+      if (who.runtime) running.push_back(&who);
+    }
+    if (running.empty()) return;
+    for (Participant* who : running) {
+      for (const std::string& name : audit_->rejected_names())
+        simulation_.reject(who->running(), name, {}, 0);
+      take_on(who->name, step::Network{.hold = false, .space = {}, .traffic = {}});
+    }
+    take_on(running[0]->name, step::Advance{time_to_heal});
+    for (Participant* who : running) audit_->check_consistent(*who, simulation_, Audit::Faults::over);
+    for (Participant* who : running) audit_->pull_everything(*who);
+    take_on(running[0]->name, step::Advance{time_to_heal});
+    audit_->check_the_end(running, simulation_);
+  }
+
+  void check_errors_accounted(const Participant& who) {
+    // An audit judges errors by itself.
+    const std::size_t left = who.record.errors.size() - who.record.errors_accounted;
+    if (audit_ || left == 0) return;
+    const Record::Reported& first = who.record.errors[who.record.errors_accounted];
+    fail({.line = first.line,
+          .subject = who.name == "a" ? "errors" : "errors on " + who.name,
+          .expected = "none, since no later 'errors' expectation accounts for one",
+          .actual = first.error.what() + (left > 1 ? fmt::format(", and {} more", left - 1) : "")});
+  }
+
+  void check_the_end() {
+    for (const auto& [name, who] : participants_) check_errors_accounted(who);
+    for (const auto& [time, step] : due_checks_) {
+      fail({.line = step->line,
+            .subject = "this expectation",
+            .expected = "it is checked at " + show(time),
+            .actual = "the scenario ended at " + show(simulation_.now())});
+    }
+  }
+
+  const Scenario& scenario_;
+  std::vector<Observer*> observers_;
+  std::unique_ptr<Audit> audit_;
+  Simulation simulation_;
+  std::map<std::string, Participant> participants_;
+  /// For each runtime that has ever started.
+  std::map<std::string, std::shared_ptr<const BodyHooks>> hooks_;
+  const Participant* crashing_ = nullptr;
+  ReplayResult result_;
+  int line_ = 0;
+
+  /// Steps that were put off. Checks wait for rest as well as for their time.
+  std::multimap<Duration, const Step*> due_, due_checks_;
+  /// How far `rest` moves the clock.
+  Duration horizon_{};
+  bool rest_owed_ = false;
+  std::uint64_t turns_ = 0;
+  std::uint64_t allowance_ = 0;
+};
+
+}  // namespace
+
+ReplayResult replay(const Scenario& scenario, const ReplayOptions& options) {
+  return Replay(scenario, options).run();
+}
+
+}  // namespace weft::cli

@@ -1,0 +1,110 @@
+#include "replay/scripted_body.hpp"
+
+#include <algorithm>
+
+namespace weft::cli {
+namespace {
+
+/// Makes a script's children scripted bodies too, and keeps its log if there is one.
+class Host final : public TxScriptHost {
+ public:
+  Host(Tx& tx, const ScriptedBody& body, RunLog* log) : TxScriptHost(tx), body_(body), log_(log) {}
+
+  std::optional<Json> find(const Address& address) override {
+    return logged(address, RunLog::Access::find, [&] { return tx().find(address); });
+  }
+  std::optional<Json> peek(const Address& address) override {
+    return logged(address, RunLog::Access::peek, [&] { return tx().peek(address); });
+  }
+  std::optional<std::vector<std::string>> keys(const Address& address) override {
+    return logged(address, RunLog::Access::keys, [&] { return tx().keys(address); });
+  }
+  std::optional<std::size_t> size(const Address& address) override {
+    return logged(address, RunLog::Access::size, [&] { return tx().size(address); });
+  }
+  void set(const Address& address, const Json& value) override {
+    if (log_ != nullptr) log_->writes.push_back({.address = address, .value = value});
+    tx().set(address, value);
+  }
+  void push(const Address& address, const Json& item) override {
+    if (log_ != nullptr) log_->writes.push_back({.address = address, .value = item});
+    tx().push(address, item);
+  }
+  void erase(const Address& address) override {
+    if (log_ != nullptr) log_->writes.push_back({.address = address, .value = std::nullopt});
+    tx().erase(address);
+  }
+  void send(const Address& stream, const Json& payload) override {
+    if (log_ != nullptr) log_->sent = true;
+    tx().send(stream, payload);
+  }
+  void compute(const Address& output, const Script& body) override {
+    tx().compute(output, child(body, NodeKind::computation), {.fingerprint = child_fingerprint});
+  }
+  void effect(const std::string& name, const Script& body) override {
+    tx().effect(name, child(body, NodeKind::effect));
+  }
+
+ private:
+  [[nodiscard]] ScriptedBody child(const Script& script, NodeKind kind) const {
+    return {.script = script, .kind = kind, .cost = {}, .hooks = body_.hooks};
+  }
+
+  template <class Read>
+  std::invoke_result_t<Read> logged(const Address& address, RunLog::Access access, const Read& read) {
+    if (log_ == nullptr) return read();
+    const bool after_write = std::ranges::any_of(log_->writes, [&](const step::Write& write) {
+      return write.address.document() == address.document();
+    });
+    RunLog::Read& entry = log_->reads.emplace_back(
+        RunLog::Read{.address = address, .access = access, .after_write = after_write});
+    try {
+      auto found = read();
+      if (found) entry.value.emplace(*found);
+      return found;
+    } catch (const Error& error) {
+      entry.error = error;
+      throw;
+    }
+  }
+
+  const ScriptedBody& body_;
+  RunLog* log_;
+};
+
+}  // namespace
+
+std::optional<Json> ScriptedBody::run(Tx& tx, const Json* event) const {
+  std::unique_ptr<RunLog> log;
+  if (hooks->on_log) {
+    log = std::make_unique<RunLog>(RunLog{
+        .node = tx.node(), .kind = kind, .script = script, .causes = tx.causes(), .event_id = tx.event_id()});
+    if (event != nullptr) log->event = *event;
+  }
+  const auto finish = [&] {
+    const bool abandoned = tx.state() == Tx::State::abandoned;
+    if (!abandoned && cost > Duration{}) hooks->on_cost(cost);
+    if (!log) return;
+    log->abandoned = abandoned;
+    hooks->on_log(std::move(*log));
+  };
+
+  Host host(tx, *this, log.get());
+  std::optional<Json> result;
+  try {
+    result = script.run(host, event);
+  } catch (const Error& error) {
+    if (log) log->error = error;
+    finish();
+    throw;
+  } catch (const Abandoned&) {
+    if (log) finish();
+    throw;
+  }
+  if (kind == NodeKind::effect) hooks->on_seen(tx.node(), result.value_or(nullptr));
+  if (log) log->result = result;
+  finish();
+  return result;
+}
+
+}  // namespace weft::cli

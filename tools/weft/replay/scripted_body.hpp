@@ -1,0 +1,55 @@
+#pragma once
+
+#include "replay/participant.hpp"
+
+#include <functional>
+
+namespace weft::cli {
+
+/// All that one run of a script asked of its transaction.
+struct RunLog {
+  enum class Access : std::uint8_t { find, peek, keys, size };
+  struct Read {
+    Address address;
+    Access access;
+    /// Whether the run had written to the document by then.
+    bool after_write;
+    std::optional<Json> value{};
+    std::optional<Error> error{};
+  };
+
+  std::string node;
+  NodeKind kind;
+  Script script;
+  std::vector<Address> causes{};
+  std::optional<EventId> event_id{};
+  std::optional<Json> event{};
+  std::vector<Read> reads{};
+  std::vector<step::Write> writes{};
+  bool sent = false;
+  bool abandoned = false;
+  std::optional<Json> result{};
+  std::optional<Error> error{};
+};
+
+/// Where the bodies of one runtime report.
+struct BodyHooks {
+  std::function<void(const std::string& effect, Json value)> on_seen;
+  std::function<void(Duration cost)> on_cost;
+  /// Logs are kept only if this is set.
+  std::function<void(RunLog)> on_log{};
+};
+
+/// A script as a scenario runs it: an effect's result is seen, and a finished run takes time.
+struct ScriptedBody {
+  Script script;
+  NodeKind kind;
+  Duration cost;
+  std::shared_ptr<const BodyHooks> hooks;
+
+  std::optional<Json> operator()(Tx& tx) const { return run(tx, nullptr); }
+  std::optional<Json> operator()(Tx& tx, const Json& event) const { return run(tx, &event); }
+  std::optional<Json> run(Tx& tx, const Json* event) const;
+};
+
+}  // namespace weft::cli

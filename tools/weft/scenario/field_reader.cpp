@@ -1,0 +1,196 @@
+#include "scenario/field_reader.hpp"
+
+#include "scenario/wording.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace weft::cli::read {
+namespace {
+
+/// The place of a word among the valid ones.
+std::size_t choose(const Source& source, const std::string& what, const std::vector<std::string>& choices) {
+  if (!source.value.is_string()) wrong(source, "one of " + join(choices));
+  const std::string word = text(source);
+  const auto found = std::ranges::find(choices, word);
+  if (found == choices.end()) {
+    throw BadFile(source.line,
+                  fmt::format("{} cannot be {}{}", what, quote(word), suggestion(word, choices)));
+  }
+  return static_cast<std::size_t>(found - choices.begin());
+}
+
+Range range(const Source& source) {
+  if (source.value.is_number()) return {.min = integer(source), .max = integer(source)};
+  if (!source.value.is_object()) wrong(source, R"(a count: a number, or {"min": N, "max": N})");
+  static const Fields bounds{{"min", Type::integer, ""}, {"max", Type::integer, ""}};
+  check_fields(source, "a count", {&bounds});
+  Range made;
+  if (const Source* min = source.find("min")) made.min = integer(*min);
+  if (const Source* max = source.find("max")) made.max = integer(*max);
+  if (made.min > made.max) throw BadFile(source.line, "'min' is greater than 'max'");
+  return made;
+}
+
+/// Adds the claims of one member of an expectation that maps subjects to values.
+void add_member_checks(const std::string& key, const Source& member, std::vector<Check>& made) {
+  const bool by_address = key == "values" || key == "stored" || key == "labels";
+  Check check{.key = key, .line = member.line};
+  check.subject = by_address ? address(key_of(member)).str() : name(key_of(member));
+  if (key == "events") {
+    for (const Source& count : members(member)) {
+      check.line = count.line;
+      check.state = static_cast<EventState>(choose(key_of(count), "the state of an event", event_states()));
+      check.range = range(count);
+      made.push_back(check);
+    }
+    return;
+  }
+  if (key == "runs") {
+    check.range = range(member);
+  } else if (key == "labels") {
+    check.names = texts(member);
+  } else if (key == "causes") {
+    for (const Address& cause : addresses(member)) check.names.push_back(cause.str());
+  } else {
+    if (key == "seen") list(member);
+    check.value = member.json();
+  }
+  made.push_back(std::move(check));
+}
+
+}  // namespace
+
+void wrong(const Source& source, const std::string& wanted) {
+  const std::string what = source.key.empty() ? "this" : quote(source.key);
+  throw BadFile(source.line, fmt::format("{} must be {}, not {}", what, wanted, show(source.json(), 60)));
+}
+
+void refuse_missing_features(const Source& object) {
+  for (const Source& member : members(object)) {
+    const std::string_view feature = missing_feature(member.key);
+    if (feature.empty()) continue;
+    throw BadFile(member.line, fmt::format("{} is not supported by this version of weft, which has no {}",
+                                           quote(member.key), feature));
+  }
+}
+
+void check_fields(const Source& object, const std::string& what,
+                  std::initializer_list<const Fields*> allowed) {
+  std::vector<const Field*> fields;
+  for (const Fields* group : allowed) {
+    for (const Field& field : *group) fields.push_back(&field);
+  }
+  for (const Source& member : members(object)) {
+    const auto found = std::ranges::find(fields, member.key, &Field::name);
+    if (found == fields.end()) {
+      std::vector<std::string> valid(fields.size());
+      std::ranges::transform(fields, valid.begin(), &Field::name);
+      throw BadFile(member.line, fmt::format("{} has no field {}{}", what, quote(member.key),
+                                             suggestion(member.key, valid)));
+    }
+    if ((*found)->type == Type::choice) choose(member, quote(member.key), (*found)->choices);
+  }
+  for (const Field* field : fields) {
+    if (field->required && object.find(field->name) == nullptr) {
+      throw BadFile(object.line, fmt::format("{} needs the field {}", what, quote(field->name)));
+    }
+  }
+}
+
+const std::vector<Source>& members(const Source& source) {
+  if (!source.value.is_object()) wrong(source, "an object");
+  return source.items;
+}
+
+const std::vector<Source>& list(const Source& source) {
+  if (!source.value.is_array()) wrong(source, "a list");
+  return source.items;
+}
+
+bool boolean(const Source& source) {
+  if (!source.value.is_boolean()) wrong(source, "true or false");
+  return source.value.get<bool>();
+}
+
+std::uint64_t integer(const Source& source) {
+  const double real = source.value.is_number_float() ? source.value.get<double>() : 0;
+  const bool whole = real == std::floor(real) && real < 1e19;
+  if (!source.value.is_number() || source.value.get<double>() < 0 || !whole) {
+    wrong(source, "a whole number, 0 or more");
+  }
+  return source.value.get<std::uint64_t>();
+}
+
+Duration milliseconds(const Source& source) {
+  constexpr double most = 1e12;
+  const double count = source.value.is_number() ? source.value.get<double>() : -1;
+  if (count < 0 || count > most) wrong(source, "a number of milliseconds, from 0 to 1e12");
+  const double whole = std::floor(count);
+  return std::chrono::milliseconds(std::llround(whole)) + Duration(std::llround((count - whole) * 1e6));
+}
+
+std::string text(const Source& source) {
+  if (source.value.is_number_integer()) return source.value.dump();
+  if (!source.value.is_string()) wrong(source, "a string");
+  return source.value.get<std::string>();
+}
+
+std::vector<std::string> texts(const Source& source) {
+  std::vector<std::string> made;
+  for (const Source& item : list(source)) made.push_back(text(item));
+  return made;
+}
+
+Address address(const Source& source) {
+  try {
+    return {text(source)};
+  } catch (const Error& error) {
+    throw BadFile(source.line, error.what());
+  }
+}
+
+std::vector<Address> addresses(const Source& source) {
+  std::vector<Address> made;
+  for (const Source& item : list(source)) made.push_back(address(item));
+  return made;
+}
+
+std::string name(const Source& source) {
+  const Address whole = address(source);
+  if (whole != whole.document()) {
+    throw BadFile(source.line,
+                  quote(text(source)) + " cannot be a name: a name is a whole document, with no '/'");
+  }
+  return whole.str();
+}
+
+Source key_of(const Source& member) { return {.value = member.key, .line = member.line}; }
+
+std::vector<Check> checks(const Source& source) {
+  refuse_missing_features(source);
+  check_fields(source, "an expectation", {&expectation_fields()});
+  std::vector<Check> made;
+  for (const Source& field : source.items) {
+    const std::string& key = field.key;
+    if (key == "consistent") {
+      if (boolean(field)) made.push_back({.key = key, .line = field.line});
+    } else if (key == "order" || key == "errors" || key == "non_settling") {
+      made.push_back({.key = key, .line = field.line});
+      for (const Source& item : list(field)) made.back().names.push_back(name(item));
+    } else if (key == "absent" || key == "unstored") {
+      for (const Source& item : list(field))
+        made.push_back({.key = key, .line = item.line, .subject = address(item).str()});
+    } else if (key == "live" || key == "dormant") {
+      for (const Source& item : list(field))
+        made.push_back({.key = key, .line = item.line, .subject = name(item)});
+    } else {
+      for (const Source& member : members(field)) add_member_checks(key, member, made);
+    }
+  }
+  return made;
+}
+
+}  // namespace weft::cli::read

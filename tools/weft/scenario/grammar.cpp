@@ -1,0 +1,159 @@
+#include "scenario/grammar.hpp"
+
+#include <algorithm>
+#include <initializer_list>
+
+namespace weft::cli {
+namespace {
+
+constexpr bool required = true;
+
+std::vector<Fields> make_step_forms() {
+  const Field run{"run", Type::lua, "The body: Lua, as a string or a list of lines.", required};
+  const Field cost{"cost", Type::milliseconds, "Each finished run moves the clock on by this much."};
+  const Field debounce{"debounce", Type::milliseconds, "Run this long after the latest invalidation."};
+  const Field max_wait{"max_wait", Type::milliseconds,
+                       "Debounce no longer than this after the first invalidation."};
+  const Field throttle{"throttle", Type::milliseconds, "Run no sooner than this after the last run began."};
+  return {
+      {{"set", Type::text, "Writes to an address, reading nothing.", required},
+       {"value", Type::any, "What to write.", required}},
+      {{"delete", Type::text, "Deletes what is at an address.", required}},
+      {{"edit", Type::lua, "One transaction, retried after a conflict.", required}},
+      {{"pull", Type::text, "Demands an address once.", required}},
+      {{"compute", Type::text, "A computation. Its name is the address of its output.", required},
+       run,
+       cost,
+       debounce,
+       max_wait,
+       throttle,
+       {"writes", Type::texts, "Addresses that it may write besides its output."},
+       {"envelope", Type::texts, "Addresses under which it may write. This makes it a materializer."}},
+      {{"effect", Type::text, "An effect. What it returns is added to its `seen` list.", required},
+       run,
+       cost,
+       debounce,
+       max_wait,
+       throttle,
+       {"phase", Type::choice, "Render effects run before user effects.", !required, {"user", "render"}},
+       {"clearance", Type::texts, "The only labels that it may meet."},
+       {"auto_debounce", Type::boolean, "Whether it is debounced once it proves slow."}},
+      {{"handler", Type::text, "The handler of a stream.", required},
+       run,
+       cost,
+       {"reads", Type::texts, "Addresses to bring up to date before it starts."},
+       {"confirmed", Type::boolean, "Start only on confirmed state, and hold the lane for the answer."}},
+      {{"send", Type::text, "Sends an event to a stream.", required},
+       {"event", Type::any, "The payload."},
+       {"id", Type::id, "Sends of one id to one stream are one event."}},
+      {{"remove", Type::text, "Removes a node or a handler, with all that it owns.", required}},
+      {{"gate", Type::text, "Changes a node's gate. 0 clears a setting.", required},
+       debounce,
+       max_wait,
+       throttle},
+      {{"advance", Type::milliseconds, "Moves the clock, settling at each timer.", required}},
+      {{"network", Type::choice, "Holds or releases this runtime's traffic.", required, {"hold", "release"}},
+       {"space", Type::text, "Only that of this space."},
+       {"traffic",
+        Type::choice,
+        "With `incoming`, commits still reach the store.",
+        !required,
+        {"all", "incoming"}}},
+      {{"reject", Type::text, "Has the store reject the next commit of a node or a handler.", required},
+       {"with", Type::choice, "A conflict is retried; a refusal is not.", required, {"conflict", "refusal"}},
+       {"times", Type::integer, "How many commits to reject."}},
+      {{"disconnect",
+        Type::choice,
+        "Drops the connection before or after the next commit takes effect.",
+        required,
+        {"before", "after"}},
+       {"call", Type::integer, "Drop it at the nth store call of any kind instead."}},
+      {{"stop", Type::choice, "Ends the runtime.", required, {"clean", "crash"}}},
+      {{"start",
+        Type::choice,
+        "Starts it again, with the nodes and handlers that it had.",
+        required,
+        {"resume", "fresh"}},
+       {"changed", Type::lua_by_name, "New bodies."}},
+      {{"label", Type::text, "Declares a label on an address.", required},
+       {"labels", Type::texts, "The names in the label.", required}},
+      {{"repeat", Type::integer, "Repeats for i = 1..N, replacing ${i}, ${i+K} and ${i-K}.", required},
+       {"steps", Type::steps, "What to repeat.", required},
+       {"as", Type::text, "Another name for i."}},
+      {{"expect", Type::expectations, "Checks the runtime. It demands nothing and runs nothing.", required}},
+  };
+}
+
+}  // namespace
+
+const Fields& top_level_fields() {
+  static const Fields fields{
+      {"scenario", Type::version, "The version of the format.", required},
+      {"steps", Type::steps, "What happens, in order.", required},
+      {"title", Type::text, "What the scenario shows."},
+      {"note", Type::any, "A comment."},
+      {"lanes", Type::choice, "Which events keep their order.", !required, {"global", "space", "stream"}},
+      {"users", Type::text_by_name, "The user of each runtime. By default each is its own."},
+      {"seed", Type::integer, "The seed to use when the command gives none."},
+      {"audit", Type::boolean, "Check the whole run against a model, as `weft simulate` does."},
+      {"$schema", Type::text, "Where an editor finds this schema."},
+  };
+  return fields;
+}
+
+const std::vector<Fields>& step_forms() {
+  static const std::vector<Fields> forms = make_step_forms();
+  return forms;
+}
+
+const Fields& common_step_fields() {
+  static const Fields fields{
+      {"on", Type::text, "The runtime, created on first mention. By default `a`."},
+      {"wait", Type::boolean, "With false, go straight on to the next step."},
+      {"turns", Type::integer, "Go on to the next step after this many actor messages."},
+      {"after", Type::milliseconds, "Go on now, and do it this much later."},
+      {"note", Type::any, "A comment."},
+  };
+  return fields;
+}
+
+const Fields& expectation_fields() {
+  static const Fields fields{
+      {"values", Type::value_by_name, "What the runtime shows at each address."},
+      {"stored", Type::value_by_name, "What the store holds at each address."},
+      {"absent", Type::texts, "Addresses where the runtime has nothing."},
+      {"unstored", Type::texts, "Addresses where the store has nothing."},
+      {"runs", Type::count_by_name, "Finished runs so far."},
+      {"seen", Type::values_by_name, "All that each effect has returned."},
+      {"last", Type::value_by_name, "What each effect last returned."},
+      {"order", Type::texts, "The runs of these names since the previous expect."},
+      {"errors", Type::texts, "Where each error so far began."},
+      {"live", Type::texts, "Nodes that are demanded."},
+      {"dormant", Type::texts, "Nodes that are not demanded."},
+      {"causes", Type::texts_by_name, "The reads that had changed when each node last ran."},
+      {"non_settling", Type::texts, "All the nodes that are in a non-settling episode."},
+      {"events", Type::event_counts, "How many events of each stream are in each state."},
+      {"labels", Type::texts_by_name, "The label that a deep read of each address would take."},
+      {"consistent", Type::boolean, "In an audit: what is live agrees with a recompute."},
+  };
+  return fields;
+}
+
+const std::vector<std::string>& event_states() {
+  static const std::vector<std::string> states{"waiting",   "unconfirmed", "handled",
+                                               "duplicate", "failed",      "cancelled"};
+  return states;
+}
+
+std::string_view missing_feature(std::string_view word) {
+  const auto among = [word](std::initializer_list<std::string_view> words) {
+    return std::ranges::find(words, word) != words.end();
+  };
+  if (among({"task", "takes"})) return "tasks";
+  if (among({"track"})) return "split effects";
+  if (among({"boundary", "in", "hide", "show", "flush", "suspended", "caught"})) return "boundaries";
+  if (among({"transition", "cancel", "transitions"})) return "transitions";
+  return {};
+}
+
+}  // namespace weft::cli

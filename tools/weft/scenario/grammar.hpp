@@ -1,0 +1,54 @@
+#pragma once
+
+// The words of a scenario file. The parser checks fields against these tables, and the JSON Schema is made
+// from them.
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace weft::cli {
+
+enum class Type : std::uint8_t {
+  any,
+  version,
+  text,
+  id,
+  boolean,
+  integer,
+  milliseconds,
+  choice,
+  lua,
+  texts,
+  steps,
+  expectations,
+  text_by_name,
+  lua_by_name,
+  value_by_name,
+  values_by_name,
+  texts_by_name,
+  count_by_name,
+  event_counts,
+};
+
+struct Field {
+  std::string_view name;
+  Type type;
+  std::string_view description;
+  bool required = false;
+  std::vector<std::string> choices{};
+};
+
+using Fields = std::vector<Field>;
+
+const Fields& top_level_fields();
+/// One entry for each kind of step. Its first field is the verb.
+const std::vector<Fields>& step_forms();
+const Fields& common_step_fields();
+const Fields& expectation_fields();
+const std::vector<std::string>& event_states();
+/// The feature to which a word belongs, if this version lacks it, or else an empty string.
+std::string_view missing_feature(std::string_view word);
+
+}  // namespace weft::cli

@@ -1,0 +1,234 @@
+#include "scenario/names.hpp"
+
+#include "scenario/source.hpp"
+#include "scenario/wording.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cctype>
+#include <set>
+
+namespace weft::cli {
+namespace {
+
+/// The names that one kind of thing may have in a file. Children are named as it runs, so only the literal
+/// start of such a name is known.
+class Vocabulary {
+ public:
+  void add(const std::string& name) { names_.insert(name); }
+
+  /// Adds what the first argument of each call of `function` in a body may be.
+  void add_calls(std::string_view body, std::string_view function) {
+    const auto in_word = [body](std::size_t at) {
+      return at < body.size() && (std::isalnum(static_cast<unsigned char>(body[at])) != 0 || body[at] == '_');
+    };
+    for (std::size_t at = body.find(function); at != std::string_view::npos;
+         at = body.find(function, at + 1)) {
+      if (!in_word(at - 1) && !in_word(at + function.size())) add_argument(body.substr(at + function.size()));
+    }
+  }
+
+  void require(const std::string& name, int line, std::string_view kind) const {
+    if (names_.contains(name)) return;
+    for (std::size_t size = 0; size <= name.size(); ++size) {
+      if (prefixes_.contains(name.substr(0, size))) return;
+    }
+    throw BadFile(line, fmt::format("no {} is named {}{}", kind, quote(name),
+                                    suggestion(name, {names_.begin(), names_.end()})));
+  }
+
+ private:
+  static bool take(std::string_view& text, std::string_view token) {
+    text.remove_prefix(std::min(text.find_first_not_of(" \t\n"), text.size()));
+    if (!text.starts_with(token)) return false;
+    text.remove_prefix(token.size());
+    return true;
+  }
+
+  void add_argument(std::string_view call) {
+    const bool literal = take(call, "(") && (take(call, "'") || take(call, "\""));
+    const std::size_t end = call.find_first_of("'\"\\");
+    if (!literal || end == std::string_view::npos) {
+      prefixes_.insert("");
+      return;
+    }
+    std::string_view start = call.substr(0, end);
+    take(start, "main:");
+    call.remove_prefix(end + 1);
+    if (take(call, ",") || take(call, ")")) {
+      names_.emplace(start);
+    } else {
+      prefixes_.emplace(take(call, "..") ? start : "");
+    }
+  }
+
+  std::set<std::string> names_;
+  std::set<std::string> prefixes_;
+};
+
+class Names {
+ public:
+  explicit Names(const Scenario& scenario) : audit_(scenario.audit) {
+    for (const char* edit : {"set", "delete", "edit", "pull", "label"}) anything_.add(edit);
+    for (const Step& step : scenario.steps) learn(step);
+  }
+
+  void check(const Step& step) const {
+    if (const auto* reject = step.as<step::Reject>())
+      anything_.require(reject->name, step.line, "node or handler");
+    if (const auto* expect = step.as<step::Expect>()) {
+      for (const Check& claim : expect->checks) check(claim);
+    }
+  }
+
+ private:
+  void learn(const Step& step) {
+    if (const auto* define = step.as<step::Define>()) {
+      const Definition& definition = *define->definition;
+      anything_.add(definition.name);
+      if (definition.kind == NodeKind::effect) effects_.add(definition.name);
+      if (definition.kind == NodeKind::handler) streams_.add(definition.name);
+      learn(*definition.body);
+    } else if (const auto* send = step.as<step::Send>()) {
+      anything_.add(send->stream.str());
+      streams_.add(send->stream.str());
+    } else if (const auto* edit = step.as<step::Edit>()) {
+      learn(*edit->body);
+    } else if (const auto* restart = step.as<step::Restart>()) {
+      for (const auto& change : restart->changed) learn(*change.second);
+    }
+  }
+
+  void learn(const Body& body) {
+    for (const char* function : {"compute", "effect", "send"}) anything_.add_calls(body.text, function);
+    effects_.add_calls(body.text, "effect");
+    streams_.add_calls(body.text, "send");
+  }
+
+  void check(const Check& claim) const {
+    const std::string& key = claim.key;
+    if (key == "seen" || key == "last") {
+      effects_.require(claim.subject, claim.line, "effect");
+    } else if (key == "events") {
+      streams_.require(claim.subject, claim.line, "stream");
+    } else if (key == "runs" || key == "live" || key == "dormant" || key == "causes") {
+      anything_.require(claim.subject, claim.line, "node or handler");
+    } else if (key == "order" || key == "errors" || key == "non_settling") {
+      for (const std::string& name : claim.names) anything_.require(name, claim.line, "node or handler");
+    } else if (key == "consistent" && !audit_) {
+      throw BadFile(claim.line, R"('consistent' needs "audit": true at the top of the file)");
+    }
+  }
+
+  bool audit_;
+  Vocabulary anything_, effects_, streams_;
+};
+
+/// Whether a step needs its runtime to be running. What it recorded, and the store, can be checked after.
+bool needs_runtime(const Step& step) {
+  const auto* expect = step.as<step::Expect>();
+  if (expect == nullptr) return step.as<step::Advance>() == nullptr && step.as<step::Restart>() == nullptr;
+  static const std::set<std::string> asked{"values", "absent", "labels", "consistent"};
+  return std::ranges::any_of(expect->checks, [](const Check& check) { return asked.contains(check.key); });
+}
+
+template <class Change>
+void amend(std::shared_ptr<const Definition>& definition, Change change) {
+  auto copy = std::make_shared<Definition>(*definition);
+  change(*copy);
+  definition = std::move(copy);
+}
+
+}  // namespace
+
+void check_names(const Scenario& scenario) {
+  const Names names(scenario);
+  for (const Step& step : scenario.steps) names.check(step);
+
+  // Once one of these is put off, only the replay can tell which comes first.
+  std::map<std::string, Roster> rosters;
+  for (const Step& step : scenario.steps) {
+    const bool structural = step.as<step::Define>() != nullptr || step.as<step::Remove>() != nullptr ||
+                            step.as<step::Stop>() != nullptr || step.as<step::Restart>() != nullptr;
+    if (step.after && structural) return;
+    if (!step.after) rosters[step.on].apply(step);
+  }
+}
+
+Gate changed_gate(Gate gate, const step::SetGate& change) {
+  return {.debounce = change.debounce.value_or(gate.debounce),
+          .max_wait = change.max_wait.value_or(gate.max_wait),
+          .throttle = change.throttle.value_or(gate.throttle)};
+}
+
+void Roster::check_running(const Step& step) const {
+  if (stopped_at_ && needs_runtime(step)) {
+    throw BadFile(step.line, fmt::format("runtime {} was stopped on line {}; start it first", quote(step.on),
+                                         *stopped_at_));
+  }
+  if (!stopped_at_ && mentioned_ && step.as<step::Restart>() != nullptr) {
+    throw BadFile(step.line, fmt::format("runtime {} is running; stop it first", quote(step.on)));
+  }
+}
+
+void Roster::apply(const Step& step) {
+  check_running(step);
+  mentioned_ = mentioned_ || step.as<step::Advance>() == nullptr;
+  if (const auto* define = step.as<step::Define>()) {
+    const Key key = key_of(*define->definition);
+    const auto [entry, added] = entries_.try_emplace(
+        key, Entry{.definition = define->definition, .order = ++defined_, .line = step.line});
+    if (added) return;
+    throw BadFile(step.line,
+                  fmt::format("there is already a {} named {}, from line {}", key.second ? "handler" : "node",
+                              quote(key.first), entry->second.line));
+  }
+  if (const auto* remove = step.as<step::Remove>()) {
+    for (const Entry* entry : named(remove->name, step, "remove")) entries_.erase(key_of(*entry->definition));
+  } else if (const auto* gate = step.as<step::SetGate>()) {
+    Entry& entry = *named(gate->name, step, "gate").front();
+    if (entry.definition->kind == NodeKind::handler) throw BadFile(step.line, "a handler takes no gate");
+    amend(entry.definition, [gate](Definition& made) { made.gate = changed_gate(made.gate, *gate); });
+  } else if (step.as<step::Stop>() != nullptr) {
+    stopped_at_ = step.line;
+  } else if (const auto* restart = step.as<step::Restart>()) {
+    stopped_at_.reset();
+    for (const auto& change : restart->changed) {
+      amend(named(change.first, step, "change").front()->definition,
+            [&](Definition& made) { made.body = change.second; });
+    }
+  }
+}
+
+std::vector<Roster::Entry*> Roster::named(const std::string& name, const Step& step, std::string_view verb) {
+  std::vector<Entry*> found;
+  for (const bool handler : {false, true}) {
+    if (const auto entry = entries_.find({name, handler}); entry != entries_.end())
+      found.push_back(&entry->second);
+  }
+  if (!found.empty()) return found;
+  std::vector<std::string> valid;
+  for (const auto& entry : entries_) valid.push_back(entry.first.first);
+  throw BadFile(
+      step.line,
+      fmt::format("cannot {} {}: runtime {} has no top-level node or handler of that name now, and a "
+                  "child answers only to its parent{}",
+                  verb, quote(name), quote(step.on), suggestion(name, valid)));
+}
+
+const Definition* Roster::node(const std::string& name) const {
+  const auto found = entries_.find({name, false});
+  return found == entries_.end() ? nullptr : found->second.definition.get();
+}
+
+std::vector<std::shared_ptr<const Definition>> Roster::definitions() const {
+  std::map<std::uint64_t, const Entry*> ordered;
+  for (const auto& [key, entry] : entries_) ordered[entry.order] = &entry;
+  std::vector<std::shared_ptr<const Definition>> made;
+  made.reserve(ordered.size());
+  for (const auto& [order, entry] : ordered) made.push_back(entry->definition);
+  return made;
+}
+
+}  // namespace weft::cli

@@ -1,0 +1,355 @@
+#include "scenario/scenario.hpp"
+
+#include "scenario/field_reader.hpp"
+#include "scenario/names.hpp"
+#include "scenario/wording.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+#include <unordered_map>
+
+namespace weft::cli {
+namespace {
+
+constexpr std::uint64_t max_steps = 2'000'000;
+constexpr std::size_t max_unrolled_bytes = std::size_t{1} << 30U;
+
+/// The counters of the repeats round a step.
+class Counters {
+ public:
+  void enter(std::string name) { counters_.emplace_back(std::move(name), 0); }
+  void next() { ++counters_.back().second; }
+  void leave() { counters_.pop_back(); }
+
+  /// Replaces the placeholders in every string and key.
+  void substitute(Source& source) {
+    if (counters_.empty()) return;
+    source.key = substituted(source.key);
+    bytes_ += sizeof(Json) + source.key.size();
+    if (source.value.is_string()) {
+      auto& text = source.value.get_ref<std::string&>();
+      bytes_ += text.size();
+      const bool alone = text.starts_with("${") && text.find('}') == text.size() - 1;
+      const auto number = alone ? evaluate(std::string_view(text).substr(2, text.size() - 3)) : std::nullopt;
+      source.value = number ? Json(*number) : Json(substituted(text));
+    }
+    if (bytes_ > max_unrolled_bytes) throw BadFile(source.line, "the repeats unroll to more than 1 GiB");
+    for (Source& item : source.items) substitute(item);
+    if (source.value.is_object()) refuse_repeated_keys(source);
+  }
+
+ private:
+  /// The value of `i`, `i+K` or `i-K`, if it is one of those.
+  [[nodiscard]] std::optional<std::int64_t> evaluate(std::string_view term) const {
+    const std::size_t sign = std::min(term.find_first_of("+-"), term.size());
+    const auto counter = std::find_if(counters_.rbegin(), counters_.rend(),
+                                      [&](const auto& named) { return named.first == term.substr(0, sign); });
+    if (counter == counters_.rend()) return std::nullopt;
+    if (sign == term.size()) return counter->second;
+    const std::string_view digits = term.substr(sign + 1);
+    std::uint64_t offset = 0;
+    const auto [end, error] = std::from_chars(digits.begin(), digits.end(), offset);
+    if (error != std::errc() || end != digits.end() || offset >> 62U != 0) return std::nullopt;
+    return counter->second + (static_cast<std::int64_t>(offset) * (term[sign] == '-' ? -1 : 1));
+  }
+
+  [[nodiscard]] std::string substituted(std::string_view text) const {
+    constexpr std::size_t longest_term = 100;
+    std::string made;
+    for (std::size_t open = text.find("${"); open != std::string_view::npos; open = text.find("${")) {
+      made += text.substr(0, open);
+      text.remove_prefix(open + 2);
+      const std::size_t close = text.substr(0, longest_term).find('}');
+      const auto number = close == std::string_view::npos ? std::nullopt : evaluate(text.substr(0, close));
+      made += number ? std::to_string(*number) : "${";
+      if (number) text.remove_prefix(close + 1);
+    }
+    return made.append(text);
+  }
+
+  std::vector<std::pair<std::string, std::int64_t>> counters_;
+  std::size_t bytes_ = 0;
+};
+
+/// A field that `check_fields` has found.
+const Source& field(const Source& object, std::string_view key) { return *object.find(key); }
+
+bool says(const Source& object, std::string_view key, std::string_view word) {
+  const Source* found = object.find(key);
+  return found != nullptr && read::text(*found) == word;
+}
+
+template <class Read>
+auto optional_field(const Source& object, std::string_view key, Read read) {
+  const Source* found = object.find(key);
+  return found == nullptr ? std::nullopt : std::optional(read(*found));
+}
+
+Label read_label(const Source& source) {
+  const std::vector<std::string> names = read::texts(source);
+  return {names.begin(), names.end()};
+}
+
+std::string read_space(const Source& source) {
+  std::string space = read::text(source);
+  if (space.empty() || space.find_first_of(":@/") != std::string::npos)
+    read::wrong(source, "the name of a space");
+  read::address({.value = space + ":id", .line = source.line});
+  return space;
+}
+
+/// A runtime's name is its user's by default, so both have the limits of an id.
+std::string read_runtime(const Source& source) {
+  constexpr std::size_t most_bytes = 512;
+  std::string name = read::text(source);
+  const bool control = std::ranges::any_of(name, [](unsigned char letter) { return letter < ' '; });
+  if (name.empty() || name.size() > most_bytes || control)
+    read::wrong(source, "a name of 1 to 512 printable bytes");
+  return name;
+}
+
+step::SetGate read_gate(const Source& source, std::string name) {
+  return {.name = std::move(name),
+          .debounce = optional_field(source, "debounce", read::milliseconds),
+          .max_wait = optional_field(source, "max_wait", read::milliseconds),
+          .throttle = optional_field(source, "throttle", read::milliseconds)};
+}
+
+/// Finds the step's verb, and checks its fields.
+const Source& find_verb(const Source& source) {
+  if (!source.value.is_object()) read::wrong(source, R"(a step, such as {"set": "x", "value": 1})");
+  read::refuse_missing_features(source);
+  const Fields* form = nullptr;
+  for (const Fields& candidate : step_forms()) {
+    const Source* verb = source.find(candidate[0].name);
+    if (verb == nullptr) continue;
+    if (form != nullptr) {
+      throw BadFile(verb->line, fmt::format("a step has one verb, and this has {} and {}",
+                                            quote((*form)[0].name), quote(verb->key)));
+    }
+    form = &candidate;
+  }
+  if (form != nullptr) {
+    read::check_fields(source, fmt::format("the step {}", quote((*form)[0].name)),
+                       {form, &common_step_fields()});
+    return field(source, (*form)[0].name);
+  }
+  std::vector<std::string> verbs;
+  Fields options = common_step_fields();
+  for (const Fields& candidate : step_forms()) {
+    verbs.emplace_back(candidate[0].name);
+    options.insert(options.end(), candidate.begin(), candidate.end());
+  }
+  for (const Source& member : source.items) {
+    if (std::ranges::find(options, member.key, &Field::name) != options.end()) continue;
+    throw BadFile(member.line, quote(member.key) + " is not a step" + suggestion(member.key, verbs));
+  }
+  throw BadFile(source.line, "this step has no verb; the verbs are " + join(verbs));
+}
+
+class Parser {
+ public:
+  Scenario parse(const Source& root) && {
+    if (!root.value.is_object()) read::wrong(root, R"(a scenario: {"scenario": 1, "steps": [...]})");
+    const Source* version = root.find("scenario");
+    if (version != nullptr && version->value != 1)
+      read::wrong(*version, "1, the only version that this weft reads");
+    read::check_fields(root, "a scenario", {&top_level_fields()});
+    scenario_.title = optional_field(root, "title", read::text).value_or("");
+    scenario_.seed = optional_field(root, "seed", read::integer).value_or(1);
+    scenario_.audit = optional_field(root, "audit", read::boolean).value_or(false);
+    if (says(root, "lanes", "space")) scenario_.lanes = Lanes::space;
+    if (says(root, "lanes", "stream")) scenario_.lanes = Lanes::stream;
+    if (const Source* users = root.find("users")) {
+      for (const Source& user : read::members(*users)) scenario_.users[user.key] = read_runtime(user);
+    }
+    for (const Source& step : read::list(field(root, "steps"))) add_step(step, {.on = "a"});
+    return std::move(scenario_);
+  }
+
+ private:
+  /// What a step takes from the repeats round it.
+  struct Placing {
+    std::string on;
+    std::optional<Duration> after{};
+  };
+
+  void count_steps(std::uint64_t steps, int line) {
+    if (steps > max_steps - steps_)
+      throw BadFile(line, fmt::format("the scenario unrolls to more than {} steps", max_steps));
+    steps_ += steps;
+  }
+
+  void add_step(const Source& written, Placing placing) {
+    count_steps(1, written.line);
+    // The steps of a repeat wait for its own counter.
+    Source source{.value = written.value, .line = written.line};
+    for (const Source& member : written.items) {
+      source.items.push_back(member.key == "steps" ? Source{.key = member.key, .line = member.line} : member);
+    }
+    counters_.substitute(source);
+
+    const Source& verb = find_verb(source);
+    placing.on = optional_field(source, "on", read_runtime).value_or(placing.on);
+    if (const auto after = optional_field(source, "after", read::milliseconds)) {
+      placing.after = *after + placing.after.value_or(Duration{});
+      if (*placing.after > std::chrono::years(100))
+        throw BadFile(source.line, "the delays add up to over 100 years");
+    }
+    auto turns = optional_field(source, "turns", read::integer);
+    if (turns && source.find("wait") != nullptr)
+      throw BadFile(source.line, "a step takes 'wait' or 'turns', not both");
+    if (!optional_field(source, "wait", read::boolean).value_or(true)) turns = 0;
+
+    const std::size_t before = scenario_.steps.size();
+    if (verb.key == "repeat") {
+      unroll(source, field(written, "steps"), placing);
+    } else {
+      scenario_.steps.push_back({.action = read_action(source, verb),
+                                 .line = source.line,
+                                 .on = placing.on,
+                                 .after = placing.after});
+    }
+    if (turns && scenario_.steps.size() > before) scenario_.steps.back().turns = turns;
+  }
+
+  void unroll(const Source& repeat, const Source& steps, const Placing& placing) {
+    const std::uint64_t times = read::integer(field(repeat, "repeat"));
+    const std::string counter = optional_field(repeat, "as", read::text).value_or("i");
+    if (counter.empty() || counter.size() > 64 || counter.find_first_of("+-{}$ ") != std::string::npos) {
+      read::wrong(field(repeat, "as"), "a short word");
+    }
+    if (read::list(steps).empty()) return;
+    // Refuse at once what can only end in a refusal.
+    if (times > max_steps / steps.items.size()) count_steps(max_steps, repeat.line);
+    const std::size_t before = scenario_.steps.size();
+    counters_.enter(counter);
+    // Steps that are repeated no times are still checked.
+    for (std::uint64_t i = 0; i < std::max<std::uint64_t>(times, 1); ++i) {
+      counters_.next();
+      for (const Source& step : steps.items) add_step(step, placing);
+    }
+    counters_.leave();
+    while (times == 0 && scenario_.steps.size() > before) scenario_.steps.pop_back();
+  }
+
+  Action read_action(const Source& source, const Source& verb) {
+    const std::string& word = verb.key;
+    if (word == "set")
+      return step::Write{.address = read::address(verb), .value = field(source, "value").json()};
+    if (word == "delete") return step::Write{.address = read::address(verb), .value = std::nullopt};
+    if (word == "edit") return step::Edit{read_body(verb)};
+    if (word == "pull") return step::Pull{read::address(verb)};
+    if (word == "compute") return read_definition(source, verb, NodeKind::computation);
+    if (word == "effect") return read_definition(source, verb, NodeKind::effect);
+    if (word == "handler") return read_definition(source, verb, NodeKind::handler);
+    if (word == "remove") return step::Remove{read::name(verb)};
+    if (word == "advance") return step::Advance{read::milliseconds(verb)};
+    if (word == "stop") return step::Stop{says(source, word, "clean")};
+    if (word == "start") return read_restart(source);
+    if (word == "expect") return step::Expect{read::checks(verb)};
+    if (word == "label")
+      return step::DeclareLabel{.address = read::address(verb), .label = read_label(field(source, "labels"))};
+    if (word == "send") {
+      const Source* event = source.find("event");
+      return step::Send{.stream = read::name(verb),
+                        .event = event == nullptr ? Json() : event->json(),
+                        .id = optional_field(source, "id", read::text)};
+    }
+    if (word != "gate") return read_fault(source, verb);
+    step::SetGate gate = read_gate(source, read::name(verb));
+    if (!gate.debounce && !gate.max_wait && !gate.throttle) {
+      throw BadFile(source.line, "the step 'gate' needs 'debounce', 'max_wait' or 'throttle'");
+    }
+    return gate;
+  }
+
+  static Action read_fault(const Source& source, const Source& verb) {
+    if (verb.key == "network") {
+      const bool hold = says(source, "network", "hold");
+      if (!hold && source.find("traffic") != nullptr)
+        throw BadFile(source.line, "only a hold takes 'traffic'");
+      return step::Network{.hold = hold,
+                           .space = optional_field(source, "space", read_space),
+                           .traffic = says(source, "traffic", "incoming") ? Simulation::Traffic::incoming
+                                                                          : Simulation::Traffic::all};
+    }
+    if (verb.key == "reject") {
+      return step::Reject{.name = read::name(verb),
+                          .rejection = says(source, "with", "conflict") ? Simulation::Rejection::conflict
+                                                                        : Simulation::Rejection::refusal,
+                          .times = optional_field(source, "times", read::integer).value_or(1)};
+    }
+    const auto call = optional_field(source, "call", read::integer);
+    if (call == 0U) read::wrong(field(source, "call"), "1 or more");
+    return step::Disconnect{.moment = says(source, "disconnect", "before") ? Simulation::Moment::before
+                                                                           : Simulation::Moment::after,
+                            .call = call};
+  }
+
+  step::Define read_definition(const Source& source, const Source& verb, NodeKind kind) {
+    Definition made{.kind = kind, .name = read::name(verb), .body = read_body(field(source, "run"))};
+    if (made.name != read::text(verb)) scenario_.spellings[made.name] = read::text(verb);
+    made.cost = optional_field(source, "cost", read::milliseconds).value_or(Duration{});
+    made.gate = changed_gate({}, read_gate(source, made.name));
+    if (const Source* writes = source.find("writes")) made.compute.writes = read::addresses(*writes);
+    if (const Source* envelope = source.find("envelope")) made.compute.envelope = read::addresses(*envelope);
+    if (const Source* reads = source.find("reads")) made.handler.reads = read::addresses(*reads);
+    made.effect.phase = says(source, "phase", "render") ? Phase::render : Phase::user;
+    made.effect.auto_debounce = optional_field(source, "auto_debounce", read::boolean).value_or(true);
+    made.effect.clearance = optional_field(source, "clearance", read_label);
+    made.handler.confirmed = optional_field(source, "confirmed", read::boolean).value_or(false);
+    return {std::make_shared<const Definition>(std::move(made))};
+  }
+
+  step::Restart read_restart(const Source& source) {
+    step::Restart made{.mode = says(source, "start", "resume") ? Start::resume : Start::fresh, .changed = {}};
+    if (const Source* changed = source.find("changed")) {
+      for (const Source& body : read::members(*changed))
+        made.changed.emplace_back(read::name(read::key_of(body)), read_body(body));
+    }
+    return made;
+  }
+
+  std::shared_ptr<const Body> read_body(const Source& source) {
+    if (!source.value.is_string() && !source.value.is_array())
+      read::wrong(source, "Lua, as a string or a list of lines");
+    const std::string text = source.value.is_array() ? join(read::texts(source), "\n") : read::text(source);
+    if (const auto known = bodies_.find(text); known != bodies_.end()) return known->second;
+    try {
+      auto body = std::make_shared<const Body>(Body{.text = text, .script = sandbox_.compile(text)});
+      return bodies_[body->text] = body;
+    } catch (const Error& error) {
+      throw BadFile(line_of_fault(source, error.message()), "the Lua does not compile: " + error.message());
+    }
+  }
+
+  /// In a list of lines, the line of the file that Lua's message is about.
+  static int line_of_fault(const Source& body, std::string_view message) {
+    std::ptrdiff_t line = 1;
+    if (message.starts_with("lua:")) std::from_chars(message.begin() + 4, message.end(), line);
+    for (const Source& item : body.items) {
+      line -= 1 + std::ranges::count(read::text(item), '\n');
+      if (line <= 0) return item.line;
+    }
+    return body.line;
+  }
+
+  Scenario scenario_;
+  Sandbox sandbox_;
+  std::unordered_map<std::string_view, std::shared_ptr<const Body>> bodies_;
+  Counters counters_;
+  std::uint64_t steps_ = 0;
+};
+
+}  // namespace
+
+Scenario parse_scenario(std::string_view text) {
+  Scenario scenario = Parser().parse(parse_source(text));
+  check_names(scenario);
+  return scenario;
+}
+
+}  // namespace weft::cli

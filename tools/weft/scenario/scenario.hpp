@@ -1,0 +1,153 @@
+#pragma once
+
+#include <weft/script.hpp>
+#include <weft/simulation.hpp>
+
+#include <cstdint>
+#include <limits>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+namespace weft::cli {
+
+struct Body {
+  std::string text;
+  Script script;
+};
+
+/// A top-level computation, effect or handler. Only the options of its kind are used.
+struct Definition {
+  NodeKind kind;
+  std::string name;
+  std::shared_ptr<const Body> body;
+  Duration cost{};
+  Gate gate{};
+  ComputeOptions compute{};
+  EffectOptions effect{};
+  HandlerOptions handler{};
+};
+
+/// Bounds on a count.
+struct Range {
+  std::uint64_t min = 0;
+  std::uint64_t max = std::numeric_limits<std::uint64_t>::max();
+};
+
+/// One claim of an `expect` step.
+struct Check {
+  /// The word of the file, such as "values".
+  std::string key;
+  int line = 0;
+  /// The address or the name that it is about, if it is about one.
+  std::string subject{};
+  Json value{};
+  std::vector<std::string> names{};
+  Range range{};
+  EventState state{};
+};
+
+namespace step {
+
+struct Write {
+  Address address;
+  std::optional<Json> value;  ///< Nothing, for a deletion.
+};
+struct Edit {
+  std::shared_ptr<const Body> body;
+};
+struct Pull {
+  Address address;
+};
+struct Define {
+  std::shared_ptr<const Definition> definition;
+};
+struct Send {
+  Address stream;
+  Json event;
+  std::optional<std::string> id;
+};
+struct Remove {
+  std::string name;
+};
+struct SetGate {
+  std::string name;
+  std::optional<Duration> debounce, max_wait, throttle;
+};
+struct Advance {
+  Duration duration;
+};
+struct Network {
+  bool hold;
+  std::optional<std::string> space;
+  Simulation::Traffic traffic;
+};
+struct Reject {
+  std::string name;
+  Simulation::Rejection rejection;
+  std::uint64_t times;
+};
+struct Disconnect {
+  Simulation::Moment moment;
+  std::optional<std::uint64_t> call;
+};
+struct Stop {
+  bool clean;
+};
+struct Restart {
+  Start mode;
+  std::vector<std::pair<std::string, std::shared_ptr<const Body>>> changed;
+};
+struct DeclareLabel {
+  Address address;
+  Label label;
+};
+struct Expect {
+  std::vector<Check> checks;
+};
+
+}  // namespace step
+
+using Action = std::variant<step::Write, step::Edit, step::Pull, step::Define, step::Send, step::Remove,
+                            step::SetGate, step::Advance, step::Network, step::Reject, step::Disconnect,
+                            step::Stop, step::Restart, step::DeclareLabel, step::Expect>;
+
+struct Step {
+  Action action;
+  int line = 0;
+  std::string on{};
+  /// How many actor messages may follow it. Without a number, it runs to rest.
+  std::optional<std::uint64_t> turns{};
+  std::optional<Duration> after{};
+
+  template <class Kind>
+  [[nodiscard]] const Kind* as() const {
+    return std::get_if<Kind>(&action);
+  }
+};
+
+/// A scenario file, with its repeats unrolled, its bodies compiled and its names in their shortest spelling.
+struct Scenario {
+  std::string title;
+  Lanes lanes = Lanes::global;
+  std::map<std::string, std::string> users;
+  std::uint64_t seed = 1;
+  bool audit = false;
+  std::vector<Step> steps;
+  /// How the file spells a name, where that is not the shortest way.
+  std::map<std::string, std::string> spellings;
+
+  [[nodiscard]] const std::string& user_of(const std::string& runtime) const {
+    const auto found = users.find(runtime);
+    return found == users.end() ? runtime : found->second;
+  }
+};
+
+/// Reads and checks a whole file before any of it runs. Throws `BadFile`.
+Scenario parse_scenario(std::string_view text);
+
+}  // namespace weft::cli
