@@ -90,6 +90,13 @@ Path extent(const Value& root, const Operation& operation) {
   return operation.path.prefix(step);
 }
 
+Path footprint(const Operation& operation) {
+  const Keys path = operation.path;
+  const bool may_close_gap =
+      operation.verb == Verb::erase && !path.empty() && path.back().index() != Key::no_index;
+  return may_close_gap ? operation.path.prefix(path.size() - 1) : operation.path;
+}
+
 std::optional<Difference> difference_at(const Value& before, const Value& after, const Path& path) {
   const Keys keys = path;
   const Value* was = &before;

@@ -49,6 +49,9 @@ void apply(Contents& contents, const Operation& operation);
 /// array whose gap it closes, or else its own path.
 Path extent(const Value& root, const Operation& operation);
 
+/// Where to look, with `difference_at`, for what an operation changed in a version that is not at hand.
+Path footprint(const Operation& operation);
+
 /// How two versions of a document differ at `path`, or above it where their structure parts.
 std::optional<Difference> difference_at(const Value& before, const Value& after, const Path& path);
 

@@ -125,6 +125,11 @@ Json to_json(const Value& value) {
   }
 }
 
+std::optional<Json> to_optional_json(const Value& value) {
+  if (value.absent()) return std::nullopt;
+  return std::optional<Json>(std::in_place, to_json(value));
+}
+
 std::size_t depth_of(const Value& value) {
   if (!value.is_container()) return 0;
   std::size_t deepest = 0;

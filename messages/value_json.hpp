@@ -6,6 +6,7 @@
 #include <weft/options.hpp>
 
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -15,6 +16,7 @@ namespace weft::detail {
 Value to_value(const Json& json, std::size_t room = max_depth);
 /// `value` must not be absent.
 Json to_json(const Value& value);
+std::optional<Json> to_optional_json(const Value& value);
 
 /// How deep its containers nest: 0 for a scalar.
 std::size_t depth_of(const Value& value);

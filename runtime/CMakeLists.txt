@@ -1,1 +1,16 @@
+target_sources(weft PRIVATE
+  drivers/faulty_store.cpp
+  drivers/instance.cpp
+  drivers/loop.cpp
+  drivers/manual.cpp
+  drivers/own_thread.cpp
+  drivers/switchboard.cpp
+  drivers/troupe.cpp
+  drivers/world.cpp
+  handle.cpp
+  runtime.cpp
+  simulation.cpp
+  tx.cpp
+  values.cpp)
+
 add_subdirectory(script)

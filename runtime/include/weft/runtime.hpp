@@ -138,6 +138,7 @@ class Runtime {
   friend class Simulation;
   explicit Runtime(std::shared_ptr<detail::Instance> instance);
 
+  [[nodiscard]] detail::Instance& instance() const;
   [[nodiscard]] std::shared_ptr<detail::Waiter> waiter() const;
   Handle add_computation(const Address& output, std::unique_ptr<detail::Body> body, ComputeOptions options);
   Handle add_effect(std::string name, std::unique_ptr<detail::Body> body, EffectOptions options);

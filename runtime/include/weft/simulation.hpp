@@ -114,7 +114,7 @@ class Simulation {
   static constexpr std::uint64_t default_max_steps = 10'000'000;
 
  private:
-  std::shared_ptr<detail::World> world_;
+  std::unique_ptr<detail::World> world_;
 };
 
 }  // namespace weft

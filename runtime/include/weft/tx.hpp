@@ -16,10 +16,6 @@
 
 namespace weft {
 
-/// Thrown through a body whose run must start again: an input is parked behind a gate, in a space that is
-/// still loading, async, or nested too deep. Let it pass. Catching it does not save the run.
-struct Abandoned {};
-
 /// The transaction of one run. It reads its own writes, writes to one space, and commits whole or not at all.
 ///
 /// It is valid only inside the body that received it, on that body's thread. Failures are thrown as `Error`.

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "messages/gate_messages.hpp"
+
+#include <map>
+#include <set>
+#include <utility>
+
+namespace weft::detail {
+
+/// The policies of the gated nodes, and when each is eligible (G1, G2, R10).
+class GateTable {
+ public:
+  GateAnswer answer(const GateQuery& query, Time now);
+  /// What the one wake timer should be set to.
+  [[nodiscard]] Time next_wake() const;
+  void check_invariants() const;
+
+ private:
+  struct Entry {
+    Gate policy;
+    bool slow = false;
+    /// The first and the latest invalidation since it was last clean, or `never`.
+    Time first_invalidated = never;
+    Time last_invalidated = never;
+    Time began = never;
+    Time backed_off_until{};
+    /// It was held, and has not been woken since.
+    bool waiting = false;
+    Time postponed_until = never;
+    /// Its key in `wakes_`.
+    Time wake = never;
+
+    void note(const GateNote& note);
+    [[nodiscard]] GateWindow window() const;
+    [[nodiscard]] bool idle(Time now) const;
+  };
+
+  void reschedule(NodeId node, Entry& entry);
+
+  std::map<NodeId, Entry> entries_;
+  std::set<std::pair<Time, NodeId>> wakes_;
+  Time lanes_due_ = never;
+};
+
+}  // namespace weft::detail

@@ -1,0 +1,149 @@
+#include "actors/invalidation/reader_index.hpp"
+
+#include "messages/invariant.hpp"
+
+namespace weft::detail {
+
+void ReaderIndex::process(const Report& report, Findings& findings) {
+  for (const Report::Added& added : report.added) slot(readers_, added.node) = {};
+  for (const auto& [node, document] : report.outputs) {
+    readers_[number(node)].output = document;
+    slot(documents_, document).computation = node;
+  }
+  for (const Report::NewReads& reads : report.new_reads)
+    replace_reads(reads.node, reads.watches.of(report.watches));
+  for (const Report::Checked& checked : report.checked) {
+    Reader& reader = readers_[number(checked.node)];
+    reader.seen = checked.seen;
+    reader.held = checked.held();
+  }
+  for (const NodeId node : report.removed) remove(node);
+  for (const Report::LateSurface& surface : report.late_surfaces) find_late_edges(surface, findings);
+  for (const Report::Change& change : report.changes) match(change, findings);
+}
+
+void ReaderIndex::replace_reads(NodeId node, std::span<const Report::Watch> watches) {
+  auto& places = readers_[number(node)].places;
+  const std::size_t old_count = places.size();
+  // The new entries go in first, so that the branches that both sets use are not pruned and grown again.
+  for (const Report::Watch& watch : watches) {
+    std::unique_ptr<Tree>& root = slot(documents_, watch.document).readers;
+    if (!root) root = std::make_unique<Tree>();
+    Tree& tree = root->grow(watch.path);
+    Entries& entries = tree.payload.at(watch.depth);
+    entries.push_back({node, static_cast<std::uint32_t>(places.size())});
+    places.push_back({&tree, static_cast<std::uint32_t>(entries.size() - 1), watch.depth});
+  }
+  for (std::size_t i = 0; i < old_count; ++i) {
+    const Place place = places[i];
+    Entries& entries = place.tree->payload.at(place.depth);
+    const Entry moved = entries[place.position] = entries.back();
+    readers_[number(moved.node)].places[moved.slot].position = place.position;
+    entries.pop_back();
+    Tree::prune(place.tree);
+  }
+  places.erase(places.begin(), places.begin() + static_cast<std::ptrdiff_t>(old_count));
+  for (std::uint32_t i = 0; i < places.size(); ++i) {
+    places[i].tree->payload.at(places[i].depth)[places[i].position].slot = i;
+  }
+}
+
+void ReaderIndex::remove(NodeId node) {
+  replace_reads(node, {});
+  Reader& reader = readers_[number(node)];
+  if (reader.output && documents_[number(*reader.output)].computation == node) {
+    documents_[number(*reader.output)].computation = NodeId::none;
+  }
+  reader = {};
+}
+
+void ReaderIndex::find_late_edges(const Report::LateSurface& surface, Findings& findings) const {
+  if (number(surface.document) >= documents_.size()) return;
+  const Tree* root = documents_[number(surface.document)].readers.get();
+  if (root == nullptr) return;
+  root->for_each_overlapping(surface.path, [&](const Tree& tree) {
+    for (const Depth depth : {Depth::deep, Depth::shallow}) {
+      for (const Entry& entry : tree.payload.at(depth)) {
+        if (entry.node != surface.node) findings.late_edges.push_back({entry.node, surface.node});
+      }
+    }
+  });
+}
+
+void ReaderIndex::match(const Report::Change& change, Findings& findings) const {
+  if (number(change.document) >= documents_.size()) return;
+  const Document& document = documents_[number(change.document)];
+  if (document.computation != NodeId::none && !change.of_failure) {
+    invalidate(document.computation, change, findings);
+  }
+  if (!document.readers) return;
+  const auto visit = [&](const Tree& tree) { match_at(tree, change, findings); };
+  const Difference& difference = change.difference;
+  if (change.of_failure) {
+    document.readers->for_each_overlapping(difference.path, visit);
+  } else if (const Tree* tree = document.readers->walk_to(difference.path, visit)) {
+    match_below(*tree, difference.before, difference.after, change, findings);
+  }
+}
+
+void ReaderIndex::match_at(const Tree& tree, const Report::Change& change, Findings& findings) const {
+  for (const Depth depth : {Depth::deep, Depth::shallow}) {
+    const Entries& entries = tree.payload.at(depth);
+    if (entries.empty() || !(change.of_failure || affects(change.difference, tree.path(), depth))) continue;
+    const LabelSet label = change.labels.empty() ? LabelSet() : change.labels.of_read(tree.path(), depth);
+    for (const Entry& entry : entries) {
+      if (invalidate(entry.node, change, findings) && !label.empty()) {
+        findings.triggers.push_back({entry.node, label});
+      }
+    }
+  }
+}
+
+void ReaderIndex::match_below(const Tree& tree, const Value& before, const Value& after,
+                              const Report::Change& change, Findings& findings) const {
+  match_at(tree, change, findings);
+  const auto walkable = [](const Value& value) { return value.is_container() && !is_link(value); };
+  tree.for_each_branch([&](const Key& key, const Tree& branch) {
+    if (!walkable(before) || !walkable(after)) {
+      branch.for_each([&](const Tree& below) { match_at(below, change, findings); });
+    } else if (const Value& was = child(before, key), &now = child(after, key); !was.identical(now)) {
+      match_below(branch, was, now, change, findings);
+    }
+  });
+}
+
+bool ReaderIndex::invalidate(NodeId node, const Report::Change& change, Findings& findings) const {
+  const Reader& reader = readers_[number(node)];
+  const bool known = change.tick <= reader.seen;
+  if (node == change.source || (known && !reader.held)) return false;
+  findings.invalid.push_back({node, change.derived, known});
+  return true;
+}
+
+std::size_t ReaderIndex::size() const {
+  std::size_t count = 0;
+  for (const Document& document : documents_) {
+    if (!document.readers) continue;
+    document.readers->for_each(
+        [&](const Tree& tree) { count += tree.payload.deep.size() + tree.payload.shallow.size(); });
+  }
+  return count;
+}
+
+void ReaderIndex::check_invariants() const {
+  std::size_t count = 0;
+  for (std::size_t node = 0; node < readers_.size(); ++node) {
+    const auto& places = readers_[node].places;
+    count += places.size();
+    for (std::size_t i = 0; i < places.size(); ++i) {
+      const Entries& entries = places[i].tree->payload.at(places[i].depth);
+      require(places[i].position < entries.size(), "a read's place is in the index");
+      const Entry& entry = entries[places[i].position];
+      require(number(entry.node) == node && entry.slot == i,
+              "a read and its index entry point at each other");
+    }
+  }
+  require(count == size(), "the index has no entry without a read");
+}
+
+}  // namespace weft::detail

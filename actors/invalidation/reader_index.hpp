@@ -1,0 +1,76 @@
+#pragma once
+
+#include "messages/path_tree.hpp"
+#include "messages/trip.hpp"
+
+#include <boost/container/small_vector.hpp>
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+namespace weft::detail {
+
+/// Who reads what: a trie of paths for each document. It turns the changes in a report into invalid nodes.
+class ReaderIndex {
+ public:
+  void process(const Report& report, Findings& findings);
+
+  /// How many reads it holds.
+  [[nodiscard]] std::size_t size() const;
+  void check_invariants() const;
+
+ private:
+  /// A read, as its place in the trie knows it. `slot` is its position among its node's `places`.
+  struct Entry {
+    NodeId node;
+    std::uint32_t slot;
+  };
+  using Entries = boost::container::small_vector<Entry, 1>;
+
+  struct Readers {
+    Entries deep;
+    Entries shallow;
+    Entries& at(Depth depth) { return depth == Depth::deep ? deep : shallow; }
+    [[nodiscard]] const Entries& at(Depth depth) const { return depth == Depth::deep ? deep : shallow; }
+    [[nodiscard]] bool empty() const { return deep.empty() && shallow.empty(); }
+  };
+  using Tree = PathTree<Readers>;
+
+  /// A read, as its node knows it.
+  struct Place {
+    Tree* tree;
+    std::uint32_t position;
+    Depth depth;
+  };
+
+  struct Reader {
+    boost::container::small_vector<Place, 1> places;
+    Tick seen{};
+    /// The document that it is the computation of.
+    std::optional<DocumentId> output;
+    bool held = false;
+  };
+
+  struct Document {
+    std::unique_ptr<Tree> readers;
+    NodeId computation = NodeId::none;
+  };
+
+  void replace_reads(NodeId node, std::span<const Report::Watch> watches);
+  void remove(NodeId node);
+  void find_late_edges(const Report::LateSurface& surface, Findings& findings) const;
+
+  void match(const Report::Change& change, Findings& findings) const;
+  void match_at(const Tree& tree, const Report::Change& change, Findings& findings) const;
+  void match_below(const Tree& tree, const Value& before, const Value& after, const Report::Change& change,
+                   Findings& findings) const;
+  /// Returns whether the change is news to the node.
+  bool invalidate(NodeId node, const Report::Change& change, Findings& findings) const;
+
+  std::vector<Reader> readers_;
+  std::vector<Document> documents_;
+};
+
+}  // namespace weft::detail

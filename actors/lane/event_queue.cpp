@@ -1,0 +1,147 @@
+#include "actors/lane/event_queue.hpp"
+
+#include "messages/backoff.hpp"
+#include "messages/invariant.hpp"
+
+#include <algorithm>
+#include <chrono>
+
+namespace weft::detail {
+namespace {
+
+using Kind = LaneNote::Kind;
+
+constexpr Duration patience = std::chrono::seconds(30);
+
+}  // namespace
+
+LaneAnswer EventQueue::answer(const LaneQuery& query, Time now) {
+  LaneAnswer answer;
+  answer.lane = lane_;
+  for (const LaneNote& next_note : query.notes) note(next_note, now, answer);
+  offer(now, answer);
+  answer.waiting = waiting_ != 0;
+  answer.in_flight = in_flight_ != 0;
+  return answer;
+}
+
+void EventQueue::note(const LaneNote& note, Time now, LaneAnswer& answer) {
+  if (note.kind == Kind::queued || note.kind == Kind::queued_behind_origin) {
+    queue(note, answer);
+  } else if (note.kind == Kind::conflicted) {
+    conflicted(note.ticket, now, answer);
+  } else if (Entry* entry = find(note.ticket); entry == nullptr) {
+    return;  // It overflowed, and this crossed the news of that.
+  } else if (note.kind == Kind::origin_confirmed) {
+    entry->behind_origin = false;
+  } else if (note.kind == Kind::parked || note.kind == Kind::woken) {
+    entry->parked = note.kind == Kind::parked;
+  } else if (note.kind == Kind::ended) {
+    end(*entry, note.ending, now, answer);
+  } else {
+    attempted(*entry, note.kind == Kind::attempted_holding);
+  }
+}
+
+void EventQueue::queue(const LaneNote& note, LaneAnswer& answer) {
+  if (waiting_ >= capacity_) {
+    answer.ended.push_back({note.ticket, Ending::overflowed});
+    return;
+  }
+  entries_.push_back({.ticket = note.ticket, .behind_origin = note.kind == Kind::queued_behind_origin});
+  ++waiting_;
+}
+
+void EventQueue::attempted(Entry& entry, bool holding) {
+  leave_state(entry);
+  entry.state = State::in_flight;
+  ++in_flight_;
+  if (holding) holding_ = entry.ticket;
+}
+
+void EventQueue::conflicted(Ticket ticket, Time now, LaneAnswer& answer) {
+  auto entry = place_of(ticket);
+  if (entry == entries_.end() || entry->ticket != ticket) {
+    entry = entries_.insert(entry, {ticket});
+  } else {
+    leave_state(*entry);
+  }
+  entry->state = State::waiting;
+  ++waiting_;
+  head_ = std::min(head_, static_cast<std::size_t>(entry - entries_.begin()));
+  draining_ = true;
+  retry_window_ = 1;
+
+  entry->first_conflict = std::min(entry->first_conflict, now);
+  if (now - std::max(entry->first_conflict, last_progress_) >= patience) {
+    end(*entry, Ending::gave_up, now, answer);
+  } else if (entry->conflicts == 0) {
+    entry->conflicts = 1;
+  } else if (entry == entries_.begin()) {
+    entry->not_before = later(now, retry_backoff.after(entry->conflicts++ - 1));
+  }
+}
+
+void EventQueue::end(Entry& entry, Ending ending, Time now, LaneAnswer& answer) {
+  answer.ended.push_back({entry.ticket, ending});
+  leave_state(entry);
+  entry.state = State::ended;
+  if (ending == Ending::handled) {
+    ++retry_window_;
+    if (&entry == &entries_.front()) last_progress_ = now;
+  }
+  while (!entries_.empty() && entries_.front().state == State::ended) {
+    entries_.pop_front();
+    if (head_ != 0) --head_;
+  }
+}
+
+void EventQueue::leave_state(Entry& entry) {
+  --(entry.state == State::waiting ? waiting_ : in_flight_);
+  if (holding_ == entry.ticket) holding_ = Ticket::none;
+  entry.parked = false;
+}
+
+void EventQueue::offer(Time now, LaneAnswer& answer) {
+  while (head_ < entries_.size() && entries_[head_].state != State::waiting) ++head_;
+  if (in_flight_ == 0) draining_ = false;
+  if (head_ == entries_.size() || draining_ || holding_ != Ticket::none) return;
+  const Entry& head = entries_[head_];
+  if (head.parked || head.behind_origin || (head.conflicts != 0 && in_flight_ >= retry_window_)) return;
+  if (head.not_before > now) {
+    answer.due = head.not_before;
+  } else {
+    answer.offer = head.ticket;
+  }
+}
+
+std::deque<EventQueue::Entry>::iterator EventQueue::place_of(Ticket ticket) {
+  // Nearly every note is about the oldest event or the head.
+  for (const std::size_t likely : {std::size_t{0}, head_}) {
+    if (likely < entries_.size() && entries_[likely].ticket == ticket) {
+      return entries_.begin() + static_cast<std::ptrdiff_t>(likely);
+    }
+  }
+  return std::ranges::lower_bound(entries_, ticket, {}, &Entry::ticket);
+}
+
+EventQueue::Entry* EventQueue::find(Ticket ticket) {
+  const auto entry = place_of(ticket);
+  return entry != entries_.end() && entry->ticket == ticket && entry->state != State::ended ? &*entry
+                                                                                            : nullptr;
+}
+
+void EventQueue::check_invariants() const {
+  require(std::ranges::is_sorted(entries_, {}, &Entry::ticket), "a lane keeps the order of sending");
+  const auto count = [this](State state) {
+    return static_cast<std::size_t>(std::ranges::count(entries_, state, &Entry::state));
+  };
+  require(count(State::waiting) == waiting_ && count(State::in_flight) == in_flight_,
+          "a lane's counts are right");
+  for (std::size_t i = 0; i < head_; ++i) {
+    require(entries_.at(i).state != State::waiting, "no event waits ahead of the head");
+  }
+  require(holding_ == Ticket::none || in_flight_ != 0, "only an attempt in flight holds a lane");
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,63 @@
+#pragma once
+
+#include "messages/lane_messages.hpp"
+
+#include <cstddef>
+#include <deque>
+
+namespace weft::detail {
+
+/// The events of one lane, from their sending to their one outcome (E2, E5-E8).
+class EventQueue {
+ public:
+  EventQueue(LaneId lane, std::size_t capacity) : lane_(lane), capacity_(capacity) {}
+
+  LaneAnswer answer(const LaneQuery& query, Time now);
+  void check_invariants() const;
+
+ private:
+  enum class State : std::uint8_t { waiting, in_flight, ended };
+
+  struct Entry {
+    Ticket ticket;
+    State state = State::waiting;
+    bool behind_origin = false;
+    bool parked = false;
+    /// Its conflicts, leaving out those that it only shared with an event ahead of it.
+    unsigned conflicts = 0;
+    Time first_conflict = never;
+    Time not_before{};
+  };
+
+  void note(const LaneNote& note, Time now, LaneAnswer& answer);
+  void queue(const LaneNote& note, LaneAnswer& answer);
+  void attempted(Entry& entry, bool holding);
+  void conflicted(Ticket ticket, Time now, LaneAnswer& answer);
+  void end(Entry& entry, Ending ending, Time now, LaneAnswer& answer);
+  void leave_state(Entry& entry);
+  void offer(Time now, LaneAnswer& answer);
+
+  std::deque<Entry>::iterator place_of(Ticket ticket);
+  Entry* find(Ticket ticket);
+
+  LaneId lane_;
+  std::size_t capacity_;
+
+  /// In the order of their tickets, which is the order of sending. A retry never leaves its place.
+  std::deque<Entry> entries_;
+  /// No entry before this one is waiting.
+  std::size_t head_ = 0;
+  std::size_t waiting_ = 0;
+  std::size_t in_flight_ = 0;
+
+  Ticket holding_ = Ticket::none;
+  /// After a conflict, nothing is offered until every attempt already sent has its verdict.
+  bool draining_ = false;
+  /// How many attempts may be in flight when a retry is offered. It starts at 1 and grows with each success,
+  /// since one conflict takes all the attempts behind it that read its writes.
+  std::size_t retry_window_ = 1;
+  /// When the oldest event was last handled. Those behind it are not blamed for the time before.
+  Time last_progress_{};
+};
+
+}  // namespace weft::detail

@@ -1,0 +1,32 @@
+#include "actors/lane/lane_actor.hpp"
+
+#include "actors/lane/event_queue.hpp"
+
+namespace weft::detail {
+namespace {
+
+class LaneState {
+ public:
+  using Self = ShellOf<LaneState, LaneActor>;
+  LaneState(Self& self, LaneId lane, std::size_t capacity) : self_(self), queue_(lane, capacity) {}
+
+  void on(const LaneQuery& query);
+  void check_invariants() const { queue_.check_invariants(); }
+
+ private:
+  Self& self_;
+  EventQueue queue_;
+};
+
+void LaneState::on(const LaneQuery& query) {
+  self_.tell(self_.ensemble().settle, queue_.answer(query, self_.ensemble().clock->now()));
+}
+
+}  // namespace
+
+LaneActor spawn_lane(caf::actor_system& system, std::shared_ptr<const Ensemble> ensemble, LaneId lane,
+                     std::size_t capacity) {
+  return spawn<LaneState, LaneActor>(system, std::move(ensemble), lane, capacity);
+}
+
+}  // namespace weft::detail

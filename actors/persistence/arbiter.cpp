@@ -1,0 +1,227 @@
+#include "actors/persistence/arbiter.hpp"
+
+#include <algorithm>
+
+namespace weft::detail {
+namespace {
+
+using Reason = Rejection::Reason;
+
+Rejection because(Reason reason) {
+  Rejection rejection;
+  rejection.reason = reason;
+  return rejection;
+}
+
+Rejection refused_with(Error error) {
+  Rejection rejection = because(Reason::refused);
+  rejection.error = std::move(error);
+  return rejection;
+}
+
+void count_verdict(Update& update, const Commit& commit) {
+  update.decided = commit.id;
+  ++update.count;
+}
+
+}  // namespace
+
+const Group& Arbiter::judge(std::span<const Slice> commits, Store& store) {
+  group_.number = next(group_.number);
+  saved_orders_ = orders_;
+  fetch_receipts(commits, store);
+  for (const Slice& slice : commits) {
+    const Batch& batch = *slice.batch;
+    for (const Commit& commit : slice.commits()) {
+      std::optional<Rejection> rejection = obstacle(batch, commit);
+      if (!rejection) {
+        if (auto error = try_writes(commit.writes.of(batch.writes)))
+          rejection = refused_with(*std::move(error));
+      }
+      if (rejection) {
+        reject(batch, commit, *std::move(rejection));
+      } else {
+        accept(batch, commit);
+      }
+    }
+  }
+  for (const auto& [output, observation] : observations_) {
+    group_.observations.push_back({output.for_user(mirrors_.user()), encode(*observation)});
+  }
+  return group_;
+}
+
+void Arbiter::fetch_receipts(std::span<const Slice> commits, Store& store) {
+  std::map<SpaceId, std::vector<EventId>> wanted;
+  for (const Slice& slice : commits) {
+    for (const Commit& commit : slice.commits()) {
+      if (commit.extras && commit.extras->event) wanted[commit.space].push_back(*commit.extras->event);
+    }
+  }
+  for (const auto& [space, events] : wanted) {
+    const std::vector<std::optional<Value>> found = store.receipts(mirrors_[space].name(), events);
+    for (std::size_t i = 0; i < events.size(); ++i) {
+      if (found.at(i)) receipts_.emplace(events[i], *found[i]);
+    }
+  }
+}
+
+std::optional<Rejection> Arbiter::obstacle(const Batch& batch, const Commit& commit) {
+  if (const CommitExtras* extras = commit.extras.get()) {
+    if (extras->origin != CommitId::none && failed_origins_[commit.space].contains(extras->origin)) {
+      return because(Reason::origin_failed);
+    }
+    if (const auto receipt = extras->event ? receipts_.find(*extras->event) : receipts_.end();
+        receipt != receipts_.end()) {
+      Rejection duplicate = because(Reason::duplicate);
+      duplicate.result = receipt->second;
+      return duplicate;
+    }
+    if (auto ordered = ordered_rejection(commit)) return ordered;
+  }
+  std::optional<Rejection> conflict;
+  for (const Commit::Read& read : commit.reads.of(batch.reads)) {
+    const auto& [space, document] = mirrors_[read.document];
+    if (!space->conflicts(*document, read, commit.id)) continue;
+    conflict = because(Reason::conflict);
+    if (document->disturbed > read.basis) conflict->catch_up = {space->id(), document->disturbed};
+    break;
+  }
+  return conflict;
+}
+
+std::optional<Rejection> Arbiter::ordered_rejection(const Commit& commit) {
+  const auto order = orders_.find(commit.extras->node);
+  if (order == orders_.end() || order->second.times == 0) return std::nullopt;
+  --order->second.times;
+  if (order->second.reason == Reason::conflict) return because(Reason::conflict);
+  return refused_with(Error(ErrorCode::refused, "the store refused the commit"));
+}
+
+std::optional<Error> Arbiter::try_writes(std::span<const Commit::Write> writes) {
+  boost::unordered_flat_map<Mirror::Document*, Contents> before;
+  for (const auto& [id, operation] : writes) {
+    Mirror::Document& document = *mirrors_[id].document;
+    if (const auto error = refusal(document.contents.value, operation, document.name)) {
+      for (auto& [changed, contents] : before) changed->contents = std::move(contents);
+      return Error(ErrorCode::refused, "the store refused the commit: " + error->message(),
+                   {.address = error->address()});
+    }
+    if (undoable_ && std::exchange(document.saved_in, group_.number) != group_.number) {
+      saved_.push_back({&document, document.contents, document.last_accepted});
+    }
+    if (writes.size() > 1) before.try_emplace(&document, document.contents);
+    apply(document.contents, operation);
+  }
+  return std::nullopt;
+}
+
+void Arbiter::accept(const Batch& batch, const Commit& commit) {
+  Mirror& space = mirrors_[commit.space];
+  count_verdict(space.update(), commit);
+  if (const auto writes = commit.writes.of(batch.writes); !writes.empty()) {
+    std::vector<LoggedOperation>& logged = entry_of(space).operations;
+    for (const auto& [id, operation] : writes) {
+      Mirror::Document& document = *mirrors_[id].document;
+      document.last_accepted = commit.id;
+      if (operation.verb == Operation::Verb::set) {
+        space.note_overwrite(document, operation.path, commit.basis, group_.number);
+      }
+      logged.push_back({document.name, operation, false});
+    }
+    logged.back().ends_commit = true;
+  }
+  if (!commit.extras) return;
+  record_extras(commit);
+  if (failed_origins_.contains(commit.space))
+    forgettable_origins_.push_back({commit.space, batch.oldest_origin});
+  if (observer_) observer_(batch, commit, mirrors_);
+}
+
+void Arbiter::record_extras(const Commit& commit) {
+  const CommitExtras& extras = *commit.extras;
+  if (extras.handles) {
+    if (extras.event) receipts_.emplace(*extras.handles, extras.result);
+    group_.receipts.push_back({mirrors_[commit.space].name(), *extras.handles, extras.result});
+  }
+  if (extras.finishes) group_.finished.push_back(*extras.finishes);
+  for (const SentEvent& event : extras.sent) {
+    group_.sent.push_back({event.id, event.stream.for_user(mirrors_.user()), event.payload, event.label});
+  }
+  if (extras.observation)
+    observations_.insert_or_assign(extras.observation->first, &extras.observation->second);
+}
+
+void Arbiter::reject(const Batch& batch, const Commit& commit, Rejection rejection) {
+  Mirror& space = mirrors_[commit.space];
+  count_verdict(space.update(), commit);
+  rejection.commit = commit.id;
+  rejection.author = commit.author;
+  for (const auto& [id, operation] : commit.writes.of(batch.writes)) {
+    space.touch(*mirrors_[id].document, footprint(operation));
+    if (rejection.reason == Reason::refused) rejection.written.push_back(id);
+  }
+  space.update().rejections.push_back(std::move(rejection));
+  if (commit.extras && commit.extras->is_origin) {
+    failed_origins_[commit.space].insert(commit.id);
+    new_failed_origins_.push_back({commit.space, commit.id});
+  }
+}
+
+void Arbiter::refuse(std::span<const Slice> commits, const Error& why) {
+  for (const Slice& slice : commits) {
+    for (const Commit& commit : slice.commits()) reject(*slice.batch, commit, refused_with(why));
+  }
+  clear();
+}
+
+LogEntry& Arbiter::entry_of(Mirror& space) {
+  const auto place =
+      static_cast<std::size_t>(std::ranges::find(written_spaces_, &space) - written_spaces_.begin());
+  if (place == written_spaces_.size()) {
+    written_spaces_.push_back(&space);
+    group_.entries.push_back({space.name(), {next(space.sequence()), std::exchange(spare_operations_, {})}});
+  }
+  return group_.entries[place].entry;
+}
+
+void Arbiter::conclude() {
+  for (Mirror* space : written_spaces_) space->note_own_entry();
+  for (const auto& [space, oldest] : forgettable_origins_) {
+    std::set<CommitId>& failed = failed_origins_[space];
+    failed.erase(failed.begin(), failed.lower_bound(oldest));
+  }
+  std::erase_if(failed_origins_, [](const auto& entry) { return entry.second.empty(); });
+  clear();
+}
+
+void Arbiter::undo() {
+  for (Saved& saved : saved_) {
+    saved.document->contents = std::move(saved.contents);
+    saved.document->last_accepted = saved.last_accepted;
+  }
+  for (Mirror* space : mirrors_.all()) space->void_group(group_.number);
+  for (const auto& [space, commit] : new_failed_origins_) failed_origins_[space].erase(commit);
+  orders_ = saved_orders_;
+  clear();
+}
+
+void Arbiter::clear() {
+  if (!group_.entries.empty()) {
+    spare_operations_ = std::move(group_.entries.front().entry.operations);
+    spare_operations_.clear();
+  }
+  group_.entries.clear();
+  group_.receipts.clear();
+  group_.observations.clear();
+  group_.sent.clear();
+  group_.finished.clear();
+  written_spaces_.clear();
+  receipts_.clear();
+  if (!observations_.empty()) observations_ = decltype(observations_)();
+  saved_.clear();
+  new_failed_origins_.clear();
+  forgettable_origins_.clear();
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "actors/persistence/job.hpp"
+#include "messages/commit_messages.hpp"
+
+#include <map>
+#include <string>
+#include <vector>
+
+namespace weft::detail {
+
+/// The way between a runtime and its session. It passes everything straight on, unless a simulation holds it.
+///
+/// Each space keeps its order, and a commit never overtakes one of another space that it must follow (S1).
+class Network {
+ public:
+  /// Adds what may go to `job`.
+  void send(StoreRequest request, Job& job);
+  /// Takes out of `news` what is held.
+  void receive(StoreNews& news);
+  /// Adds what the order sets free to `job` and `news`.
+  void obey(const NetworkOrder& order, Job& job, StoreNews& news);
+
+  void check_invariants() const;
+
+ private:
+  struct Hold {
+    bool outgoing = false;
+    bool incoming = false;
+  };
+
+  [[nodiscard]] Hold hold_of(SpaceId space) const;
+  void pass_or_keep(const Slice& slice, Job& job);
+
+  std::vector<std::string> space_names_;
+  Hold everywhere_;
+  std::map<std::string, Hold> by_space_;
+
+  std::vector<Slice> kept_commits_;
+  /// Of each space, the first commit that is kept.
+  std::map<SpaceId, CommitId> first_kept_;
+  std::vector<Update> kept_updates_;
+};
+
+}  // namespace weft::detail

@@ -1,0 +1,80 @@
+#include "actors/persistence/persistence_actor.hpp"
+
+#include "actors/persistence/network.hpp"
+#include "actors/persistence/session_thread.hpp"
+
+namespace weft::detail {
+namespace {
+
+class PersistenceState {
+ public:
+  using Self = ShellOf<PersistenceState, PersistenceActor>;
+  PersistenceState(Self& self, PersistenceSetup* setup) : self_(self) {
+    if (setup->threaded) {
+      thread_.emplace(std::move(setup->session), setup->doorbell);
+    } else {
+      session_ = std::move(setup->session);
+      session_->store().set_doorbell(setup->doorbell);
+    }
+  }
+
+  void on(StoreRequest request) {
+    network_.send(std::move(request), job());
+    work();
+  }
+  void on(Doorbell /*doorbell*/) {
+    if (thread_) {
+      deliver(thread_->collect());
+    } else {
+      job().follow = true;
+      work();
+    }
+  }
+  void on(const NetworkOrder& order);
+  void on(const RejectOrder& order) { job().reject_orders.push_back(order); }
+  void check_invariants() const { network_.check_invariants(); }
+
+ private:
+  Job& job() { return thread_ ? for_thread_ : session_->job(); }
+  void work();
+  void deliver(StoreNews news);
+
+  Self& self_;
+  Network network_;
+  // The session is either here, or on its thread.
+  std::unique_ptr<Session> session_;
+  std::optional<SessionThread> thread_;
+  Job for_thread_;
+};
+
+void PersistenceState::on(const NetworkOrder& order) {
+  StoreNews released;
+  network_.obey(order, job(), released);
+  deliver(std::move(released));
+  work();
+}
+
+void PersistenceState::work() {
+  if (thread_) {
+    thread_->submit(for_thread_);
+    return;
+  }
+  StoreNews news;
+  const bool available = session_->work(news);
+  deliver(std::move(news));
+  if (!available) self_.tell(self_.ensemble().persistence, Doorbell{});
+}
+
+void PersistenceState::deliver(StoreNews news) {
+  network_.receive(news);
+  if (!news.empty()) self_.tell(self_.ensemble().runner, std::move(news));
+}
+
+}  // namespace
+
+PersistenceActor spawn_persistence(caf::actor_system& system, std::shared_ptr<const Ensemble> ensemble,
+                                   PersistenceSetup setup) {
+  return spawn<PersistenceState, PersistenceActor>(system, std::move(ensemble), &setup);
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "actors/persistence/session.hpp"
+#include "messages/protocol.hpp"
+
+namespace weft::detail {
+
+struct PersistenceSetup {
+  std::unique_ptr<Session> session;
+  /// Give the session a thread of its own.
+  bool threaded = false;
+  /// Has this actor sent a `Doorbell`. It may be called on any thread, even after the actor has gone.
+  std::function<void()> doorbell;
+};
+
+PersistenceActor spawn_persistence(caf::actor_system& system, std::shared_ptr<const Ensemble> ensemble,
+                                   PersistenceSetup setup);
+
+}  // namespace weft::detail

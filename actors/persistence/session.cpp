@@ -1,0 +1,198 @@
+#include "actors/persistence/session.hpp"
+
+#include <algorithm>
+#include <iterator>
+#include <utility>
+
+namespace weft::detail {
+namespace {
+
+bool writes_nothing(const Group& group) {
+  return group.entries.empty() && group.receipts.empty() && group.observations.empty() &&
+         group.sent.empty() && group.finished.empty();
+}
+
+/// Does each item and takes it out, so that a throw leaves the list with just those that are not done.
+template <class T, class Do>
+void work_off(std::vector<T>& items, const Do& work) {
+  auto item = items.begin();
+  try {
+    for (; item != items.end(); ++item) work(*item);
+  } catch (...) {
+    items.erase(items.begin(), item);
+    throw;
+  }
+  items.clear();
+}
+
+}  // namespace
+
+Session::Session(std::unique_ptr<Store> store, SessionSettings settings)
+    : store_(std::move(store)),
+      mirrors_(std::move(settings.user)),
+      arbiter_(mirrors_, settings.simulated || store_->blocks(), std::move(settings.observer)),
+      wants_observations_(settings.start == Start::resume) {}
+
+bool Session::work(StoreNews& news) {
+  try {
+    if (in_doubt_) resolve_doubt(news);
+    work_off(job_.definitions, [this](const Ref<const Batch>& batch) { mirrors_.define(*batch); });
+    work_off(job_.reject_orders, [this](const RejectOrder& order) { arbiter_.obey(order); });
+    if (!job_.commits.empty() || !group_.empty()) commit(news);
+    work_off(job_.loads, [&](const auto& space) { load(mirrors_.define(space.first, space.second), news); });
+    work_off(job_.streams,
+             [&](const DocumentName& stream) { news.undelivered.push_back(undelivered(stream)); });
+    if (job_.follow) follow(news);
+    return true;
+  } catch (const StoreUnavailable&) {
+    store_->rollback();
+    // Whatever told us of others' commits may have been lost with the connection.
+    job_.follow = true;
+    return false;
+  }
+}
+
+bool Session::await(int interrupt) {
+  try {
+    job_.follow = store_->wait(interrupt);
+    return true;
+  } catch (const std::exception&) {
+    // Following will meet the same trouble, and knows what to do about each kind.
+    job_.follow = true;
+    return false;
+  }
+}
+
+void Session::resolve_doubt(StoreNews& news) {
+  bool landed = false;
+  try {
+    landed = store_->landed(arbiter_.group().number);
+  } catch (const Error& error) {
+    // Neither verdict would be known to be true, so the commits stay pending.
+    if (std::exchange(follow_failure_, error) != error) news.errors.push_back(error);
+    throw StoreUnavailable(error.message());
+  }
+  in_doubt_ = false;
+  if (landed) {
+    arbiter_.conclude();
+    publish_verdicts(news);
+  } else {
+    arbiter_.undo();
+  }
+}
+
+void Session::commit(StoreNews& news) {
+  std::ranges::move(job_.commits, std::back_inserter(group_));
+  job_.commits.clear();
+  choose_spaces();
+  try {
+    store_->begin(locked_names_);
+    for (Mirror* space : locked_) catch_up(*space, news);
+    write_group();
+  } catch (const Error& error) {
+    store_->rollback();
+    arbiter_.refuse(group_, error);
+  }
+  publish_verdicts(news);
+}
+
+void Session::write_group() {
+  try {
+    const Group& group = arbiter_.judge(group_, *store_);
+    if (writes_nothing(group)) {
+      store_->rollback();
+    } else {
+      in_doubt_ = true;
+      store_->commit(group);
+      in_doubt_ = false;
+    }
+  } catch (const StoreUnavailable&) {
+    if (!in_doubt_) arbiter_.undo();
+    throw;
+  } catch (const Error&) {
+    in_doubt_ = false;
+    arbiter_.undo();
+    throw;
+  }
+  arbiter_.conclude();
+}
+
+void Session::publish_verdicts(StoreNews& news) {
+  for (Mirror* space : locked_) space->publish(news);
+  group_.clear();
+}
+
+void Session::choose_spaces() {
+  locked_.clear();
+  const auto want = [this](Mirror* space) {
+    if (locked_.empty() || locked_.back() != space) locked_.push_back(space);
+  };
+  if (mirrors_.all().size() == 1) {
+    want(mirrors_.all().front());
+  } else {
+    for (const Slice& slice : group_) {
+      for (const Commit& commit : slice.commits()) {
+        want(&mirrors_[commit.space]);
+        for (const Commit::Read& read : commit.reads.of(slice.batch->reads))
+          want(mirrors_[read.document].space);
+      }
+    }
+    std::ranges::sort(locked_, {}, &Mirror::name);
+    locked_.erase(std::ranges::unique(locked_).begin(), locked_.end());
+  }
+  locked_names_.resize(locked_.size());
+  std::ranges::transform(locked_, locked_names_.begin(), &Mirror::name);
+}
+
+void Session::catch_up(Mirror& space, StoreNews& news) {
+  if (!space.loaded()) return;
+  if (const auto entries = store_->since(space.name(), space.sequence())) {
+    space.follow(*entries);
+  } else {
+    space.install(store_->load(space.name(), mirrors_.user()));
+  }
+  space.publish(news);
+}
+
+void Session::follow(StoreNews& news) {
+  try {
+    for (Mirror* space : mirrors_.all()) catch_up(*space, news);
+    follow_failure_.reset();
+  } catch (const Error& error) {
+    if (std::exchange(follow_failure_, error) != error) news.errors.push_back(error);
+  }
+  job_.follow = false;
+}
+
+void Session::load(Mirror& space, StoreNews& news) {
+  Update& update = space.update();
+  std::vector<StoredObservation> observations;
+  try {
+    if (wants_observations_) observations = store_->observations(space.name(), mirrors_.user());
+  } catch (
+      const Error&) {  // NOLINT(bugprone-empty-catch): without them its nodes start fresh, which is safe.
+  }
+  try {
+    space.install(store_->load(space.name(), mirrors_.user()));
+  } catch (const Error& error) {
+    update.failure = error;
+  }
+  for (auto& [output, record] : observations)
+    update.observations.emplace_back(output.for_user({}), std::move(record));
+  update.loaded = true;
+  space.publish(news);
+}
+
+Undelivered Session::undelivered(const DocumentName& stream) {
+  Undelivered found;
+  try {
+    for (StoredEvent& event : store_->undelivered(stream.for_user(mirrors_.user()))) {
+      found.events.push_back({event.id, stream, std::move(event.payload), std::move(event.label)});
+    }
+  } catch (const Error& error) {
+    found.failure = error;
+  }
+  return found;
+}
+
+}  // namespace weft::detail

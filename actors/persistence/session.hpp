@@ -1,0 +1,64 @@
+#pragma once
+
+#include "actors/persistence/arbiter.hpp"
+#include "actors/persistence/job.hpp"
+#include "actors/persistence/mirrors.hpp"
+#include "actors/persistence/store.hpp"
+
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace weft::detail {
+
+struct SessionSettings {
+  std::string user;
+  Start start = Start::resume;
+  /// Its store's calls may fail though they do not block, as under a simulation.
+  bool simulated = false;
+  CommitObserver observer{};
+};
+
+/// One runtime's dealings with its store: it loads spaces, follows others' commits, and commits in groups.
+/// It rides out a store that is unavailable, and never applies a commit twice (S4).
+class Session {
+ public:
+  Session(std::unique_ptr<Store> store, SessionSettings settings);
+
+  [[nodiscard]] Store& store() { return *store_; }
+  /// What is still to be done. Callers add to it.
+  [[nodiscard]] Job& job() { return job_; }
+
+  /// Does the job. Returns false if the store was unavailable: the rest is kept for the next call.
+  bool work(StoreNews& news);
+  /// Sleeps until others may have committed or `interrupt` is readable. Returns false as `work` does.
+  bool await(int interrupt);
+
+ private:
+  void resolve_doubt(StoreNews& news);
+  void commit(StoreNews& news);
+  void write_group();
+  void publish_verdicts(StoreNews& news);
+  void choose_spaces();
+  void catch_up(Mirror& space, StoreNews& news);
+  void follow(StoreNews& news);
+  void load(Mirror& space, StoreNews& news);
+  Undelivered undelivered(const DocumentName& stream);
+
+  std::unique_ptr<Store> store_;
+  Mirrors mirrors_;
+  Arbiter arbiter_;
+  bool wants_observations_;
+  Job job_;
+
+  /// The commits of the group in progress.
+  std::vector<Slice> group_;
+  /// The group was sent, and its answer lost.
+  bool in_doubt_ = false;
+  std::vector<Mirror*> locked_;
+  std::vector<std::string> locked_names_;
+  /// The last failure to follow others, so that one which lasts is reported once.
+  std::optional<Error> follow_failure_;
+};
+
+}  // namespace weft::detail

@@ -1,0 +1,219 @@
+#include "actors/runner/admission.hpp"
+
+#include "messages/limits.hpp"
+#include "messages/link.hpp"
+
+#include <algorithm>
+
+namespace weft::detail {
+namespace {
+
+/// A host's write that has met a link, which may have to be brought up to date first.
+class WriteBody final : public Body {
+ public:
+  explicit WriteBody(Write write) : write_(std::move(write)) {}
+  Completion* run(Transaction& transaction) override {
+    transaction.write(write_.address, write_.verb, write_.value, write_.label);
+    return nullptr;
+  }
+
+ private:
+  Write write_;
+};
+
+}  // namespace
+
+Admission::Stop Admission::admit() {
+  looked_ = position_ == calls_.size() && edit_ == nullptr;
+  if (looked_) {
+    calls_.clear();
+    position_ = searched_ = 0;
+    inbox_.take(calls_);
+  }
+  Stop stop = Stop::drained;
+  for (std::size_t taken = 0; stop == Stop::drained && (edit_ != nullptr || position_ < calls_.size());
+       ++taken) {
+    if (edit_ != nullptr) {
+      stop = attempt_edit();
+    } else if (taken != 0 && workspace_.clock.out_of_budget()) {
+      stop = Stop::needs_pass;
+    } else if (stop = std::visit([this](auto& call) { return take(call); }, calls_[position_]);
+               stop == Stop::drained) {
+      ++position_;
+    }
+  }
+  if (stop == Stop::needs_store && workspace_.journal.unanswered == 0) answer_queries_out_of_turn();
+  return stop;
+}
+
+/// A call waits for one pass at most, or a steady flow of events or remote commits could starve it.
+bool Admission::waits_for_pass(bool would_help) { return waited_ = would_help && !waited_; }
+
+Admission::Stop Admission::attempt_edit() {
+  if (edit_stalled_) return Stop::needs_store;
+  if (waits_for_pass(!workspace_.journal.marks_hold())) return Stop::needs_pass;
+  return after_attempt(dispatcher_.attempt(*edit_));
+}
+
+Admission::Stop Admission::carry_on(Dispatcher::Status status) {
+  const Stop stop = after_attempt(dispatcher_.carry_on(status));
+  return stop == Stop::drained ? Stop::needs_pass : stop;
+}
+
+Admission::Stop Admission::after_attempt(Dispatcher::Status status) {
+  if (status == Dispatcher::Status::suspended) return Stop::suspended;
+  edit_stalled_ = status == Dispatcher::Status::stalled;
+  if (edit_stalled_) return Stop::needs_store;
+  edit_ = nullptr;
+  return Stop::drained;
+}
+
+/// The store may be away for long, and that is just when a host wants to look inside.
+void Admission::answer_queries_out_of_turn() {
+  for (std::size_t i = std::max(position_, searched_); i < calls_.size(); ++i) {
+    if (Query* query = std::get_if<Query>(&calls_[i])) answer(*query);
+  }
+  searched_ = calls_.size();
+  for (Query& query : inbox_.copy_new_queries()) answer(query);
+}
+
+Admission::Stop Admission::take(Write& call) {
+  Document& document = workspace_.documents.document(call.address);
+  if (!document.available()) workspace_.journal.load(*document.space);
+  if (!document.available() || (!document.local && workspace_.at_pending_limit())) return Stop::needs_store;
+  if (committer_.try_write(call, document)) return Stop::drained;
+  Edit edit{std::move(call.done), nullptr, {.name = name_of(call.verb)}};
+  edit.body = std::make_unique<WriteBody>(std::move(call));
+  edit_ = &requests_.add(edit);
+  edit_->blind = true;
+  return Stop::drained;
+}
+
+Admission::Stop Admission::take(Edit& call) {
+  if (workspace_.at_pending_limit()) return Stop::needs_store;
+  edit_ = &requests_.add(call);
+  return Stop::drained;
+}
+
+Admission::Stop Admission::take(Send& call) {
+  requests_.add(call);
+  requests_.conclude_unqueued();
+  return Stop::drained;
+}
+
+template <class Add, class Name>
+bool Admission::add(Add& call, const Name& name) {
+  try {
+    workspace_.nodes.add(call);
+    return true;
+  } catch (const Error& error) {
+    call.registration->cancel();
+    call.body.reset();
+    workspace_.hooks.report(began_at(error, name()));
+    return false;
+  }
+}
+
+Admission::Stop Admission::take(AddComputation& call) {
+  add(call, [&] { return call.output.str(); });
+  return Stop::drained;
+}
+
+Admission::Stop Admission::take(AddEffect& call) {
+  add(call, [&] { return *call.name; });
+  return Stop::drained;
+}
+
+Admission::Stop Admission::take(AddHandler& call) {
+  if (add(call, [&] { return call.stream.str(); }) && call.stream.scope() != Address::Scope::local) {
+    workspace_.journal.request.streams.push_back(AddressParts::document(call.stream));
+    ++workspace_.journal.unanswered;
+  }
+  return Stop::drained;
+}
+
+Admission::Stop Admission::take(Remove& call) {
+  if (Node* node = workspace_.nodes.find(call.registration->node)) {
+    workspace_.nodes.remove(*node);
+    if (node->kind == NodeKind::handler) requests_.wake_parked();
+  }
+  call.registration = {};
+  return Stop::drained;
+}
+
+Admission::Stop Admission::take(SetGate& call) {
+  Node* node = workspace_.nodes.find(call.registration->node);
+  if (node == nullptr) return Stop::drained;
+  if (node->kind == NodeKind::handler) {
+    workspace_.hooks.report({ErrorCode::bad_argument, "a handler has no gate", {node->name()}});
+    return Stop::drained;
+  }
+  node->detail().gate_set_by_host = true;
+  workspace_.nodes.set_gate(*node, call.gate);
+  workspace_.journal.distrust_marks();
+  committer_.store_observation(*node);
+  return Stop::drained;
+}
+
+Admission::Stop Admission::take(Await& call) {
+  awaiting_.push_back(std::move(call));
+  return Stop::drained;
+}
+
+Admission::Stop Admission::take(Query& call) {
+  if (call.done->ready()) return Stop::drained;
+  // Liveness comes from settle, which must first hear of the calls before this one.
+  if (waits_for_pass(!workspace_.journal.report.uneventful())) return Stop::needs_pass;
+  answer(call);
+  return Stop::drained;
+}
+
+void Admission::answer(Query& query) {
+  if (query.done->ready()) return;
+  std::optional<Error> failure;
+  try {
+    query.ask(*this);
+  } catch (const Error& error) {
+    failure = error;
+  }
+  workspace_.hooks.finish(*query.done, failure);
+}
+
+std::pair<Value, LabelSet> Admission::look(const Address& address) const {
+  Address target = address;
+  LabelSet label;
+  for (std::size_t hops = 0; hops <= max_link_hops; ++hops) {
+    const Document* document = workspace_.documents.find(AddressParts::document(target));
+    if (document == nullptr) return {{}, label};
+    const Keys path = AddressParts::keys(target);
+    const Found found = walk(document->contents.value, path);
+    label.add(document->contents.labels.of_read(found.link ? path.first(found.reach) : path, Depth::deep));
+    if (!found.link) return {*found.value, label};
+    target = follow(*found.value, document->name, path.subspan(found.reach));
+  }
+  throw_link_loop(address);
+}
+
+void Admission::at_rest(bool synced) {
+  if (awaiting_.empty()) return;
+  for (Await& call : std::exchange(awaiting_, {})) {
+    if (synced || !call.synced) {
+      workspace_.hooks.finish(*call.done);
+    } else {
+      awaiting_.push_back(std::move(call));
+    }
+  }
+}
+
+void Admission::stop() {
+  std::vector<Call> late = inbox_.close();
+  for (const Await& call : std::exchange(awaiting_, {})) workspace_.hooks.finish(*call.done, stopped_error());
+  for (; position_ < calls_.size(); ++position_)
+    workspace_.hooks.call("callback", [&] { drop(calls_[position_]); });
+  for (Call& call : late) workspace_.hooks.call("callback", [&] { drop(call); });
+  calls_.clear();
+  position_ = 0;
+  edit_ = nullptr;
+}
+
+}  // namespace weft::detail

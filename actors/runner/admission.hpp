@@ -1,0 +1,89 @@
+#pragma once
+
+#include "actors/runner/committer.hpp"
+#include "actors/runner/dispatcher.hpp"
+#include "actors/runner/request_table.hpp"
+#include "actors/runner/workspace.hpp"
+#include "messages/inbox.hpp"
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace weft::detail {
+
+/// Makes the hosts' calls take effect, in order, between passes (R1).
+class Admission : private Inspector {
+ public:
+  Admission(Workspace& workspace, Inbox& inbox, RequestTable& requests, Committer& committer,
+            Dispatcher& dispatcher)
+      : workspace_(workspace),
+        inbox_(inbox),
+        requests_(requests),
+        committer_(committer),
+        dispatcher_(dispatcher) {}
+
+  enum class Stop : std::uint8_t {
+    drained,      ///< It has admitted all that it had taken from the inbox.
+    needs_pass,   ///< The next call must see the marks of the ones before it, or the host's budget is spent.
+    needs_store,  ///< The next call waits for the store.
+    suspended,    ///< An async edit awaits something.
+  };
+
+  Stop admit();
+  /// The edit that was suspended has got this far.
+  Stop carry_on(Dispatcher::Status status);
+  /// Whether the last `admit` worked off older calls without looking in the inbox.
+  [[nodiscard]] bool may_have_missed_calls() const { return !looked_; }
+  void store_advanced() { edit_stalled_ = false; }
+
+  /// Tells those who wait for it that the runtime is idle, and perhaps synced.
+  void at_rest(bool synced);
+  /// Closes the inbox, and fails every call that waits.
+  void stop();
+
+ private:
+  // Each returns `drained` if it has taken effect.
+  Stop take(Write& call);
+  Stop take(Edit& call);
+  Stop take(Send& call);
+  Stop take(AddComputation& call);
+  Stop take(AddEffect& call);
+  Stop take(AddHandler& call);
+  Stop take(Remove& call);
+  Stop take(SetGate& call);
+  Stop take(Await& call);
+  Stop take(Query& call);
+
+  /// Returns whether the node was registered. `name()` is for the error if it was not.
+  template <class Add, class Name>
+  bool add(Add& call, const Name& name);
+  bool waits_for_pass(bool would_help);
+  Stop attempt_edit();
+  void answer(Query& query);
+  Stop after_attempt(Dispatcher::Status status);
+  void answer_queries_out_of_turn();
+
+  [[nodiscard]] std::pair<Value, LabelSet> look(const Address& address) const override;
+  [[nodiscard]] std::vector<NodeInfo> nodes() const override { return workspace_.nodes.describe(); }
+
+  Workspace& workspace_;
+  Inbox& inbox_;
+  RequestTable& requests_;
+  Committer& committer_;
+  Dispatcher& dispatcher_;
+
+  /// What was last taken from the inbox, of which the first `position_` are done.
+  std::vector<Call> calls_;
+  std::size_t position_ = 0;
+  /// No query before this is unanswered.
+  std::size_t searched_ = 0;
+  /// An edit that has left `calls_` and not yet had its attempt.
+  Request* edit_ = nullptr;
+  bool edit_stalled_ = false;
+  bool looked_ = false;
+  bool waited_ = false;
+  std::vector<Await> awaiting_;
+};
+
+}  // namespace weft::detail

@@ -1,0 +1,261 @@
+#include "actors/runner/committer.hpp"
+
+#include "actors/runner/reads.hpp"
+#include "actors/runner/resumption.hpp"
+#include "messages/digest.hpp"
+#include "messages/link.hpp"
+
+#include <algorithm>
+
+namespace weft::detail {
+namespace {
+
+using Verb = Operation::Verb;
+
+bool resumable(const Node& node) { return node.details && !node.details->fingerprint.empty(); }
+
+/// Whether the stamps of an unchanged output are other than its run would leave (L2).
+bool needs_stamp(const Document& output, const LabelSet& label) {
+  if (output.contents.labels.empty()) return !label.empty();
+  LabelTree stamped = output.contents.labels;
+  stamped.stamp({}, label);
+  return stamped != output.contents.labels;
+}
+
+}  // namespace
+
+const char* name_of(Verb verb) {
+  if (verb == Verb::declare) return "label";
+  return verb == Verb::set ? "set" : "delete";
+}
+
+void Committer::finish_run(Transaction& transaction) {
+  Node& node = transaction.node();
+  if (node.removed) {
+    workspace_.nodes.run_cleanups(node);
+    return;
+  }
+  prepare(transaction);
+  node.last_commit = CommitId::none;
+  if (!transaction.error) {
+    if (node.details) {
+      workspace_.nodes.remove_children(
+          node, [&](const NodeDetails& child) { return child.claimed_in != transaction.serial(); });
+    }
+    node.last_commit = commit(transaction);
+  }
+  if (node.output != nullptr) {
+    node.result = node.output->contents.value;
+    if (node.failure || transaction.error) set_failure(node, transaction.error, transaction.label);
+    if (resumable(node)) {
+      if (node.last_commit == CommitId::none) workspace_.pending.open(*node.output->space, {});
+      workspace_.pending.extras().observation.emplace(node.output->name, observe(node));
+    }
+  }
+  if (workspace_.hooks.tracing()) trace(transaction);
+  if (transaction.error && (node.kind == NodeKind::effect || node.materializer())) {
+    workspace_.hooks.report(*transaction.error);
+  }
+  if (!transaction.error) follow_up(transaction, node.last_commit);
+}
+
+void Committer::finish_attempt(Transaction& transaction) {
+  Request& request = *transaction.request();
+  prepare(transaction);
+  if (workspace_.hooks.tracing()) trace(transaction);
+  if (transaction.error) {
+    fail(request, *transaction.error);
+    return;
+  }
+  request.result = transaction.result;
+  const CommitId id = commit(transaction);
+  if (id != CommitId::none) {
+    workspace_.pending.sequel().request = request.ticket;
+    requests_.attempted(request, request.stream && transaction.node().details->handler.confirmed);
+  }
+  follow_up(transaction, id);
+  if (id == CommitId::none) requests_.end(request, Ending::handled);
+}
+
+void Committer::fail(Request& request, const Error& error) {
+  request.error = began_at(error, std::string(request.name.as_string()));
+  if (!request.may_repeat) {
+    requests_.end(request, Ending::failed);
+    return;
+  }
+  // If another delivery was handled, this one is a duplicate however it fared. Only the store knows.
+  requests_.undo_children(request);
+  workspace_.pending.open(*request.space, {});
+  workspace_.pending.extras().event = request.id;
+  workspace_.pending.sequel().request = request.ticket;
+  requests_.attempted(request, false);
+}
+
+/// Completes the writes, or fails the transaction.
+void Committer::prepare(Transaction& transaction) {
+  if (transaction.error) return;
+  try {
+    if (!transaction.drafts.empty()) transaction.drafts.check();
+    if (transaction.node().output != nullptr) add_result(transaction);
+  } catch (const Error& error) {
+    transaction.error = began_at(error, transaction.node().name());
+  }
+}
+
+void Committer::add_result(Transaction& transaction) {
+  Document& output = *transaction.node().output;
+  Verb verb = transaction.result.absent() ? Verb::erase : Verb::set;
+  if (output.contents.value == transaction.result && !transaction.drafts.wrote(output)) {
+    if (!needs_stamp(output, transaction.label)) return;
+    verb = Verb::stamp;
+  }
+  transaction.claim_space(output);
+  transaction.drafts.writes().push_back(
+      {&output, {verb, {}, verb == Verb::set ? std::move(transaction.result) : Value()}});
+}
+
+Space* Committer::space_of(const Transaction& transaction) {
+  if (transaction.space != nullptr) return transaction.space;
+  // It writes nothing that is stored, but the events that it sends are (S5).
+  for (const Transaction::Sent& sent : transaction.sent) {
+    if (sent.stream.scope() != Address::Scope::local) return &workspace_.documents.space(sent.stream.space());
+  }
+  return nullptr;
+}
+
+CommitId Committer::commit(Transaction& transaction) {
+  std::vector<DocumentWrite>& writes = transaction.drafts.writes();
+  if (!transaction.label.empty()) {
+    for (DocumentWrite& write : writes) {
+      if (write.operation.verb != Verb::declare) write.operation.label = transaction.label;
+    }
+  }
+  CommitId id = CommitId::none;
+  if (Space* space = transaction.space = space_of(transaction)) {
+    const Request* request = transaction.request();
+    id = workspace_.pending.open(*space, request == nullptr ? transaction.node().ref() : NodeRef{}).id;
+    describe_to_store(transaction);
+  }
+  if (writes.empty()) return id;
+  apply(transaction, id);
+  for (DocumentWrite& write : writes) {
+    if (!write.document->local) {
+      workspace_.pending.add_write(*write.document, std::move(write.operation));
+    } else if (id != CommitId::none) {
+      workspace_.pending.sequel().local_documents.emplace_back(*write.document);
+    }
+  }
+  return id;
+}
+
+void Committer::describe_to_store(Transaction& transaction) {
+  PendingCommits& pending = workspace_.pending;
+  for (const std::vector<Read>* reads : {&transaction.node().reads, &transaction.untracked}) {
+    for (const Read& read : *reads) {
+      if (!read.document->local && !read.failure) pending.add_read(*read.document, read.path, read.seen);
+    }
+  }
+  if (workspace_.settings.names_commits) pending.extras().node = transaction.node().name();
+  if (!transaction.trigger.empty()) pending.sequel().trigger = transaction.trigger;
+  const Request* event = transaction.request();
+  if (event == nullptr || !event->stream) return;
+  CommitExtras& extras = pending.extras();
+  extras.handles = event->id;
+  extras.result = transaction.result;
+  if (event->may_repeat || event->stored) extras.event = event->id;
+  if (event->stored) extras.finishes = event->id;
+  if (event->origin) extras.origin = event->origin->commit;
+}
+
+void Committer::apply(Transaction& transaction, CommitId commit) {
+  Node& node = transaction.node();
+  const Request* request = transaction.request();
+  Journal& journal = workspace_.journal;
+  const auto written = [&](const Document& document) {
+    return &document == node.output || transaction.drafts.wrote(document);
+  };
+  boost::container::small_vector<Blindfold, 1> blindfolds;
+  if (request == nullptr) {
+    blindfolds.emplace_back(node, journal.now(), written);
+  } else if (const std::vector<Node*>* members = workspace_.nodes.group(request->group)) {
+    for (Node* member : *members) blindfolds.emplace_back(*member, journal.now(), written);
+  }
+  workspace_.replica.apply(transaction.drafts.writes(), request == nullptr ? &node : nullptr, commit);
+  for (const Blindfold& blindfold : blindfolds) blindfold.lift(journal.now());
+}
+
+/// Launches what a committed run sent, and sees to its `after_commit` actions.
+void Committer::follow_up(Transaction& transaction, CommitId commit) {
+  if (transaction.sent.empty() && transaction.actions.empty()) return;
+  const std::string name = transaction.node().name();
+  std::optional<SpaceCommit> origin;
+  if (commit != CommitId::none) {
+    origin = {transaction.space->id, commit};
+    Sequel& sequel = workspace_.pending.sequel();
+    sequel.name = Value::string(name);
+    sequel.after_commit = std::exchange(transaction.actions, {});
+  }
+  const Request* cause = transaction.request();
+  std::uint64_t ordinal = 0;
+  for (const auto& [stream, payload] : transaction.sent) {
+    // The follow-ups of an event have the same ids on every attempt, and on every runtime.
+    const EventId id = cause != nullptr && cause->stream
+                           ? Digest("follow-up").add(cause->id.high).add(cause->id.low).add(ordinal++).id()
+                           : requests_.fresh_id();
+    const SentEvent event{id, AddressParts::document(stream), payload, transaction.label};
+    const Ticket ticket = requests_.add(event, origin);
+    if (!origin) continue;
+    workspace_.pending.sequel().follow_ups.push_back(ticket);
+    workspace_.pending.extras().is_origin = true;
+    if (!event.stream.local()) workspace_.pending.extras().sent.push_back(event);
+  }
+  requests_.conclude_unqueued();
+  for (const auto& action : transaction.actions) workspace_.hooks.call(name, action);
+}
+
+bool Committer::try_write(Write& call, Document& document) {
+  const Value& root = document.contents.value;
+  DocumentWrite write{&document, {call.verb, AddressParts::path(call.address), {}, call.label}};
+  if (!call.error && walk(root, write.operation.path).link) return false;
+  if (!call.error) call.error = document.local ? std::nullopt : document.space->failure;
+  if (!call.error) call.error = refusal(root, write.operation, document.name);
+  if (call.error) {
+    const Error error = began_at(*call.error, name_of(call.verb));
+    workspace_.hooks.report(error);
+    workspace_.hooks.finish(*call.done, error);
+    return true;
+  }
+  write.operation.value = std::move(call.value);
+  workspace_.replica.apply({&write, 1}, nullptr, CommitId::none);
+  if (document.local) {
+    workspace_.hooks.finish(*call.done);
+    return true;
+  }
+  PendingCommits& pending = workspace_.pending;
+  pending.open(*document.space, {});
+  pending.add_write(document, std::move(write.operation));
+  if (workspace_.settings.names_commits) pending.extras().node = name_of(call.verb);
+  Sequel& sequel = pending.sequel();
+  sequel.done = std::move(call.done);
+  sequel.name = Value::string(name_of(call.verb));
+  return true;
+}
+
+void Committer::set_failure(Node& node, const std::optional<Error>& error, const LabelSet& label) {
+  const bool same = node.failure && error ? node.failure->error == *error : !node.failure && !error;
+  node.failure = error ? Ref<Failure>::make(*error, label) : Ref<Failure>();
+  if (!same) workspace_.nodes.announce_failure(node);
+}
+
+void Committer::store_observation(const Node& node) {
+  if (!resumable(node) || !node.has_run || node.must_run) return;
+  workspace_.pending.open(*node.output->space, {});
+  workspace_.pending.extras().observation.emplace(node.output->name, observe(node));
+}
+
+void Committer::trace(const Transaction& transaction) const {
+  const Node& node = transaction.node();
+  workspace_.hooks.trace(RunTrace{node.name(), node.kind, distinct_causes(node), transaction.error});
+}
+
+}  // namespace weft::detail

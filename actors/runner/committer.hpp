@@ -1,0 +1,48 @@
+#pragma once
+
+#include "actors/runner/request_table.hpp"
+#include "actors/runner/transaction.hpp"
+#include "actors/runner/workspace.hpp"
+
+#include <span>
+
+namespace weft::detail {
+
+/// Applies what a run returned: to the replica at once, and as a commit for the store (V4, R7, S1).
+class Committer {
+ public:
+  Committer(Workspace& workspace, RequestTable& requests) : workspace_(workspace), requests_(requests) {}
+
+  /// For a computation or an effect whose body has returned or thrown.
+  void finish_run(Transaction& transaction);
+  /// For a handler or an edit.
+  void finish_attempt(Transaction& transaction);
+  /// Fails an event or an edit whose attempt has thrown, or could not be made.
+  void fail(Request& request, const Error& error);
+  /// Makes a host's write, if it needs no link followed. Its document must be available.
+  bool try_write(Write& call, Document& document);
+
+  /// Sets, changes or ends a computation's failure.
+  void set_failure(Node& node, const std::optional<Error>& error, const LabelSet& label);
+  /// Stores a computation's observation in a commit of its own, if it has a fingerprint.
+  void store_observation(const Node& node);
+
+ private:
+  void prepare(Transaction& transaction);
+  static void add_result(Transaction& transaction);
+  /// Returns the commit that carries it to the store, or none if nothing in it is stored.
+  CommitId commit(Transaction& transaction);
+  Space* space_of(const Transaction& transaction);
+  void describe_to_store(Transaction& transaction);
+  void apply(Transaction& transaction, CommitId commit);
+  void follow_up(Transaction& transaction, CommitId commit);
+  void trace(const Transaction& transaction) const;
+
+  Workspace& workspace_;
+  RequestTable& requests_;
+};
+
+/// The name under which a host's write fails.
+const char* name_of(Operation::Verb verb);
+
+}  // namespace weft::detail

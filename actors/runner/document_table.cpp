@@ -1,0 +1,52 @@
+#include "actors/runner/document_table.hpp"
+
+namespace weft::detail {
+
+Space& DocumentTable::space(const std::string& name) {
+  Space*& found = spaces_by_name_[name];
+  if (found == nullptr) {
+    found = &spaces_.emplace_back();
+    found->id = SpaceId{static_cast<std::uint32_t>(spaces_.size() - 1)};
+    found->name = name;
+  }
+  return *found;
+}
+
+Document& DocumentTable::document(const Address& address) {
+  const auto found = by_name_.find(AddressParts::name(address));
+  return found != by_name_.end() ? **found : document(AddressParts::document(address));
+}
+
+Document& DocumentTable::document(const DocumentName& name) {
+  if (const auto found = by_name_.find(*name.shared()); found != by_name_.end()) return **found;
+  if (free_ids_.empty()) free_ids_.push_back(DocumentId{static_cast<std::uint32_t>(by_id_.size())});
+  const DocumentId id = free_ids_.back();
+  free_ids_.pop_back();
+  std::unique_ptr<Document>& made = slot(by_id_, id) =
+      std::make_unique<Document>(space(name.space()), name, id);
+  by_name_.insert(made.get());
+  return *made;
+}
+
+const Document* DocumentTable::find(const DocumentName& name) const {
+  const auto found = by_name_.find(*name.shared());
+  return found == by_name_.end() ? nullptr : *found;
+}
+
+void DocumentTable::sweep(CommitId oldest_pending) {
+  // Sweeping only after the table has doubled keeps the cost for each document constant.
+  constexpr std::size_t slack = 256;
+  if (by_name_.size() < 2 * size_after_sweep_ + slack) return;
+  for (std::unique_ptr<Document>& document : by_id_) {
+    if (!document || !document->contents.empty() || document->readers != 0 ||
+        document->computation != nullptr || document->side_writers || document->last_use >= oldest_pending) {
+      continue;
+    }
+    by_name_.erase(document.get());
+    free_ids_.push_back(document->id);
+    document.reset();
+  }
+  size_after_sweep_ = by_name_.size();
+}
+
+}  // namespace weft::detail

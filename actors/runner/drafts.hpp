@@ -1,0 +1,47 @@
+#pragma once
+
+#include "actors/runner/document.hpp"
+
+#include <boost/container/small_vector.hpp>
+#include <boost/unordered/unordered_flat_map.hpp>
+
+#include <cstddef>
+#include <vector>
+
+namespace weft::detail {
+
+/// The writes of a transaction, and the documents as they look with them. The replica is not touched, so a
+/// computation that runs meanwhile does not see them (R2).
+class Drafts {
+ public:
+  [[nodiscard]] bool empty() const { return writes_.empty(); }
+  [[nodiscard]] bool wrote(const Document& document) const { return !empty() && drafts_.contains(&document); }
+  std::vector<DocumentWrite>& writes() { return writes_; }
+
+  /// The document's value with these writes on top. It lasts until the next call.
+  const Value& view(const Document& document) {
+    return empty() ? document.contents.value : draft_of(document);
+  }
+  /// Throws `bad_path`, and adds nothing, if the operation does not apply.
+  void add(Document& document, Operation operation);
+  /// Throws `bad_path` if a computation that ran meanwhile has made a write inapplicable.
+  void check();
+  void clear();
+
+ private:
+  struct Draft {
+    /// The positions of its writes.
+    boost::container::small_vector<std::size_t, 1> writes;
+    /// The value with the first `applied` of them. Most drafts are never looked at, and never apply any.
+    Contents contents;
+    std::size_t applied = 0;
+    Tick based_on{};
+  };
+
+  const Value& draft_of(const Document& document);
+
+  std::vector<DocumentWrite> writes_;
+  boost::unordered_flat_map<const Document*, Draft> drafts_;
+};
+
+}  // namespace weft::detail

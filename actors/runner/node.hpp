@@ -1,0 +1,169 @@
+#pragma once
+
+#include "actors/runner/document.hpp"
+#include "messages/gate_messages.hpp"
+#include "messages/registration.hpp"
+
+#include <weft/detail/body.hpp>
+
+#include <boost/container/small_vector.hpp>
+
+#include <algorithm>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace weft::detail {
+
+/// Why a computation failed, which its readers get in place of its output (R7).
+struct Failure final : Counted {
+  Failure(Error what, LabelSet carried) : error(std::move(what)), label(std::move(carried)) {}
+  Error error;
+  LabelSet label;
+};
+
+/// One hop of a read: a read that follows links makes one for each document on its way.
+struct Read {
+  Pin document;
+  Path path;
+  Sighting seen;
+  /// When it was last known to give `seen`.
+  Tick tick;
+  /// What it gave instead, if a writer had failed.
+  Ref<const Failure> failure;
+  Address spelled;
+  Depth depth;
+  bool first_hop;
+  /// It comes from a stored observation, and `seen` holds just a digest of what it gave.
+  bool from_store = false;
+};
+
+/// What only some nodes need.
+struct NodeDetails {
+  struct Surface {
+    Document* document;
+    Path path;
+    bool envelope;
+  };
+  std::vector<Surface> surfaces;
+  bool materializer = false;
+
+  // Ownership (R5). The children form a list, newest first.
+  Node* owner = nullptr;
+  Node* newest_child = nullptr;
+  Node* older_sibling = nullptr;
+  Node* newer_sibling = nullptr;
+  std::uint32_t depth = 0;
+  /// The last run of its owner that registered it.
+  std::uint32_t claimed_in = 0;
+  /// Its key among its owner's children; empty if it has none.
+  std::string key;
+  boost::unordered_flat_map<std::string, Node*> keyed_children;
+  std::vector<std::function<void()>> cleanups;
+
+  // Gates, as the node was registered, as it is now, and as gates last told.
+  Gate declared_gate;
+  Gate gate;
+  bool gate_set_by_host = false;
+  std::optional<GateWindow> window;
+  unsigned repairs = 0;
+  Time repair_at = never;
+
+  /// The labels of the reads that have invalidated it since its last run.
+  LabelSet trigger;
+  std::optional<LabelSet> clearance;
+  std::string group;
+  /// After a conflict, the update that its retry waits for.
+  std::optional<SpaceRevision> catch_up;
+
+  std::string fingerprint;
+  /// Its stored observation, while it is being checked against it.
+  std::unique_ptr<Observation> resumed;
+
+  HandlerOptions handler;
+  /// The event that it stands for, if it is there only to keep a parked event's demand.
+  Ticket parked = Ticket::none;
+};
+
+/// A computation, an effect or a handler; or the stand-in under which edits run.
+struct Node {
+  NodeId id = NodeId::none;
+  NodeKind kind = NodeKind::computation;
+
+  /// Something upstream may have changed. Settle sets it, and being checked clears it.
+  bool suspect = true;
+  /// It must run, whatever its reads give.
+  bool must_run = true;
+  bool has_run = false;
+  /// It is being brought up to date.
+  bool busy = false;
+  /// Its last attempt was abandoned.
+  bool restarting = false;
+  bool live = false;
+  bool removed = false;
+  /// Invalidation and settle have an older read set.
+  bool reads_changed = false;
+  /// It, or something upstream, was held by a gate when it was checked. That is not clean for a handler (E3).
+  bool behind_gate = false;
+  /// It, or something upstream, read a held value in a cycle.
+  bool near_cycle = false;
+  /// Something read its held value while it was busy.
+  bool read_while_busy = false;
+  bool non_settling = false;
+  bool auto_debounce = false;
+  bool slow = false;
+
+  /// The epoch in which it was last checked, the round in which it last read a busy node, and the pass whose
+  /// rounds it has used up.
+  std::uint64_t checked_in = 0;
+  std::uint64_t cycled_in = 0;
+  std::uint64_t spent_in = 0;
+
+  std::vector<Read> reads;
+  boost::container::small_vector<Address, 1> causes;
+  std::unique_ptr<Body> body;
+  /// That of the handle which cancels it: its own, or its top ancestor's.
+  Ref<Registration> registration;
+  std::unique_ptr<NodeDetails> details;
+
+  // A computation's.
+  Document* output = nullptr;
+  /// What its output should hold (R9).
+  Value result;
+  Ref<const Failure> failure;
+
+  /// The commit of its latest run, if that made one.
+  CommitId last_commit = CommitId::none;
+  Time began = never;
+  /// Its name, a string, unless it is a computation.
+  Value title;
+  /// An effect's time in its own body, and its runs (G2).
+  Duration time_taken{};
+  std::uint64_t runs = 0;
+  /// Its place in the order of registration.
+  std::uint64_t registered = 0;
+
+  NodeDetails& detail() {
+    if (!details) details = std::make_unique<NodeDetails>();
+    return *details;
+  }
+  [[nodiscard]] Node* owner() const { return details ? details->owner : nullptr; }
+  [[nodiscard]] bool materializer() const { return details && details->materializer; }
+  [[nodiscard]] bool gated() const { return details && details->window; }
+  /// Whether a place is within a computation's write surface (R8).
+  [[nodiscard]] bool may_write(const Document& document, Keys path) const {
+    const auto covers = [&](const NodeDetails::Surface& surface) {
+      return surface.document == &document && starts_with(path, surface.path);
+    };
+    return &document == output || (details && std::ranges::any_of(details->surfaces, covers));
+  }
+  [[nodiscard]] NodeRef ref() const { return {id, registered}; }
+  [[nodiscard]] std::string name() const {
+    return output != nullptr ? output->name.str() : std::string(title.as_string());
+  }
+};
+
+}  // namespace weft::detail

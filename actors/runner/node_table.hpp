@@ -1,0 +1,87 @@
+#pragma once
+
+#include "actors/runner/document_table.hpp"
+#include "actors/runner/hooks.hpp"
+#include "actors/runner/journal.hpp"
+#include "actors/runner/node.hpp"
+#include "messages/calls.hpp"
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace weft::detail {
+
+/// The registered nodes: their write surfaces, and who owns whom (R5).
+class NodeTable {
+ public:
+  NodeTable(DocumentTable& documents, Journal& journal, const Hooks& hooks)
+      : documents_(documents), journal_(journal), hooks_(hooks) {}
+
+  // These throw `name_taken` or `limit`, and then change nothing. `owner` is null for a host's node.
+  Node& add(AddComputation& call, Node* owner = nullptr);
+  Node& add(AddEffect& call, Node* owner = nullptr);
+  Node& add(AddHandler& call);
+  /// A node that keeps the demand of a parked event.
+  Node& add_parked(Ticket ticket);
+
+  /// Removes a node and all that it owns, and runs their cleanups. They last until `bury`, since a body that
+  /// is running may be among them.
+  void remove(Node& node);
+  /// Removes the children that `doomed` picks, newest first.
+  template <class Doomed>
+  void remove_children(Node& owner, const Doomed& doomed) {
+    for (Node* child = owner.details ? owner.details->newest_child : nullptr; child != nullptr;) {
+      Node& judged = *std::exchange(child, child->details->older_sibling);
+      if (doomed(*judged.details)) remove(judged);
+    }
+  }
+  void run_cleanups(Node& node);
+  void remove_all();
+
+  /// Tells the readers of a computation that its failure has begun, changed or ended.
+  void announce_failure(const Node& node);
+  void set_gate(Node& node, const Gate& gate);
+  /// The node's read set will be in the next report.
+  void note_new_reads(Node& node) { new_reads_.push_back(&node); }
+  /// Completes the report, and destroys the removed nodes. No body may be running.
+  void bury();
+
+  /// The keys under which a parent keeps its children.
+  static std::string key_of(const AddComputation& call) { return "c" + call.output.str(); }
+  static std::string key_of(const AddEffect& call) { return call.name ? "e" + *call.name : std::string(); }
+
+  [[nodiscard]] Node& operator[](NodeId id) const { return *nodes_[number(id)]; }
+  /// Null if there is none, or it is removed.
+  [[nodiscard]] Node* find(NodeId id) const;
+  [[nodiscard]] Node* find(NodeRef ref) const;
+  [[nodiscard]] Node* handler(const DocumentName& stream) const;
+  /// The effects of a change group.
+  [[nodiscard]] const std::vector<Node*>* group(const std::string& name) const;
+  [[nodiscard]] std::vector<NodeInfo> describe() const;
+  void check_invariants() const;
+
+ private:
+  Node& create(NodeKind kind, Node* owner, std::string key);
+  void add_surfaces(Node& node, const std::vector<Address>& addresses, bool envelope);
+  void note_surface(const Node& node, const Document& document, const Path& path);
+  void remove_one(Node& node);
+  void unlink(Node& node);
+  void report_reads(Node& node);
+
+  DocumentTable& documents_;
+  Journal& journal_;
+  const Hooks& hooks_;
+
+  std::vector<std::unique_ptr<Node>> nodes_;
+  std::vector<NodeId> free_ids_;
+  std::uint64_t registrations_ = 0;
+  boost::unordered_flat_map<DocumentName, Node*, DocumentName::Hash> handlers_;
+  std::map<std::string, std::vector<Node*>> groups_;
+  std::vector<Node*> new_reads_;
+  std::vector<NodeId> removed_;
+};
+
+}  // namespace weft::detail

@@ -1,0 +1,93 @@
+#pragma once
+
+#include "actors/runner/document.hpp"
+#include "messages/commit_messages.hpp"
+
+#include <weft/detail/completion.hpp>
+
+#include <cstddef>
+#include <deque>
+#include <functional>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace weft::detail {
+
+/// What must be done when a commit's verdict comes, beyond reverting it. Most commits need none of this.
+struct Sequel {
+  CommitId commit{};
+  /// The event or edit that it is an attempt of.
+  Ticket request = Ticket::none;
+  /// The future of a host's write.
+  Ref<Completion> done;
+  /// The author's name, a string.
+  Value name;
+  std::vector<Ticket> follow_ups;
+  std::vector<std::function<void()>> after_commit;
+  std::vector<Pin> local_documents;
+  LabelSet trigger;
+};
+
+/// The commits that have no verdict yet (S1). The batches that carry them are also the log that is replayed.
+class PendingCommits {
+ public:
+  /// Starts the next commit. Its reads and writes must be added before any other starts.
+  Commit& open(Space& space, NodeRef author);
+  void add_read(Document& document, const Path& path, const Sighting& seen);
+  void add_write(Document& document, Operation operation);
+  CommitExtras& extras();
+  Sequel& sequel();
+
+  /// The commits made since the last call, or null.
+  Ref<const Batch> seal();
+  /// Forgets the commits that an update decides, and moves their sequels to `sequels`.
+  void decide(Space& space, const Update& update, std::vector<Sequel>& sequels);
+
+  /// Calls `visit(commit, write)` for each pending write of a space, oldest first.
+  template <class Visit>
+  void for_each_write(const Space& space, const Visit& visit) const {
+    if (number(space.id) >= spaces_.size()) return;
+    for (const Held& held : spaces_[number(space.id)].batches) {
+      for (const Commit& commit : held.batch->commits) {
+        if (commit.space != space.id || commit.id <= space.decided) continue;
+        for (const Commit::Write& write : commit.writes.of(held.batch->writes)) visit(commit, write);
+      }
+    }
+  }
+  /// The latest pending commit whose writes a read there can have seen, if any.
+  [[nodiscard]] CommitId last_writer(const Document& document, Keys path) const;
+
+  [[nodiscard]] std::size_t size() const { return size_; }
+  [[nodiscard]] bool any_in(const Space& space) const {
+    return number(space.id) < spaces_.size() && !spaces_[number(space.id)].batches.empty();
+  }
+  /// No pending commit is older than this.
+  [[nodiscard]] CommitId oldest() const;
+  std::vector<Sequel> take_sequels();
+  void check_invariants() const;
+
+ private:
+  struct Held {
+    Ref<Batch> batch;
+    /// Its first and last commits in the space.
+    CommitId first;
+    CommitId last;
+  };
+  struct InSpace {
+    std::deque<Held> batches;
+    std::deque<Sequel> sequels;
+  };
+
+  void announce(Space& space);
+  DocumentId name(Document& document);
+  void recycle(Ref<Batch> batch);
+
+  std::vector<InSpace> spaces_;
+  Ref<Batch> open_;
+  Ref<Batch> spare_;
+  CommitId last_{};
+  std::size_t size_ = 0;
+};
+
+}  // namespace weft::detail

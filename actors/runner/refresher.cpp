@@ -1,0 +1,231 @@
+// The checking half of `Refresher`: whether a node must run. refresher_run.cpp has the running half.
+
+#include "actors/runner/refresher.hpp"
+
+#include "actors/runner/committer.hpp"
+#include "actors/runner/reads.hpp"
+#include "actors/runner/resumption.hpp"
+#include "messages/backoff.hpp"
+
+#include <algorithm>
+
+namespace weft::detail {
+namespace {
+
+using Finding = Report::Checked::Result;
+
+/// How many repairs in a row a computation makes before it backs off (R9).
+constexpr unsigned free_repairs = 5;
+
+}  // namespace
+
+void Refresher::begin_plan(bool closing) {
+  closing_ = closing;
+  plan_began_ = workspace_.journal.now();
+}
+
+Refresher::Status Refresher::refresh(Node& root) {
+  if (!due(root)) return Status::done;
+  request_ = nullptr;
+  stack_.push_back({&root});
+  return drive_from_top();
+}
+
+Refresher::Status Refresher::attempt(Node& node, Request& request) {
+  request_ = &request;
+  strict_since_ = request.stream ? workspace_.journal.begin_epoch() : 0;
+  turned_ = false;
+  node.busy = true;
+  stack_.push_back({&node, Frame::Stage::run});
+  return drive_from_top();
+}
+
+Refresher::Status Refresher::drive_from_top() {
+  if (status_ == Status::done) drive(0);
+  const Status status = std::exchange(status_, Status::done);
+  if (status == Status::suspended) return status;
+  drop_frames();
+  strict_since_ = 0;
+  return status;
+}
+
+bool Refresher::drive(std::size_t base) {
+  while (stack_.size() > base && status_ == Status::done) {
+    Frame& frame = stack_.back();
+    if (frame.stage == Frame::Stage::owners) {
+      check_owners(frame);
+    } else if (frame.stage == Frame::Stage::reads) {
+      check_reads(frame);
+    } else if (!run(*frame.node) && depth_ > unwind_to_) {
+      return false;
+    }
+  }
+  return status_ == Status::done;
+}
+
+void Refresher::drop_frames() {
+  for (const Frame& frame : stack_) {
+    if (frame.stage == Frame::Stage::owners) continue;
+    Node& node = *frame.node;
+    node.busy = false;
+    // It was checked because the marks were in doubt, so settle does not know that it is unfinished.
+    if (node.kind <= NodeKind::effect && !node.removed && !node.suspect) workspace_.journal.force(node);
+  }
+  stack_.clear();
+}
+
+void Refresher::check_owners(Frame& frame) {
+  Node& node = *frame.node;
+  if (!due(node)) {
+    stack_.pop_back();
+    return;
+  }
+  // The owners above a busy one were seen to before it began.
+  for (Node* owner = node.owner(); owner != nullptr && !owner->busy; owner = owner->owner()) {
+    if (owner->live && due(*owner)) {
+      stack_.push_back({owner});
+      return;
+    }
+  }
+  if ((node.details || !node.has_run) && !ready_to_check(node)) {
+    halt(Status::stalled);
+    return;
+  }
+  node.busy = true;
+  node.read_while_busy = false;
+  frame.stage = Frame::Stage::reads;
+  check_reads(frame);
+}
+
+bool Refresher::ready_to_check(Node& node) {
+  if (node.output != nullptr && !node.output->available()) {
+    workspace_.journal.load(*node.output->space);
+    return false;
+  }
+  if (!node.details) return true;
+  if (!node.has_run && !node.restarting && !node.details->fingerprint.empty())
+    begin_resuming(workspace_, node);
+  return workspace_.caught_up(node.details->catch_up);
+}
+
+void Refresher::check_reads(Frame& frame) {
+  Node& node = *frame.node;
+  // A run that was begun has overwritten its reads, so they can tell nothing.
+  const std::size_t count = node.restarting || node.removed ? 0 : node.reads.size();
+  for (; frame.position < count; ++frame.position, frame.expanded = false) {
+    Read& read = node.reads[frame.position];
+    const Document& document = *read.document;
+    if (!document.available()) {
+      workspace_.journal.load(*document.space);
+      halt(Status::stalled);
+      return;
+    }
+    if (document.computation != nullptr || document.side_writers) {
+      if (!std::exchange(frame.expanded, true)) {
+        const std::size_t height = stack_.size();
+        push_writers(document, read.path);
+        if (stack_.size() != height) return;
+      }
+      note_writers(node, document, read.path, frame.upstream);
+    }
+    if (differs(read, workspace_.journal.now())) {
+      decide(frame, &read);
+      return;
+    }
+  }
+  decide(frame, nullptr);
+}
+
+void Refresher::decide(Frame& frame, const Read* differing) {
+  Node& node = *frame.node;
+  const Tick now = workspace_.journal.now();
+  if (node.details && node.details->resumed) end_resuming(workspace_, node, differing == nullptr);
+  const bool repair = differing == nullptr && !node.must_run;
+  if (node.removed || (repair && (node.output == nullptr || node.output->contents.value == node.result))) {
+    finish(Finding::clean, now);
+    return;
+  }
+  if (const std::optional<Finding> held = hold(node, differing, repair)) {
+    finish(*held, now);
+    return;
+  }
+  if (repair) ++node.detail().repairs;
+  if (node.details) {
+    node.details->repair_at = never;
+    if (differing != nullptr) node.details->repairs = 0;
+  }
+  if (!node.restarting) note_causes(node, frame.position);
+  frame.stage = Frame::Stage::run;
+}
+
+std::optional<Finding> Refresher::hold(Node& node, const Read* differing, bool repair) {
+  if (!node.has_run) return std::nullopt;
+  NodeDetails* details = node.details.get();
+  std::vector<GateNote>& notes = workspace_.journal.report.gate_notes;
+  if (node.gated()) {
+    const bool invalidated_just_now = differing != nullptr && differing->document->changed_at > plan_began_;
+    const Time now = workspace_.clock.now();
+    if (now < (invalidated_just_now ? details->window->opens_if_invalidated : details->window->opens)) {
+      notes.push_back({GateNote::Kind::held, node.id, now});
+      return Finding::held;
+    }
+  }
+  if (closing_ || node.spent_in == pass_) return Finding::exhausted;
+  if (!repair || details == nullptr || details->repairs < free_repairs) return std::nullopt;
+  const Time now = workspace_.clock.now();
+  if (details->repair_at == never) {
+    details->repair_at = later(now, node_backoff.after(details->repairs - free_repairs));
+    if (details->repairs == free_repairs) workspace_.hooks.report_non_settling({node.name()});
+  }
+  if (now >= details->repair_at) return std::nullopt;
+  notes.push_back({GateNote::Kind::postponed, node.id, details->repair_at});
+  return Finding::repairing;
+}
+
+/// The reads before `first` are known to be the same. A retry keeps the causes of the run that it repeats.
+void Refresher::note_causes(Node& node, std::size_t first) {
+  auto& causes = node.causes;
+  if (node.must_run && causes.size() > 1) {
+    const std::vector<Address> inherited = distinct_causes(node);
+    causes.assign(inherited.begin(), inherited.end());
+  }
+  std::size_t count = node.must_run ? causes.size() : 0;
+  for (std::size_t i = first; i < node.reads.size(); ++i) {
+    Read& read = node.reads[i];
+    if (i != first && (!read.document->available() || !differs(read, workspace_.journal.now()))) continue;
+    if (!read.document->contents.labels.empty() || read.document->computation != nullptr) {
+      if (const LabelSet label = label_of(read); !label.empty()) node.detail().trigger.add(label);
+    }
+    if (count == causes.size()) {
+      causes.push_back(read.spelled);
+    } else {
+      causes[count] = read.spelled;
+    }
+    ++count;
+  }
+  while (causes.size() > count) causes.pop_back();
+}
+
+void Refresher::finish(Finding result, Tick seen) {
+  const Frame frame = stack_.back();
+  stack_.pop_back();
+  Node& node = *frame.node;
+  node.busy = node.suspect = false;
+  if (node.removed) return;
+  const Report::Checked checked{node.id, result, frame.upstream.in_cycle, seen};
+  node.checked_in = workspace_.journal.epoch();
+  node.behind_gate = frame.upstream.behind_gate || checked.held();
+  node.near_cycle = frame.upstream.near_cycle;
+  if (frame.upstream.in_cycle) node.cycled_in = round_;
+  if (node.reads_changed) workspace_.nodes.note_new_reads(node);
+  Report& report = workspace_.journal.report;
+  report.checked.push_back(checked);
+  if (!node.details || checked.held()) return;
+  node.details->trigger = {};
+  if (node.gated()) {
+    report.gate_notes.push_back(
+        {result == Finding::clean ? GateNote::Kind::clean : GateNote::Kind::ran, node.id, node.began});
+  }
+}
+
+}  // namespace weft::detail

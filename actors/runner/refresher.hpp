@@ -1,0 +1,146 @@
+#pragma once
+
+#include "actors/runner/transaction.hpp"
+#include "actors/runner/workspace.hpp"
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+namespace weft::detail {
+
+class Committer;
+
+/// Brings a node up to date: first its live owners, then its inputs in the order in which it read them,
+/// running it at the first that differs (R2, R5, R6).
+///
+/// Checking uses an explicit stack. A running body's read nests, up to a bound; past it the nested bodies are
+/// abandoned, and their frames, still on that stack, start them again. So any depth is linear and safe.
+class Refresher {
+ public:
+  enum class Status : std::uint8_t {
+    done,
+    suspended,  ///< An async body awaits `awaited()`. Only `resume` or `discard` may be called.
+    stalled,    ///< It waits for the store. All that was not finished is still suspect.
+    parked,     ///< The event needs something that is behind a gate.
+    unsettled,  ///< The event needs a cycle that has just turned, and must wait for the next round.
+  };
+
+  Refresher(Workspace& workspace, Committer& committer) : workspace_(workspace), committer_(committer) {}
+
+  void begin_pass() { ++pass_; }
+  void begin_round() { ++round_; }
+  void begin_plan(bool closing);
+  [[nodiscard]] std::uint64_t pass() const { return pass_; }
+
+  Status refresh(Node& root);
+  /// Makes one attempt at an event or an edit. `outermost()` then holds it, for the caller to commit and
+  /// clear.
+  Status attempt(Node& node, Request& request);
+  Transaction& outermost() { return *transactions_.front(); }
+
+  [[nodiscard]] Completion* awaited() const { return awaited_; }
+  /// Whether the suspended body can go on, or has been cancelled.
+  [[nodiscard]] bool can_resume() const;
+  Status resume();
+  /// Fails the suspended run instead.
+  Status fail_suspended(const Error& error);
+  /// Drops the suspended run, and all that waits on it.
+  void discard();
+
+  // For a running body's transaction. Each may throw `Abandoned`.
+  void bring_up_writers(Transaction& reader, Document& document, Keys path, bool tracked);
+  /// Only if it is live.
+  void bring_up(Node& node);
+  void check_event_may_go_on(Transaction& handler);
+  [[noreturn]] void wait_for_load(Space& space);
+
+ private:
+  /// Bodies within bodies. Each level takes a few kilobytes of the thread's stack.
+  static constexpr std::size_t max_nesting = 128;
+
+  struct Frame {
+    enum class Stage : std::uint8_t { owners, reads, run };
+    Node* node;
+    Stage stage = Stage::owners;
+    /// The writers of the read at `position` have been pushed.
+    bool expanded = false;
+    std::uint32_t position = 0;
+    Upstream upstream{};
+  };
+
+  [[nodiscard]] bool due(const Node& node) const {
+    if (node.busy || node.removed) return false;
+    if (node.suspect) return true;
+    if (strict_since_ > node.checked_in && (node.behind_gate || node.near_cycle)) return true;
+    return !workspace_.journal.trusts(node) && node.cycled_in != round_;
+  }
+
+  Status drive_from_top();
+  /// Works until the stack is down to `base`. Returns false if it was cut short.
+  bool drive(std::size_t base);
+  void check_owners(Frame& frame);
+  void check_reads(Frame& frame);
+  bool ready_to_check(Node& node);
+  /// Pushes the writers there that are due, so that the first is on top.
+  void push_writers(const Document& document, Keys path) {
+    const auto height = static_cast<std::ptrdiff_t>(stack_.size());
+    document.for_each_writer(path, [this](Node& writer, bool /*envelope*/) {
+      if (due(writer)) stack_.push_back({&writer});
+    });
+    if (document.side_writers) std::reverse(stack_.begin() + height, stack_.end());
+  }
+  static void note_writers(const Node& reader, const Document& document, Keys path, Upstream& upstream) {
+    document.for_each_writer(path, [&](Node& writer, bool /*envelope*/) {
+      if (&writer != &reader) upstream.note(writer);
+    });
+  }
+  void decide(Frame& frame, const Read* differing);
+  /// What keeps a node that must run from doing so now, if anything does.
+  std::optional<Report::Checked::Result> hold(Node& node, const Read* differing, bool repair);
+  void finish(Report::Checked::Result result, Tick seen);
+  void note_causes(Node& node, std::size_t first);
+
+  bool run(Node& node);
+  template <class Slice>
+  bool run_slice(Transaction& transaction, bool first, const Slice& slice);
+  Time time_outer_body(const Node& inner);
+  void charge_time(Node& node);
+  void skip_cancelled(Transaction& transaction);
+  void end_run(Transaction& transaction);
+  void halt(Status status);
+  void unwind(std::size_t depth);
+  void drop_frames();
+
+  Workspace& workspace_;
+  Committer& committer_;
+
+  std::vector<Frame> stack_;
+  /// One for each level of nesting; the first `depth_` are running.
+  std::vector<std::unique_ptr<Transaction>> transactions_;
+  std::size_t depth_ = 0;
+  std::uint32_t serial_ = 0;
+  /// The depth at which the abandoning of nested bodies stops.
+  std::size_t unwind_to_ = 0;
+  /// The depths inside the bodies that are spared that.
+  std::vector<std::size_t> anchors_;
+  Status status_ = Status::done;
+  Completion* awaited_ = nullptr;
+  /// When the slice of the innermost body began, as far as its own time goes.
+  Time timed_since_{};
+
+  Request* request_ = nullptr;
+  /// While a handler runs, the epoch in which it began; else 0.
+  std::uint64_t strict_since_ = 0;
+  /// A member of a cycle has changed after its held value was read.
+  bool turned_ = false;
+
+  std::uint64_t pass_ = 1;
+  std::uint64_t round_ = 1;
+  bool closing_ = false;
+  Tick plan_began_{};
+};
+
+}  // namespace weft::detail

@@ -1,0 +1,231 @@
+// The running half of `Refresher`: calling bodies, and nesting, suspending and abandoning them.
+
+#include "actors/runner/committer.hpp"
+#include "actors/runner/reads.hpp"
+#include "actors/runner/refresher.hpp"
+
+#include <algorithm>
+#include <chrono>
+
+namespace weft::detail {
+namespace {
+
+using Finding = Report::Checked::Result;
+
+/// Gives an effect the automatic debounce while it earns it (G2).
+void judge_speed(Node& effect, Journal& journal) {
+  constexpr std::uint64_t fewest_runs = 3;
+  constexpr Duration slow_average = std::chrono::milliseconds(50);
+  ++effect.runs;
+  const bool slow = effect.runs >= fewest_runs && effect.time_taken >= slow_average * effect.runs;
+  if (std::exchange(effect.slow, slow) == slow) return;
+  if (!effect.gated()) effect.detail().window = GateWindow{};
+  journal.report.gate_notes.push_back({slow ? GateNote::Kind::slow : GateNote::Kind::quick, effect.id});
+}
+
+}  // namespace
+
+/// Returns false if the node's frame is still on the stack: its run is abandoned or suspended.
+bool Refresher::run(Node& node) {
+  if (node.removed) {
+    finish(Finding::clean, {});
+    return true;
+  }
+  if (depth_ != 0 && node.body->may_suspend()) {
+    // Only the outermost body can keep the runner while it awaits.
+    unwind(0);
+    return false;
+  }
+  if (depth_ == max_nesting) {
+    unwind(anchors_.back());
+    return false;
+  }
+  if (depth_ == transactions_.size())
+    transactions_.push_back(std::make_unique<Transaction>(workspace_, *this));
+  Transaction& transaction = *transactions_[depth_];
+  Request* request = node.kind >= NodeKind::handler ? request_ : nullptr;
+  if (node.details && request == nullptr) {
+    workspace_.nodes.remove_children(node, [](const NodeDetails& child) { return child.key.empty(); });
+    workspace_.nodes.run_cleanups(node);
+  }
+  transaction.begin(node, request, ++serial_);
+  return run_slice(transaction, true, [&] {
+    if (node.kind == NodeKind::handler) transaction.preflight(node.details->handler.reads);
+    if (node.details && node.details->clearance) transaction.check_trigger();
+    return node.body->run(transaction);
+  });
+}
+
+template <class Slice>
+bool Refresher::run_slice(Transaction& transaction, bool first, const Slice& slice) {
+  Node& node = transaction.node();
+  if (node.registration && !node.registration->enter()) {
+    skip_cancelled(transaction);
+    return true;
+  }
+  // A body that is being started again is not abandoned for depth a second time, while there is room. So one
+  // with many deep inputs is still linear.
+  const bool anchor = depth_ == 0 || (node.restarting && depth_ < max_nesting / 2);
+  const Time started = time_outer_body(node);
+  if (first) node.began = started;
+  node.restarting = node.must_run = true;
+  if (++depth_; anchor) anchors_.push_back(depth_);
+  try {
+    awaited_ = slice();
+  } catch (const Abandoned&) {
+    // It is ours, unless the body has passed on one from elsewhere.
+    if (!transaction.abandoned())
+      transaction.error = Error(ErrorCode::thrown, "it threw weft::Abandoned", {node.name()});
+  } catch (...) {
+    if (!transaction.doomed()) transaction.error = error_from(std::current_exception(), node.name());
+  }
+  if (--depth_; anchor) anchors_.pop_back();
+  if (node.auto_debounce || (depth_ != 0 && transactions_[depth_ - 1]->node().auto_debounce))
+    charge_time(node);
+  if (awaited_ != nullptr && transaction.abandoned()) {
+    awaited_ = nullptr;
+    node.body->discard();
+  }
+  if (node.registration) node.registration->leave();
+
+  if (transaction.abandoned()) {
+    if (status_ == Status::done || transaction.request() == nullptr) transaction.clear();
+    if (status_ != Status::done) transaction.end_reads();
+    return false;
+  }
+  if (awaited_ != nullptr) {
+    status_ = Status::suspended;
+    return false;
+  }
+  end_run(transaction);
+  return true;
+}
+
+/// An effect's time leaves out that of the computations that it brings up to date. Returns the time.
+Time Refresher::time_outer_body(const Node& inner) {
+  const Time now = inner.gated() ? workspace_.clock.now() : workspace_.clock.glance();
+  if (depth_ != 0) transactions_[depth_ - 1]->node().time_taken += now - timed_since_;
+  return timed_since_ = now;
+}
+
+void Refresher::charge_time(Node& node) {
+  const Time now = node.gated() ? workspace_.clock.now() : workspace_.clock.glance();
+  node.time_taken += now - std::exchange(timed_since_, now);
+}
+
+void Refresher::skip_cancelled(Transaction& transaction) {
+  Node& node = transaction.node();
+  if (node.body->may_suspend()) node.body->discard();
+  if (transaction.request() != nullptr) {
+    transaction.error =
+        Error(ErrorCode::no_handler, "the handler of the stream was cancelled", {node.name()});
+    stack_.pop_back();
+    node.busy = false;
+    return;
+  }
+  // Its removal is on its way. Until then it gives its held value, and depends on nothing.
+  node.reads.clear();
+  node.reads_changed = true;
+  transaction.clear();
+  finish(Finding::clean, workspace_.journal.now());
+}
+
+void Refresher::end_run(Transaction& transaction) {
+  Node& node = transaction.node();
+  node.restarting = node.must_run = false;
+  transaction.end_reads();
+  if (transaction.request() != nullptr) {
+    stack_.pop_back();
+    node.busy = false;
+    return;
+  }
+  // A node that ran meanwhile, such as a new child, may have changed what this one had already read.
+  Journal& journal = workspace_.journal;
+  const Tick ended = journal.now();
+  const bool torn = ended != transaction.began &&
+                    std::ranges::any_of(node.reads, [ended](Read& read) { return differs(read, ended); });
+  const Finding result = std::exchange(node.has_run, true) ? Finding::ran : Finding::first_run;
+  committer_.finish_run(transaction);
+  turned_ = turned_ || (node.read_while_busy && journal.now() != ended);
+  if (node.auto_debounce) judge_speed(node, journal);
+  stack_.back().upstream = transaction.upstream;
+  finish(result, torn ? transaction.began : ended);
+  if (torn) journal.distrust_marks();
+  transaction.clear();
+}
+
+bool Refresher::can_resume() const {
+  const Ref<Registration>& registration = transactions_.front()->node().registration;
+  return awaited_->ready() || (registration && registration->cancelled());
+}
+
+Refresher::Status Refresher::resume() {
+  Transaction& transaction = outermost();
+  Node& node = transaction.node();
+  if (node.auto_debounce) charge_time(node);
+  awaited_ = nullptr;
+  run_slice(transaction, false, [&] { return node.body->resume(); });
+  return drive_from_top();
+}
+
+Refresher::Status Refresher::fail_suspended(const Error& error) {
+  Transaction& transaction = outermost();
+  awaited_ = nullptr;
+  run_slice(transaction, false, [&]() -> Completion* {
+    transaction.node().body->discard();
+    throw Error(error);
+  });
+  return drive_from_top();
+}
+
+void Refresher::discard() {
+  if (std::exchange(awaited_, nullptr) != nullptr) outermost().node().body->discard();
+  stack_.clear();
+  for (const auto& transaction : transactions_) transaction->clear();
+}
+
+void Refresher::bring_up_writers(Transaction& reader, Document& document, Keys path, bool tracked) {
+  const std::size_t base = stack_.size();
+  push_writers(document, path);
+  if (stack_.size() != base && !drive(base)) throw Abandoned{};
+  if (tracked || reader.request() != nullptr) note_writers(reader.node(), document, path, reader.upstream);
+}
+
+void Refresher::bring_up(Node& node) {
+  if (!node.live || !due(node)) return;
+  stack_.push_back({&node});
+  if (!drive(stack_.size() - 1)) throw Abandoned{};
+}
+
+void Refresher::check_event_may_go_on(Transaction& handler) {
+  if (strict_since_ == 0) return;
+  if (handler.upstream.behind_gate) {
+    halt(Status::parked);
+  } else if (turned_) {
+    halt(Status::unsettled);
+  } else if (handler.node().details->handler.confirmed && workspace_.pending.any_in(*request_->space)) {
+    // Bringing its inputs up to date has made commits, whose verdicts it must wait for too (E7).
+    halt(Status::stalled);
+  } else {
+    return;
+  }
+  throw Abandoned{};
+}
+
+void Refresher::wait_for_load(Space& space) {
+  workspace_.journal.load(space);
+  halt(Status::stalled);
+  throw Abandoned{};
+}
+
+void Refresher::halt(Status status) {
+  status_ = status;
+  unwind(0);
+}
+
+void Refresher::unwind(std::size_t depth) {
+  unwind_to_ = depth;
+  for (std::size_t level = depth; level < depth_; ++level) transactions_[level]->abandon();
+}
+
+}  // namespace weft::detail

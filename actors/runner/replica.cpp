@@ -1,0 +1,138 @@
+#include "actors/runner/replica.hpp"
+
+#include <boost/unordered/unordered_flat_map.hpp>
+
+namespace weft::detail {
+namespace {
+
+/// A pending write that no longer applies is left out. The store is about to refuse it.
+void replay(Contents& contents, const Operation& operation, const DocumentName& name) {
+  if (!refusal(contents.value, operation, name)) apply(contents, operation);
+}
+
+void add_footprint(std::vector<Path>& paths, const Operation& operation) {
+  Path path = footprint(operation);
+  if (paths.empty() || paths.back() != path) paths.push_back(std::move(path));
+}
+
+}  // namespace
+
+void Replica::apply(std::span<const DocumentWrite> writes, const Node* source, CommitId commit) {
+  journal_.advance();
+  for (const DocumentWrite& write : writes) {
+    if (write.document->local) note_local(write, commit);
+  }
+  if (writes.size() == 1) {
+    apply_one(writes.front(), source);
+    return;
+  }
+  // Only the net difference wakes anyone (V4).
+  boost::unordered_flat_map<const Document*, Value> before;
+  std::vector<Path> extents;
+  extents.reserve(writes.size());
+  for (const auto& [document, operation] : writes) {
+    before.try_emplace(document, document->contents.value);
+    extents.push_back(extent(document->contents.value, operation));
+    detail::apply(document->contents, operation);
+  }
+  for (std::size_t i = 0; i < writes.size(); ++i) {
+    Document& document = *writes[i].document;
+    if (i != 0 && &document == writes[i - 1].document && extents[i] == extents[i - 1]) continue;
+    if (auto difference = difference_at(before.at(&document), document.contents.value, extents[i])) {
+      publish(document, *std::move(difference), source);
+    }
+  }
+}
+
+/// Holds on to nothing above the change, so that the document is changed in place.
+void Replica::apply_one(const DocumentWrite& write, const Node* source) {
+  Contents& contents = write.document->contents;
+  Path path = extent(contents.value, write.operation);
+  Value before = descend(contents.value, path);
+  detail::apply(contents, write.operation);
+  if (const Value& after = descend(contents.value, path); after != before) {
+    publish(*write.document, {std::move(path), std::move(before), after}, source);
+  }
+}
+
+void Replica::publish(Document& document, Difference difference, const Node* source) {
+  document.changed_at = journal_.now();
+  const bool derived = source != nullptr && source->kind == NodeKind::computation;
+  // Creating a parent, or closing a gap, can reach beyond the surface.
+  if (!derived || !source->may_write(document, difference.path)) journal_.distrust_marks();
+  journal_.report.changes.push_back({document.id, source != nullptr ? source->id : NodeId::none,
+                                     journal_.now(), derived, false, std::move(difference),
+                                     document.contents.labels});
+}
+
+void Replica::rebase(const Space& space, const Update& update) {
+  struct Replay {
+    Contents contents;
+    std::vector<Path> paths;
+  };
+  std::map<DocumentId, Replay> replays;
+  journal_.advance();
+  for (const Update::Document& updated : update.documents) {
+    Document& document = documents_.document(updated.name);
+    if (update.loaded) {
+      // Nobody has seen it absent: a read waits for the load.
+      document.contents = updated.confirmed;
+      document.changed_at = journal_.now();
+    } else if (document.has_pending_writes()) {
+      replays.emplace(document.id, Replay{updated.confirmed, updated.touched});
+    } else {
+      show(document, updated.confirmed, updated.touched);
+    }
+  }
+  if (replays.empty()) return;
+  pending_.for_each_write(space, [&](const Commit& /*commit*/, const Commit::Write& write) {
+    const auto found = replays.find(write.document);
+    if (found == replays.end()) return;
+    replay(found->second.contents, write.operation, documents_[write.document].name);
+    add_footprint(found->second.paths, write.operation);
+  });
+  for (auto& [id, replayed] : replays) show(documents_[id], std::move(replayed.contents), replayed.paths);
+}
+
+void Replica::show(Document& document, Contents contents, std::span<const Path> paths) {
+  const Value before = std::exchange(document.contents, std::move(contents)).value;
+  for (const Path& path : paths) {
+    if (auto difference = difference_at(before, document.contents.value, path)) {
+      publish(document, *std::move(difference), nullptr);
+    }
+  }
+}
+
+void Replica::note_local(const DocumentWrite& write, CommitId commit) {
+  const DocumentId id = write.document->id;
+  if (commit != CommitId::none && !tentative_.contains(id)) tentative_[id].base = write.document->contents;
+  if (const auto found = tentative_.find(id); found != tentative_.end()) {
+    found->second.writes.emplace_back(commit, write.operation);
+  }
+}
+
+void Replica::decide_local(Document& document, CommitId commit, bool accepted) {
+  const auto found = tentative_.find(document.id);
+  if (found == tentative_.end()) return;
+  auto& [base, writes] = found->second;
+  if (accepted) {
+    for (auto& write : writes) {
+      if (write.first > commit) break;
+      if (write.first == commit) write.first = CommitId::none;
+    }
+  } else {
+    std::vector<Path> paths;
+    for (const auto& write : writes) add_footprint(paths, write.second);
+    std::erase_if(writes, [commit](const auto& write) { return write.first == commit; });
+    Contents contents = base;
+    for (const auto& write : writes) replay(contents, write.second, document.name);
+    journal_.advance();
+    show(document, std::move(contents), paths);
+  }
+  for (; !writes.empty() && writes.front().first == CommitId::none; writes.pop_front()) {
+    replay(base, writes.front().second, document.name);
+  }
+  if (writes.empty()) tentative_.erase(found);
+}
+
+}  // namespace weft::detail

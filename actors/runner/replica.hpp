@@ -1,0 +1,48 @@
+#pragma once
+
+#include "actors/runner/document_table.hpp"
+#include "actors/runner/journal.hpp"
+#include "actors/runner/pending_commits.hpp"
+
+#include <deque>
+#include <map>
+#include <span>
+#include <vector>
+
+namespace weft::detail {
+
+/// Changes what the documents show, and puts each visible difference on the one channel (P1, S1).
+class Replica {
+ public:
+  Replica(DocumentTable& documents, const PendingCommits& pending, Journal& journal)
+      : documents_(documents), pending_(pending), journal_(journal) {}
+
+  /// Applies the writes of one transaction, which must all apply. `source` may be null. `commit` is the one
+  /// that carries it to the store, if any does: its `@local` writes stand or fall with that.
+  void apply(std::span<const DocumentWrite> writes, const Node* source, CommitId commit);
+  /// Shows the confirmed contents in an update, with the writes that are still pending on top.
+  void rebase(const Space& space, const Update& update);
+  /// Keeps or takes back what a commit wrote to an `@local` document.
+  void decide_local(Document& document, CommitId commit, bool accepted);
+
+ private:
+  /// An `@local` document that holds a write which may yet be taken back.
+  struct Tentative {
+    Contents base;
+    /// The commit is none for a write that is certain.
+    std::deque<std::pair<CommitId, Operation>> writes;
+  };
+
+  void apply_one(const DocumentWrite& write, const Node* source);
+  void note_local(const DocumentWrite& write, CommitId commit);
+  /// Shows `contents`, which differs from what the document showed at `paths` at most.
+  void show(Document& document, Contents contents, std::span<const Path> paths);
+  void publish(Document& document, Difference difference, const Node* source);
+
+  DocumentTable& documents_;
+  const PendingCommits& pending_;
+  Journal& journal_;
+  std::map<DocumentId, Tentative> tentative_;
+};
+
+}  // namespace weft::detail

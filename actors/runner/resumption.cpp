@@ -1,0 +1,70 @@
+#include "actors/runner/resumption.hpp"
+
+namespace weft::detail {
+
+Observation observe(const Node& node) {
+  const NodeDetails& details = *node.details;
+  Observation observation;
+  observation.fingerprint = details.fingerprint;
+  observation.reads.reserve(node.reads.size());
+  for (const Read& read : node.reads) {
+    observation.reads.push_back(
+        {read.spelled, AddressParts::join(read.document->name, read.path), read.depth, read.seen});
+    if (read.failure) observation.reads.back().error = read.failure->error;
+  }
+  observation.output = node.result;
+  if (node.failure) {
+    observation.error = node.failure->error;
+    observation.error_label = node.failure->label;
+  }
+  observation.owned_something = details.newest_child != nullptr || !details.cleanups.empty();
+  observation.declared_gate = details.declared_gate;
+  observation.gate = details.gate;
+  return observation;
+}
+
+void begin_resuming(Workspace& workspace, Node& node) {
+  auto& stored = node.output->space->observations;
+  const auto found = stored.find(node.output->name);
+  if (found == stored.end()) return;
+  std::optional<Observation> observation = decode_observation(found->second);
+  stored.erase(found);
+  NodeDetails& details = *node.details;
+  if (!observation || observation->fingerprint != details.fingerprint) return;
+  // A gate that was changed while it ran comes back, unless the host now has other ideas.
+  if (!details.gate_set_by_host && observation->declared_gate == details.declared_gate &&
+      observation->gate != details.gate) {
+    workspace.nodes.set_gate(node, observation->gate);
+  }
+  if (observation->owned_something) return;
+
+  for (const Observation::Read& read : observation->reads) {
+    const Value digest = Value::string(read.digest);
+    node.reads.push_back({.document = Pin(workspace.documents.document(read.target)),
+                          .path = AddressParts::path(read.target),
+                          .seen = Sighting({&digest, 0, false}, Depth::deep),
+                          .tick = {},
+                          .failure = {},
+                          .spelled = read.spelled,
+                          .depth = read.depth,
+                          .first_hop = read.spelled == read.target,
+                          .from_store = true});
+  }
+  node.reads_changed = true;
+  observation->reads = {};
+  details.resumed = std::make_unique<Observation>(*std::move(observation));
+}
+
+void end_resuming(Workspace& workspace, Node& node, bool reads_same) {
+  const std::unique_ptr<Observation> observation = std::move(node.details->resumed);
+  const Value& output = node.output->contents.value;
+  if (!reads_same || node.removed || digest_of_output(output) != observation->output_digest) return;
+  node.must_run = false;
+  node.has_run = true;
+  node.result = output;
+  if (!observation->error) return;
+  node.failure = Ref<Failure>::make(*observation->error, observation->error_label);
+  workspace.nodes.announce_failure(node);
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,244 @@
+#include "actors/runner/runner.hpp"
+
+#include "messages/invariant.hpp"
+
+#include <thread>
+#include <utility>
+
+namespace weft::detail {
+namespace {
+
+/// While it lasts, a `cancel` on this thread knows that it must not wait for the runner.
+class Presence {
+ public:
+  explicit Presence(Inbox& inbox) : inbox_(inbox) { inbox_.set_runner_thread(std::this_thread::get_id()); }
+  Presence(const Presence&) = delete;
+  Presence& operator=(const Presence&) = delete;
+  ~Presence() { inbox_.set_runner_thread({}); }
+
+ private:
+  Inbox& inbox_;
+};
+
+}  // namespace
+
+Runner::Runner(RunnerSettings settings, std::shared_ptr<Inbox> inbox, const Waiter* waiter,
+               RunnerOutlets& outlets)
+    : workspace_(std::move(settings)), inbox_(std::move(inbox)), waiter_(waiter), outlets_(outlets) {}
+
+Runner::~Runner() {
+  const Presence presence(*inbox_);
+  admission_.stop();
+  refresher_.discard();
+  requests_.stop();
+  for (const Sequel& sequel : workspace_.pending.take_sequels()) {
+    if (sequel.done) workspace_.hooks.finish(*sequel.done, stopped_error());
+  }
+  workspace_.nodes.remove_children(dispatcher_.edits(), [](const NodeDetails& /*child*/) { return true; });
+  workspace_.nodes.remove_all();
+}
+
+void Runner::on(CallsWaiting /*waiting*/) {
+  const Presence presence(*inbox_);
+  if (activity_ == Activity::resting) {
+    between_passes();
+  } else if (activity_ != Activity::reporting && refresher_.can_resume()) {
+    resume();
+  }
+}
+
+void Runner::on(StoreNews news) {
+  news_.push_back(std::move(news));
+  on(CallsWaiting{});
+}
+
+void Runner::on(WakeTick /*tick*/) {
+  pass_wanted_ = true;
+  on(CallsWaiting{});
+}
+
+void Runner::on(Planned planned) {
+  const Presence presence(*inbox_);
+  trip_ = std::move(planned.trip);
+  install(*trip_);
+  trip_->report.clear();
+  trip_->findings.clear();
+  const Plan& plan = trip_->plan;
+  if (!plan.roots.empty()) {
+    refresh_roots();
+  } else if (plan.dispatch != Ticket::none) {
+    dispatch();
+  } else {
+    pass_wanted_ = pass_wanted_ || plan.more;
+    event_parked_ = plan.parked;
+    between_passes();
+  }
+}
+
+void Runner::between_passes() {
+  activity_ = Activity::admitting;
+  refresher_.begin_pass();
+  refresher_.begin_round();
+  refresher_.begin_plan(false);
+  workspace_.documents.sweep(workspace_.pending.oldest());
+  for (StoreNews& news : news_) {
+    verdicts_.admit(news);
+    if (news.updates.empty()) continue;
+    admission_.store_advanced();
+    if (std::exchange(roots_stalled_, false)) workspace_.journal.report.store_advanced = true;
+  }
+  news_.clear();
+  after_admission(admission_.admit());
+}
+
+void Runner::after_admission(Admission::Stop stop) {
+  while (stop == Admission::Stop::suspended) {
+    const Status status = await(Status::suspended);
+    if (status == Status::suspended) return;
+    stop = admission_.carry_on(status);
+  }
+  send_to_store();
+  Journal& journal = workspace_.journal;
+  if (std::exchange(pass_wanted_, false) || stop == Admission::Stop::needs_pass ||
+      !journal.report.uneventful()) {
+    journal.report.begins_pass = true;
+    send_report();
+    return;
+  }
+  activity_ = Activity::resting;
+  journal.trust_marks();
+  workspace_.nodes.bury();
+  if (!event_parked_ && journal.unanswered == 0) {
+    admission_.at_rest(workspace_.pending.size() == 0 && requests_.empty() && !roots_stalled_);
+  }
+  // A doorbell that rang while older calls were still being admitted has not been answered.
+  if (stop == Admission::Stop::drained && admission_.may_have_missed_calls()) inbox_->ring();
+}
+
+void Runner::install(const Trip& trip) {
+  const Plan& plan = trip.plan;
+  const NodeTable& nodes = workspace_.nodes;
+  workspace_.journal.trust_marks();
+  if (plan.begins_round) refresher_.begin_round();
+  refresher_.begin_plan(plan.closing);
+  for (const NodeId id : plan.suspects) nodes[id].suspect = true;
+  for (const auto& [id, label] : trip.findings.triggers) nodes[id].detail().trigger.add(label);
+  for (const auto& [id, live] : plan.liveness) nodes[id].live = live;
+  for (const auto& [id, gated, window] : plan.gates) {
+    nodes[id].detail().window = gated ? std::optional(window) : std::nullopt;
+  }
+  for (const NodeId id : plan.spent) {
+    if (Node* node = nodes.find(id)) node->spent_in = refresher_.pass();
+  }
+  for (const auto& [id, member] : plan.episodes) {
+    if (Node* node = nodes.find(id)) node->non_settling = member;
+  }
+  if (!plan.non_settling.empty()) {
+    std::vector<std::string> names;
+    names.reserve(plan.non_settling.size());
+    for (const NodeId id : plan.non_settling) names.push_back(nodes[id].name());
+    workspace_.hooks.report_non_settling(names);
+  }
+  for (const auto& [ticket, ending] : plan.ended) requests_.conclude(ticket, ending);
+}
+
+void Runner::refresh_roots() {
+  activity_ = Activity::refreshing;
+  for (Status status = Status::done;;) {
+    Node& root = workspace_.nodes[trip_->plan.roots[workspace_.journal.report.visited]];
+    if (root.kind != NodeKind::edit) {
+      status = refresher_.refresh(root);
+      if (status == Status::suspended) status = await(status);
+    } else if (status = Status::done; !root.removed) {
+      requests_.wake(root);
+    }
+    if (!after_root(status)) return;
+  }
+}
+
+bool Runner::after_root(Status status) {
+  if (status == Status::suspended) return false;
+  Journal& journal = workspace_.journal;
+  const std::vector<NodeId>& roots = trip_->plan.roots;
+  if (status == Status::stalled) {
+    journal.report.stalled.push_back(roots[journal.report.visited]);
+    roots_stalled_ = true;
+  }
+  if (++journal.report.visited < roots.size() && journal.marks_hold() && !workspace_.clock.out_of_budget())
+    return true;
+  send_report();
+  return false;
+}
+
+void Runner::dispatch() {
+  activity_ = Activity::dispatching;
+  after_dispatch(dispatcher_.attempt(*requests_.find(trip_->plan.dispatch)));
+}
+
+void Runner::after_dispatch(Status status) {
+  if (status == Status::suspended) {
+    status = await(status);
+    if (status == Status::suspended) return;
+    status = dispatcher_.carry_on(status);
+  }
+  // A handler's commit ends the pass (R4).
+  if (status != Status::done) {
+    send_report();
+  } else if (!workspace_.clock.out_of_budget()) {
+    between_passes();
+  } else {
+    activity_ = Activity::resting;
+    pass_wanted_ = true;
+    inbox_->ring();
+  }
+}
+
+Runner::Status Runner::await(Status status) {
+  while (status == Status::suspended) {
+    Completion& awaited = *refresher_.awaited();
+    if (awaited.waiter() == waiter_) {
+      status = refresher_.fail_suspended(
+          {ErrorCode::would_deadlock, "it awaits its own runtime, which it is keeping from running"});
+    } else if (refresher_.can_resume() || !awaited.subscribe([inbox = inbox_] { inbox->ring(); })) {
+      status = refresher_.resume();
+    } else {
+      break;
+    }
+  }
+  return status;
+}
+
+void Runner::resume() {
+  const Status status = await(refresher_.resume());
+  if (status == Status::suspended) return;
+  if (activity_ == Activity::admitting) {
+    after_admission(admission_.carry_on(status));
+  } else if (activity_ == Activity::dispatching) {
+    after_dispatch(dispatcher_.carry_on(status));
+  } else if (after_root(status)) {
+    refresh_roots();
+  }
+}
+
+void Runner::send_report() {
+  activity_ = Activity::reporting;
+  workspace_.nodes.bury();
+  trip_->plan.clear();
+  std::swap(trip_->report, workspace_.journal.report);
+  outlets_.send(Reported{std::move(trip_)});
+}
+
+void Runner::send_to_store() {
+  StoreRequest& request = workspace_.journal.request;
+  request.batch = workspace_.pending.seal();
+  if (request.batch || !request.loads.empty() || !request.streams.empty())
+    outlets_.send(std::exchange(request, {}));
+}
+
+void Runner::check_invariants() const {
+  require((activity_ == Activity::reporting) == !trip_, "the runner holds the trip unless it is reporting");
+  workspace_.pending.check_invariants();
+  if (activity_ == Activity::resting) workspace_.nodes.check_invariants();
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,86 @@
+#pragma once
+
+#include "actors/runner/admission.hpp"
+#include "actors/runner/committer.hpp"
+#include "actors/runner/dispatcher.hpp"
+#include "actors/runner/refresher.hpp"
+#include "actors/runner/request_table.hpp"
+#include "actors/runner/verdicts.hpp"
+#include "actors/runner/workspace.hpp"
+#include "messages/inbox.hpp"
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+namespace weft::detail {
+
+/// Where the runner's messages go.
+class RunnerOutlets {
+ public:
+  virtual ~RunnerOutlets() = default;
+  virtual void send(Reported reported) = 0;
+  virtual void send(StoreRequest request) = 0;
+};
+
+/// Executes one body at a time. It admits outside changes between passes, reports what it has done, and
+/// carries out the plan that comes back.
+class Runner {
+ public:
+  Runner(RunnerSettings settings, std::shared_ptr<Inbox> inbox, const Waiter* waiter, RunnerOutlets& outlets);
+  Runner(const Runner&) = delete;
+  Runner& operator=(const Runner&) = delete;
+  /// Runs every cleanup, and fails whatever still waits.
+  ~Runner();
+
+  void on(Planned planned);
+  void on(CallsWaiting waiting);
+  void on(StoreNews news);
+  void on(WakeTick tick);
+
+  void check_invariants() const;
+
+ private:
+  using Status = Refresher::Status;
+
+  /// What it is in the middle of. Unless that is `resting` or `reporting`, an async body is suspended.
+  enum class Activity : std::uint8_t { resting, reporting, admitting, refreshing, dispatching };
+
+  void between_passes();
+  void after_admission(Admission::Stop stop);
+  void install(const Trip& trip);
+  void refresh_roots();
+  /// Returns whether to go on to the next root.
+  bool after_root(Status status);
+  void dispatch();
+  void after_dispatch(Status status);
+  /// Sees to a body that has just suspended. Returns `suspended` if it must be waited for.
+  Status await(Status status);
+  void resume();
+
+  void send_report();
+  void send_to_store();
+
+  Workspace workspace_;
+  std::shared_ptr<Inbox> inbox_;
+  const Waiter* waiter_;
+  RunnerOutlets& outlets_;
+  RequestTable requests_{workspace_};
+  Committer committer_{workspace_, requests_};
+  Refresher refresher_{workspace_, committer_};
+  Dispatcher dispatcher_{workspace_, requests_, committer_, refresher_};
+  Verdicts verdicts_{workspace_, requests_, committer_};
+  Admission admission_{workspace_, *inbox_, requests_, committer_, dispatcher_};
+
+  /// Null while it is on its way round the ring.
+  std::shared_ptr<Trip> trip_ = std::make_shared<Trip>();
+  Activity activity_ = Activity::resting;
+  std::vector<StoreNews> news_;
+  /// There is reason for a pass, even if the report is uneventful.
+  bool pass_wanted_ = false;
+  bool roots_stalled_ = false;
+  bool event_parked_ = false;
+};
+
+}  // namespace weft::detail

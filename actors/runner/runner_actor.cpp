@@ -1,0 +1,41 @@
+#include "actors/runner/runner_actor.hpp"
+
+#include "actors/runner/runner.hpp"
+
+namespace weft::detail {
+namespace {
+
+class RunnerState final : RunnerOutlets {
+ public:
+  using Self = ShellOf<RunnerState, RunnerActor>;
+  RunnerState(Self& self, RunnerSetup* setup, const Clock* clock)
+      : self_(self),
+        runner_({std::move(setup->options), clock, setup->session, setup->simulated}, setup->inbox,
+                setup->waiter, *this) {}
+
+  template <class Message>
+  void on(Message message) {
+    runner_.on(std::move(message));
+  }
+  void check_invariants() const { runner_.check_invariants(); }
+
+ private:
+  void send(Reported reported) override;
+  void send(StoreRequest request) override;
+
+  Self& self_;
+  Runner runner_;
+};
+
+void RunnerState::send(Reported reported) { self_.tell(self_.ensemble().invalidation, std::move(reported)); }
+void RunnerState::send(StoreRequest request) { self_.tell(self_.ensemble().persistence, std::move(request)); }
+
+}  // namespace
+
+RunnerActor spawn_runner(caf::actor_system& system, std::shared_ptr<const Ensemble> ensemble,
+                         RunnerSetup setup) {
+  const Clock* clock = ensemble->clock;
+  return spawn<RunnerState, RunnerActor>(system, std::move(ensemble), &setup, clock);
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,134 @@
+#pragma once
+
+#include "actors/runner/drafts.hpp"
+#include "actors/runner/request.hpp"
+#include "actors/runner/workspace.hpp"
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <vector>
+
+namespace weft::detail {
+
+class Refresher;
+
+/// What a node learns of its inputs while they are brought up to date.
+struct Upstream {
+  bool behind_gate = false;
+  bool near_cycle = false;
+  /// One of them was busy, and gave its held value.
+  bool in_cycle = false;
+
+  void note(Node& writer) {
+    if (writer.busy) {
+      writer.read_while_busy = in_cycle = near_cycle = true;
+    } else {
+      behind_gate = behind_gate || writer.behind_gate;
+      near_cycle = near_cycle || writer.near_cycle;
+    }
+  }
+};
+
+/// One attempt at a run. It gathers the run as data: reads, writes, sends and a label. Applying that is the
+/// `Committer`'s job.
+class Transaction {
+ public:
+  struct Sent {
+    Address stream;
+    Value payload;
+  };
+
+  Transaction(Workspace& workspace, Refresher& refresher) : workspace_(workspace), refresher_(refresher) {}
+
+  /// `request` is null unless the node is a handler or runs an edit.
+  void begin(Node& node, Request* request, std::uint32_t serial);
+  /// The body is over, so the node's reads are those that it has made.
+  void end_reads();
+  /// Lets go of all that it holds.
+  void clear();
+
+  // What a body can do. Each throws `Abandoned` once the attempt is abandoned.
+
+  /// Returns what is there, which lasts until the next call.
+  const Value& read(const Address& address, Depth depth, bool tracked);
+  void write(const Address& address, Operation::Verb verb, Value value, LabelSet declared = {});
+  void push(const Address& address, Value item);
+  void send(const Address& stream, Value payload);
+  void after_commit(std::function<void()> action);
+  void add_child(AddComputation call);
+  void add_child(AddEffect call);
+  void on_cleanup(std::function<void()> cleanup);
+
+  /// Brings a handler's declared reads up to date, leaving no read and no label behind (E3).
+  void preflight(const std::vector<Address>& addresses);
+  /// Fails a run whose trigger is beyond its clearance, keeping the reads that the node had (L3).
+  void check_trigger();
+
+  /// From here on every call throws, and the run commits nothing.
+  void abandon() { abandoned_ = true; }
+  [[nodiscard]] bool abandoned() const { return abandoned_; }
+  /// It fails with `error`, whatever the body catches.
+  [[nodiscard]] bool doomed() const { return doomed_; }
+  [[nodiscard]] Node& node() const { return *node_; }
+  [[nodiscard]] Request* request() const { return request_; }
+  [[nodiscard]] Workspace& workspace() const { return workspace_; }
+  [[nodiscard]] std::uint32_t serial() const { return serial_; }
+  /// Claims the transaction's one space for a stored document, or throws `two_spaces`.
+  void claim_space(const Document& document);
+
+  // The run, as data.
+  Drafts drafts;
+  std::vector<Read> untracked;
+  /// What the preflight read. It gives a parked event its demand, and is no part of the commit.
+  std::vector<Read> preflown;
+  std::vector<Sent> sent;
+  std::vector<std::function<void()>> actions;
+  Value result;
+  LabelSet label;
+  LabelSet trigger;
+  Space* space = nullptr;
+  std::optional<Error> error;
+  Upstream upstream;
+  Tick began{};
+
+  /// Its public face, which the API makes on first use.
+  std::shared_ptr<void> face;
+
+ private:
+  /// Where a read ended, with no link left.
+  struct Landing {
+    Read* read;
+    const Value* value;
+  };
+
+  void check_open() const;
+  [[noreturn]] void doom(const Error& failure);
+  void check_size(std::size_t size, const char* what);
+
+  Landing land(const Address& address, Depth depth, bool tracked);
+  Read& sight(const Address& spelled, const Address& target, Depth depth, bool tracked, bool first_hop);
+  Read& record(Read read, bool tracked);
+  void make_readable(Document& document);
+  void take_label(const Read& read);
+  void check_clearance(const LabelSet& met, const std::string& how, const std::string& address);
+  void add_write(Document& document, Operation operation);
+  Node* claim_child(const std::string& key);
+  void adopt(Node& child);
+
+  Workspace& workspace_;
+  Refresher& refresher_;
+  Node* node_ = nullptr;
+  Request* request_ = nullptr;
+  std::uint32_t serial_ = 0;
+  /// How many of the node's reads this attempt has made. It reuses the last run's while they are the same.
+  std::size_t cursor_ = 0;
+  std::size_t children_ = 0;
+  bool abandoned_ = false;
+  bool doomed_ = false;
+  bool in_preflight_ = false;
+};
+
+}  // namespace weft::detail

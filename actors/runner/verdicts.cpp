@@ -1,0 +1,123 @@
+#include "actors/runner/verdicts.hpp"
+
+#include <algorithm>
+
+namespace weft::detail {
+
+using Reason = Rejection::Reason;
+
+void Verdicts::admit(StoreNews& news) {
+  for (const Error& error : news.errors) workspace_.hooks.report(began_at(error, "store"));
+  for (Update& update : news.updates) admit(update);
+  for (const Undelivered& undelivered : news.undelivered) {
+    --workspace_.journal.unanswered;
+    if (undelivered.failure) workspace_.hooks.report(began_at(*undelivered.failure, "store"));
+    for (const SentEvent& event : undelivered.events) requests_.redeliver(event);
+  }
+  requests_.conclude_unqueued();
+  if (!news.updates.empty()) requests_.wake_stalled();
+}
+
+void Verdicts::admit(Update& update) {
+  Space& space = workspace_.documents.space(update.space);
+  space.revision = std::max(space.revision, update.revision);
+  if (update.loaded) {
+    --workspace_.journal.unanswered;
+    space.state = Space::State::loaded;
+    space.failure = update.failure;
+    for (auto& [output, record] : update.observations) space.observations.emplace(output, std::move(record));
+  }
+  workspace_.pending.decide(space, update, sequels_);
+  if (!update.documents.empty() || !update.rejections.empty()) rebase(space, update);
+
+  auto rejection = update.rejections.begin();
+  for (Sequel& sequel : sequels_) {
+    while (rejection != update.rejections.end() && rejection->commit < sequel.commit) ++rejection;
+    const bool rejected = rejection != update.rejections.end() && rejection->commit == sequel.commit;
+    follow_through(space, sequel, rejected ? &*rejection : nullptr);
+  }
+  sequels_.clear();
+}
+
+void Verdicts::rebase(Space& space, const Update& update) {
+  // The revert of a refused run's own writes is no change of input, or it would be retried for ever (S3).
+  std::vector<Blindfold> blindfolds;
+  for (const Rejection& rejection : update.rejections) {
+    Node* author = rejection.reason == Reason::refused ? workspace_.nodes.find(rejection.author) : nullptr;
+    if (author == nullptr) continue;
+    blindfolds.emplace_back(*author, workspace_.journal.now(), [&](const Document& document) {
+      return document.local || std::ranges::find(rejection.written, document.id) != rejection.written.end();
+    });
+  }
+  workspace_.replica.rebase(space, update);
+  for (const Sequel& sequel : sequels_) {
+    if (!std::ranges::binary_search(update.rejections, sequel.commit, {}, &Rejection::commit)) continue;
+    for (const Pin& document : sequel.local_documents)
+      workspace_.replica.decide_local(*document, sequel.commit, false);
+  }
+  for (const Blindfold& blindfold : blindfolds) blindfold.lift(workspace_.journal.now());
+  for (const Rejection& rejection : update.rejections) {
+    if (Node* author = workspace_.nodes.find(rejection.author)) reject_run(*author, rejection);
+  }
+}
+
+void Verdicts::reject_run(Node& node, const Rejection& rejection) {
+  if (rejection.reason == Reason::conflict) {
+    if (rejection.catch_up) node.detail().catch_up = rejection.catch_up;
+    if (!std::exchange(node.must_run, true) || !node.suspect) workspace_.journal.force(node);
+    return;
+  }
+  const Error error = began_at(*rejection.error, node.name());
+  if (node.kind == NodeKind::effect || node.materializer()) workspace_.hooks.report(error);
+  if (node.output == nullptr) return;
+  if (node.last_commit == rejection.commit) {
+    node.result = node.output->contents.value;
+    committer_.set_failure(node, error, {});
+    workspace_.journal.distrust_marks();
+  } else if (node.output->contents.value != node.result && !node.failure) {
+    // An input has changed since, and that run relied on the refused one to have written the same result.
+    node.must_run = true;
+    workspace_.journal.force(node);
+  }
+}
+
+void Verdicts::follow_through(Space& space, Sequel& sequel, const Rejection* rejection) {
+  const bool accepted = rejection == nullptr;
+  if (accepted) {
+    for (const Pin& document : sequel.local_documents)
+      workspace_.replica.decide_local(*document, sequel.commit, true);
+    for (const auto& action : sequel.after_commit) workspace_.hooks.call(sequel.name.as_string(), action);
+  } else if (Node* author = workspace_.nodes.find(rejection->author);
+             author != nullptr && rejection->reason == Reason::conflict && !sequel.trigger.empty()) {
+    author->detail().trigger.add(sequel.trigger);
+  }
+  if (sequel.request != Ticket::none) decide(space, *requests_.find(sequel.request), rejection);
+  for (const Ticket follow_up : sequel.follow_ups) requests_.origin_decided(follow_up, accepted);
+  if (!sequel.done) return;
+  std::optional<Error> error;
+  if (!accepted) {
+    error = began_at(rejection->error.value_or(Error(ErrorCode::conflict, "the store rejected the write")),
+                     std::string(sequel.name.as_string()));
+    workspace_.hooks.report(*error);
+  }
+  workspace_.hooks.finish(*sequel.done, error);
+}
+
+void Verdicts::decide(Space& space, Request& request, const Rejection* rejection) {
+  if (rejection == nullptr) {
+    // With an error, its commit only asked whether the event had a receipt.
+    requests_.end(request, request.error ? Ending::failed : Ending::handled);
+  } else if (rejection->reason == Reason::conflict) {
+    request.catch_up = rejection->catch_up;
+    requests_.undo_children(request);
+    requests_.conflicted(request, space);
+  } else if (rejection->reason == Reason::refused) {
+    if (!request.error) request.error = began_at(*rejection->error, std::string(request.name.as_string()));
+    requests_.end(request, Ending::failed);
+  } else {
+    request.result = rejection->result;
+    requests_.end(request, rejection->reason == Reason::duplicate ? Ending::duplicate : Ending::cancelled);
+  }
+}
+
+}  // namespace weft::detail

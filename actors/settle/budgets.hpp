@@ -1,0 +1,59 @@
+#pragma once
+
+#include "messages/clock.hpp"
+#include "messages/trip.hpp"
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <vector>
+
+namespace weft::detail {
+
+/// The bounds of a pass, and the non-settling episodes of the nodes that exceed them (R9, R10).
+class Budgets {
+ public:
+  void add(NodeId node) { slot(accounts_, node) = {}; }
+  void remove(NodeId node);
+
+  void begin_pass();
+  void begin_round();
+  /// Whether the pass has had all its rounds.
+  [[nodiscard]] bool closing() const { return counted_rounds_ >= rounds_per_pass; }
+
+  void note(const Report::Checked& checked, Plan& plan);
+  /// Backs off the nodes that were found exhausted.
+  void back_off(const Clock& clock, std::vector<GateNote>& notes, Plan& plan);
+  /// Ends the episodes of the nodes that have settled or gone dormant.
+  void end_pass(const std::function<bool(NodeId)>& live, Plan& plan);
+
+ private:
+  static constexpr unsigned rounds_per_pass = 10;
+  static constexpr unsigned rounds_per_node = 5;
+
+  struct Account {
+    std::uint64_t last_round = 0;
+    /// In how many rounds of the pass of `last_round` it ran.
+    unsigned rounds = 0;
+  };
+  struct Member {
+    unsigned backoffs = 0;
+    bool held = true;
+  };
+
+  [[nodiscard]] bool ran_in_this_pass(NodeId node) const {
+    return accounts_[number(node)].last_round >= first_round_;
+  }
+
+  std::vector<Account> accounts_;
+  std::uint64_t round_ = 1;
+  std::uint64_t first_round_ = 1;
+  /// A round of first runs alone is not counted: nodes that make nodes are no cycle.
+  unsigned counted_rounds_ = 0;
+  bool round_counts_ = false;
+
+  std::vector<NodeId> exhausted_;
+  std::map<NodeId, Member> members_;
+};
+
+}  // namespace weft::detail

@@ -1,0 +1,283 @@
+#include "actors/settle/planner.hpp"
+
+#include "messages/invariant.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <map>
+#include <utility>
+
+namespace weft::detail {
+namespace {
+
+constexpr unsigned phase_shift = 60;
+constexpr std::size_t fewest_roots = 8;
+
+std::uint64_t phase_of(Role role) { return role >= Role::render_effect ? number(role) : 0; }
+
+}  // namespace
+
+void Planner::absorb(const Report& report, const Findings& findings, Plan& plan) {
+  take_back_roots(report);
+  for (const Report::Added& added : report.added) add(added);
+  for (const Report::NewReads& reads : report.new_reads)
+    graph_.set_inputs(reads.node, reads.inputs.of(report.inputs));
+  for (const Report::Checked& checked : report.checked) note(checked, plan);
+  for (const GateNote& note : report.gate_notes) {
+    at(note.node).gated = true;
+    gate_notes_.push_back(note);
+  }
+  for (const NodeId node : report.removed) remove(node);
+  invalidate(report, findings, plan);
+  graph_.withdraw();
+  for (const Report::LaneMail& mail : report.lane_mail) lanes_.route(mail);
+  if (report.store_advanced) {
+    for (const RootQueue::Turn& turn : std::exchange(stalled_, {})) queue_of(at(turn.node)).push(turn);
+  }
+  if (report.begins_pass) begin_pass(plan);
+}
+
+void Planner::take_back_roots(const Report& report) {
+  if (given_.empty()) return;
+  RootQueue& queue = queue_of(at(given_.front().node));
+  if (report.visited != 0) queue.sweep_to(given_[report.visited - 1].order);
+  for (std::size_t i = 0; i < given_.size(); ++i) {
+    if (i < report.visited) {
+      at(given_[i].node).queued = false;
+    } else {
+      queue.push(given_[i]);
+    }
+  }
+  for (const NodeId node : report.stalled) {
+    at(node).queued = true;
+    stalled_.push_back({at(node).order, node});
+  }
+  most_roots_ = std::max(fewest_roots, 2 * report.visited);
+  given_.clear();
+}
+
+void Planner::add(const Report::Added& added) {
+  const std::uint64_t order = phase_of(added.role) << phase_shift | ++registrations_;
+  slot(nodes_, added.node) = {.order = order, .role = added.role, .suspect = true};
+  graph_.add(added.node);
+  budgets_.add(added.node);
+  if (added.role == Role::computation) return;
+  if (added.role == Role::child_computation) provisional_.push_back({order, added.node});
+  graph_.set_root(added.node, true);
+  enqueue(added.node);
+}
+
+void Planner::note(const Report::Checked& checked, Plan& plan) {
+  Node& node = at(checked.node);
+  node.suspect = false;
+  node.checked_once = true;
+  node.held = checked.held();
+  node.in_cycle = checked.in_cycle;
+  budgets_.note(checked, plan);
+}
+
+void Planner::remove(NodeId node) {
+  // Its readers may be waiting on its gate, or on a run that will now never come.
+  for (const Graph::Edge& reader : graph_.readers(node)) orphans_.push_back(reader.node);
+  graph_.remove(node);
+  budgets_.remove(node);
+  if (at(node).gated) gate_notes_.push_back({GateNote::Kind::removed, node});
+  at(node) = {};
+}
+
+void Planner::invalidate(const Report& report, const Findings& findings, Plan& plan) {
+  const auto suspect = [this](const Graph::Edge& input) { return at(input.node).suspect; };
+  for (const Report::Checked& checked : report.checked) {
+    // The node whose held value it took may have been left waiting for the store.
+    if (checked.in_cycle && !checked.held() && std::ranges::any_of(graph_.inputs(checked.node), suspect)) {
+      deferred_.push_back(checked.node);
+    }
+  }
+  for (const auto& [reader, writer] : findings.late_edges) {
+    if (!exists(writer)) continue;
+    graph_.add_input(reader, writer);
+    // Even a writer that has run may be held, or have failed.
+    orphans_.push_back(reader);
+  }
+  for (const NodeId node : orphans_) mark(node, plan);
+  orphans_.clear();
+  for (const NodeId node : report.forced) mark(node, plan);
+  for (const Findings::Invalid& invalid : findings.invalid) {
+    if (invalid.known) continue;
+    if (invalid.derived && at(invalid.node).in_cycle) {
+      deferred_.push_back(invalid.node);
+    } else {
+      mark(invalid.node, plan);
+    }
+  }
+  tell_gates_of_invalidations(report, findings);
+  for (const Report::Checked& checked : report.checked) at(checked.node).in_cycle = false;
+}
+
+void Planner::tell_gates_of_invalidations(const Report& report, const Findings& findings) {
+  // Later runs of the same plan may have taken time, so a change that held a node dates from that moment.
+  std::map<NodeId, Time> held_at;
+  for (const GateNote& note : report.gate_notes) {
+    if (note.kind == GateNote::Kind::held) held_at[note.node] = note.time;
+  }
+  const auto tell = [&](NodeId node, bool known) {
+    if (!at(node).gated) return;
+    const auto held = known ? held_at.find(node) : held_at.end();
+    gate_notes_.push_back(
+        {GateNote::Kind::invalidated, node, held == held_at.end() ? clock_.now() : held->second});
+  };
+  for (const Findings::Invalid& invalid : findings.invalid) tell(invalid.node, invalid.known);
+  for (const NodeId node : report.forced) tell(node, false);
+}
+
+void Planner::mark(NodeId node, Plan& plan) {
+  if (!exists(node) || std::exchange(at(node).suspect, true)) return;
+  // The plan's own list is the queue of this breadth-first walk.
+  std::size_t position = plan.suspects.size();
+  plan.suspects.push_back(node);
+  for (; position < plan.suspects.size(); ++position) {
+    const NodeId marked = plan.suspects[position];
+    if (at(marked).role != Role::computation && graph_.root(marked)) enqueue(marked);
+    for (const Graph::Edge& reader : graph_.readers(marked)) {
+      if (!std::exchange(at(reader.node).suspect, true)) plan.suspects.push_back(reader.node);
+    }
+  }
+}
+
+void Planner::enqueue(NodeId node) {
+  Node& root = at(node);
+  if (!std::exchange(root.queued, true)) queue_of(root).push({root.order, node});
+}
+
+std::optional<GateQuery> Planner::take_gate_query() {
+  if (gate_notes_.empty() && !ask_gates_ && lanes_.due() == lanes_due_) return std::nullopt;
+  ask_gates_ = false;
+  lanes_due_ = lanes_.due();
+  return GateQuery{std::exchange(gate_notes_, {}), lanes_due_};
+}
+
+void Planner::hear(const GateAnswer& answer, Plan& plan) {
+  for (const GateAnswer::Status& status : answer.statuses) {
+    if (!exists(status.node)) continue;
+    at(status.node).gated = status.gated;
+    plan.gates.push_back(status);
+  }
+  for (const NodeId node : answer.opened) mark(node, plan);
+}
+
+void Planner::hear(const LaneAnswer& answer, Plan& plan) {
+  lanes_.hear(answer, clock_);
+  plan.ended.insert(plan.ended.end(), answer.ended.begin(), answer.ended.end());
+}
+
+bool Planner::plan(Plan& plan) {
+  lanes_.collect_offers();
+  if (lanes_.due() != lanes_due_) return false;
+  if (!choose_roots(plan)) {
+    budgets_.back_off(clock_, gate_notes_, plan);
+    if (!gate_notes_.empty()) return false;
+    // After a pass that used all its rounds, children and events get a pass of their own.
+    plan.more = budgets_.closing();
+    if (!plan.more) plan.dispatch = lanes_.take_offer();
+    if (plan.dispatch == Ticket::none) end_pass(plan);
+  }
+  plan.closing = budgets_.closing() && in_pass_;
+  report_liveness(plan);
+  return true;
+}
+
+void Planner::begin_pass(Plan& plan) {
+  budgets_.back_off(clock_, gate_notes_, plan);
+  if (in_pass_) end_pass(plan);
+  in_pass_ = true;
+  background_had_turn_ = false;
+  budgets_.begin_pass();
+  plan.spent.clear();
+  effects_.end_sweep();
+  background_.end_sweep();
+  if (std::exchange(ticked_, false)) {
+    ask_gates_ = true;
+    lanes_.tick(clock_.now());
+  }
+}
+
+void Planner::end_pass(Plan& plan) {
+  in_pass_ = false;
+  std::erase_if(provisional_, [this](const RootQueue::Turn& child) {
+    if (at(child.node).order != child.order) return true;
+    if (at(child.node).checked_once) graph_.set_root(child.node, false);
+    return at(child.node).checked_once;
+  });
+  graph_.withdraw();
+  budgets_.end_pass([this](NodeId node) { return graph_.live(node); }, plan);
+  plan.parked = lanes_.any_waiting();
+}
+
+void Planner::begin_round(Plan& plan) {
+  for (const NodeId node : deferred_) mark(node, plan);
+  deferred_.clear();
+  effects_.begin_round();
+  background_.begin_round();
+  budgets_.begin_round();
+  most_roots_ = std::numeric_limits<std::size_t>::max();
+  plan.begins_round = true;
+}
+
+bool Planner::choose_roots(Plan& plan) {
+  for (;;) {
+    if (take_roots(effects_, plan)) return true;
+    effects_.end_sweep();
+    if (!effects_.has_behind() && deferred_.empty()) {
+      if (budgets_.closing() && !background_had_turn_) return false;
+      if (take_roots(background_, plan)) return background_had_turn_ = true;
+      if (!background_.has_behind()) return false;
+    }
+    begin_round(plan);
+  }
+}
+
+bool Planner::take_roots(RootQueue& queue, Plan& plan) {
+  while (queue.has_ahead() && given_.size() < most_roots_) {
+    const RootQueue::Turn turn = queue.pop();
+    Node& node = at(turn.node);
+    if (node.order != turn.order) continue;
+    if (!node.suspect || !graph_.root(turn.node)) {
+      node.queued = false;
+      continue;
+    }
+    given_.push_back(turn);
+    plan.roots.push_back(turn.node);
+  }
+  return !given_.empty();
+}
+
+void Planner::report_liveness(Plan& plan) {
+  for (const NodeId node : graph_.flipped()) {
+    if (exists(node)) plan.liveness.push_back({node, graph_.live(node)});
+  }
+  graph_.flipped().clear();
+}
+
+void Planner::check_invariants() const {
+  graph_.check_invariants();
+  lanes_.check_invariants();
+  std::vector<bool> has_turn(nodes_.size());
+  for (const auto& turns : {effects_.turns(), background_.turns(), given_, stalled_}) {
+    for (const RootQueue::Turn& turn : turns) {
+      if (nodes_[number(turn.node)].order == turn.order) has_turn[number(turn.node)] = true;
+    }
+  }
+  for (std::uint32_t i = 0; i < nodes_.size(); ++i) {
+    const NodeId id{i};
+    const Node& node = nodes_[i];
+    require(node.queued == has_turn[i], "a queued root has a turn");
+    require(!node.suspect || !graph_.root(id) || node.queued, "a suspect root is queued");
+    if (node.suspect || node.held || node.role == Role::parked_event) continue;
+    if (std::ranges::find(deferred_, id) != deferred_.end()) continue;
+    for (const Graph::Edge& input : graph_.inputs(id)) {
+      require(!nodes_[number(input.node)].suspect, "the readers of a suspect are suspects");
+    }
+  }
+}
+
+}  // namespace weft::detail

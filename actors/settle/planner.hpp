@@ -1,0 +1,104 @@
+#pragma once
+
+#include "actors/settle/budgets.hpp"
+#include "actors/settle/graph.hpp"
+#include "actors/settle/lane_directory.hpp"
+#include "actors/settle/root_queue.hpp"
+#include "messages/clock.hpp"
+#include "messages/trip.hpp"
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+namespace weft::detail {
+
+/// Turns each report into the next plan (R4). It marks what lies downstream of an invalid node as suspect,
+/// which scopes the work and never decides a run.
+///
+/// For each trip: `absorb`; then, until `plan` returns true, put its queries to gates and the lanes and let
+/// it `hear` every answer.
+class Planner {
+ public:
+  explicit Planner(const Clock& clock) : clock_(clock) {}
+
+  void absorb(const Report& report, const Findings& findings, Plan& plan);
+  /// The wake timer has fired, so the next pass must ask what is due.
+  void tick() { ticked_ = true; }
+
+  std::optional<GateQuery> take_gate_query();
+  LaneDirectory& lanes() { return lanes_; }
+  void hear(const GateAnswer& answer, Plan& plan);
+  void hear(const LaneAnswer& answer, Plan& plan);
+
+  /// Returns false if it has more to ask first.
+  bool plan(Plan& plan);
+
+  void check_invariants() const;
+
+ private:
+  struct Node {
+    /// Its place in a `RootQueue`; 0 if there is no such node.
+    std::uint64_t order = 0;
+    Role role = Role::computation;
+    /// Unless a node is held, all the readers of a suspect are suspects, so marking can stop at one.
+    bool suspect = false;
+    bool queued = false;
+    bool gated = false;
+    bool held = false;
+    bool checked_once = false;
+    /// It read a held value in a cycle, in the report being absorbed.
+    bool in_cycle = false;
+  };
+
+  Node& at(NodeId node) { return nodes_[number(node)]; }
+  [[nodiscard]] bool exists(NodeId node) const { return nodes_[number(node)].order != 0; }
+  RootQueue& queue_of(const Node& node) { return node.role >= Role::render_effect ? effects_ : background_; }
+
+  void take_back_roots(const Report& report);
+  void add(const Report::Added& added);
+  void note(const Report::Checked& checked, Plan& plan);
+  void remove(NodeId node);
+  void invalidate(const Report& report, const Findings& findings, Plan& plan);
+  void tell_gates_of_invalidations(const Report& report, const Findings& findings);
+  void mark(NodeId node, Plan& plan);
+  void enqueue(NodeId node);
+
+  void begin_pass(Plan& plan);
+  void end_pass(Plan& plan);
+  void begin_round(Plan& plan);
+  bool choose_roots(Plan& plan);
+  bool take_roots(RootQueue& queue, Plan& plan);
+  void report_liveness(Plan& plan);
+
+  const Clock& clock_;
+  std::vector<Node> nodes_;
+  std::uint64_t registrations_ = 0;
+  Graph graph_;
+  Budgets budgets_;
+  LaneDirectory lanes_;
+
+  RootQueue effects_;
+  /// Provisionally demanded children, and materializers.
+  RootQueue background_;
+  /// The roots of the plan that the runner has.
+  std::vector<RootQueue::Turn> given_;
+  /// A writing effect ends its plan, so plans shrink to what the runner gets through.
+  std::size_t most_roots_ = 0;
+  std::vector<RootQueue::Turn> stalled_;
+  std::vector<RootQueue::Turn> provisional_;
+  /// Invalidated by their cycle: they give their held values until the next round (R2).
+  std::vector<NodeId> deferred_;
+  bool in_pass_ = false;
+  bool background_had_turn_ = false;
+
+  std::vector<GateNote> gate_notes_;
+  bool ticked_ = false;
+  bool ask_gates_ = false;
+  /// What gates last heard of `lanes_.due()`.
+  Time lanes_due_ = never;
+
+  std::vector<NodeId> orphans_;
+};
+
+}  // namespace weft::detail

@@ -1,0 +1,184 @@
+#pragma once
+
+// What the runner and persistence say to each other. Every name here is the runtime's: `@user` is its user.
+
+#include "messages/document_name.hpp"
+#include "messages/ids.hpp"
+#include "messages/observation.hpp"
+#include "messages/operation.hpp"
+#include "messages/trip.hpp"
+
+#include <weft/error.hpp>
+#include <weft/trace.hpp>
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace weft::detail {
+
+/// A node that may have been removed since, and its id given to another.
+struct NodeRef {
+  NodeId id = NodeId::none;
+  std::uint64_t registered = 0;
+};
+
+struct SentEvent {
+  EventId id;
+  DocumentName stream;
+  Value payload;
+  LabelSet label;
+};
+
+struct SpaceCommit {
+  SpaceId space;
+  CommitId commit;
+};
+
+struct SpaceRevision {
+  SpaceId space;
+  Revision revision;
+};
+
+/// The parts that most commits lack.
+struct CommitExtras {
+  /// The author's name, filled in only under a simulation, and only if the commit is more than bookkeeping.
+  std::string node;
+  /// The commit is a duplicate if this event has a receipt.
+  std::optional<EventId> event;
+  /// It creates the receipt of this event, holding `result`.
+  std::optional<EventId> handles;
+  Value result;
+  /// The stored event to which it gives an outcome.
+  std::optional<EventId> finishes;
+  /// It fails if this earlier commit of its space did.
+  CommitId origin = CommitId::none;
+  /// Commits of other spaces that must be decided first.
+  std::vector<SpaceCommit> after;
+  std::vector<SentEvent> sent;
+  /// Whether any event has it as its origin.
+  bool is_origin = false;
+  std::optional<std::pair<DocumentName, Observation>> observation;
+};
+
+struct Commit {
+  struct Read {
+    DocumentId document;
+    /// The last update about the document's space that the replica had.
+    Revision basis;
+    Path path;
+    Sighting seen;
+  };
+  struct Write {
+    DocumentId document;
+    Operation operation;
+  };
+
+  CommitId id{};
+  SpaceId space{};
+  /// The last update about its space that the replica had.
+  Revision basis{};
+  NodeRef author;
+  Range reads;
+  Range writes;
+  std::unique_ptr<CommitExtras> extras;
+};
+
+/// Commits in the order in which they were made. Once sent, it is not changed while anyone else holds it.
+struct Batch final : Counted {
+  /// What the ids mean from here on, for those that are new or given out again.
+  std::vector<std::pair<SpaceId, std::string>> spaces;
+  std::vector<std::pair<DocumentId, DocumentName>> documents;
+
+  std::vector<Commit> commits;
+  std::vector<Commit::Read> reads;
+  std::vector<Commit::Write> writes;
+  /// No commit in it has an origin before this.
+  CommitId oldest_origin{};
+};
+
+/// The runner to persistence.
+struct StoreRequest {
+  Ref<const Batch> batch;
+  std::vector<std::pair<SpaceId, std::string>> loads;
+  /// Streams whose undelivered events are wanted.
+  std::vector<DocumentName> streams;
+};
+
+struct Rejection {
+  enum class Reason : std::uint8_t { conflict, refused, duplicate, origin_failed };
+
+  CommitId commit{};
+  NodeRef author;
+  Reason reason = Reason::conflict;
+  /// Of a conflict: the update that brings what beat it, which a retry must wait for.
+  std::optional<SpaceRevision> catch_up;
+  /// Of a refusal: why, and what it wrote.
+  std::optional<Error> error;
+  std::vector<DocumentId> written;
+  /// Of a duplicate: what the receipt holds.
+  Value result;
+};
+
+/// The next thing that happened in one space: it was loaded, others wrote, or commits were decided.
+struct Update {
+  struct Document {
+    DocumentName name;
+    Contents confirmed;
+    /// Outside these, and the runtime's pending writes, it is as the replica had it.
+    std::vector<Path> touched;
+  };
+
+  SpaceId space{};
+  Revision revision{};
+  std::vector<Document> documents;
+
+  /// Every commit of this space up to here now has its verdict; `count` of them are new.
+  CommitId decided = CommitId::none;
+  std::size_t count = 0;
+  /// In order. All the others were accepted.
+  std::vector<Rejection> rejections;
+
+  /// It answers a load: with these observations, or with a failure.
+  bool loaded = false;
+  std::vector<std::pair<DocumentName, Value>> observations;
+  std::optional<Error> failure;
+};
+
+/// The answer about one stream.
+struct Undelivered {
+  std::vector<SentEvent> events;
+  std::optional<Error> failure;
+};
+
+/// Persistence to the runner.
+struct StoreNews {
+  std::vector<Update> updates;
+  std::vector<Undelivered> undelivered;
+  /// Failures that belong to no commit or load.
+  std::vector<Error> errors;
+
+  [[nodiscard]] bool empty() const { return updates.empty() && undelivered.empty() && errors.empty(); }
+};
+
+/// To persistence: the store, or its thread, may have something new.
+struct Doorbell {};
+
+/// A simulation to persistence: hold or release traffic in one space, or in all.
+struct NetworkOrder {
+  std::optional<std::string> space;
+  bool hold_outgoing = false;
+  bool hold_incoming = false;
+};
+
+/// A simulation to persistence: reject the next commits of an author.
+struct RejectOrder {
+  std::string node;
+  Rejection::Reason reason = Rejection::Reason::conflict;
+  std::uint64_t times = 0;
+};
+
+}  // namespace weft::detail

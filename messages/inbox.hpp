@@ -1,0 +1,55 @@
+#pragma once
+
+#include "messages/calls.hpp"
+
+#include <atomic>
+#include <cstddef>
+#include <functional>
+#include <limits>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+namespace weft::detail {
+
+/// Where host threads leave their calls for the runner. They never touch the actors themselves.
+class Inbox {
+ public:
+  /// `doorbell` has the runner sent `CallsWaiting`. It is called on any thread, even after `close`.
+  Inbox(std::size_t capacity, std::function<void()> doorbell)
+      : capacity_(capacity), doorbell_(std::move(doorbell)) {}
+
+  /// Throws `limit` if it is full. Once it is closed, the call is dropped.
+  void post(Call call) { post(call, capacity_); }
+  /// For the calls that wind things down.
+  void post_even_if_full(Call call) { post(call, std::numeric_limits<std::size_t>::max()); }
+  void ring() const { doorbell_(); }
+  /// Whether this thread is inside the runner, as a body, a hook or a callback is.
+  [[nodiscard]] bool inside_runner() const {
+    return runner_.load(std::memory_order_relaxed) == std::this_thread::get_id();
+  }
+
+  // The runner's side.
+
+  /// Swaps the waiting calls into `calls`, which must be empty.
+  void take(std::vector<Call>& calls);
+  /// The queries among the waiting calls that it has not given out before.
+  std::vector<Query> copy_new_queries();
+  /// Takes the waiting calls, and refuses all later ones.
+  std::vector<Call> close();
+  void set_runner_thread(std::thread::id thread) { runner_.store(thread, std::memory_order_relaxed); }
+
+ private:
+  void post(Call& call, std::size_t capacity);
+
+  std::size_t capacity_;
+  std::function<void()> doorbell_;
+  std::atomic<std::thread::id> runner_;
+
+  std::mutex mutex_;
+  std::vector<Call> calls_;
+  std::size_t searched_ = 0;
+  bool closed_ = false;
+};
+
+}  // namespace weft::detail

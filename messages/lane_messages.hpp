@@ -1,0 +1,64 @@
+#pragma once
+
+#include "messages/ids.hpp"
+
+#include <cstdint>
+#include <vector>
+
+namespace weft::detail {
+
+enum class LaneId : std::uint32_t {};
+
+/// How an event, or an edit that was being retried, left its lane.
+enum class Ending : std::uint8_t {
+  handled,
+  duplicate,
+  failed,
+  cancelled,
+  overflowed,  ///< The lane was full.
+  gave_up,     ///< Its time for conflicts ran out.
+};
+
+/// Something that happened to one event.
+struct LaneNote {
+  enum class Kind : std::uint8_t {
+    queued,
+    queued_behind_origin,  ///< It may not be offered until `origin_confirmed`.
+    origin_confirmed,
+    parked,  ///< It may not be offered again until `woken`.
+    woken,
+    attempted,          ///< It has committed here, and awaits the store's verdict.
+    attempted_holding,  ///< The same, and nothing else may be offered until then.
+    conflicted,         ///< An edit first comes to its lane with this.
+    ended,              ///< With `ending`.
+  };
+
+  Kind kind;
+  Ticket ticket;
+  Ending ending = Ending::handled;
+};
+
+/// Settle to a lane. With no notes, it asks whether a retry has fallen due.
+struct LaneQuery {
+  std::vector<LaneNote> notes;
+};
+
+struct Ended {
+  Ticket ticket;
+  Ending ending;
+};
+
+/// A lane to settle, once for each query.
+struct LaneAnswer {
+  LaneId lane{};
+  /// The event to dispatch next, if one can be.
+  Ticket offer = Ticket::none;
+  /// When its head, a retry, falls due.
+  Time due = never;
+  /// Whether any event waits in it, and whether any awaits a verdict.
+  bool waiting = false;
+  bool in_flight = false;
+  std::vector<Ended> ended;
+};
+
+}  // namespace weft::detail

@@ -1,0 +1,121 @@
+#include "messages/observation.hpp"
+
+#include "messages/digest.hpp"
+#include "messages/ids.hpp"
+#include "messages/value_json.hpp"
+
+#include <initializer_list>
+
+namespace weft::detail {
+namespace {
+
+/// Thrown and caught in this file alone.
+struct Malformed {};
+
+Value list(std::initializer_list<Value> elements) {
+  Value array = Value::array();
+  for (const Value& element : elements) array.push(element);
+  return array;
+}
+
+Value text(std::string_view from) { return Value::string(printable(from)); }
+
+const Value& element(const Value& array, std::size_t position, Value::Kind kind) {
+  if (!array.is_array() || position >= array.size() || array.at(position).kind() != kind) throw Malformed{};
+  return array.at(position);
+}
+
+std::string text_at(const Value& array, std::size_t position) {
+  return std::string(element(array, position, Value::Kind::string).as_string());
+}
+
+Value encode_gate(const Gate& gate) {
+  return list({Value::integer(gate.debounce.count()), Value::integer(gate.max_wait.count()),
+               Value::integer(gate.throttle.count())});
+}
+
+Gate decode_gate(const Value& gate) {
+  if (gate.absent()) return {};
+  const auto duration = [&](std::size_t i) {
+    return std::max(Duration::zero(), Duration(element(gate, i, Value::Kind::integer).as_integer()));
+  };
+  return {duration(0), duration(1), duration(2)};
+}
+
+Value encode_error(const Error& error) {
+  return list({text(to_string(error.code())), text(error.message()), text(error.node()),
+               text(error.address()), text(error.hint())});
+}
+
+Error decode_error(const Value& error) {
+  for (std::uint8_t code = 0; code <= number(ErrorCode::stopped); ++code) {
+    if (to_string(ErrorCode{code}) != text_at(error, 0)) continue;
+    return {ErrorCode{code}, text_at(error, 1), {text_at(error, 2), text_at(error, 3), text_at(error, 4)}};
+  }
+  throw Malformed{};
+}
+
+Value encode_read(const Observation::Read& read) {
+  const std::string digest =
+      read.digest.empty() ? digest_of_read(read.seen, read.error ? &*read.error : nullptr) : read.digest;
+  Value encoded =
+      list({text(read.target.str()), text(read.depth == Depth::deep ? "deep" : "shallow"), text(digest)});
+  if (read.spelled != read.target) encoded.push(text(read.spelled.str()));
+  return encoded;
+}
+
+Observation::Read decode_read(const Value& read) {
+  const Address target(text_at(read, 0));
+  return {.spelled = read.size() > 3 ? Address(text_at(read, 3)) : target,
+          .target = target,
+          .depth = text_at(read, 1) == "shallow" ? Depth::shallow : Depth::deep,
+          .digest = text_at(read, 2)};
+}
+
+}  // namespace
+
+std::string digest_of_read(const Sighting& seen, const Error* error) {
+  return error != nullptr ? Digest("error").add(encode_error(*error)).str() : Digest("read").add(seen).str();
+}
+
+std::string digest_of_output(const Value& output) { return Digest("output").add(output).str(); }
+
+Value encode(const Observation& observation) {
+  Value record = Value::object();
+  record.change("fingerprint") = text(observation.fingerprint);
+  record.change("output") = text(digest_of_output(observation.output));
+  Value& reads = record.change("reads") = Value::array();
+  for (const Observation::Read& read : observation.reads) reads.push(encode_read(read));
+  if (observation.error) record.change("error") = encode_error(*observation.error);
+  if (!observation.error_label.empty()) record.change("error_label") = observation.error_label.value();
+  if (observation.owned_something) record.change("owner") = Value::boolean(true);
+  if (observation.declared_gate != Gate{})
+    record.change("declared_gate") = encode_gate(observation.declared_gate);
+  if (observation.gate != Gate{}) record.change("gate") = encode_gate(observation.gate);
+  return record;
+}
+
+std::optional<Observation> decode_observation(const Value& record) {
+  try {
+    Observation observation;
+    observation.fingerprint = record.member("fingerprint").as_string();
+    observation.output_digest = record.member("output").as_string();
+    const Value& reads = record.member("reads");
+    if (!reads.is_array()) return std::nullopt;
+    for (std::size_t i = 0; i < reads.size(); ++i) observation.reads.push_back(decode_read(reads.at(i)));
+    if (const Value& error = record.member("error"); !error.absent()) observation.error = decode_error(error);
+    if (const Value& label = record.member("error_label"); label.is_object()) {
+      observation.error_label = LabelSet(label);
+    }
+    observation.owned_something = !record.member("owner").absent();
+    observation.declared_gate = decode_gate(record.member("declared_gate"));
+    observation.gate = decode_gate(record.member("gate"));
+    return observation;
+  } catch (const Malformed&) {
+    return std::nullopt;
+  } catch (const Error&) {
+    return std::nullopt;
+  }
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,213 @@
+#pragma once
+
+// What goes round the ring: runner -> invalidation -> settle -> runner.
+
+#include "messages/gate_messages.hpp"
+#include "messages/ids.hpp"
+#include "messages/labels.hpp"
+#include "messages/lane_messages.hpp"
+#include "messages/sighting.hpp"
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+namespace weft::detail {
+
+/// Why a node is live, and when its turn comes.
+enum class Role : std::uint8_t {
+  computation,
+  child_computation,  ///< Demanded provisionally.
+  materializer,
+  render_effect,
+  user_effect,
+  parked_event,  ///< Stands for a parked event: it keeps the event's demand, and is visited to wake it.
+};
+
+/// A stretch of one of a message's lists.
+struct Range {
+  std::uint32_t begin = 0;
+  std::uint32_t end = 0;
+
+  template <class T>
+  [[nodiscard]] std::span<const T> of(const std::vector<T>& list) const {
+    return std::span<const T>(list).subspan(begin, end - begin);
+  }
+  /// From `start` to the end of the list.
+  template <class T>
+  static Range from(std::size_t start, const std::vector<T>& list) {
+    return {static_cast<std::uint32_t>(start), static_cast<std::uint32_t>(list.size())};
+  }
+};
+
+/// All that the runner has done since its last report.
+struct Report {
+  struct Added {
+    NodeId node;
+    Role role;
+  };
+  struct Output {
+    NodeId node;
+    DocumentId document;
+  };
+  /// A part of a new node's write surface that other nodes may have read already.
+  struct LateSurface {
+    NodeId node;
+    DocumentId document;
+    Path path;
+  };
+  struct Watch {
+    DocumentId document;
+    Depth depth;
+    Path path;
+  };
+  /// A node whose read set is different now: all its `watches`, and the `inputs` that write there.
+  struct NewReads {
+    NodeId node;
+    Range watches;
+    Range inputs;
+  };
+  /// A node that is no longer suspect.
+  struct Checked {
+    enum class Result : std::uint8_t {
+      clean,
+      first_run,
+      ran,
+      held,       ///< It must run, and is behind its gate.
+      exhausted,  ///< It must run, and is past a bound of this pass.
+      repairing,  ///< It must repair its output, and has done so too often.
+    };
+    NodeId node;
+    Result result;
+    /// It read the held value of a node that was still being brought up to date.
+    bool in_cycle;
+    /// It has taken account of every change up to this one.
+    Tick seen;
+
+    [[nodiscard]] bool held() const { return result >= Result::held; }
+  };
+  struct Change {
+    DocumentId document;
+    NodeId source;
+    Tick tick;
+    /// A computation made it.
+    bool derived;
+    /// Not a value but the failure of the writer at this path began, changed or ended.
+    bool of_failure;
+    Difference difference;
+    LabelTree labels;
+  };
+  struct LaneMail {
+    Value lane;  ///< Its key, a string.
+    LaneNote note;
+  };
+
+  std::vector<Added> added;
+  std::vector<Output> outputs;
+  std::vector<LateSurface> late_surfaces;
+  std::vector<NodeId> removed;
+  std::vector<NewReads> new_reads;
+  std::vector<Watch> watches;
+  std::vector<NodeId> inputs;
+  std::vector<Checked> checked;
+  std::vector<Change> changes;
+  /// Nodes that are invalid though nothing that they read has changed, as after a conflict.
+  std::vector<NodeId> forced;
+  std::vector<GateNote> gate_notes;
+  std::vector<LaneMail> lane_mail;
+  /// Roots that wait for the store. They stay suspect until `store_advanced`.
+  std::vector<NodeId> stalled;
+
+  /// How many of the last plan's roots were visited. The rest are handed back.
+  std::size_t visited = 0;
+  bool begins_pass = false;
+  bool store_advanced = false;
+
+  /// Whether it holds nothing that calls for a pass.
+  [[nodiscard]] bool uneventful() const;
+  void clear();
+};
+
+/// What invalidation made of a report.
+struct Findings {
+  struct Invalid {
+    NodeId node;
+    /// By a computation's change.
+    bool derived;
+    /// The node was held with this change in view, so only its gate needs to hear.
+    bool known;
+  };
+  struct LateEdge {
+    NodeId reader;
+    NodeId writer;
+  };
+  /// The label of a read at the moment when it invalidated its node.
+  struct Trigger {
+    NodeId node;
+    LabelSet label;
+  };
+
+  std::vector<Invalid> invalid;
+  std::vector<LateEdge> late_edges;
+  std::vector<Trigger> triggers;
+
+  void clear();
+};
+
+/// What the runner is to know and do next.
+struct Plan {
+  struct Liveness {
+    NodeId node;
+    bool live;
+  };
+  struct Episode {
+    NodeId node;
+    bool member;
+  };
+
+  std::vector<NodeId> suspects;
+  std::vector<Liveness> liveness;
+  std::vector<GateAnswer::Status> gates;
+  /// Nodes that have had all their rounds in this pass.
+  std::vector<NodeId> spent;
+  std::vector<Episode> episodes;
+  /// The nodes of a non-settling episode that has just begun.
+  std::vector<NodeId> non_settling;
+  std::vector<Ended> ended;
+
+  // At most one of `roots` and `dispatch` is set. With neither, the pass is over.
+  std::vector<NodeId> roots;
+  Ticket dispatch = Ticket::none;
+
+  bool begins_round = false;
+  /// The pass has had all its rounds: only first runs may still happen.
+  bool closing = false;
+  /// At the end of a pass: runnable work is left for the next.
+  bool more = false;
+  /// At the end of a pass: some lane has an event that is parked.
+  bool parked = false;
+
+  void clear();
+};
+
+/// One envelope that goes round and round, so that its lists keep their capacity. Whoever holds it owns it.
+struct Trip {
+  Report report;
+  Findings findings;
+  Plan plan;
+};
+
+// CAF wants messages that can be copied, so these hold a `shared_ptr`. It is only ever moved.
+struct Reported {
+  std::shared_ptr<Trip> trip;
+};
+struct Invalidated {
+  std::shared_ptr<Trip> trip;
+};
+struct Planned {
+  std::shared_ptr<Trip> trip;
+};
+
+}  // namespace weft::detail

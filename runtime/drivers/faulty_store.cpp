@@ -1,0 +1,72 @@
+#include "runtime/drivers/faulty_store.hpp"
+
+#include <type_traits>
+
+namespace weft::detail {
+namespace {
+
+using Moment = Simulation::Moment;
+
+class FaultyStore final : public Store {
+ public:
+  FaultyStore(std::unique_ptr<Store> store, std::shared_ptr<StoreTap> tap)
+      : store_(std::move(store)), tap_(std::move(tap)) {}
+
+ private:
+  template <class Call>
+  auto pass_on(const Call& call, std::optional<Moment> fault = std::nullopt) {
+    if (tap_->calls_until_fault != 0 && --tap_->calls_until_fault == 0) fault = tap_->call_fault;
+    if (!fault) return call();
+    if (fault == Moment::after) call();
+    store_->rollback();
+    throw StoreUnavailable("the simulation dropped the connection");
+  }
+
+ public:
+  [[nodiscard]] SessionId session() const override { return store_->session(); }
+  SpaceImage load(const std::string& space, const std::string& user) override {
+    return pass_on([&] { return store_->load(space, user); });
+  }
+  std::vector<StoredObservation> observations(const std::string& space, const std::string& user) override {
+    return pass_on([&] { return store_->observations(space, user); });
+  }
+  std::optional<std::vector<LogEntry>> since(const std::string& space, Sequence sequence) override {
+    return pass_on([&] { return store_->since(space, sequence); });
+  }
+  std::vector<StoredEvent> undelivered(const DocumentName& stream) override {
+    return pass_on([&] { return store_->undelivered(stream); });
+  }
+  void begin(std::span<const std::string> spaces) override {
+    tap_->records.clear();
+    pass_on([&] { store_->begin(spaces); });
+  }
+  std::vector<std::optional<Value>> receipts(const std::string& space,
+                                             std::span<const EventId> events) override {
+    return pass_on([&] { return store_->receipts(space, events); });
+  }
+  void commit(const Group& group) override {
+    const auto land = [&] {
+      store_->commit(group);
+      tap_->on_landed();
+    };
+    pass_on(land, std::exchange(tap_->commit_fault, std::nullopt));
+  }
+  void rollback() noexcept override { store_->rollback(); }
+  bool landed(GroupNumber number) override {
+    return pass_on([&] { return store_->landed(number); });
+  }
+  [[nodiscard]] bool blocks() const override { return false; }
+  void set_doorbell(const std::function<void()>& ring) override { tap_->doorbell = ring; }
+
+ private:
+  std::unique_ptr<Store> store_;
+  std::shared_ptr<StoreTap> tap_;
+};
+
+}  // namespace
+
+std::unique_ptr<Store> tap_store(std::unique_ptr<Store> store, std::shared_ptr<StoreTap> tap) {
+  return std::make_unique<FaultyStore>(std::move(store), std::move(tap));
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,128 @@
+// The own-thread driver: a thread of the runtime's turns the loop, and sleeps when there is nothing to do.
+
+#include "runtime/drivers/instance.hpp"
+#include "runtime/drivers/loop.hpp"
+#include "runtime/drivers/troupe.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <condition_variable>
+#include <cstdio>
+#include <mutex>
+#include <thread>
+
+namespace weft::detail {
+namespace {
+
+/// How long a stop waits for the body in progress, before it leaves the thread to finish alone.
+constexpr Duration grace = std::chrono::seconds(1);
+/// A longer wait could overflow the steady clock.
+constexpr Duration longest_wait = std::chrono::hours(24 * 365);
+
+class OwnThread final : public Instance {
+ public:
+  explicit OwnThread(Options options)
+      : Instance(options.shutdown_timeout),
+        on_error_(options.on_error),
+        loop_(std::make_unique<Loop>(std::nullopt, nullptr)),
+        switchboard_(loop_->switchboard()) {
+    std::unique_ptr<Store> store = open_store_for(options, options.store);
+    troupe_ = std::make_unique<Troupe>(*loop_, TroupeSetup{std::move(options), std::move(store), this});
+    set_inbox(troupe_->inbox());
+  }
+
+  void start() {
+    std::thread([this, alive = shared_from_this()] { serve(); }).swap(thread_);
+  }
+
+  void wait(Completion& completion) override {
+    refuse_wait_from_inside();
+    completion.block();
+  }
+
+ private:
+  [[nodiscard]] bool inside() const override { return serving_.load() == std::this_thread::get_id(); }
+
+  void work_until(Completion& synced, Duration timeout) override {
+    const auto notify = [this, alive = shared_from_this()] {
+      const std::lock_guard lock(mutex_);
+      changed_.notify_all();
+    };
+    if (!synced.subscribe(notify)) return;
+    std::unique_lock lock(mutex_);
+    changed_.wait_for(lock, std::min(timeout, longest_wait), [&] { return synced.ready(); });
+  }
+
+  void stop() override {
+    std::unique_lock lock(mutex_);
+    quit_ = true;
+    if (!left_loop_) loop_->clock().set_deadline({});
+    switchboard_->raise(Port::none);
+    const bool left = !inside() && changed_.wait_for(lock, grace, [this] { return left_loop_; });
+    // Cleanups take as long as they take: leaving them to run behind the host's back would be worse.
+    if (left) changed_.wait(lock, [this] { return stopped_; });
+    std::thread thread = std::move(thread_);
+    lock.unlock();
+    if (!thread.joinable()) return;
+    if (left) {
+      thread.join();
+    } else {
+      thread.detach();
+    }
+  }
+
+  void serve() {
+    serving_ = std::this_thread::get_id();
+    try {
+      while (!quit_) {
+        if (!loop_->step()) switchboard_->sleep(loop_->until_next_timer(), [this] { return quit_.load(); });
+      }
+    } catch (const std::exception& failure) {
+      report({ErrorCode::stopped,
+              std::string("the runtime has stopped, because an actor failed: ") + failure.what()});
+    }
+    announce(left_loop_);
+    troupe_.reset();
+    loop_.reset();
+    on_error_ = nullptr;
+    serving_ = std::thread::id();
+    announce(stopped_);
+  }
+
+  void announce(bool& flag) {
+    const std::lock_guard lock(mutex_);
+    flag = true;
+    changed_.notify_all();
+  }
+
+  void report(const Error& error) const {
+    if (on_error_) {
+      on_error_(error);
+    } else {
+      static_cast<void>(std::fprintf(stderr, "weft: %s\n", error.what()));
+    }
+  }
+
+  std::function<void(const Error&)> on_error_;
+  std::unique_ptr<Loop> loop_;
+  std::shared_ptr<Switchboard> switchboard_;
+  std::unique_ptr<Troupe> troupe_;
+  std::atomic<std::thread::id> serving_;
+  std::atomic<bool> quit_{false};
+
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::thread thread_;
+  bool left_loop_ = false;
+  bool stopped_ = false;
+};
+
+}  // namespace
+
+std::shared_ptr<Instance> start_on_own_thread(Options options) {
+  auto instance = std::make_shared<OwnThread>(std::move(options));
+  instance->start();
+  return instance;
+}
+
+}  // namespace weft::detail

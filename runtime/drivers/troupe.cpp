@@ -1,0 +1,80 @@
+#include "runtime/drivers/troupe.hpp"
+
+#include "actors/gates/gates_actor.hpp"
+#include "actors/invalidation/invalidation_actor.hpp"
+#include "actors/lane/lane_actor.hpp"
+#include "actors/persistence/persistence_actor.hpp"
+#include "actors/persistence/stores/open_store.hpp"
+#include "actors/runner/runner_actor.hpp"
+#include "actors/settle/settle_actor.hpp"
+
+#include <algorithm>
+
+namespace weft::detail {
+
+std::unique_ptr<Store> open_store_for(const Options& options, const std::string& url) {
+  const auto refuse = [](const std::string& why) { throw Error(ErrorCode::bad_argument, why); };
+  if (options.user.empty()) refuse("the user is empty");
+  try {
+    static_cast<void>(DocumentName::stored(DocumentName::default_space, "id", options.user));
+  } catch (const Error& error) {
+    refuse(error.message());
+  }
+  const Limits& limits = options.limits;
+  if (std::min({limits.waiting_calls, limits.lane_capacity, limits.pending_commits}) == 0)
+    refuse("a limit cannot be 0");
+  if (options.receipt_lifetime <= std::chrono::seconds::zero()) refuse("receipt_lifetime must be positive");
+  return open_store({.url = url, .receipt_lifetime = options.receipt_lifetime});
+}
+
+Troupe::Troupe(Loop& loop, TroupeSetup setup)
+    : loop_(loop),
+      ensemble_(std::make_shared<Ensemble>()),
+      calls_(loop.open([this] { tell(ensemble_->runner, CallsWaiting{}); })),
+      doorbell_(loop.open([this] { tell(ensemble_->persistence, Doorbell{}); })),
+      timer_(loop.open([this] { tell(ensemble_->gates, WakeTick{}); })) {
+  const auto raiser = [&loop](Port port) {
+    return [board = loop.switchboard(), port] { board->raise(port); };
+  };
+  const Options& options = setup.options;
+  inbox_ = std::make_shared<Inbox>(options.limits.waiting_calls, raiser(calls_));
+  Ensemble& actors = *ensemble_;
+  actors.clock = &loop.clock();
+  actors.check_invariants = setup.check_invariants;
+  actors.on_failure = [&loop](std::exception_ptr failure) { loop.fail(std::move(failure)); };
+
+  caf::actor_system& system = loop.system();
+  const SessionId session_id = setup.store->session();
+  const bool threaded = setup.store->blocks();
+  auto session = std::make_unique<Session>(
+      std::move(setup.store),
+      SessionSettings{options.user, options.start, setup.simulated, std::move(setup.observer)});
+  actors.persistence =
+      spawn_persistence(system, ensemble_, {std::move(session), threaded, raiser(doorbell_)});
+  actors.gates =
+      spawn_gates(system, ensemble_, [&loop, port = timer_](Time time) { loop.set_timer(port, time); });
+  actors.settle = spawn_settle(
+      system, ensemble_,
+      [capacity = options.limits.lane_capacity](caf::actor_system& in, auto ensemble, LaneId lane) {
+        return spawn_lane(in, std::move(ensemble), lane, capacity);
+      });
+  actors.invalidation = spawn_invalidation(system, ensemble_);
+  actors.runner = spawn_runner(system, ensemble_,
+                               {std::move(setup.options), session_id, setup.simulated, inbox_, setup.waiter});
+}
+
+Troupe::~Troupe() {
+  for (const Port port : {calls_, doorbell_, timer_}) loop_.close(port);
+  ensemble_->stopping = true;
+  dismiss(ensemble_->runner);
+  dismiss(ensemble_->invalidation);
+  dismiss(ensemble_->settle);
+  dismiss(ensemble_->gates);
+  dismiss(ensemble_->persistence);
+  loop_.drain(*ensemble_);
+}
+
+void Troupe::order(NetworkOrder order) const { tell(ensemble_->persistence, std::move(order)); }
+void Troupe::order(RejectOrder order) const { tell(ensemble_->persistence, std::move(order)); }
+
+}  // namespace weft::detail

@@ -1,0 +1,165 @@
+#include "runtime/drivers/world.hpp"
+
+#include "messages/limits.hpp"
+#include "messages/link.hpp"
+#include "messages/value_json.hpp"
+
+#include <algorithm>
+#include <atomic>
+
+namespace weft::detail {
+namespace {
+
+SimulationOptions with_shared_store(SimulationOptions options) {
+  static std::atomic<std::uint64_t> worlds{0};
+  if (options.store == "memory") options.store = "memory:weft-simulation-" + std::to_string(++worlds);
+  return options;
+}
+
+CommitRecord record_of(const Batch& batch, const Commit& commit, const Mirrors& mirrors) {
+  const auto address = [&](DocumentId document, const Path& path) {
+    return AddressParts::join(mirrors[document].document->name.for_user({}), path);
+  };
+  CommitRecord record{mirrors.user(), commit.extras->node, {}, {}, commit.extras->handles, {}};
+  for (const Commit::Read& read : commit.reads.of(batch.reads)) {
+    const Sighting& seen = read.seen;
+    const bool shallow = seen.depth() == Depth::shallow;
+    const Path path = is_link(seen.value()) ? read.path.prefix(seen.reach()) : read.path;
+    record.reads.push_back({address(read.document, path), shallow, to_optional_json(seen.value())});
+    if (shallow && seen.value().is_array()) record.reads.back().value = Json::array_t(seen.length());
+  }
+  for (const auto& [document, operation] : commit.writes.of(batch.writes)) {
+    if (operation.changes_value())
+      record.writes.push_back({address(document, operation.path), to_optional_json(operation.value)});
+  }
+  for (const SentEvent& event : commit.extras->sent) record.sent.push_back(event.id);
+  return record;
+}
+
+}  // namespace
+
+World::World(SimulationOptions options)
+    : options_(with_shared_store(std::move(options))),
+      store_(open_store_for({}, options_.store)),
+      loop_(options_.seed, nullptr) {}
+
+World::~World() {
+  while (!running_.empty()) std::shared_ptr(running_.back())->stop();
+}
+
+std::shared_ptr<Instance> World::start(Options options) {
+  auto tap = std::make_shared<StoreTap>();
+  tap->on_landed = [this, &tap = *tap] { landed(tap); };
+  std::unique_ptr<Store> store = tap_store(open_store_for(options, options_.store), tap);
+  TroupeSetup setup{std::move(options), std::move(store), nullptr, true, options_.check_invariants};
+  if (options_.on_commit) {
+    setup.observer = [&tap = *tap](const Batch& batch, const Commit& commit, const Mirrors& mirrors) {
+      if (!commit.extras->node.empty()) tap.records.push_back(record_of(batch, commit, mirrors));
+    };
+  }
+  return running_.emplace_back(std::make_shared<Simulated>(*this, std::move(setup), std::move(tap)));
+}
+
+void World::landed(StoreTap& tap) {
+  for (const CommitRecord& record : std::exchange(tap.records, {})) options_.on_commit(record);
+  for (const std::shared_ptr<Simulated>& runtime : running_) {
+    if (&runtime->tap() != &tap) runtime->tap().doorbell();
+  }
+}
+
+Simulated* World::find(Instance* instance) const {
+  auto* runtime = dynamic_cast<Simulated*>(instance);
+  if (runtime != nullptr && runtime->world() == nullptr) return nullptr;
+  if (runtime == nullptr || runtime->world() != this) {
+    throw Error(ErrorCode::bad_argument, "the runtime was not started by this simulation");
+  }
+  return runtime;
+}
+
+void World::forget(const Simulated& runtime) {
+  std::erase_if(running_,
+                [&](const std::shared_ptr<Simulated>& running) { return running.get() == &runtime; });
+}
+
+bool World::step() {
+  if (loop_.in_actor())
+    throw Error(ErrorCode::would_deadlock, "a body, a hook or a callback cannot run its simulation");
+  return loop_.step();
+}
+
+bool World::settle(std::uint64_t max_steps) {
+  for (std::uint64_t steps = 0; steps < max_steps; ++steps) {
+    if (!step()) return true;
+  }
+  return !loop_.has_work();
+}
+
+void World::run_until(const Completion& completion) {
+  for (std::uint64_t steps = 0; !completion.ready(); ++steps) {
+    if (steps == Simulation::default_max_steps || (!loop_.has_work() && loop_.next_timer() == never)) {
+      throw Error(ErrorCode::would_deadlock,
+                  "nothing that can move in the simulation will finish this future",
+                  {.hint = "is a network held?"});
+    }
+    if (!step()) loop_.clock().move_to(loop_.next_timer());
+  }
+}
+
+Value World::stored(const Address& address, const std::string& user) {
+  Address target = address;
+  for (std::size_t hops = 0; hops <= max_link_hops; ++hops) {
+    const DocumentName name = AddressParts::document(target);
+    const Keys path = AddressParts::keys(target);
+    const Found found = walk(stored_document(name, user), path);
+    if (!found.link || found.reach == path.size()) return *found.value;
+    target = follow(*found.value, name, path.subspan(found.reach));
+  }
+  throw_link_loop(address);
+}
+
+const Value& World::stored_document(const DocumentName& name, const std::string& user) {
+  const auto [place, added] = images_.try_emplace({name.space(), user});
+  Image& image = place->second;
+  try {
+    const auto news = added ? std::nullopt : store_->since(name.space(), image.sequence);
+    if (!news || !news->empty()) {
+      const SpaceImage loaded = store_->load(name.space(), user);
+      image = {loaded.sequence, {}};
+      for (const auto& [document, contents] : loaded.documents)
+        image.documents.emplace(document, contents.value);
+    }
+  } catch (const StoreUnavailable& failure) {
+    throw Error(ErrorCode::store, failure.what());
+  }
+  const auto found = image.documents.find(name.for_user(user));
+  return found == image.documents.end() ? Value::none() : found->second;
+}
+
+Simulated::Simulated(World& world, TroupeSetup setup, std::shared_ptr<StoreTap> tap)
+    : Instance(setup.options.shutdown_timeout), world_(&world), tap_(std::move(tap)) {
+  setup.waiter = this;
+  troupe_ = std::make_unique<Troupe>(world.loop(), std::move(setup));
+  set_inbox(troupe_->inbox());
+}
+
+void Simulated::wait(Completion& completion) {
+  if (world_ == nullptr) throw stopped_error();
+  refuse_wait_from_inside();
+  world_->run_until(completion);
+}
+
+void Simulated::work_until(Completion& /*synced*/, Duration /*timeout*/) {
+  if (world_ == nullptr) return;
+  troupe_->order(NetworkOrder{});
+  world_->settle(Simulation::default_max_steps);
+}
+
+void Simulated::stop() {
+  if (world_ == nullptr) return;
+  const std::shared_ptr<Instance> alive = shared_from_this();
+  World& world = *std::exchange(world_, nullptr);
+  world.forget(*this);
+  troupe_.reset();
+}
+
+}  // namespace weft::detail

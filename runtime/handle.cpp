@@ -1,0 +1,40 @@
+#include <weft/handle.hpp>
+
+#include "messages/inbox.hpp"
+#include "messages/registration.hpp"
+
+namespace weft {
+
+Handle& Handle::operator=(Handle&& other) noexcept {
+  if (this == &other) return *this;
+  cancel();
+  registration_ = std::move(other.registration_);
+  return *this;
+}
+
+void Handle::cancel() const noexcept {
+  if (!registration_) return;
+  detail::Inbox& inbox = registration_->inbox();
+  if (registration_->cancel()) inbox.post_even_if_full(detail::Remove{registration_});
+  if (!inbox.inside_runner()) registration_->wait_for_calls();
+}
+
+bool Handle::active() const noexcept { return registration_ && !registration_->cancelled(); }
+
+void Handle::set_gate(const Gate& gate) const {
+  detail::check_gate(gate);
+  if (active()) registration_->inbox().post(detail::SetGate{registration_, gate});
+}
+
+Scope& Scope::operator=(Scope&& other) noexcept {
+  if (this == &other) return *this;
+  cancel();
+  handles_ = std::move(other.handles_);
+  return *this;
+}
+
+void Scope::cancel() noexcept {
+  while (!handles_.empty()) handles_.pop_back();
+}
+
+}  // namespace weft

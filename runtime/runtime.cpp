@@ -1,0 +1,144 @@
+#include <weft/runtime.hpp>
+
+#include "messages/value_json.hpp"
+#include "runtime/drivers/instance.hpp"
+
+namespace weft {
+
+using detail::Ref;
+using detail::Result;
+using Verb = detail::Operation::Verb;
+
+namespace {
+
+template <class Add>
+Handle register_node(const std::shared_ptr<detail::Inbox>& inbox, Add call) {
+  auto registration = call.registration = Ref<detail::Registration>::make(inbox);
+  inbox->post(std::move(call));
+  return Handle(std::move(registration));
+}
+
+/// `fill` gives the write what it writes. What that throws becomes the write's failure.
+template <class Fill>
+Future<> write(detail::Instance& instance, const Address& address, Verb verb, const Fill& fill) {
+  auto done = Ref<Result<void>>::make(instance.shared_from_this());
+  detail::Write call{done, address, verb};
+  try {
+    fill(call);
+  } catch (const Error& error) {
+    call.error = Error(error.code(), error.message(), {.address = address.str()});
+  }
+  instance.inbox()->post(std::move(call));
+  return Future<>(std::move(done));
+}
+
+template <class T, class Ask>
+Future<T> query(detail::Instance& instance, Ask ask) {
+  auto done = Ref<Result<T>>::make(instance.shared_from_this());
+  instance.inbox()->post(detail::Query{
+      done, [done, ask](const detail::Inspector& runner) { done->value.emplace(ask(runner)); }});
+  return Future<T>(std::move(done));
+}
+
+}  // namespace
+
+Runtime::Runtime(Options options)
+    : instance_(options.driver == Driver::manual ? detail::start_manual(std::move(options))
+                                                 : detail::start_on_own_thread(std::move(options))) {}
+
+Runtime::Runtime(std::shared_ptr<detail::Instance> instance) : instance_(std::move(instance)) {}
+
+Runtime& Runtime::operator=(Runtime&& other) noexcept {
+  if (this == &other) return *this;
+  if (instance_) instance_->release();
+  instance_ = std::move(other.instance_);
+  return *this;
+}
+
+Runtime::~Runtime() {
+  if (instance_) instance_->release();
+}
+
+detail::Instance& Runtime::instance() const {
+  if (!instance_) throw Error(ErrorCode::bad_argument, "this runtime has been moved from");
+  return *instance_;
+}
+
+std::shared_ptr<detail::Waiter> Runtime::waiter() const { return instance().shared_from_this(); }
+
+Handle Runtime::add_computation(const Address& output, std::unique_ptr<detail::Body> body,
+                                ComputeOptions options) {
+  return register_node(instance().inbox(),
+                       detail::computation_call(output, std::move(body), std::move(options)));
+}
+
+Handle Runtime::add_effect(std::string name, std::unique_ptr<detail::Body> body, EffectOptions options) {
+  return register_node(instance().inbox(),
+                       detail::effect_call(std::move(name), std::move(body), std::move(options)));
+}
+
+Handle Runtime::add_handler(const Address& stream, std::unique_ptr<detail::Body> body,
+                            HandlerOptions options) {
+  detail::check_whole(stream, "a stream");
+  return register_node(instance().inbox(),
+                       detail::AddHandler{{}, stream, std::move(body), std::move(options)});
+}
+
+void Runtime::add_edit(std::unique_ptr<detail::Body> body, Ref<detail::Completion> done,
+                       EditOptions options) {
+  instance().inbox()->post(detail::Edit{std::move(done), std::move(body), std::move(options)});
+}
+
+Future<> Runtime::set(const Address& address, const Json& value) {
+  const std::size_t room = detail::max_depth - detail::AddressParts::keys(address).size();
+  return write(instance(), address, Verb::set,
+               [&](detail::Write& call) { call.value = detail::to_value(value, room); });
+}
+
+Future<> Runtime::erase(const Address& address) {
+  return write(instance(), address, Verb::erase, [](detail::Write& /*call*/) {});
+}
+
+Future<> Runtime::declare_label(const Address& address, const Label& label) {
+  return write(instance(), address, Verb::declare,
+               [&](detail::Write& call) { call.label = detail::LabelSet(label); });
+}
+
+Future<Outcome> Runtime::send(const Address& stream, const Json& payload, SendOptions options) {
+  detail::check_whole(stream, "a stream");
+  auto done = Ref<Result<Outcome>>::make(waiter());
+  detail::Send call{done, stream, {}, std::move(options.id), {}};
+  try {
+    call.payload = detail::to_value(payload);
+  } catch (const Error& error) {
+    call.error = error;
+  }
+  instance().inbox()->post(std::move(call));
+  return Future<Outcome>(std::move(done));
+}
+
+Future<> Runtime::idle() { return Future<>(instance().await(false)); }
+Future<> Runtime::synced() { return Future<>(instance().await(true)); }
+
+Future<std::optional<Json>> Runtime::held(const Address& address) {
+  return query<std::optional<Json>>(instance(), [address](const detail::Inspector& runner) {
+    return detail::to_optional_json(runner.look(address).first);
+  });
+}
+
+Future<Label> Runtime::label(const Address& address) {
+  return query<Label>(
+      instance(), [address](const detail::Inspector& runner) { return runner.look(address).second.names(); });
+}
+
+Future<std::vector<NodeInfo>> Runtime::nodes() {
+  return query<std::vector<NodeInfo>>(instance(),
+                                      [](const detail::Inspector& runner) { return runner.nodes(); });
+}
+
+bool Runtime::poll(Duration budget) { return instance().poll(budget); }
+int Runtime::descriptor() { return instance().descriptor(); }
+std::optional<Duration> Runtime::next_timer() { return instance().next_timer(); }
+bool Runtime::shutdown(Duration timeout) { return instance().shutdown(timeout); }
+
+}  // namespace weft

@@ -1,0 +1,100 @@
+#include <weft/tx.hpp>
+
+#include "actors/runner/reads.hpp"
+#include "actors/runner/transaction.hpp"
+#include "messages/value_json.hpp"
+
+namespace weft {
+
+using detail::Depth;
+using detail::Value;
+using Verb = detail::Operation::Verb;
+
+namespace {
+
+Value value_for(const Address& address, const Json& json) {
+  try {
+    return detail::to_value(json);
+  } catch (const Error& error) {
+    throw Error(error.code(), error.message(), {.address = address.str()});
+  }
+}
+
+}  // namespace
+
+Tx& detail::TxAccess::face(Transaction& transaction) {
+  if (!transaction.face) transaction.face = std::shared_ptr<Tx>(new Tx(transaction));
+  return *static_cast<Tx*>(transaction.face.get());
+}
+
+void detail::TxAccess::set_result(Tx& tx, const Json& result) { tx.transaction_.result = to_value(result); }
+Json detail::TxAccess::payload(Tx& tx) { return to_json(tx.transaction_.request()->payload); }
+const Address& detail::TxAccess::stream(Tx& tx) { return *tx.transaction_.request()->stream; }
+
+std::optional<Json> Tx::find(const Address& address) {
+  return detail::to_optional_json(transaction_.read(address, Depth::deep, true));
+}
+
+Json Tx::get(const Address& address) {
+  const Value& value = transaction_.read(address, Depth::deep, true);
+  if (value.absent()) detail::throw_absent(address);
+  return detail::to_json(value);
+}
+
+std::optional<Json> Tx::peek(const Address& address) {
+  return detail::to_optional_json(transaction_.read(address, Depth::deep, false));
+}
+
+std::optional<std::vector<std::string>> Tx::keys(const Address& address) {
+  const Value& value = transaction_.read(address, Depth::shallow, true);
+  if (!value.is_object()) return std::nullopt;
+  std::vector<std::string> names;
+  names.reserve(value.size());
+  for (std::size_t i = 0; i < value.size(); ++i) names.emplace_back(value.key_at(i));
+  return names;
+}
+
+std::optional<std::size_t> Tx::size(const Address& address) {
+  const Value& value = transaction_.read(address, Depth::shallow, true);
+  return value.is_container() ? std::optional(value.size()) : std::nullopt;
+}
+
+void Tx::set(const Address& address, const Json& value) {
+  transaction_.write(address, Verb::set, value_for(address, value));
+}
+void Tx::push(const Address& address, const Json& item) {
+  transaction_.push(address, value_for(address, item));
+}
+void Tx::erase(const Address& address) { transaction_.write(address, Verb::erase, {}); }
+void Tx::send(const Address& stream, const Json& payload) {
+  transaction_.send(stream, value_for(stream, payload));
+}
+void Tx::after_commit(std::function<void()> action) { transaction_.after_commit(std::move(action)); }
+void Tx::on_cleanup(std::function<void()> cleanup) { transaction_.on_cleanup(std::move(cleanup)); }
+
+void Tx::add_computation(const Address& output, std::unique_ptr<detail::Body> body, ComputeOptions options) {
+  transaction_.add_child(detail::computation_call(output, std::move(body), std::move(options)));
+}
+
+void Tx::add_effect(std::optional<std::string> name, std::unique_ptr<detail::Body> body,
+                    EffectOptions options) {
+  transaction_.add_child(detail::effect_call(std::move(name), std::move(body), std::move(options)));
+}
+
+std::string Tx::node() const { return transaction_.node().name(); }
+std::vector<Address> Tx::causes() const { return detail::distinct_causes(transaction_.node()); }
+
+std::optional<EventId> Tx::event_id() const {
+  const detail::Request* request = transaction_.request();
+  return request != nullptr && request->stream ? std::optional(request->id) : std::nullopt;
+}
+
+Duration Tx::now() const { return transaction_.workspace().clock.now(); }
+void Tx::log(const std::string& text) { transaction_.workspace().hooks.log(node(), text); }
+
+Tx::State Tx::state() const {
+  if (transaction_.abandoned()) return State::abandoned;
+  return transaction_.doomed() ? State::failed : State::open;
+}
+
+}  // namespace weft
