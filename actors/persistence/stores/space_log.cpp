@@ -133,7 +133,7 @@ SpaceImage read_space(Database& database, const std::string& space, std::optiona
     log.take(space, row);
   };
   if (user) {
-    database.query(std::string(select_space) + " AND owner IN ('', $2)", {space, *user}, take);
+    database.query(std::string(select_space).append(" AND owner IN ('', $2)"), {space, *user}, take);
   } else {
     database.query(select_space, {space}, take);
   }
