@@ -18,7 +18,7 @@ weft_add_example(poll_loop poll_loop_input.txt)
 weft_add_example(race /dev/null)
 weft_add_example(tour /dev/null)
 
-if(WEFT_TESTS AND TARGET weft-cli)
+if(WEFT_TESTS AND WEFT_LUA)
   file(GLOB scenarios CONFIGURE_DEPENDS scenarios/*.json)
   add_test(NAME example-scenarios COMMAND weft-cli replay ${scenarios})
 endif()

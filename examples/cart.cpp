@@ -14,8 +14,7 @@ int main() {
   auto view = rt.effect("view", [&](weft::Tx& tx) { std::cout << tx.get(total) << " cents\n"; });
   auto add = rt.handler<int>("add", [=](weft::Tx& tx, int price) { tx.push(prices, price); });
 
-  rt.send(add, 250, {.id = "click-1"});
-  rt.send(add, 250, {.id = "click-1"}).wait();  // The same event again: it is not added twice.
-  rt.send(add, 100, {.id = "click-2"});
-  rt.synced().wait();
+  rt.send(add, 250);
+  rt.send(add, 100);
+  rt.synced().wait();  // Both events are handled, and the store has confirmed them.
 }
