@@ -1,6 +1,6 @@
 find_package(CLI11 REQUIRED)
 
-add_executable(weft-cli main.cpp)
+add_executable(weft-cli main.cpp store/command.cpp)
 set_target_properties(weft-cli PROPERTIES OUTPUT_NAME weft RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_compile_definitions(weft-cli PRIVATE WEFT_VERSION="${PROJECT_VERSION}")
 target_link_libraries(weft-cli PRIVATE weft CLI11::CLI11)

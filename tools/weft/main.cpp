@@ -2,6 +2,7 @@
 
 #include "replay/command.hpp"
 #include "simulate/command.hpp"
+#include "store/command.hpp"
 
 #include <unistd.h>
 #include <CLI/CLI.hpp>
@@ -85,6 +86,29 @@ void add_simulate(CLI::App& app, int& exit_code) {
 
 #endif
 
+void add_store(CLI::App& app, int& exit_code) {
+  auto call = std::make_shared<weft::cli::StoreCommand>();
+  CLI::App* command = app.add_subcommand("store", "Look inside a store, change it, move it or check it");
+  command->add_option("URL", call->url, "A SQLite file or a postgresql:// URL")->type_name("");
+  command->add_option("COMMAND", call->verb, "ls, get, set, watch, export, import, check or compact")
+      ->type_name("");
+  command->add_option("ADDR", call->address, "For get, set and watch: an address, such as cart/qty")
+      ->type_name("");
+  command->add_option("JSON", call->json, "For set: the value")->type_name("");
+  command->add_option("--user", call->user, "Whose @user documents ADDR means (default: default)")
+      ->type_name("NAME");
+  // CLI11 would quote them, and one may hold a password.
+  command->allow_extras();
+  command->footer(
+      "export writes to the standard output, and import reads the standard input.\n"
+      "Exits 1 if the store fails or the value is absent, and 2 for a bad call or bad input.\n"
+      "Example: weft store app.db set cart/qty 2");
+  command->callback([call, command, &exit_code] {
+    call->surplus = command->remaining_size() != 0;
+    exit_code = run(*call);
+  });
+}
+
 int run_command(int argc, char** argv) {
   CLI::App app("weft keeps derived state up to date over shared JSON documents.", "weft");
   app.set_version_flag("--version", "weft " WEFT_VERSION);
@@ -94,6 +118,7 @@ int run_command(int argc, char** argv) {
   add_replay(app, exit_code);
   add_simulate(app, exit_code);
 #endif
+  add_store(app, exit_code);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+namespace weft::cli {
+
+/// One call of `weft store`, as it was typed.
+struct StoreCommand {
+  std::string url;
+  std::string verb;
+  std::optional<std::string> address;
+  std::optional<std::string> json;
+  /// There were other arguments too.
+  bool surplus = false;
+  /// Whose instances of `@user` documents an address means.
+  std::string user = "default";
+};
+
+/// Returns the exit code: 1 if the store fails or the value is absent, and 2 if the call or its input is bad.
+int run(const StoreCommand& command);
+
+}  // namespace weft::cli
