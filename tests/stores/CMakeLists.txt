@@ -1,4 +1,4 @@
-add_executable(stores-test admin_test.cpp contract_test.cpp failure_test.cpp site.cpp)
+add_executable(stores-test admin_test.cpp contract_test.cpp failure_test.cpp fixture_test.cpp process_test.cpp site.cpp)
 target_include_directories(stores-test PRIVATE ${PROJECT_SOURCE_DIR})
 target_link_libraries(stores-test PRIVATE weft weft-test-main Boost::headers)
 target_compile_options(stores-test PRIVATE -O0)
@@ -14,3 +14,12 @@ add_test(NAME stores COMMAND ${with_server} $<TARGET_FILE:stores-test> --test-su
 add_test(NAME stores-slow COMMAND ${with_server} $<TARGET_FILE:stores-test> --test-suite=slow)
 set_tests_properties(stores-slow PROPERTIES LABELS slow)
 set_tests_properties(stores stores-slow PROPERTIES TIMEOUT 600)
+
+if(TARGET weft-cli AND WEFT_LUA)
+  foreach(part commands scenarios)
+    add_test(NAME stores-${part}
+      COMMAND ${with_server} ${CMAKE_CURRENT_SOURCE_DIR}/commands_test $<TARGET_FILE:weft-cli> ${part})
+    set_tests_properties(stores-${part} PROPERTIES TIMEOUT 600)
+  endforeach()
+  set_tests_properties(stores-scenarios PROPERTIES LABELS slow)
+endif()
