@@ -5,6 +5,7 @@ target_include_directories(weft-bench PRIVATE ${PROJECT_SOURCE_DIR})
 target_compile_definitions(weft-bench PRIVATE WEFT_VERSION="${PROJECT_VERSION}")
 target_link_libraries(weft-bench PRIVATE weft::weft fmt::fmt)
 set_target_properties(weft-bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+add_subdirectory(durable)
 
 if(WEFT_TESTS)
   add_test(NAME bench-checksums COMMAND weft-bench --check)

@@ -25,5 +25,6 @@ struct Workload {
 std::vector<Workload> reference_workloads();
 std::vector<Workload> event_workloads();
 std::vector<Workload> scale_workloads();
+std::vector<Workload> durable_workloads();
 
 }  // namespace bench
