@@ -92,8 +92,9 @@ void* Interpreter::allocate(void* self, void* block, std::size_t old_size, std::
   if (new_size == 0) {
     std::free(header);
   } else {
-    header = static_cast<Payer*>(std::realloc(header, sizeof(Payer) + new_size));
-    if (header == nullptr) return nullptr;
+    void* moved = std::realloc(header, sizeof(Payer) + new_size);
+    if (moved == nullptr) return nullptr;
+    header = static_cast<Payer*>(moved);
   }
   interpreter.total_memory_ += new_size - old_size;
   if (payer != nullptr) payer->memory -= old_size;
@@ -178,7 +179,7 @@ std::uint64_t Interpreter::instructions_left() const {
   return max_instructions_ - std::min(current().instructions, max_instructions_);
 }
 
-void Interpreter::charge(lua_State* lua, std::uint64_t instructions) {
+void Interpreter::charge(lua_State* lua, std::uint64_t instructions) const {
   if (instructions > instructions_left()) {
     end_run(lua, over_limit("ran more than " + std::to_string(max_instructions_) + " instructions"));
   }

@@ -64,7 +64,7 @@ class Interpreter : public std::enable_shared_from_this<Interpreter> {
 
   [[nodiscard]] ScriptRun& current() const { return *runs_.back(); }
   /// Counts work that is done outside Lua's own instructions.
-  void charge(lua_State* lua, std::uint64_t instructions);
+  void charge(lua_State* lua, std::uint64_t instructions) const;
   /// Counts memory that the run hands to its host.
   void charge_memory(lua_State* lua, std::size_t bytes);
   [[nodiscard]] std::uint64_t instructions_left() const;

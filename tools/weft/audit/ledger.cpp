@@ -150,10 +150,10 @@ std::optional<Maybe> Ledger::check_rerun(const CommitRecord& commit, const std::
   };
   std::string nearest = "no run of it";
   // A commit does not say which attempt made it, so any one may.
-  for (auto attempt = attempts.rbegin(); attempt != attempts.rend(); ++attempt) {
-    if (attempt->user != commit.user) continue;
+  for (const Attempt& attempt : attempts) {
+    if (attempt.user != commit.user) continue;
     auto run = model::Evaluation(stored, model::Evaluation::Peeks::current)
-                   .run(attempt->script, attempt->event ? &*attempt->event : nullptr);
+                   .run(attempt.script, attempt.event ? &*attempt.event : nullptr);
     if (!run.known) return std::nullopt;
     const auto within = [&](const auto& some, const auto& others) {
       return std::ranges::all_of(some, [&](const auto& entry) {
@@ -165,7 +165,7 @@ std::optional<Maybe> Ledger::check_rerun(const CommitRecord& commit, const std::
         within(written, run.written)) {
       return std::optional<Maybe>(std::in_place, std::move(run.result));
     }
-    if (nearest.starts_with("no ")) nearest = run.failed ? "it throws" : show_written(run.written, run.sent);
+    nearest = run.failed ? "it throws" : show_written(run.written, run.sent);
   }
   finding_.report("S2", fmt::format("an accepted commit of {}, run again in the store's order", commit.node),
                   nearest, show_written(written, commit.sent.size()));

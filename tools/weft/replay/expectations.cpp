@@ -123,6 +123,7 @@ class Checker {
   Verdict judge_errors(const Check& check) {
     record_.errors_accounted = record_.errors.size();
     std::vector<std::string> origins;
+    origins.reserve(record_.errors.size());
     for (const Record::Reported& reported : record_.errors) origins.push_back(reported.error.node());
     Verdict verdict = compare(Json(check.names), Json(origins));
     const auto first =

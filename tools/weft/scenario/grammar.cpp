@@ -8,7 +8,8 @@ namespace {
 
 constexpr bool required = true;
 
-std::vector<Fields> make_step_forms() {
+/// The steps that are calls of a host.
+std::vector<Fields> host_forms() {
   const Field run{"run", Type::lua, "The body: Lua, as a string or a list of lines.", required};
   const Field cost{"cost", Type::milliseconds, "Each finished run moves the clock on by this much."};
   const Field debounce{"debounce", Type::milliseconds, "Run this long after the latest invalidation."};
@@ -46,11 +47,19 @@ std::vector<Fields> make_step_forms() {
       {{"send", Type::text, "Sends an event to a stream.", required},
        {"event", Type::any, "The payload."},
        {"id", Type::id, "Sends of one id to one stream are one event."}},
+      {{"label", Type::text, "Declares a label on an address.", required},
+       {"labels", Type::texts, "The names in the label.", required}},
       {{"remove", Type::text, "Removes a node or a handler, with all that it owns.", required}},
       {{"gate", Type::text, "Changes a node's gate. 0 clears a setting.", required},
        debounce,
        max_wait,
        throttle},
+  };
+}
+
+/// The steps that drive the replay itself.
+std::vector<Fields> control_forms() {
+  return {
       {{"advance", Type::milliseconds, "Moves the clock, settling at each timer.", required}},
       {{"network", Type::choice, "Holds or releases this runtime's traffic.", required, {"hold", "release"}},
        {"space", Type::text, "Only that of this space."},
@@ -75,8 +84,6 @@ std::vector<Fields> make_step_forms() {
         required,
         {"resume", "fresh"}},
        {"changed", Type::lua_by_name, "New bodies."}},
-      {{"label", Type::text, "Declares a label on an address.", required},
-       {"labels", Type::texts, "The names in the label.", required}},
       {{"repeat", Type::integer, "Repeats for i = 1..N, replacing ${i}, ${i+K} and ${i-K}.", required},
        {"steps", Type::steps, "What to repeat.", required},
        {"as", Type::text, "Another name for i."}},
@@ -102,7 +109,11 @@ const Fields& top_level_fields() {
 }
 
 const std::vector<Fields>& step_forms() {
-  static const std::vector<Fields> forms = make_step_forms();
+  static const std::vector<Fields> forms = [] {
+    std::vector<Fields> all = host_forms();
+    for (Fields& form : control_forms()) all.push_back(std::move(form));
+    return all;
+  }();
   return forms;
 }
 

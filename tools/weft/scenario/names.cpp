@@ -209,6 +209,7 @@ std::vector<Roster::Entry*> Roster::named(const std::string& name, const Step& s
   }
   if (!found.empty()) return found;
   std::vector<std::string> valid;
+  valid.reserve(entries_.size());
   for (const auto& entry : entries_) valid.push_back(entry.first.first);
   throw BadFile(
       step.line,

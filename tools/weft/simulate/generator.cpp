@@ -110,18 +110,17 @@ class Generator {
   }
 
   std::string computation_body(const Names& outputs, const std::string& name) {
-    static const Names forms{
-        "return $1 + $2",
-        "return $1 + $2",
-        "return $1 % 2",
-        "return $1 % 2 == 0 and $2 or $3",
-        "if $1 % 3 > 0 then return $2 end",
-        "local v = $1 if v % 4 == 3 then error('unlucky') end return v + $2",
+    constexpr const char* parent =
         "local sum = $1 for _, k in ipairs(keys('rows') or {}) do compute(k .. '_$4', function() return "
-        "(get('rows/' .. k) or 0) + $2 end) sum = sum + get(k .. '_$4') end return sum"};
-    std::string child_suffix = name;
-    std::ranges::replace(child_suffix, ':', '_');
-    return expression(dice_.pick(forms), outputs, child_suffix);
+        "(get('rows/' .. k) or 0) + $2 end) sum = sum + get(k .. '_$4') end return sum";
+    static const Names forms{"return $1 + $2",
+                             "return $1 + $2",
+                             "return $1 % 2",
+                             "return $1 % 2 == 0 and $2 or $3",
+                             "if $1 % 3 > 0 then return $2 end",
+                             "local v = $1 if v % 4 == 3 then error('unlucky') end return v + $2",
+                             parent};
+    return expression(dice_.pick(forms), outputs, name);
   }
 
   Json computation(const std::string& name, const std::string& body) {

@@ -1,0 +1,115 @@
+// A correct runtime never trips the audit, so these tests tell it lies.
+
+#include "audit/audit.hpp"
+#include "simulate/shrinker.hpp"
+
+#include <doctest/doctest.h>
+
+#include <algorithm>
+
+namespace weft::cli {
+namespace {
+
+class Lies {
+ protected:
+  Lies() {
+    for (const Step& step : scenario_.steps) {
+      who_.roster.apply(step);
+      audit_->on_step({.participant = who_, .time = {}}, step);
+    }
+  }
+
+  [[nodiscard]] std::string broken() const { return audit_->finding() ? audit_->finding()->rule : "nothing"; }
+  [[nodiscard]] Script body(std::size_t step) const {
+    return scenario_.steps[step].as<step::Define>()->definition->body->script;
+  }
+
+  void trace(std::uint64_t delivery, EventState state) {
+    const EventTrace event{.stream = "inc", .id = {.low = delivery}, .delivery = delivery, .state = state};
+    audit_->on_event({.participant = who_, .time = {}}, event);
+    who_.record.deliveries[delivery] = {.stream = event.stream, .id = event.id, .state = state};
+  }
+  /// Has `inc` handle an event, and claim to have left that in `n`.
+  void handle(std::uint64_t event, int n, const std::string& stream = "inc") {
+    const EventId id{.low = event};
+    audit_->on_log(who_, {.node = stream, .kind = NodeKind::handler, .script = body(0), .event_id = id});
+    audit_->on_commit({.user = "a",
+                       .node = stream,
+                       .reads = {},
+                       .writes = {{.address = "n", .value = n}},
+                       .handled = id,
+                       .sent = {}});
+  }
+  void run_view(int n, int twice, std::vector<Address> causes = {}) {
+    const auto read = [](const char* address, int value) {
+      return RunLog::Read{
+          .address = address, .access = RunLog::Access::find, .after_write = false, .value = value};
+    };
+    audit_->on_log(who_, {.node = "twice", .kind = NodeKind::computation, .script = body(1)});
+    audit_->on_log(who_, {.node = "view",
+                          .kind = NodeKind::effect,
+                          .script = body(2),
+                          .causes = std::move(causes),
+                          .reads = {read("n", n), read("twice", twice)}});
+  }
+
+  Scenario scenario_ = parse_scenario(R"j({"scenario": 1, "steps": [
+    {"handler": "inc", "run": "set('n', (get('n') or 0) + 1)"},
+    {"compute": "twice", "run": "return 2 * get('n')"},
+    {"effect": "view", "run": "return get('n') + get('twice')"},
+    {"send": "inc"}]})j");
+  Participant who_{.name = "a", .user = "a"};
+  std::unique_ptr<Audit> audit_ = make_audit(scenario_);
+};
+
+TEST_CASE_FIXTURE(Lies, "the audit takes the truth, and names the rule that each lie breaks") {
+  trace(1, EventState::waiting);
+  trace(1, EventState::unconfirmed);
+  handle(1, 1);
+  trace(1, EventState::handled);
+  run_view(1, 2);
+  REQUIRE(broken() == "nothing");
+
+  const auto lie = [this](const char* name, const std::string& rule, const auto& tell) {
+    SUBCASE(name) {
+      tell();
+      CHECK(broken() == rule);
+    }
+  };
+  lie("a second receipt", "I11", [&] { handle(1, 2); });
+  lie("a lost update whose read was left out", "S2", [&] { handle(2, 1); });
+  lie("a follow-up with no origin", "I10", [&] { handle(2, 2, "follow"); });
+  lie("a second outcome", "E8", [&] { trace(1, EventState::failed); });
+  lie("an outcome with no commit", "S4", [&] { trace(2, EventState::handled); });
+  lie("a stale output", "I9", [&] { run_view(2, 2, {"n"}); });
+  lie("a run with nothing changed", "I3", [&] { run_view(1, 2, {"n"}); });
+  lie("a run with no cause", "I8", [&] { run_view(2, 4); });
+  lie("an event that overtakes", "I4", [&] {
+    trace(2, EventState::waiting);
+    trace(3, EventState::unconfirmed);
+  });
+  lie("a commit that read an old value", "S2", [&] {
+    audit_->on_commit({.user = "a",
+                       .node = "view",
+                       .reads = {{.address = "n", .shallow = false, .value = 0}},
+                       .writes = {},
+                       .handled = {},
+                       .sent = {}});
+  });
+}
+
+TEST_CASE("shrinking leaves only the steps and options that the failure needs") {
+  Json scenario{{"scenario", 1}};
+  for (int i = 0; i < 40; ++i) scenario["steps"].push_back({{"advance", i}, {"turns", 3}});
+  const Json small = shrink(scenario, [](const Json& candidate) {
+    const Json& steps = candidate.at("steps");
+    return std::count_if(steps.begin(), steps.end(), [](const Json& step) {
+             return step.at("advance") == 7 || (step.at("advance") == 31 && step.contains("turns"));
+           }) == 2;
+  });
+  CHECK(small.at("steps").dump() == R"([{"advance":7},{"advance":31,"turns":3}])");
+  CHECK(parse_scenario(scenario_text(small)).steps.size() == 2);
+}
+
+}  // namespace
+}  // namespace weft::cli

@@ -1,0 +1,48 @@
+#!/usr/bin/env bash
+# Usage: command_line_test.sh WEFT. Checks what only the real process can show.
+set -euo pipefail
+weft=$1
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+
+# expect CODE TEXT ARGUMENT...
+expect() {
+  local code=$1 text=$2 found=0
+  shift 2
+  "$weft" "$@" >output 2>&1 || found=$?
+  if [[ $found != "$code" ]] || ! grep -qF -- "$text" output; then
+    echo "weft $*: wanted exit $code and '$text', got exit $found and:"
+    cat output
+    exit 1
+  fi
+}
+
+expect 0 'weft ' --version
+expect 0 simulate --help
+expect 0 --store replay --help
+expect 2 replay
+expect 2 FILE replay
+expect 2 frobnicate frobnicate
+expect 2 'No such file' replay missing.json
+expect 2 'Is a directory' replay .
+expect 2 'whole number' replay --seed -1 missing.json
+expect 2 'whole number' simulate --seeds 0
+expect 0 'in 1 seed from 7' simulate --seed 7 --seeds 1000 --time 0
+
+# One seed gives one trace, in separate processes, and another seed gives another.
+"$weft" simulate --seeds 100 >first
+"$weft" simulate --seeds 100 >second
+cmp first second
+"$weft" simulate --seed 5 --print >scenario.json
+expect 0 'the audit' replay scenario.json --trace first
+expect 0 'the audit' replay scenario.json --trace second
+cmp first second
+expect 0 'the audit' replay scenario.json --trace second --seed 6
+if cmp -s first second; then
+  echo "the seed made no difference to the trace"
+  exit 1
+fi
+
+expect 2 'overwrite an input' replay scenario.json --trace scenario.json
+expect 2 'cannot write the trace' replay scenario.json --trace missing/trace.json

@@ -1,0 +1,204 @@
+#include "replay/command.hpp"
+
+#include <doctest/doctest.h>
+#include <unistd.h>
+#include <nlohmann/json.hpp>
+
+#include <filesystem>
+#include <fstream>
+#include <sstream>
+
+namespace weft::cli {
+namespace {
+
+using Json = nlohmann::json;
+
+struct Replayed {
+  int code;
+  std::string out;
+  std::string err;
+};
+
+std::string scratch(const std::string& name) {
+  return std::filesystem::temp_directory_path() / ("weft-" + std::to_string(getpid()) + "-" + name);
+}
+
+Replayed replay_text(const std::string& text, ReplayCommand command = {}) {
+  const std::string path = scratch("test.json");
+  std::ofstream(path, std::ios::binary) << text;
+  command.files.push_back(path);
+  std::ostringstream out;
+  std::ostringstream err;
+  const int code = run(command, out, err);
+  std::filesystem::remove(path);
+  return {.code = code, .out = out.str(), .err = err.str()};
+}
+
+/// A file whose steps start on line 2.
+std::string file_of(const std::string& steps) { return "{\"scenario\": 1, \"steps\": [\n" + steps + "\n]}"; }
+
+void check_outcome(const std::string& text, int code, const std::string& message) {
+  const Replayed replayed = replay_text(text);
+  CAPTURE(text.substr(0, 400));
+  CAPTURE(replayed.err);
+  CAPTURE(message);
+  CHECK(replayed.code == code);
+  CHECK(replayed.err.find(message) != std::string::npos);
+}
+
+void check_bad(const std::string& steps, const std::string& message) {
+  check_outcome(file_of(steps), 2, message);
+}
+
+TEST_CASE("text that is no scenario is refused with its line and cause") {
+  check_outcome("", 2, ":1: the file is empty");
+  check_outcome("[]", 2, "must be a scenario");
+  check_outcome(std::string("\xFF\xFE{\0", 4), 2, "UTF-16");
+  check_outcome(file_of("") + std::string("\0x", 2), 2, ":3: there is a NUL");
+  check_outcome(R"({"scenario": 2, "steps": []})", 2, "'scenario' must be 1");
+  check_outcome(R"({"scenario": 1})", 2, "needs the field 'steps'");
+  check_outcome(R"({"scenario": 1, "steps": [], "lanes": "spaces"})", 2, "did you mean 'space'?");
+  check_bad(R"({"pull": "x"},)", ":3: this is not JSON: a comma may not follow");
+  check_bad("{\"set\": \"x\",\n\"value\": 1\n,\"value\": 2}", ":4: the field 'value' is repeated");
+  check_bad("{\"pull\": \"\xFF\"}", ":2: this is not JSON");
+  check_bad(R"({"set": "x", "value": 1e999})", ":2: this is not JSON");
+  check_bad(R"({"set": "x", "value": )" + std::string(100'000, '['), "nested more than 512");
+}
+
+TEST_CASE("a bad step is refused with the nearest valid word") {
+  check_bad(R"({"efect": "e", "run": ""})", ":2: 'efect' is not a step; did you mean 'effect'?");
+  check_bad(R"({"set": "x", "vaule": 1})", "did you mean 'value'?");
+  check_bad(R"({"set": "x"})", "needs the field 'value'");
+  check_bad(R"({"pull": "x", "send": "y"})", "one verb");
+  check_bad(R"({"on": "b"})", "no verb");
+  check_bad(R"({"pull": "x@nowhere"})", "not an address");
+  check_bad(R"({"compute": "a/b", "run": ""})", "whole document");
+  check_bad(R"({"advance": -1})", "milliseconds");
+  check_bad(R"({"stop": "crsh"})", "did you mean 'crash'?");
+  check_bad(R"({"expect": {"valeus": {}}})", "did you mean 'values'?");
+  check_bad(R"({"send": "s"}, {"expect": {"events": {"s": {"handeld": 1}}}})", "did you mean 'handled'?");
+  check_bad(R"({"expect": {"runs": {"edit": {"min": 2, "max": 1}}}})", "greater");
+  check_bad("{\"edit\": [\n\"local x = 1\",\n\"return x +* 2\"]}", ":4: the Lua does not compile");
+  check_bad(R"({"repeat": 1e18, "steps": [{"pull": "x"}]})", "unrolls to more than");
+  check_bad(R"({"repeat": 0, "steps": [{"pul": "x"}]})", "did you mean 'pull'?");
+  check_bad(R"({"repeat": 9, "steps": [{"advance": 1e12}]})", "100 years");
+}
+
+TEST_CASE("what this version lacks is named as such") {
+  for (const char* step : {R"({"task": "t", "run": "", "takes": 1})", R"({"effect": "e", "track": ""})",
+                           R"({"effect": "e", "run": "", "in": "b"})", R"({"boundary": "b", "kind": "idle"})",
+                           R"({"transition": "t", "run": ""})", R"({"expect": {"suspended": {}}})"}) {
+    check_bad(step, "not supported by this version");
+  }
+}
+
+TEST_CASE("names are checked before anything runs") {
+  const std::string total = R"({"compute": "total", "run": "compute('row_' .. 1, print)"},)" "\n";
+  check_bad(total + R"({"expect": {"runs": {"totl": 0}}})", ":3: no node or handler is named 'totl'; did you mean 'total'?");
+check_bad(total + R"({"expect": {"seen": {"total": []}}})", "no effect is named");
+check_bad(total + R"({"effect": "main:total", "run": ""})",
+          ":3: there is already a node named 'total', from line 2");
+check_bad(total + R"({"effect": "total", "run": "", "after": 1}, {"advance": 1})",
+          ":3: there is already a node");
+check_bad(total + R"({"remove": "row_1"})", "a child answers only to its parent");
+check_bad(R"({"handler": "h", "run": ""}, {"handler": "h", "run": ""})", "already a handler");
+check_bad(R"({"handler": "h", "run": ""}, {"gate": "h", "debounce": 1})", "takes no gate");
+check_bad(R"({"stop": "clean"}, {"pull": "x"})", "was stopped on line 2");
+check_bad(R"({"pull": "x"}, {"start": "fresh"})", "stop it first");
+CHECK(replay_text(file_of(total + R"({"expect": {"runs": {"row_7": 0}}})")).code == 0);
+CHECK(replay_text(file_of(total + R"({"remove": "nothing"})")).out.empty());
+}
+
+TEST_CASE("every kind of expectation can fail, and says what it found") {
+  const std::string setup = R"j({"set": "s", "value": 1}, {"compute": "c", "run": "return get('s')"},
+    {"compute": "idle", "run": ""}, {"effect": "e", "run": "return get('c')"}, {"handler": "h", "run": ""},
+    {"set": "s", "value": 2}, {"send": "h"},
+    {"expect": )j";
+  const auto fails = [&](const std::string& expect, const std::string& subject, const std::string& expected,
+                         const std::string& actual) {
+    check_outcome(file_of(setup + expect + "}"), 1,
+                  ":5: " + subject + "\n  expected: " + expected + "\n  actual:   " + actual + "\n");
+  };
+  fails(R"({"values": {"c": 3}})", "values 'c'", "3", "2");
+  fails(R"({"values": {"x": null}})", "values 'x'", "null", "nothing");
+  fails(R"({"stored": {"c": "2"}})", "stored 'c'", "\"2\"", "2");
+  fails(R"({"absent": ["s"]})", "absent 's'", "nothing", "2");
+  fails(R"({"unstored": ["s"]})", "unstored 's'", "nothing", "2");
+  fails(R"({"runs": {"c": {"max": 1}}})", "runs 'c'", "at most 1", "2");
+  fails(R"({"seen": {"e": [1]}})", "seen 'e'", "[1]", "[1,2]");
+  fails(R"({"last": {"e": 1}})", "last 'e'", "1", "2");
+  fails(R"({"order": ["h", "c"]})", "order", R"(["h","c"])", R"(["c","c","h"])");
+  fails(R"({"errors": ["c"]})", "errors", R"(["c"])", "[]");
+  fails(R"({"live": ["idle"]})", "live 'idle'", "live", "dormant");
+  fails(R"({"dormant": ["c"]})", "dormant 'c'", "dormant", "live");
+  fails(R"({"causes": {"e": ["s"]}})", "causes 'e'", R"(["s"])", R"(["c"])");
+  fails(R"({"non_settling": ["c"]})", "non_settling", R"(["c"])", "[]");
+  fails(R"({"events": {"h": {"failed": 1}}})", "events 'h' failed", "1", "0");
+  fails(R"({"labels": {"s": ["hr"]}})", "labels 's'", R"(["hr"])", "[]");
+}
+
+TEST_CASE("an error that nothing accounts for fails the replay, even across a restart") {
+  const std::string edit = R"j({"edit": "error('boom')"})j";
+  check_outcome(file_of(edit), 1, "edit: lua:1: boom");
+  check_outcome(file_of(R"({"expect": {"errors": []}},)" + edit), 1, "boom");
+  check_outcome(file_of(edit + R"(, {"stop": "crash"}, {"start": "fresh"}, {"expect": {"errors": []}})"), 1,
+                "boom");
+  CHECK(replay_text(file_of(edit + R"(, {"expect": {"errors": ["edit"]}})")).code == 0);
+}
+
+TEST_CASE("a value too deep for a document is an outcome") {
+  const std::string deep = std::string(200, '[') + std::string(200, ']');
+  CHECK(replay_text(file_of(R"({"set": "x", "value": )" + deep + R"(}, {"expect": {"errors": ["set"]}})"))
+            .code == 0);
+}
+
+TEST_CASE("a step that never rests, and a check that is never reached, fail") {
+  // An audit gives up sooner than a plain replay, by the same count.
+  check_outcome(
+      R"j({"scenario": 1, "audit": true, "steps": [{"handler": "h", "run": "send('h')"}, {"send": "h"}]})j",
+      1, "comes to rest");
+  check_outcome(file_of(R"({"expect": {"absent": ["x"]}, "after": 5})"), 1, "the scenario ended at 0 ms");
+}
+
+TEST_CASE("comments, a byte-order mark and CRLF change nothing, not even the lines") {
+  check_outcome(
+      "\xEF\xBB\xBF// one\r\n{\"scenario\": 1, /* two\r\nthree */ \"steps\": [\r\n{\"expect\": {\"values\": "
+      "{\"x\": 1\r\n}}}]}\r\n",
+      1, ":4: values 'x'");
+}
+
+TEST_CASE("one file is narrated, and a terminal gets only text") {
+  const std::string text =
+      file_of(R"j({"effect": "e", "run": "print('\\27[2J') return get('s')"}, {"set": "s", "value": 2})j");
+  const std::string out = replay_text(text).out;
+  CHECK(out.find("e ran (s changed) and saw 2") != std::string::npos);
+  CHECK(out.find("e printed: \\u001b[2J") != std::string::npos);
+  CHECK(replay_text(text, {.files = {"missing.json"}}).out.find(" ran ") == std::string::npos);
+}
+
+TEST_CASE("--json gives a line for each file, and --trace gives the runs") {
+  const std::string trace = scratch("trace.json");
+  const Replayed replayed = replay_text(
+      file_of(
+          R"j({"compute": "main:c", "run": ""}, {"effect": "e", "run": ""}, {"send": "nobody", "on": "b"})j"),
+      {.files = {"missing.json"}, .json = true, .trace = trace});
+  CHECK(replayed.code == 2);
+  const std::size_t newline = replayed.out.find('\n');
+  CHECK(Json::parse(replayed.out.substr(0, newline)).at("ok") == false);
+  const Json line = Json::parse(replayed.out.substr(newline));
+  CHECK(line.at("ok") == false);
+  CHECK(line.at("runtimes").at("a").at("runs").dump() == R"({"e":1,"main:c":0})");
+  CHECK(line.at("runtimes").at("a").at("seen").dump() == R"({"e":[null]})");
+  CHECK(line.at("runtimes").at("b").at("errors").dump() == R"(["nobody"])");
+
+  const Json written = Json::parse(std::ifstream(trace));
+  std::filesystem::remove(trace);
+  std::string names;
+  for (const Json& event : written.at("traceEvents"))
+    names += event.value("cat", "") + ":" + event.value("name", "") + ";";
+  CHECK(names.find("run:e;") != std::string::npos);
+  CHECK(names.find("event:nobody failed;") != std::string::npos);
+}
+
+}  // namespace
+}  // namespace weft::cli
