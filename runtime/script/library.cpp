@@ -16,13 +16,20 @@ using bounded::original;
 
 // Errors.
 
-int error(lua_State* lua) {
+/// `error`, whose message is its first argument, and a failing `assert`.
+int throw_argument(lua_State* lua, int message) {
   ScriptRun& run = Interpreter::of(lua).current();
   run.deliberate = true;
   // An input's error is known by its text, so it must not gain a position.
-  if (lua_type(lua, 1) != LUA_TSTRING || !run.errors.contains(string_at(lua, 1))) return original(lua);
-  lua_settop(lua, 1);
+  if (lua_type(lua, message) != LUA_TSTRING || !run.errors.contains(string_at(lua, message)))
+    return original(lua);
+  lua_settop(lua, message);
   raise(lua);
+}
+
+int error(lua_State* lua) { return throw_argument(lua, 1); }
+int assert_true(lua_State* lua) {
+  return lua_toboolean(lua, 1) != 0 ? lua_gettop(lua) : throw_argument(lua, 2);
 }
 
 /// Calls the function at `base`, and leaves there what `pcall` returns.
@@ -147,9 +154,9 @@ void push_library(lua_State* lua, lua_CFunction open, std::initializer_list<cons
 
 void push_standard_globals(lua_State* lua) {
   push_library(lua, luaopen_base,
-               {"_VERSION", "assert", "ipairs", "rawequal", "rawget", "rawlen", "rawset", "select",
-                "tonumber", "type"},
-               {{"error", error},
+               {"_VERSION", "ipairs", "rawequal", "rawget", "rawlen", "rawset", "select", "tonumber", "type"},
+               {{"assert", assert_true},
+                {"error", error},
                 {"getmetatable", getmetatable},
                 {"next", bounded::next},
                 {"pairs", bounded::pairs},

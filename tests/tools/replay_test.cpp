@@ -93,20 +93,22 @@ TEST_CASE("what this version lacks is named as such") {
 }
 
 TEST_CASE("names are checked before anything runs") {
-  const std::string total = R"({"compute": "total", "run": "compute('row_' .. 1, print)"},)" "\n";
-  check_bad(total + R"({"expect": {"runs": {"totl": 0}}})", ":3: no node or handler is named 'totl'; did you mean 'total'?");
-check_bad(total + R"({"expect": {"seen": {"total": []}}})", "no effect is named");
-check_bad(total + R"({"effect": "main:total", "run": ""})",
-          ":3: there is already a node named 'total', from line 2");
-check_bad(total + R"({"effect": "total", "run": "", "after": 1}, {"advance": 1})",
-          ":3: there is already a node");
-check_bad(total + R"({"remove": "row_1"})", "a child answers only to its parent");
-check_bad(R"({"handler": "h", "run": ""}, {"handler": "h", "run": ""})", "already a handler");
-check_bad(R"({"handler": "h", "run": ""}, {"gate": "h", "debounce": 1})", "takes no gate");
-check_bad(R"({"stop": "clean"}, {"pull": "x"})", "was stopped on line 2");
-check_bad(R"({"pull": "x"}, {"start": "fresh"})", "stop it first");
-CHECK(replay_text(file_of(total + R"({"expect": {"runs": {"row_7": 0}}})")).code == 0);
-CHECK(replay_text(file_of(total + R"({"remove": "nothing"})")).out.empty());
+  const std::string total = R"j({"compute": "total", "run": "compute('row_' .. 1, print)"},)j"
+                            "\n";
+  check_bad(total + R"({"expect": {"runs": {"totl": 0}}})",
+            ":3: no node or handler is named 'totl'; did you mean 'total'?");
+  check_bad(total + R"({"expect": {"seen": {"total": []}}})", "no effect is named");
+  check_bad(total + R"({"effect": "main:total", "run": ""})",
+            ":3: there is already a node named 'total', from line 2");
+  check_bad(total + R"({"effect": "total", "run": "", "after": 1}, {"advance": 1})",
+            ":3: there is already a node");
+  check_bad(total + R"({"remove": "row_1"})", "a child answers only to its parent");
+  check_bad(R"({"handler": "h", "run": ""}, {"handler": "h", "run": ""})", "already a handler");
+  check_bad(R"({"handler": "h", "run": ""}, {"gate": "h", "debounce": 1})", "takes no gate");
+  check_bad(R"({"stop": "clean"}, {"pull": "x"})", "was stopped on line 2");
+  check_bad(R"({"pull": "x"}, {"start": "fresh"})", "stop it first");
+  CHECK(replay_text(file_of(total + R"({"expect": {"runs": {"row_7": 0}}})")).code == 0);
+  CHECK(replay_text(file_of(total + R"({"remove": "nothing"})")).out.empty());
 }
 
 TEST_CASE("every kind of expectation can fail, and says what it found") {
