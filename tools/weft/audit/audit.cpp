@@ -37,6 +37,8 @@ struct View {
   /// A node that has had a gate may have given a held value to a run that is still its reader's last.
   std::set<std::string> gated;
   bool may_be_offline = false;
+  /// With one space ahead of another, a node may have to wait for news of the change that beat it (S3).
+  bool spaces_differ = false;
   std::vector<std::pair<std::string, Future<Maybe>>> pulls;
 };
 
@@ -64,6 +66,9 @@ class ModelAudit final : public Audit {
     if (step.as<step::Restart>() != nullptr)
       view = {.last_runs = {}, .refused = {}, .gated = view.gated, .pulls = {}};
     if (step.as<step::Disconnect>() != nullptr) view.may_be_offline = true;
+    if (const auto* network = step.as<step::Network>()) {
+      view.spaces_differ = network->space || (network->hold && view.spaces_differ);
+    }
     if (const auto* write = step.as<step::Write>()) note_write(*write);
     if (const auto* pull = step.as<step::Pull>()) wanted_.insert(pull->address.document().str());
     if (const auto* gate = step.as<step::SetGate>()) view.gated.insert(gate->name);
@@ -94,7 +99,8 @@ class ModelAudit final : public Audit {
   }
 
   void check_consistent(Participant& who, Simulation& simulation, Faults faults) override {
-    if (faults == Faults::possible && views_[who.name].may_be_offline) return;
+    const View& view = views_[who.name];
+    if (faults == Faults::possible && (view.may_be_offline || view.spaces_differ)) return;
     const std::vector<NodeInfo> nodes = answer(simulation, who.running().nodes());
     Evaluation evaluation = evaluation_of(who, replica_of(who, simulation), faults == Faults::possible);
     for (const NodeInfo& node : nodes) {
@@ -111,8 +117,8 @@ class ModelAudit final : public Audit {
       if (node.kind == NodeKind::effect && !checked_effects_.contains(node.name)) whole = false;
     }
     const auto waits = [](const auto& delivery) { return delivery.second.state <= EventState::unconfirmed; };
-    const bool at_peace = faults == Faults::over || (views_[who.name].gated.empty() &&
-                                                     std::ranges::none_of(who.record.deliveries, waits));
+    const bool at_peace =
+        faults == Faults::over || (view.gated.empty() && std::ranges::none_of(who.record.deliveries, waits));
     for (const NodeInfo& node : nodes) {
       if (node.kind != NodeKind::computation || !evaluation.computes(node.name) || !whole) continue;
       const std::string subject = node.name + " on " + who.name;
@@ -137,7 +143,8 @@ class ModelAudit final : public Audit {
   void check_the_end(const std::vector<Participant*>& running, Simulation& simulation) override {
     ledger_.check_the_end(running, simulation);
     for (Participant* who : running) {
-      Evaluation evaluation = evaluation_of(*who, replica_of(*who, simulation), /*gates_hold=*/false);
+      // A dormant node's gate closes only once the pull has found it invalid.
+      Evaluation evaluation = evaluation_of(*who, replica_of(*who, simulation), /*gates_hold=*/true);
       for (const auto& [name, pull] : views_[who->name].pulls) {
         const Evaluation::Run expected = evaluation.read(name);
         if (!expected.known) continue;

@@ -76,8 +76,8 @@ class Generator {
     }
     make_program();
     for (Member& member : members_) {
-      for (std::size_t left = member.undefined.size() - dice_.below(weights_.graph + 1); left > 0; --left)
-        define(member, 0);
+      const std::size_t late = dice_.below(weights_.graph + 1);
+      while (member.undefined.size() > late) define(member, 0);
     }
     for (std::size_t left = 10 + dice_.below(35); left > 0; --left) add_step();
     // Runtimes that differ in a shared computation would never agree.
