@@ -7,7 +7,7 @@ target_compile_definitions(stores-test PRIVATE FIXTURES="${CMAKE_CURRENT_SOURCE_
 # Each test gets a server of its own, so that one may stop it while others run.
 if(WEFT_POSTGRES)
   target_compile_definitions(stores-test PRIVATE WEFT_POSTGRES)
-  set(with_server ${PROJECT_SOURCE_DIR}/tools/with-postgres)
+  set(with_server ${PROJECT_SOURCE_DIR}/tools/with-postgres --no-fsync)
 endif()
 
 add_test(NAME stores COMMAND ${with_server} $<TARGET_FILE:stores-test> --test-suite-exclude=slow)

@@ -11,7 +11,7 @@ if(WEFT_POSTGRES)
     COMPILE_DEFINITIONS WEFT_POSTGRES
     COMPILE_OPTIONS "-isystem${PostgreSQL_INCLUDE_DIR}")
   if(WEFT_TESTS)
-    add_test(NAME bench-postgres COMMAND ${PROJECT_SOURCE_DIR}/tools/with-postgres $<TARGET_FILE:weft-bench>
+    add_test(NAME bench-postgres COMMAND ${PROJECT_SOURCE_DIR}/tools/with-postgres --no-fsync $<TARGET_FILE:weft-bench>
       --check postgres-burst postgres-processes postgres-resume postgres-size)
     set_tests_properties(bench-postgres PROPERTIES LABELS slow)
   endif()

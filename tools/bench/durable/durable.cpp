@@ -7,6 +7,7 @@
 #include <weft/store.hpp>
 #include <weft/weft.hpp>
 
+#include <fmt/core.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -67,10 +68,12 @@ void burst(Engine engine, Mode mode) {
       .print();
 }
 
-/// Each has a counter of its own, so in one space they share a lock and a log, and never conflict.
-weft::Address counter_of(int process, bool one_space) {
-  const std::string own = std::to_string(process);
-  return one_space ? "count" + own : "space" + own + ":count";
+/// What the processes have in common. In one space they share a lock and a log; on one counter they conflict.
+enum class Sharing : std::uint8_t { store, space, counter };
+
+weft::Address counter_of(int process, Sharing sharing) {
+  return fmt::format("space{}:count{}", sharing == Sharing::store ? process : 0,
+                     sharing == Sharing::counter ? 0 : process);
 }
 
 [[noreturn]] void count_in_child(const ScratchStore& store, const weft::Address& counter, Int count) {
@@ -85,13 +88,13 @@ weft::Address counter_of(int process, bool one_space) {
 }
 
 /// Returns the confirmed events per second of all the processes together.
-double race(Engine engine, int processes, bool one_space, Int each) {
+double race(Engine engine, int processes, Sharing sharing, Int each) {
   const ScratchStore store(engine);
   Stopwatch stopwatch;
   std::vector<pid_t> children;
   for (int process = 0; process < processes; ++process) {
     children.push_back(::fork());
-    if (children.back() == 0) count_in_child(store, counter_of(process, one_space), each);
+    if (children.back() == 0) count_in_child(store, counter_of(process, sharing), each);
   }
   int failed = 0;
   for (const pid_t child : children) {
@@ -100,8 +103,9 @@ double race(Engine engine, int processes, bool one_space, Int each) {
   }
   const double rate = per_second(stopwatch.lap(each * processes));
   expect("the number of processes that failed", failed, 0);
+  const Int total = sharing == Sharing::counter ? each * processes : each;
   for (int process = 0; process < processes; ++process)
-    expect_stored(store, counter_of(process, one_space), each);
+    expect_stored(store, counter_of(process, sharing), total);
   return rate;
 }
 
@@ -110,12 +114,14 @@ void processes(Engine engine, Mode mode) {
   for (const int count : {1, 2, 4}) {
     Report line = report(engine, "processes", mode);
     line.exact("processes", count);
-    for (const bool one_space : {false, true}) {
+    for (const auto& [sharing, name] :
+         {std::pair(Sharing::store, "own_spaces"), std::pair(Sharing::space, "one_space"),
+          std::pair(Sharing::counter, "one_counter")}) {
       double best = 0;
       for (int round = 0; round < (timed ? 3 : 1); ++round) {
-        best = std::max(best, race(engine, count, one_space, (timed ? 100'000 : 200) / count));
+        best = std::max(best, race(engine, count, sharing, (timed ? 100'000 : 200) / count));
       }
-      line.measured(one_space ? "events_per_second_one_space" : "events_per_second_own_spaces", best);
+      line.measured(fmt::format("events_per_second_{}", name), best);
     }
     line.print();
   }
