@@ -1,4 +1,5 @@
-add_executable(stores-test admin_test.cpp contract_test.cpp failure_test.cpp fixture_test.cpp process_test.cpp site.cpp)
+add_executable(stores-test
+  admin_test.cpp contract_test.cpp failure_test.cpp fixture_test.cpp outage_test.cpp process_test.cpp site.cpp)
 target_include_directories(stores-test PRIVATE ${PROJECT_SOURCE_DIR})
 target_link_libraries(stores-test PRIVATE weft weft-test-main Boost::headers)
 target_compile_options(stores-test PRIVATE -O0)

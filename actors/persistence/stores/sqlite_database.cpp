@@ -263,10 +263,22 @@ class SqliteDatabase final : public Database {
     return statements_.emplace(sql, Statement(made)).first->second.get();
   }
 
+  /// When a commit fails, SQLite leaves the cause with the log's file and not with the connection.
+  [[nodiscard]] int system_error_code() const {
+    int code = sqlite3_system_errno(connection_.get());
+    if (code != 0 || !logs_ahead_) return code;
+    sqlite3_file* log = nullptr;
+    sqlite3_file_control(connection_.get(), "main", SQLITE_FCNTL_JOURNAL_POINTER, static_cast<void*>(&log));
+    if (log != nullptr && log->pMethods != nullptr)
+      log->pMethods->xFileControl(log, SQLITE_FCNTL_LAST_ERRNO, &code);
+    return code;
+  }
+
   void check(int result) const {
     if (result == SQLITE_OK) return;
     const std::string why = printable(sqlite3_errmsg(connection_.get()));
-    const std::string cause = std::generic_category().message(sqlite3_system_errno(connection_.get()));
+    const int code = system_error_code();
+    const std::string cause = code != 0 ? std::generic_category().message(code) : why;
     // The commit may have reached the disk all the same, and only `Store::landed` can settle that.
     if (result == SQLITE_IOERR_FSYNC) throw StoreUnavailable(name_ + " cannot be synced: " + cause);
     switch (static_cast<unsigned>(result) & 0xFFU) {

@@ -62,7 +62,9 @@ void list(const StoreCommand& command) {
 void get(const StoreCommand& command) {
   const Address address = stored_address(command);
   require_store(command.url);
-  std::cout << Runtime(options_of(command)).get(address).dump() << '\n';
+  const std::optional<Json> value = Runtime(options_of(command)).pull(address).get();
+  if (!value) throw Error(ErrorCode::absent, "there is nothing at " + Json(address.str()).dump());
+  std::cout << value->dump() << '\n';
 }
 
 void set(const StoreCommand& command) {
