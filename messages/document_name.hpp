@@ -65,7 +65,7 @@ class DocumentName {
 /// Opens an `Address` to the code that works with its parts.
 struct AddressParts {
   static const Name& name(const Address& address) { return *address.name_; }
-  static Keys keys(const Address& address) { return address.steps_ ? Keys(address.steps_->keys) : Keys(); }
+  static Keys keys(const Address& address) { return address.steps_ ? address.steps_->span() : Keys(); }
   static DocumentName document(const Address& address) { return DocumentName(address.name_); }
   static Path path(const Address& address) { return Path(address.steps_); }
   static Address join(const DocumentName& document, const Path& path = {}) {

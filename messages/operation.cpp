@@ -9,7 +9,7 @@ using Verb = Operation::Verb;
 
 Value& change_child(Value& parent, const Key& key) {
   if (parent.absent()) parent = Value::object();
-  if (parent.is_object()) return parent.change(key.text());
+  if (parent.is_object()) return parent.change(key.value());
   if (key.index() == parent.size()) parent.push({});
   return parent.change_at(key.index());
 }
@@ -67,7 +67,8 @@ void apply(Contents& contents, const Operation& operation) {
     contents.labels.declare(path, operation.label);
     return;
   }
-  if (operation.verb == Verb::set) change_at(contents.value, path) = operation.value;
+  if (operation.verb == Verb::set)
+    (path.empty() ? contents.value : change_at(contents.value, path)) = operation.value;
   const bool closed_gap = operation.verb == Verb::erase && erase_at(contents.value, path);
   if (contents.labels.empty() && operation.label.empty()) return;
   if (!closed_gap) {

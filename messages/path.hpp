@@ -4,12 +4,13 @@
 
 #include <weft/detail/ref.hpp>
 
+#include <boost/container/small_vector.hpp>
+
 #include <cstddef>
 #include <limits>
 #include <span>
 #include <string>
 #include <string_view>
-#include <vector>
 
 namespace weft::detail {
 
@@ -22,6 +23,7 @@ class Key {
   explicit Key(std::size_t index);
 
   [[nodiscard]] std::string_view text() const { return text_.as_string(); }
+  [[nodiscard]] const Value& value() const { return text_; }
   [[nodiscard]] std::size_t index() const { return index_; }
   bool operator==(const Key& other) const { return text_ == other.text_; }
 
@@ -39,7 +41,8 @@ class Key {
 using Keys = std::span<const Key>;
 
 struct Steps final : Counted {
-  std::vector<Key> keys;
+  boost::container::small_vector<Key, 3> keys;
+  [[nodiscard]] Keys span() const { return {keys.data(), keys.size()}; }
 };
 
 /// A place in a document. It is immutable, and copies share their steps. The empty path is the whole value.
@@ -52,7 +55,7 @@ class Path {
   /// Parses a JSON Pointer, or throws `bad_address`.
   static Path parse(std::string_view pointer);
 
-  [[nodiscard]] Keys keys() const { return steps_ ? Keys(steps_->keys) : Keys(); }
+  [[nodiscard]] Keys keys() const { return steps_ ? steps_->span() : Keys(); }
   operator Keys() const { return keys(); }
   [[nodiscard]] std::size_t size() const { return keys().size(); }
   [[nodiscard]] bool empty() const { return !steps_; }
@@ -75,7 +78,7 @@ inline bool overlap(Keys left, Keys right) { return starts_with(left, right) || 
 /// The member or element that `key` names; absent if there is none.
 inline const Value& child(const Value& parent, const Key& key) {
   if (parent.is_array()) return key.index() < parent.size() ? parent.at(key.index()) : Value::none();
-  return parent.member(key.text());
+  return parent.member(key.value());
 }
 
 /// The value at `path`, following no link.

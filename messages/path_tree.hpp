@@ -21,20 +21,14 @@ class PathTree {
   PathTree& operator=(const PathTree&) = delete;
 
   [[nodiscard]] const Path& path() const { return path_; }
-  [[nodiscard]] bool empty() const { return payload.empty() && !branches_; }
+  [[nodiscard]] bool empty() const { return payload.empty() && !first_ && !others_; }
 
   /// The branch at `path`, made if it is missing.
   PathTree& grow(const Path& path) {
     PathTree* tree = this;
     for (const Key& key : path.keys()) {
-      if (!tree->branches_) tree->branches_ = std::make_unique<Branches>();
-      std::unique_ptr<PathTree>& branch = (*tree->branches_)[key];
-      if (!branch) {
-        branch = std::make_unique<PathTree>();
-        branch->parent_ = tree;
-        branch->path_ = path.prefix(tree->path_.size() + 1);
-      }
-      tree = branch.get();
+      PathTree* found = tree->branch(key);
+      tree = found != nullptr ? found : &tree->add_branch(path.prefix(tree->path_.size() + 1));
     }
     return *tree;
   }
@@ -43,22 +37,23 @@ class PathTree {
   static void prune(PathTree* tree) {
     while (tree->parent_ != nullptr && tree->empty()) {
       PathTree* parent = tree->parent_;
-      parent->branches_->erase(Key(tree->path_.keys().back()));
-      if (parent->branches_->empty()) parent->branches_.reset();
+      if (parent->first_.get() == tree) {
+        parent->first_.reset();
+      } else {
+        parent->others_->erase(Key(tree->key_));
+        if (parent->others_->empty()) parent->others_.reset();
+      }
       tree = parent;
     }
   }
 
-  /// Calls `visit` on each branch above `path`. Returns the branch at it, or null.
+  /// Calls `visit(branch, steps)` on each branch above `path`. Returns the branch at it, or null.
   template <class Visit>
   const PathTree* walk_to(Keys path, const Visit& visit) const {
     const PathTree* tree = this;
-    for (const Key& key : path) {
-      visit(*tree);
-      if (!tree->branches_) return nullptr;
-      const auto found = tree->branches_->find(key);
-      if (found == tree->branches_->end()) return nullptr;
-      tree = found->second.get();
+    for (std::size_t steps = 0; steps < path.size() && tree != nullptr; ++steps) {
+      visit(*tree, steps);
+      tree = tree->branch(path[steps]);
     }
     return tree;
   }
@@ -66,14 +61,16 @@ class PathTree {
   /// Calls `visit(key, branch)` on each branch directly below.
   template <class Visit>
   void for_each_branch(const Visit& visit) const {
-    if (!branches_) return;
-    for (const auto& [key, branch] : *branches_) visit(key, *branch);
+    if (first_) visit(first_->key_, *first_);
+    if (!others_) return;
+    for (const auto& [key, other] : *others_) visit(key, *other);
   }
 
   /// Calls `visit` on each branch above, at or below `path`.
   template <class Visit>
   void for_each_overlapping(Keys path, const Visit& visit) const {
-    if (const PathTree* tree = walk_to(path, visit)) tree->for_each(visit);
+    const auto above = [&](const PathTree& tree, std::size_t /*steps*/) { visit(tree); };
+    if (const PathTree* tree = walk_to(path, above)) tree->for_each(visit);
   }
 
   template <class Visit>
@@ -85,9 +82,29 @@ class PathTree {
  private:
   using Branches = boost::unordered_flat_map<Key, std::unique_ptr<PathTree>, Key::Hash>;
 
+  [[nodiscard]] PathTree* branch(const Key& key) const {
+    if (first_ && first_->key_ == key) return first_.get();
+    if (!others_) return nullptr;
+    const auto found = others_->find(key);
+    return found == others_->end() ? nullptr : found->second.get();
+  }
+
+  PathTree& add_branch(Path path) {
+    const Key& key = path.keys().back();
+    if (first_ && !others_) others_ = std::make_unique<Branches>();
+    PathTree& added = *((first_ ? (*others_)[key] : first_) = std::make_unique<PathTree>());
+    added.key_ = key;
+    added.parent_ = this;
+    added.path_ = std::move(path);
+    return added;
+  }
+
+  /// Most branches have one of their own at most, which needs no hash map.
+  std::unique_ptr<PathTree> first_;
+  std::unique_ptr<Branches> others_;
+  Key key_{std::size_t{0}};
   PathTree* parent_ = nullptr;
   Path path_;
-  std::unique_ptr<Branches> branches_;
 };
 
 }  // namespace weft::detail

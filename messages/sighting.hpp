@@ -78,16 +78,23 @@ struct Difference {
   Value after;
 };
 
+/// For a read that is this many steps above the difference.
+inline bool affects_from_below(const Difference& difference, std::size_t steps, Depth depth) {
+  return depth == Depth::deep || (steps == 1 && difference.before.absent() != difference.after.absent());
+}
+
+/// For a read at the difference, or `rest` below it.
+inline bool affects_from_above(const Difference& difference, Keys rest, Depth depth) {
+  if (rest.empty() && depth == Depth::deep) return true;
+  return !Sighting(walk(difference.before, rest), depth).matches(walk(difference.after, rest));
+}
+
 inline bool affects(const Difference& difference, Keys read, Depth depth) {
   const Keys changed = difference.path;
   if (read.size() < changed.size()) {
-    const bool came_or_went = difference.before.absent() != difference.after.absent();
-    return (depth == Depth::deep || (came_or_went && read.size() + 1 == changed.size())) &&
-           starts_with(changed, read);
+    return starts_with(changed, read) && affects_from_below(difference, changed.size() - read.size(), depth);
   }
-  if (!starts_with(read, changed)) return false;
-  const Keys rest = read.subspan(changed.size());
-  return !Sighting(walk(difference.before, rest), depth).matches(walk(difference.after, rest));
+  return starts_with(read, changed) && affects_from_above(difference, read.subspan(changed.size()), depth);
 }
 
 }  // namespace weft::detail

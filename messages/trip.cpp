@@ -1,5 +1,8 @@
 #include "messages/trip.hpp"
 
+#include <tuple>
+#include <utility>
+
 namespace weft::detail {
 namespace {
 
@@ -8,16 +11,27 @@ void clear_all(Lists&... lists) {
   (lists.clear(), ...);
 }
 
+constexpr std::tuple report_lists{
+    &Report::added,      &Report::outputs,   &Report::late_surfaces, &Report::removed, &Report::new_reads,
+    &Report::watches,    &Report::inputs,    &Report::checked,       &Report::changes, &Report::forced,
+    &Report::gate_notes, &Report::lane_mail, &Report::stalled};
+
 }  // namespace
 
 bool Report::uneventful() const {
-  return added.empty() && removed.empty() && new_reads.empty() && checked.empty() && changes.empty() &&
-         forced.empty() && gate_notes.empty() && lane_mail.empty() && !store_advanced;
+  return !store_advanced &&
+         std::apply([this](auto... list) { return ((this->*list).empty() && ...); }, report_lists);
+}
+
+void Report::swap(Report& other) noexcept {
+  std::apply([&](auto... list) { ((this->*list).swap(other.*list), ...); }, report_lists);
+  std::swap(visited, other.visited);
+  std::swap(begins_pass, other.begins_pass);
+  std::swap(store_advanced, other.store_advanced);
 }
 
 void Report::clear() {
-  clear_all(added, outputs, late_surfaces, removed, new_reads, watches, inputs, checked, changes, forced,
-            gate_notes, lane_mail, stalled);
+  std::apply([this](auto... list) { clear_all(this->*list...); }, report_lists);
   visited = 0;
   begins_pass = store_advanced = false;
 }

@@ -127,6 +127,7 @@ struct Report {
 
   /// Whether it holds nothing that calls for a pass.
   [[nodiscard]] bool uneventful() const;
+  void swap(Report& other) noexcept;
   void clear();
 };
 

@@ -2,6 +2,7 @@
 
 #include <boost/container/small_vector.hpp>
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 #include <iterator>
@@ -39,6 +40,8 @@ struct Chunk final : Counted {
 
   bool leaf = true;
   std::uint8_t stride = 1;
+  /// If not 0, the size of every part but the last, as in an array that has only grown.
+  std::uint32_t part_size = 0;
   boost::container::small_vector<Value, 6> slots;
 
   [[nodiscard]] std::size_t width() const { return slots.size() >> (stride - 1U); }
@@ -47,9 +50,18 @@ struct Chunk final : Counted {
   Value& item(std::size_t i) { return slots[(i + 1) * stride - 1]; }
   auto place(std::size_t i) { return slots.begin() + static_cast<std::ptrdiff_t>(i * stride); }
 
-  static const Chunk& of(const Value& container) {
-    return *static_cast<const Chunk*>(container.payload<const Counted*>());
+  /// The position of a key in a small leaf, or `width()`. Comparing for equality is much cheaper than for
+  /// order.
+  [[nodiscard]] std::size_t scan_for(const Value& wanted) const {
+    std::size_t i = 0;
+    while (i < width() && !key(i).identical(wanted)) ++i;
+    return i;
   }
+  static bool can_scan(const Value& object, const Value& wanted) {
+    return object.is_object() && object.on_heap() && !wanted.on_heap() && of(object).leaf;
+  }
+
+  static const Chunk& of(const Value& container) { return *static_cast<const Chunk*>(container.heap()); }
 
   /// The top chunk of a container, made its own.
   static Chunk& own(Value& container) {
@@ -58,6 +70,7 @@ struct Chunk final : Counted {
       copy->stride = container.is_object() ? 2 : 1;
       if (container.on_heap()) {
         copy->leaf = of(container).leaf;
+        copy->part_size = of(container).part_size;
         copy->slots = of(container).slots;
       }
       container.adopt(copy);
@@ -67,6 +80,11 @@ struct Chunk final : Counted {
 
   /// The part that holds `position`, which becomes relative to it. The end belongs to the last part.
   std::size_t part_at(std::size_t& position) const {
+    if (part_size != 0) {
+      const std::size_t i = std::min(position / part_size, width() - 1);
+      position -= i * part_size;
+      return i;
+    }
     std::size_t i = 0;
     for (const std::size_t last = width() - 1; i < last && position >= item(i).count(); ++i) {
       position -= item(i).count();
@@ -119,6 +137,13 @@ struct Chunk final : Counted {
     Value first = stride == 2 ? of(part).key(0) : Value();
     put(i, std::move(first), std::move(part));
   }
+  /// Must follow any change in the sizes of its parts.
+  void measure_parts() {
+    part_size = leaf ? 0 : item(0).count();
+    for (std::size_t i = 1; part_size != 0 && i + 1 < width(); ++i) {
+      if (item(i).count() != part_size) part_size = 0;
+    }
+  }
   void note_first_key(std::size_t i) {
     if (stride == 2) slots[i * 2] = of(item(i)).key(0);
   }
@@ -133,6 +158,7 @@ struct Chunk final : Counted {
     left.slots.erase(left.place(keep), left.slots.end());
     std::size_t moved = 0;
     for (std::size_t i = 0; i < right.width(); ++i) moved += right.leaf ? 1 : right.item(i).count();
+    right.measure_parts();
     rest.set_count(moved);
     container.set_count(container.count() - moved);
     return rest;
@@ -150,6 +176,7 @@ struct Chunk final : Counted {
       Value spill = insert_below(chunk.item(i), position, std::move(key), std::move(entry));
       chunk.note_first_key(i);
       if (!spill.absent()) chunk.put_part(i + 1, std::move(spill));
+      chunk.measure_parts();
     }
     if (chunk.width() <= capacity) return {};
     // A container that grows at its end leaves full chunks behind it.
@@ -165,6 +192,7 @@ struct Chunk final : Counted {
     chunk.leaf = false;
     chunk.put_part(0, std::move(container));
     chunk.put_part(1, std::move(spill));
+    chunk.measure_parts();
     container = std::move(top);
   }
 
@@ -183,6 +211,7 @@ struct Chunk final : Counted {
       erase(chunk.item(i), position);
       chunk.note_first_key(i);
     }
+    chunk.measure_parts();
     if (!chunk.leaf && chunk.width() == 1) container = Value(chunk.item(0));
   }
 
@@ -225,22 +254,15 @@ Value Value::string(std::string_view text) {
   if (text.size() > inline_capacity) {
     made.adopt(new Text(text));
   } else {
-    made.bits_.length = static_cast<std::uint8_t>(text.size());
-    text.copy(made.bits_.bytes.data(), text.size());
+    made.head_ |= text.size() << length_shift;
+    text.copy(reinterpret_cast<char*>(&made) + inline_offset, text.size());
   }
   return made;
 }
 
-const Value& Value::none() {
-  static constinit const Value nothing;
-  return nothing;
-}
+constinit const Value Value::nothing;
 
-std::string_view Value::as_string() const {
-  if (!is_string()) return {};
-  if (on_heap()) return static_cast<const Text*>(payload<const Counted*>())->text;
-  return {bits_.bytes.data(), bits_.length};
-}
+std::string_view Value::heap_string() const { return static_cast<const Text*>(heap())->text; }
 
 const Value& Value::at(std::size_t position) const {
   const Chunk& leaf = Chunk::leaf_at(*this, position);
@@ -260,6 +282,18 @@ const Value& Value::member(std::string_view key) const {
     if (chunk->leaf) return chunk->key(passed - 1).as_string() == key ? chunk->item(passed - 1) : none();
     chunk = &Chunk::of(chunk->item(passed - 1));
   }
+}
+
+const Value& Value::member(const Value& key) const {
+  if (!Chunk::can_scan(*this, key)) return member(key.as_string());
+  const Chunk& leaf = Chunk::of(*this);
+  const std::size_t i = leaf.scan_for(key);
+  return i < leaf.width() ? leaf.item(i) : none();
+}
+
+Value& Value::change(const Value& key) {
+  const std::size_t i = Chunk::can_scan(*this, key) ? Chunk::of(*this).scan_for(key) : size();
+  return i < size() ? change_at(i) : change(key.as_string());
 }
 
 Value& Value::change_at(std::size_t position) {
@@ -286,15 +320,10 @@ bool Value::same_keys(const Value& other) const {
   return size() == other.size() && Chunk::match(*this, other, false);
 }
 
-void Value::set_count(std::size_t count) {
-  const auto narrow = static_cast<std::uint32_t>(count);
-  std::memcpy(&bits_.bytes[count_offset], &narrow, sizeof narrow);
-}
-
 void Value::adopt(const Counted* object) {
-  if (on_heap()) payload<const Counted*>()->release();
-  bits_.length = heap_mark;
-  std::memcpy(&bits_.bytes[payload_offset], static_cast<const void*>(&object), sizeof(const Counted*));
+  if (on_heap()) heap()->release();
+  head_ |= heap_mark << length_shift;
+  payload_ = std::bit_cast<std::uintptr_t>(object);
 }
 
 bool Value::equals(const Value& other) const {

@@ -2,10 +2,9 @@
 
 #include <weft/detail/ref.hpp>
 
-#include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <cstring>
 #include <string_view>
 #include <utility>
 
@@ -18,7 +17,7 @@ struct Chunk;
 /// Copies share their containers, and a change copies only the shared chunks on its way down. So a snapshot
 /// costs nothing, a write costs the depth of its path, and comparing two versions skips what they share.
 /// Copies may be used on different threads.
-class alignas(8) Value {
+class Value {
  public:
   enum class Kind : std::uint8_t {
     absent,
@@ -33,21 +32,24 @@ class alignas(8) Value {
   };
 
   Value() = default;
-  Value(const Value& other) noexcept : bits_(other.bits_) {
-    if (on_heap()) payload<const Counted*>()->retain();
+  Value(const Value& other) noexcept : head_(other.head_), payload_(other.payload_) {
+    if (on_heap()) heap()->retain();
   }
-  Value(Value&& other) noexcept : bits_(std::exchange(other.bits_, {})) {}
+  Value(Value&& other) noexcept
+      : head_(std::exchange(other.head_, 0)), payload_(std::exchange(other.payload_, 0)) {}
   Value& operator=(const Value& other) noexcept {
     if (this != &other) *this = Value(other);
     return *this;
   }
   Value& operator=(Value&& other) noexcept {
+    // `other` may lie inside this value, so it is emptied before this lets go.
     Value taken(std::move(other));
-    std::swap(bits_, taken.bits_);
+    std::swap(head_, taken.head_);
+    std::swap(payload_, taken.payload_);
     return *this;
   }
   ~Value() {
-    if (on_heap()) payload<const Counted*>()->release();
+    if (on_heap()) heap()->release();
   }
 
   static Value null() { return {Kind::null, 0}; }
@@ -62,19 +64,23 @@ class alignas(8) Value {
   static Value array() { return {Kind::array, 0}; }
   static Value object() { return {Kind::object, 0}; }
 
-  [[nodiscard]] Kind kind() const { return bits_.kind; }
+  [[nodiscard]] Kind kind() const { return static_cast<Kind>(head_); }
   [[nodiscard]] bool absent() const { return kind() == Kind::absent; }
   [[nodiscard]] bool is_string() const { return kind() == Kind::string; }
   [[nodiscard]] bool is_array() const { return kind() == Kind::array; }
   [[nodiscard]] bool is_object() const { return kind() == Kind::object; }
   [[nodiscard]] bool is_container() const { return kind() >= Kind::array; }
 
-  [[nodiscard]] bool as_boolean() const { return payload<std::uint64_t>() != 0; }
-  [[nodiscard]] std::int64_t as_integer() const { return payload<std::int64_t>(); }
-  [[nodiscard]] std::uint64_t as_natural() const { return payload<std::uint64_t>(); }
-  [[nodiscard]] double as_real() const { return payload<double>(); }
+  [[nodiscard]] bool as_boolean() const { return payload_ != 0; }
+  [[nodiscard]] std::int64_t as_integer() const { return static_cast<std::int64_t>(payload_); }
+  [[nodiscard]] std::uint64_t as_natural() const { return payload_; }
+  [[nodiscard]] double as_real() const { return std::bit_cast<double>(payload_); }
   /// Empty for anything but a string. It lasts as long as this object stays where it is, unchanged.
-  [[nodiscard]] std::string_view as_string() const;
+  [[nodiscard]] std::string_view as_string() const {
+    if (!is_string()) return {};
+    return on_heap() ? heap_string()
+                     : std::string_view(reinterpret_cast<const char*>(this) + inline_offset, length());
+  }
 
   /// The number of elements or members; 0 for anything else.
   [[nodiscard]] std::size_t size() const { return is_container() ? count() : 0; }
@@ -83,6 +89,8 @@ class alignas(8) Value {
   [[nodiscard]] std::string_view key_at(std::size_t position) const;
   /// A member; absent if there is none, or if this is no object.
   [[nodiscard]] const Value& member(std::string_view key) const;
+  /// The same, and faster, for a key that is a string value already.
+  [[nodiscard]] const Value& member(const Value& key) const;
 
   // Changes to an array.
   Value& change_at(std::size_t position);
@@ -93,59 +101,53 @@ class alignas(8) Value {
   // Changes to an object.
   /// The member, added as absent if there is none. The caller must then give it a value.
   Value& change(std::string_view key);
+  Value& change(const Value& key);
   void erase(std::string_view key);
 
   /// Whether they are one scalar or share one container. If so they are equal.
-  [[nodiscard]] bool identical(const Value& other) const { return bits_ == other.bits_; }
+  [[nodiscard]] bool identical(const Value& other) const {
+    return head_ == other.head_ && payload_ == other.payload_;
+  }
   /// Structural, with numbers compared by exact value.
   bool operator==(const Value& other) const { return identical(other) || equals(other); }
   /// Whether two objects have one key set.
   [[nodiscard]] bool same_keys(const Value& other) const;
 
   /// An absent value to refer to.
-  static const Value& none();
+  static const Value& none() { return nothing; }
 
  private:
   friend struct Chunk;
 
+  static const Value nothing;
+
+  // The bytes of `head_`, lowest first: the kind; the length of a short string, or `heap_mark`; two spare;
+  // and a container's size. A short string takes the 14 bytes that follow its length.
   static constexpr std::size_t inline_capacity = 14;
-  static constexpr std::uint8_t heap_mark = 0xFF;
-  static constexpr std::size_t count_offset = 2;
-  static constexpr std::size_t payload_offset = 6;
+  static constexpr std::size_t inline_offset = 2;
+  static constexpr std::uint64_t heap_mark = 0xFF;
+  static constexpr unsigned length_shift = 8;
+  static constexpr unsigned count_shift = 32;
 
-  /// `bytes` holds a short string, or else a container's size and an eight-byte payload.
-  struct Bits {
-    Kind kind = Kind::absent;
-    std::uint8_t length = 0;  ///< Of a short string, or `heap_mark` if the payload is a `Counted*`.
-    std::array<char, inline_capacity> bytes{};
-    bool operator==(const Bits& other) const { return std::memcmp(this, &other, sizeof(Bits)) == 0; }
-  };
+  Value(Kind kind, std::uint64_t payload) : head_(static_cast<std::uint64_t>(kind)), payload_(payload) {}
 
-  Value(Kind kind, std::uint64_t word) {
-    bits_.kind = kind;
-    std::memcpy(&bits_.bytes[payload_offset], &word, sizeof word);
+  [[nodiscard]] std::size_t length() const { return (head_ >> length_shift) & heap_mark; }
+  [[nodiscard]] bool on_heap() const { return length() == heap_mark; }
+  [[nodiscard]] const Counted* heap() const {
+    return std::bit_cast<const Counted*>(static_cast<std::uintptr_t>(payload_));
   }
-
-  template <class T>
-  [[nodiscard]] T payload() const {
-    T read{};
-    std::memcpy(static_cast<void*>(&read), &bits_.bytes[payload_offset], sizeof(T));
-    return read;
-  }
-  [[nodiscard]] bool on_heap() const { return bits_.length == heap_mark; }
-  [[nodiscard]] std::uint32_t count() const {
-    std::uint32_t read = 0;
-    std::memcpy(&read, &bits_.bytes[count_offset], sizeof read);
-    return read;
-  }
-  void set_count(std::size_t count);
+  [[nodiscard]] std::string_view heap_string() const;
+  [[nodiscard]] std::uint32_t count() const { return static_cast<std::uint32_t>(head_ >> count_shift); }
+  void set_count(std::uint64_t count) { head_ = static_cast<std::uint32_t>(head_) | count << count_shift; }
   /// Takes over the one reference of a new heap object, and drops any that it had.
   void adopt(const Counted* object);
   [[nodiscard]] bool equals(const Value& other) const;
 
-  Bits bits_;
+  std::uint64_t head_ = 0;
+  std::uint64_t payload_ = 0;
 };
 
+static_assert(std::endian::native == std::endian::little, "a short string follows the low bytes of a word");
 static_assert(sizeof(Value) == 16);
 
 }  // namespace weft::detail

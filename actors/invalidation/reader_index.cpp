@@ -77,19 +77,29 @@ void ReaderIndex::match(const Report::Change& change, Findings& findings) const 
     invalidate(document.computation, change, findings);
   }
   if (!document.readers) return;
-  const auto visit = [&](const Tree& tree) { match_at(tree, change, findings); };
   const Difference& difference = change.difference;
+  const Keys path = difference.path;
   if (change.of_failure) {
-    document.readers->for_each_overlapping(difference.path, visit);
-  } else if (const Tree* tree = document.readers->walk_to(difference.path, visit)) {
-    match_below(*tree, difference.before, difference.after, change, findings);
+    document.readers->for_each_overlapping(path, [&](const Tree& tree) {
+      match_at(tree, change, findings, [](Depth /*depth*/) { return true; });
+    });
+    return;
   }
+  const Tree* at = document.readers->walk_to(path, [&](const Tree& tree, std::size_t steps) {
+    match_at(tree, change, findings,
+             [&](Depth depth) { return affects_from_below(difference, path.size() - steps, depth); });
+  });
+  if (at == nullptr) return;
+  match_at(*at, change, findings, [&](Depth depth) { return affects_from_above(difference, {}, depth); });
+  match_below(*at, difference.before, difference.after, change, findings);
 }
 
-void ReaderIndex::match_at(const Tree& tree, const Report::Change& change, Findings& findings) const {
+template <class Affected>
+void ReaderIndex::match_at(const Tree& tree, const Report::Change& change, Findings& findings,
+                           const Affected& affected) const {
   for (const Depth depth : {Depth::deep, Depth::shallow}) {
     const Entries& entries = tree.payload.at(depth);
-    if (entries.empty() || !(change.of_failure || affects(change.difference, tree.path(), depth))) continue;
+    if (entries.empty() || !affected(depth)) continue;
     const LabelSet label = change.labels.empty() ? LabelSet() : change.labels.of_read(tree.path(), depth);
     for (const Entry& entry : entries) {
       if (invalidate(entry.node, change, findings) && !label.empty()) {
@@ -99,14 +109,19 @@ void ReaderIndex::match_at(const Tree& tree, const Report::Change& change, Findi
   }
 }
 
+/// Skips the branches that the two versions share.
 void ReaderIndex::match_below(const Tree& tree, const Value& before, const Value& after,
                               const Report::Change& change, Findings& findings) const {
-  match_at(tree, change, findings);
+  const auto match_here = [&](const Tree& branch) {
+    match_at(branch, change, findings,
+             [&](Depth depth) { return affects(change.difference, branch.path(), depth); });
+  };
   const auto walkable = [](const Value& value) { return value.is_container() && !is_link(value); };
   tree.for_each_branch([&](const Key& key, const Tree& branch) {
     if (!walkable(before) || !walkable(after)) {
-      branch.for_each([&](const Tree& below) { match_at(below, change, findings); });
+      branch.for_each(match_here);
     } else if (const Value& was = child(before, key), &now = child(after, key); !was.identical(now)) {
+      match_here(branch);
       match_below(branch, was, now, change, findings);
     }
   });

@@ -63,7 +63,9 @@ class ReaderIndex {
   void find_late_edges(const Report::LateSurface& surface, Findings& findings) const;
 
   void match(const Report::Change& change, Findings& findings) const;
-  void match_at(const Tree& tree, const Report::Change& change, Findings& findings) const;
+  template <class Affected>
+  void match_at(const Tree& tree, const Report::Change& change, Findings& findings,
+                const Affected& affected) const;
   void match_below(const Tree& tree, const Value& before, const Value& after, const Report::Change& change,
                    Findings& findings) const;
   /// Returns whether the change is news to the node.

@@ -5,9 +5,12 @@
 
 namespace weft::detail {
 
+namespace {
+constinit const Ref<const Failure> no_failure;
+}  // namespace
+
 const Ref<const Failure>& failure_at(const Document& document, Keys path) {
-  static constinit const Ref<const Failure> none;
-  const Ref<const Failure>* found = &none;
+  const Ref<const Failure>* found = &no_failure;
   // An envelope only orders its readers, so it passes no failure on to them.
   document.for_each_writer(path, [&](const Node& writer, bool envelope) {
     if (writer.failure && !writer.busy && !envelope && !*found) found = &writer.failure;

@@ -77,6 +77,7 @@ void Runner::on(Planned planned) {
 
 void Runner::between_passes() {
   activity_ = Activity::admitting;
+  send_to_store();
   refresher_.begin_pass();
   refresher_.begin_round();
   refresher_.begin_plan(false);
@@ -97,15 +98,17 @@ void Runner::after_admission(Admission::Stop stop) {
     if (status == Status::suspended) return;
     stop = admission_.carry_on(status);
   }
-  send_to_store();
   Journal& journal = workspace_.journal;
   if (std::exchange(pass_wanted_, false) || stop == Admission::Stop::needs_pass ||
       !journal.report.uneventful()) {
+    // The writes just admitted go to the store with the commits of their pass. A question should not wait.
+    if (journal.unanswered != 0) send_to_store();
     journal.report.begins_pass = true;
     send_report();
     return;
   }
   activity_ = Activity::resting;
+  send_to_store();
   journal.trust_marks();
   workspace_.nodes.bury();
   if (!event_parked_ && journal.unanswered == 0) {
@@ -202,6 +205,7 @@ Runner::Status Runner::await(Status status) {
     } else if (refresher_.can_resume() || !awaited.subscribe([inbox = inbox_] { inbox->ring(); })) {
       status = refresher_.resume();
     } else {
+      send_to_store();
       break;
     }
   }
@@ -224,7 +228,7 @@ void Runner::send_report() {
   activity_ = Activity::reporting;
   workspace_.nodes.bury();
   trip_->plan.clear();
-  std::swap(trip_->report, workspace_.journal.report);
+  trip_->report.swap(workspace_.journal.report);
   outlets_.send(Reported{std::move(trip_)});
 }
 
