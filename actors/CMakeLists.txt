@@ -13,12 +13,14 @@ target_sources(weft PRIVATE
   persistence/session.cpp
   persistence/session_thread.cpp
   runner/admission.cpp
+  runner/boundaries.cpp
   runner/committer.cpp
   runner/dispatcher.cpp
   runner/document_table.cpp
   runner/drafts.cpp
   runner/hooks.cpp
   runner/node_table.cpp
+  runner/node_table_add.cpp
   runner/pending_commits.cpp
   runner/reads.cpp
   runner/refresher.cpp
@@ -28,12 +30,17 @@ target_sources(weft PRIVATE
   runner/resumption.cpp
   runner/runner.cpp
   runner/runner_actor.cpp
+  runner/tasks.cpp
   runner/transaction.cpp
+  runner/transaction_writes.cpp
   runner/verdicts.cpp
+  runner/watches.cpp
+  runner/workspace.cpp
   settle/budgets.cpp
   settle/graph.cpp
   settle/lane_directory.cpp
   settle/planner.cpp
+  settle/queue_tree.cpp
   settle/root_queue.cpp
   settle/settle_actor.cpp)
 

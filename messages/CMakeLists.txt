@@ -5,6 +5,7 @@ target_sources(weft PRIVATE
   digest.cpp
   document_name.cpp
   error.cpp
+  error_value.cpp
   inbox.cpp
   labels.cpp
   link.cpp

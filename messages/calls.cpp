@@ -1,5 +1,7 @@
 #include "messages/calls.hpp"
 
+#include "messages/value_json.hpp"
+
 #include <weft/outcome.hpp>
 
 namespace weft::detail {
@@ -13,9 +15,11 @@ void drop(Call& call) {
           static_cast<Result<Outcome>&>(*dropped.done).value = Outcome{.error = stopped_error()};
           dropped.done->finish();
         } else if constexpr (requires { dropped.done; }) {
-          dropped.done->finish(stopped_error());
-        } else if constexpr (requires { dropped.body; }) {
-          dropped.registration->cancel();
+          if (dropped.done) dropped.done->finish(stopped_error());
+        } else if constexpr (requires { dropped.holder; }) {
+          dropped.holder.registration->cancel();
+        } else if constexpr (std::is_same_v<Kind, AddCleanup>) {
+          dropped.cleanup();
         }
       },
       call);
@@ -46,6 +50,21 @@ AddEffect effect_call(std::optional<std::string> name, std::unique_ptr<Body> bod
   check_gate(options.gate);
   if (options.clearance) static_cast<void>(LabelSet(*options.clearance));
   return {{}, std::move(name), std::move(body), std::make_unique<EffectOptions>(std::move(options))};
+}
+
+AddBoundary boundary_call(std::string name, BoundaryKind kind, BoundaryOptions options) {
+  const auto refuse = [&](const char* why) {
+    throw Error(ErrorCode::bad_argument, why, {.node = printable(name)});
+  };
+  if (name.empty() || !is_utf8(name)) refuse("a boundary needs a name, in valid UTF-8");
+  if (kind == BoundaryKind::interval && options.every <= Duration::zero())
+    refuse("an interval needs a positive period");
+  if (kind != BoundaryKind::interval && options.every != Duration::zero())
+    refuse("only an interval has a period");
+  if (kind != BoundaryKind::offscreen && options.hidden) refuse("only an offscreen boundary can be hidden");
+  if (kind != BoundaryKind::custom && options.phases != Phases{})
+    refuse("only a custom boundary is given its phases");
+  return {{}, std::move(name), kind, std::make_unique<BoundaryOptions>(std::move(options))};
 }
 
 }  // namespace weft::detail

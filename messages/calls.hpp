@@ -2,6 +2,7 @@
 
 // What a host asks of the runner.
 
+#include "messages/flight.hpp"
 #include "messages/operation.hpp"
 #include "messages/registration.hpp"
 #include "messages/value.hpp"
@@ -19,23 +20,62 @@
 
 namespace weft::detail {
 
+/// How a new node is held.
+struct Holder {
+  /// Its handle's. A keyed child has none.
+  Ref<Registration> registration{};
+  /// That of the scope which owns it, if one does.
+  Ref<Registration> scope{};
+};
+
 struct AddComputation {
-  Ref<Registration> registration;
+  Holder holder;
   Address output;
   std::unique_ptr<Body> body;
   /// Null for the defaults, which keeps a call small.
   std::unique_ptr<ComputeOptions> options;
+  /// Its body launches work, whose result is its output.
+  bool task = false;
+  /// Its output, which must be `@local`, is erased when it is removed.
+  bool ephemeral = false;
 };
 
 struct AddEffect {
-  Ref<Registration> registration;
+  Holder holder;
   std::optional<std::string> name;
   std::unique_ptr<Body> body;
   std::unique_ptr<EffectOptions> options;
+  /// For a split effect. `body` is then the acting half.
+  std::unique_ptr<Body> pure_half{};
+};
+
+struct AddBoundary {
+  Holder holder;
+  std::string name;
+  BoundaryKind kind;
+  std::unique_ptr<BoundaryOptions> options;
+};
+
+/// A node that only owns others, and cleanups.
+struct AddScope {
+  Holder holder;
+};
+
+/// Calls `start` when the address gains its first live reader, and what that returned when it loses the last.
+struct AddWatch {
+  Holder holder;
+  Address address;
+  std::function<std::function<void()>()> start;
+};
+
+/// Has `cleanup` run when the scope is removed, or at once if it has been.
+struct AddCleanup {
+  Ref<Registration> scope;
+  std::function<void()> cleanup;
 };
 
 struct AddHandler {
-  Ref<Registration> registration;
+  Holder holder;
   Address stream;
   std::unique_ptr<Body> body;
   HandlerOptions options;
@@ -50,8 +90,21 @@ struct SetGate {
   Gate gate;
 };
 
+/// Counts as a change of the node's input.
+struct Invalidate {
+  Ref<Registration> registration;
+};
+
+struct DriveBoundary {
+  enum class Order : std::uint8_t { hide_or_show, set_phases, flush, reset };
+  std::string name;
+  Order order;
+  Phases phases{};
+};
+
 /// A write that reads nothing.
 struct Write {
+  /// May be null for an `@local` document.
   Ref<Completion> done;
   Address address;
   Operation::Verb verb;
@@ -98,7 +151,8 @@ struct Query {
 };
 
 using Call =
-    std::variant<Write, Edit, Send, AddComputation, AddEffect, AddHandler, Remove, SetGate, Await, Query>;
+    std::variant<Write, Edit, Send, AddComputation, AddEffect, AddHandler, AddBoundary, AddScope, AddWatch,
+                 AddCleanup, Remove, SetGate, Invalidate, DriveBoundary, Landing, Await, Query>;
 
 /// The error of a call that its runtime did not live to finish.
 Error stopped_error();
@@ -113,6 +167,7 @@ void check_whole(const Address& address, const char* use);
 // These check their arguments as above.
 AddComputation computation_call(const Address& output, std::unique_ptr<Body> body, ComputeOptions options);
 AddEffect effect_call(std::optional<std::string> name, std::unique_ptr<Body> body, EffectOptions options);
+AddBoundary boundary_call(std::string name, BoundaryKind kind, BoundaryOptions options);
 
 /// To the runner: there are calls in its inbox, or what its async body awaits is ready.
 struct CallsWaiting {};

@@ -33,8 +33,8 @@ struct GateNote {
 /// Settle to gates.
 struct GateQuery {
   std::vector<GateNote> notes;
-  /// When settle wants a tick for its lanes.
-  Time lanes_due = never;
+  /// When settle wants a tick for its lanes or its queues.
+  Time settle_due = never;
 };
 
 /// When a gated node is eligible.

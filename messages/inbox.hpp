@@ -29,6 +29,9 @@ class Inbox {
     return runner_.load(std::memory_order_relaxed) == std::this_thread::get_id();
   }
 
+  /// The transaction of the body that this thread is in, if it is in one of this runtime's.
+  [[nodiscard]] Transaction* running() const { return inside_runner() ? running_ : nullptr; }
+
   // The runner's side.
 
   /// Swaps the waiting calls into `calls`, which must be empty.
@@ -37,6 +40,7 @@ class Inbox {
   std::vector<Query> copy_new_queries();
   /// Takes the waiting calls, and refuses all later ones.
   std::vector<Call> close();
+  void set_running(Transaction* transaction) { running_ = transaction; }
   void set_runner_thread(std::thread::id thread) { runner_.store(thread, std::memory_order_relaxed); }
 
  private:
@@ -45,6 +49,7 @@ class Inbox {
   std::size_t capacity_;
   std::function<void()> doorbell_;
   std::atomic<std::thread::id> runner_;
+  Transaction* running_ = nullptr;
 
   std::mutex mutex_;
   std::vector<Call> calls_;

@@ -18,6 +18,8 @@ inline constexpr std::size_t max_link_hops = 10'000;
 inline constexpr std::size_t max_run_size = 4'000'000;
 /// Owners above one node.
 inline constexpr std::size_t max_owner_depth = 10'000;
+/// Boundaries above one node.
+inline constexpr std::size_t max_boundary_depth = 1000;
 /// Nodes in one runtime.
 inline constexpr std::size_t max_nodes = 16'000'000;
 

@@ -1,7 +1,7 @@
 #include "messages/observation.hpp"
 
 #include "messages/digest.hpp"
-#include "messages/ids.hpp"
+#include "messages/error_value.hpp"
 #include "messages/value_json.hpp"
 
 #include <initializer_list>
@@ -40,19 +40,6 @@ Gate decode_gate(const Value& gate) {
     return std::max(Duration::zero(), Duration(element(gate, i, Value::Kind::integer).as_integer()));
   };
   return {duration(0), duration(1), duration(2)};
-}
-
-Value encode_error(const Error& error) {
-  return list({text(to_string(error.code())), text(error.message()), text(error.node()),
-               text(error.address()), text(error.hint())});
-}
-
-Error decode_error(const Value& error) {
-  for (std::uint8_t code = 0; code <= number(ErrorCode::stopped); ++code) {
-    if (to_string(ErrorCode{code}) != text_at(error, 0)) continue;
-    return {ErrorCode{code}, text_at(error, 1), {text_at(error, 2), text_at(error, 3), text_at(error, 4)}};
-  }
-  throw Malformed{};
 }
 
 Value encode_read(const Observation::Read& read) {
@@ -103,7 +90,8 @@ std::optional<Observation> decode_observation(const Value& record) {
     const Value& reads = record.member("reads");
     if (!reads.is_array()) return std::nullopt;
     for (std::size_t i = 0; i < reads.size(); ++i) observation.reads.push_back(decode_read(reads.at(i)));
-    if (const Value& error = record.member("error"); !error.absent()) observation.error = decode_error(error);
+    observation.error = decode_error(record.member("error"));
+    if (!observation.error && !record.member("error").absent()) return std::nullopt;
     if (const Value& label = record.member("error_label"); label.is_object()) {
       observation.error_label = LabelSet(label);
     }

@@ -32,18 +32,33 @@ class Registration final : public Counted {
     }
   }
 
-  /// Starts a call, which `leave` must end. Returns false, starting none, if it is cancelled.
+  // The rest is the runner's alone.
+
+  /// Starts a call, which `leave` must end. Returns false, starting none, if this or one above is cancelled.
   [[nodiscard]] bool enter() {
-    if ((state_.fetch_add(one_call, std::memory_order_acq_rel) & cancelled_bit) == 0) return true;
-    leave();
-    return false;
+    for (Registration* entered = this; entered != nullptr; entered = entered->above.get()) {
+      if ((entered->state_.fetch_add(one_call, std::memory_order_acq_rel) & cancelled_bit) == 0) continue;
+      leave(entered->above.get());
+      return false;
+    }
+    return true;
   }
-  void leave() {
-    if ((state_.fetch_sub(one_call, std::memory_order_acq_rel) & cancelled_bit) != 0) state_.notify_all();
+  void leave(const Registration* end = nullptr) {
+    for (Registration* left = this; left != end; left = left->above.get()) {
+      if ((left->state_.fetch_sub(one_call, std::memory_order_acq_rel) & cancelled_bit) != 0)
+        left->state_.notify_all();
+    }
+  }
+  /// Whether this or one above is cancelled.
+  [[nodiscard]] bool doomed() const {
+    const Registration* current = this;
+    while (current != nullptr && !current->cancelled()) current = current->above.get();
+    return current != nullptr;
   }
 
-  /// The runner's alone.
   NodeId node = NodeId::none;
+  /// That of its node's owner or boundary, until the node is removed.
+  Ref<Registration> above;
 
  private:
   static constexpr std::uint32_t cancelled_bit = 1;

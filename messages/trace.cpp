@@ -15,7 +15,8 @@ std::string EventId::str() const {
 }
 
 std::string_view to_string(NodeKind kind) {
-  constexpr auto names = std::to_array<std::string_view>({"computation", "effect", "handler", "edit"});
+  constexpr auto names =
+      std::to_array<std::string_view>({"computation", "effect", "handler", "edit", "boundary"});
   return names.at(static_cast<std::size_t>(kind));
 }
 

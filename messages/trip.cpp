@@ -12,9 +12,10 @@ void clear_all(Lists&... lists) {
 }
 
 constexpr std::tuple report_lists{
-    &Report::added,      &Report::outputs,   &Report::late_surfaces, &Report::removed, &Report::new_reads,
-    &Report::watches,    &Report::inputs,    &Report::checked,       &Report::changes, &Report::forced,
-    &Report::gate_notes, &Report::lane_mail, &Report::stalled};
+    &Report::added,       &Report::outputs,    &Report::late_surfaces, &Report::removed,
+    &Report::new_reads,   &Report::watches,    &Report::inputs,        &Report::checked,
+    &Report::changes,     &Report::forced,     &Report::to_recheck,    &Report::sustained,
+    &Report::queue_notes, &Report::gate_notes, &Report::lane_mail,     &Report::stalled};
 
 }  // namespace
 

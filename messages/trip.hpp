@@ -21,9 +21,22 @@ enum class Role : std::uint8_t {
   computation,
   child_computation,  ///< Demanded provisionally.
   materializer,
+  pure_half,
   render_effect,
   user_effect,
   parked_event,  ///< Stands for a parked event: it keeps the event's demand, and is visited to wake it.
+};
+
+/// Something that happened to a boundary's queue.
+struct QueueNote {
+  enum class Kind : std::uint8_t { added, phases, flush, removed };
+  Kind kind;
+  NodeId queue;
+  Phases phases{};
+  // For `added`.
+  NodeId parent = NodeId::none;
+  bool idle = false;
+  Duration every{};
 };
 
 /// A stretch of one of a message's lists.
@@ -47,6 +60,13 @@ struct Report {
   struct Added {
     NodeId node;
     Role role;
+    /// The boundary whose queue it is in.
+    NodeId queue = NodeId::none;
+  };
+  /// A task that begins or ceases to be a root.
+  struct Sustained {
+    NodeId node;
+    bool sustained;
   };
   struct Output {
     NodeId node;
@@ -115,6 +135,10 @@ struct Report {
   std::vector<Change> changes;
   /// Nodes that are invalid though nothing that they read has changed, as after a conflict.
   std::vector<NodeId> forced;
+  /// Nodes that are suspects, though not invalid.
+  std::vector<NodeId> to_recheck;
+  std::vector<Sustained> sustained;
+  std::vector<QueueNote> queue_notes;
   std::vector<GateNote> gate_notes;
   std::vector<LaneMail> lane_mail;
   /// Roots that wait for the store. They stay suspect until `store_advanced`.

@@ -6,10 +6,12 @@ target_sources(weft PRIVATE
   drivers/own_thread.cpp
   drivers/switchboard.cpp
   drivers/troupe.cpp
+  drivers/worker_pool.cpp
   drivers/world.cpp
   handle.cpp
   runtime.cpp
   simulation.cpp
+  task.cpp
   tx.cpp
   values.cpp)
 

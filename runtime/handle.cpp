@@ -26,6 +26,10 @@ void Handle::set_gate(const Gate& gate) const {
   if (active()) registration_->inbox().post(detail::SetGate{registration_, gate});
 }
 
+void Handle::invalidate() const {
+  if (active()) registration_->inbox().post(detail::Invalidate{registration_});
+}
+
 Scope& Scope::operator=(Scope&& other) noexcept {
   if (this == &other) return *this;
   cancel();

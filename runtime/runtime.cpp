@@ -7,13 +7,14 @@ namespace weft {
 
 using detail::Ref;
 using detail::Result;
+using Drive = detail::DriveBoundary;
 using Verb = detail::Operation::Verb;
 
 namespace {
 
 template <class Add>
 Handle register_node(const std::shared_ptr<detail::Inbox>& inbox, Add call) {
-  auto registration = call.registration = Ref<detail::Registration>::make(inbox);
+  auto registration = call.holder.registration = Ref<detail::Registration>::make(inbox);
   inbox->post(std::move(call));
   return Handle(std::move(registration));
 }
@@ -67,14 +68,37 @@ detail::Instance& Runtime::instance() const {
 std::shared_ptr<detail::Waiter> Runtime::waiter() const { return instance().shared_from_this(); }
 
 Handle Runtime::add_computation(const Address& output, std::unique_ptr<detail::Body> body,
-                                ComputeOptions options) {
-  return register_node(instance().inbox(),
-                       detail::computation_call(output, std::move(body), std::move(options)));
+                                ComputeOptions options, bool task) {
+  detail::AddComputation call = detail::computation_call(output, std::move(body), std::move(options));
+  call.task = task;
+  return register_node(instance().inbox(), std::move(call));
 }
 
-Handle Runtime::add_effect(std::string name, std::unique_ptr<detail::Body> body, EffectOptions options) {
-  return register_node(instance().inbox(),
-                       detail::effect_call(std::move(name), std::move(body), std::move(options)));
+Handle Runtime::add_effect(std::string name, std::unique_ptr<detail::Body> body, EffectOptions options,
+                           std::unique_ptr<detail::Body> pure_half) {
+  detail::AddEffect call = detail::effect_call(std::move(name), std::move(body), std::move(options));
+  call.pure_half = std::move(pure_half);
+  return register_node(instance().inbox(), std::move(call));
+}
+
+Handle Runtime::boundary(std::string name, BoundaryKind kind, BoundaryOptions options) {
+  return register_node(instance().inbox(), detail::boundary_call(std::move(name), kind, std::move(options)));
+}
+
+void Runtime::hide(std::string boundary) {
+  instance().inbox()->post(Drive{std::move(boundary), Drive::Order::hide_or_show, {false, false, false}});
+}
+void Runtime::show(std::string boundary) {
+  instance().inbox()->post(Drive{std::move(boundary), Drive::Order::hide_or_show});
+}
+void Runtime::flush(std::string boundary) {
+  instance().inbox()->post(Drive{std::move(boundary), Drive::Order::flush});
+}
+void Runtime::set_phases(std::string boundary, Phases phases) {
+  instance().inbox()->post(Drive{std::move(boundary), Drive::Order::set_phases, phases});
+}
+void Runtime::reset(std::string boundary) {
+  instance().inbox()->post(Drive{std::move(boundary), Drive::Order::reset});
 }
 
 Handle Runtime::add_handler(const Address& stream, std::unique_ptr<detail::Body> body,

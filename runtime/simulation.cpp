@@ -48,14 +48,7 @@ bool Simulation::advance(Duration duration, std::uint64_t max_steps) {
 void Simulation::spend(Duration duration) { world_->loop().clock().move_to(later(now(), checked(duration))); }
 
 void Simulation::after(Duration delay, std::function<void()> action) {
-  detail::Loop& loop = world_->loop();
-  const Duration due = later(now(), checked(delay));
-  const auto port = std::make_shared<detail::Port>();
-  *port = loop.open([&loop, port, action = std::move(action)] {
-    loop.close(*port);
-    action();
-  });
-  loop.set_timer(*port, due);
+  world_->loop().once(later(now(), checked(delay)), std::move(action));
 }
 
 Duration Simulation::now() const { return world_->loop().clock().now(); }

@@ -1,7 +1,9 @@
 #include <weft/tx.hpp>
 
 #include "actors/runner/reads.hpp"
+#include "actors/runner/status.hpp"
 #include "actors/runner/transaction.hpp"
+#include "messages/error_value.hpp"
 #include "messages/value_json.hpp"
 
 namespace weft {
@@ -27,6 +29,8 @@ Tx& detail::TxAccess::face(Transaction& transaction) {
   return *static_cast<Tx*>(transaction.face.get());
 }
 
+detail::Transaction& detail::TxAccess::transaction(Tx& tx) { return tx.transaction_; }
+Json detail::TxAccess::pure_result(Tx& tx) { return to_json(tx.transaction_.read_pure_half()); }
 void detail::TxAccess::set_result(Tx& tx, const Json& result) { tx.transaction_.result = to_value(result); }
 Json detail::TxAccess::payload(Tx& tx) { return to_json(tx.transaction_.request()->payload); }
 const Address& detail::TxAccess::stream(Tx& tx) { return *tx.transaction_.request()->stream; }
@@ -72,13 +76,47 @@ void Tx::send(const Address& stream, const Json& payload) {
 void Tx::after_commit(std::function<void()> action) { transaction_.after_commit(std::move(action)); }
 void Tx::on_cleanup(std::function<void()> cleanup) { transaction_.on_cleanup(std::move(cleanup)); }
 
-void Tx::add_computation(const Address& output, std::unique_ptr<detail::Body> body, ComputeOptions options) {
-  transaction_.add_child(detail::computation_call(output, std::move(body), std::move(options)));
+void Tx::add_computation(const Address& output, std::unique_ptr<detail::Body> body, ComputeOptions options,
+                         bool task) {
+  detail::AddComputation call = detail::computation_call(output, std::move(body), std::move(options));
+  call.task = task;
+  transaction_.add_child(std::move(call));
 }
 
 void Tx::add_effect(std::optional<std::string> name, std::unique_ptr<detail::Body> body,
-                    EffectOptions options) {
-  transaction_.add_child(detail::effect_call(std::move(name), std::move(body), std::move(options)));
+                    EffectOptions options, std::unique_ptr<detail::Body> pure_half) {
+  detail::AddEffect call = detail::effect_call(std::move(name), std::move(body), std::move(options));
+  call.pure_half = std::move(pure_half);
+  transaction_.add_child(std::move(call));
+}
+
+void Tx::boundary(std::string name, BoundaryKind kind, BoundaryOptions options) {
+  transaction_.add_child(detail::boundary_call(std::move(name), kind, std::move(options)));
+}
+
+bool Tx::pending(const Address& task) {
+  return transaction_.read_status(task, detail::task_status(task).key(detail::task_pending)) ==
+         Value::boolean(true);
+}
+
+bool Tx::has_result(const Address& task) {
+  return transaction_.read_status(task, detail::task_status(task).key(detail::task_has_result)) !=
+         Value::boolean(false);
+}
+
+bool Tx::suspended(const std::string& boundary) {
+  const Address field = detail::boundary_status(boundary).key(detail::boundary_suspended);
+  return transaction_.read_status(field, field) == Value::boolean(true);
+}
+
+std::vector<Error> Tx::caught(const std::string& boundary) {
+  const Address field = detail::boundary_status(boundary).key(detail::boundary_caught);
+  const Value& encoded = transaction_.read_status(field, field);
+  std::vector<Error> errors;
+  errors.reserve(encoded.size());
+  for (std::size_t i = 0; i < encoded.size(); ++i)
+    errors.push_back(detail::decode_error(encoded.at(i)).value());
+  return errors;
 }
 
 std::string Tx::node() const { return transaction_.node().name(); }
@@ -93,7 +131,7 @@ Duration Tx::now() const { return transaction_.workspace().clock.now(); }
 void Tx::log(const std::string& text) { transaction_.workspace().hooks.log(node(), text); }
 
 Tx::State Tx::state() const {
-  if (transaction_.abandoned()) return State::abandoned;
+  if (transaction_.abandoned() || transaction_.left_pending()) return State::abandoned;
   return transaction_.doomed() ? State::failed : State::open;
 }
 

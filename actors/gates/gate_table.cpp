@@ -67,7 +67,7 @@ bool GateTable::Entry::idle(Time now) const {
 }
 
 GateAnswer GateTable::answer(const GateQuery& query, Time now) {
-  lanes_due_ = query.lanes_due;
+  settle_due_ = query.settle_due;
   std::vector<NodeId> touched;
   for (const GateNote& note : query.notes) {
     Entry& entry = entries_[note.node];
@@ -109,7 +109,7 @@ void GateTable::reschedule(NodeId node, Entry& entry) {
 }
 
 Time GateTable::next_wake() const {
-  return std::min(lanes_due_, wakes_.empty() ? never : wakes_.begin()->first);
+  return std::min(settle_due_, wakes_.empty() ? never : wakes_.begin()->first);
 }
 
 void GateTable::check_invariants() const {

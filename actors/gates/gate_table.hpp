@@ -40,7 +40,7 @@ class GateTable {
 
   std::map<NodeId, Entry> entries_;
   std::set<std::pair<Time, NodeId>> wakes_;
-  Time lanes_due_ = never;
+  Time settle_due_ = never;
 };
 
 }  // namespace weft::detail

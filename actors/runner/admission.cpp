@@ -21,6 +21,13 @@ class WriteBody final : public Body {
   Write write_;
 };
 
+std::string name_of(const AddComputation& call) { return call.output.str(); }
+std::string name_of(const AddEffect& call) { return *call.name; }
+std::string name_of(const AddHandler& call) { return call.stream.str(); }
+std::string name_of(const AddBoundary& call) { return call.name; }
+std::string name_of(const AddScope& /*call*/) { return "scope"; }
+std::string name_of(const AddWatch& call) { return call.address.str(); }
+
 }  // namespace
 
 Admission::Stop Admission::admit() {
@@ -82,7 +89,7 @@ Admission::Stop Admission::take(Write& call) {
   if (!document.available()) workspace_.journal.load(*document.space);
   if (!document.available() || (!document.local && workspace_.at_pending_limit())) return Stop::needs_store;
   if (committer_.try_write(call, document)) return Stop::drained;
-  Edit edit{std::move(call.done), nullptr, {.name = name_of(call.verb)}};
+  Edit edit{std::move(call.done), nullptr, {.name = detail::name_of(call.verb)}};
   edit.body = std::make_unique<WriteBody>(std::move(call));
   edit_ = &requests_.add(edit);
   edit_->blind = true;
@@ -101,34 +108,52 @@ Admission::Stop Admission::take(Send& call) {
   return Stop::drained;
 }
 
-template <class Add, class Name>
-bool Admission::add(Add& call, const Name& name) {
+template <class Add>
+  requires requires(Add call) { call.holder; }
+Admission::Stop Admission::take(Add& call) {
+  // It is moved out, so that the body of a node which is refused goes now.
+  Add taken = std::move(call);
   try {
-    workspace_.nodes.add(call);
-    return true;
+    const Node* node = workspace_.add(taken, nullptr);
+    if constexpr (std::is_same_v<Add, AddHandler>) {
+      if (node != nullptr) ask_for_undelivered(taken.stream);
+    }
   } catch (const Error& error) {
-    call.registration->cancel();
-    call.body.reset();
-    workspace_.hooks.report(began_at(error, name()));
-    return false;
+    taken.holder.registration->cancel();
+    workspace_.hooks.report(began_at(error, name_of(taken)));
   }
-}
-
-Admission::Stop Admission::take(AddComputation& call) {
-  add(call, [&] { return call.output.str(); });
   return Stop::drained;
 }
 
-Admission::Stop Admission::take(AddEffect& call) {
-  add(call, [&] { return *call.name; });
+void Admission::ask_for_undelivered(const Address& stream) {
+  if (stream.scope() == Address::Scope::local) return;
+  workspace_.journal.request.streams.push_back(AddressParts::document(stream));
+  ++workspace_.journal.unanswered;
+}
+
+Admission::Stop Admission::take(AddCleanup& call) {
+  workspace_.add(call);
   return Stop::drained;
 }
 
-Admission::Stop Admission::take(AddHandler& call) {
-  if (add(call, [&] { return call.stream.str(); }) && call.stream.scope() != Address::Scope::local) {
-    workspace_.journal.request.streams.push_back(AddressParts::document(call.stream));
-    ++workspace_.journal.unanswered;
-  }
+Admission::Stop Admission::take(Invalidate& call) {
+  Node* node = workspace_.nodes.find(call.registration->node);
+  if (node == nullptr || node->kind > NodeKind::effect || node->is_watch()) return Stop::drained;
+  if (node->task() != nullptr) workspace_.tasks.abort(*node);
+  workspace_.journal.invalidate(node->pure_half() != nullptr ? *node->pure_half() : *node);
+  return Stop::drained;
+}
+
+Admission::Stop Admission::take(DriveBoundary& call) {
+  workspace_.hooks.call(call.name, [&] { workspace_.boundaries.drive(call); });
+  return Stop::drained;
+}
+
+Admission::Stop Admission::take(Landing& call) {
+  // The calls before it may have taken away its last demand, and then it must never be seen (T4).
+  const Report& report = workspace_.journal.report;
+  if (waits_for_pass(!report.removed.empty() || !report.queue_notes.empty())) return Stop::needs_pass;
+  workspace_.tasks.receive(call);
   return Stop::drained;
 }
 
@@ -144,8 +169,9 @@ Admission::Stop Admission::take(Remove& call) {
 Admission::Stop Admission::take(SetGate& call) {
   Node* node = workspace_.nodes.find(call.registration->node);
   if (node == nullptr) return Stop::drained;
-  if (node->kind == NodeKind::handler) {
-    workspace_.hooks.report({ErrorCode::bad_argument, "a handler has no gate", {node->name()}});
+  if (node->kind > NodeKind::effect) {
+    workspace_.hooks.report(
+        {ErrorCode::bad_argument, "only a computation or an effect has a gate", {node->name()}});
     return Stop::drained;
   }
   node->detail().gate_set_by_host = true;

@@ -47,17 +47,19 @@ class Admission : private Inspector {
   Stop take(Write& call);
   Stop take(Edit& call);
   Stop take(Send& call);
-  Stop take(AddComputation& call);
-  Stop take(AddEffect& call);
-  Stop take(AddHandler& call);
+  template <class Add>
+    requires requires(Add call) { call.holder; }
+  Stop take(Add& call);
+  Stop take(AddCleanup& call);
+  Stop take(Invalidate& call);
+  Stop take(DriveBoundary& call);
+  Stop take(Landing& call);
   Stop take(Remove& call);
   Stop take(SetGate& call);
   Stop take(Await& call);
   Stop take(Query& call);
 
-  /// Returns whether the node was registered. `name()` is for the error if it was not.
-  template <class Add, class Name>
-  bool add(Add& call, const Name& name);
+  void ask_for_undelivered(const Address& stream);
   bool waits_for_pass(bool would_help);
   Stop attempt_edit();
   void answer(Query& query);

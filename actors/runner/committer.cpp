@@ -35,8 +35,12 @@ void Committer::finish_run(Transaction& transaction) {
     workspace_.nodes.run_cleanups(node);
     return;
   }
-  prepare(transaction);
   node.last_commit = CommitId::none;
+  if (transaction.left_pending()) {
+    leave_pending(transaction);
+    return;
+  }
+  prepare(transaction, node.output != nullptr && node.task() == nullptr);
   if (!transaction.error) {
     if (node.details) {
       workspace_.nodes.remove_children(
@@ -44,24 +48,68 @@ void Committer::finish_run(Transaction& transaction) {
     }
     node.last_commit = commit(transaction);
   }
-  if (node.output != nullptr) {
-    node.result = node.output->contents.value;
-    if (node.failure || transaction.error) set_failure(node, transaction.error, transaction.label);
-    if (resumable(node)) {
-      if (node.last_commit == CommitId::none) workspace_.pending.open(*node.output->space, {});
-      workspace_.pending.extras().observation.emplace(node.output->name, observe(node));
-    }
+  if (node.task() != nullptr && !transaction.error) {
+    node.task()->label = transaction.label;
+    await_result(transaction);
+  } else if (node.output != nullptr) {
+    conclude_output(transaction);
   }
+  // An acting half whose pure half has failed did not act, and that error has been seen to already.
+  if (const Node* half = node.pure_half(); half != nullptr && half->failure) return;
   if (workspace_.hooks.tracing()) trace(transaction);
-  if (transaction.error && (node.kind == NodeKind::effect || node.materializer())) {
-    workspace_.hooks.report(*transaction.error);
+  if (!transaction.error) {
+    if (node.details) workspace_.boundaries.recover(node);
+    follow_up(transaction, node.last_commit);
+  } else if (node.reports_errors()) {
+    workspace_.boundaries.escape(node, *transaction.error);
   }
-  if (!transaction.error) follow_up(transaction, node.last_commit);
+}
+
+void Committer::finish_landing(Transaction& transaction) {
+  Node& task = transaction.node();
+  const Landing& landing = *task.task()->landing;
+  transaction.label = task.task()->label;
+  transaction.result = landing.value;
+  if (landing.error) transaction.error = began_at(*landing.error, task.name());
+  prepare(transaction, true);
+  task.last_commit = transaction.error ? CommitId::none : commit(transaction);
+  conclude_output(transaction);
+  if (transaction.error && task.reports_errors()) workspace_.boundaries.escape(task, *transaction.error);
+}
+
+void Committer::leave_pending(const Transaction& transaction) {
+  Node& node = transaction.node();
+  if (node.task() != nullptr) workspace_.tasks.abort(node);
+  if (node.output != nullptr) await_result(transaction);
+}
+
+/// A task that has had a result goes on giving it. Any other computation is pending (T2).
+void Committer::await_result(const Transaction& transaction) {
+  Node& node = transaction.node();
+  node.result = node.output->contents.value;
+  if (node.task() != nullptr) workspace_.tasks.note_pending(node);
+  if (node.task() != nullptr && node.task()->has_result) return;
+  set_failure(node, Ref<Failure>::make(node.ref(), Error(ErrorCode::absent, "it is pending"),
+                                       transaction.label, true));
+}
+
+void Committer::conclude_output(const Transaction& transaction) {
+  Node& node = transaction.node();
+  node.result = node.output->contents.value;
+  if (transaction.error) {
+    set_failure(node, Ref<Failure>::make(node.ref(), *transaction.error, transaction.label));
+  } else if (node.failure) {
+    set_failure(node, {});
+  }
+  if (node.task() != nullptr) workspace_.tasks.note_result(node);
+  if (!resumable(node)) return;
+  if (node.last_commit == CommitId::none) workspace_.pending.open(*node.output->space, {});
+  workspace_.pending.extras().observation.emplace(node.output->name, observe(node));
 }
 
 void Committer::finish_attempt(Transaction& transaction) {
   Request& request = *transaction.request();
-  prepare(transaction);
+  prepare(transaction, false);
   if (workspace_.hooks.tracing()) trace(transaction);
   if (transaction.error) {
     fail(request, *transaction.error);
@@ -92,11 +140,11 @@ void Committer::fail(Request& request, const Error& error) {
 }
 
 /// Completes the writes, or fails the transaction.
-void Committer::prepare(Transaction& transaction) {
+void Committer::prepare(Transaction& transaction, bool with_result) {
   if (transaction.error) return;
   try {
     if (!transaction.drafts.empty()) transaction.drafts.check();
-    if (transaction.node().output != nullptr) add_result(transaction);
+    if (with_result) add_result(transaction);
   } catch (const Error& error) {
     transaction.error = began_at(error, transaction.node().name());
   }
@@ -222,13 +270,13 @@ bool Committer::try_write(Write& call, Document& document) {
   if (call.error) {
     const Error error = began_at(*call.error, name_of(call.verb));
     workspace_.hooks.report(error);
-    workspace_.hooks.finish(*call.done, error);
+    if (call.done) workspace_.hooks.finish(*call.done, error);
     return true;
   }
   write.operation.value = std::move(call.value);
   workspace_.replica.apply({&write, 1}, nullptr, CommitId::none);
   if (document.local) {
-    workspace_.hooks.finish(*call.done);
+    if (call.done) workspace_.hooks.finish(*call.done);
     return true;
   }
   PendingCommits& pending = workspace_.pending;
@@ -241,14 +289,18 @@ bool Committer::try_write(Write& call, Document& document) {
   return true;
 }
 
-void Committer::set_failure(Node& node, const std::optional<Error>& error, const LabelSet& label) {
-  const bool same = node.failure && error ? node.failure->error == *error : !node.failure && !error;
-  node.failure = error ? Ref<Failure>::make(*error, label) : Ref<Failure>();
-  if (!same) workspace_.nodes.announce_failure(node);
+void Committer::set_failure(Node& node, Ref<const Failure> failure) {
+  const bool same =
+      node.failure && failure ? node.failure->error == failure->error : !node.failure && !failure;
+  node.failure = std::move(failure);
+  if (same) return;
+  workspace_.nodes.announce_failure(node);
+  if (node.is_pure_half()) workspace_.boundaries.note_pure_half(node);
 }
 
 void Committer::store_observation(const Node& node) {
-  if (!resumable(node) || !node.has_run || node.must_run) return;
+  if (!resumable(node) || !node.has_run || node.must_run || node.pending()) return;
+  if (node.task() != nullptr && node.task()->flight) return;
   workspace_.pending.open(*node.output->space, {});
   workspace_.pending.extras().observation.emplace(node.output->name, observe(node));
 }

@@ -15,6 +15,8 @@ class Committer {
 
   /// For a computation or an effect whose body has returned or thrown.
   void finish_run(Transaction& transaction);
+  /// For a task whose result has arrived, and whose inputs are the same.
+  void finish_landing(Transaction& transaction);
   /// For a handler or an edit.
   void finish_attempt(Transaction& transaction);
   /// Fails an event or an edit whose attempt has thrown, or could not be made.
@@ -23,12 +25,15 @@ class Committer {
   bool try_write(Write& call, Document& document);
 
   /// Sets, changes or ends a computation's failure.
-  void set_failure(Node& node, const std::optional<Error>& error, const LabelSet& label);
+  void set_failure(Node& node, Ref<const Failure> failure);
   /// Stores a computation's observation in a commit of its own, if it has a fingerprint.
   void store_observation(const Node& node);
 
  private:
-  void prepare(Transaction& transaction);
+  void leave_pending(const Transaction& transaction);
+  void await_result(const Transaction& transaction);
+  void conclude_output(const Transaction& transaction);
+  void prepare(Transaction& transaction, bool with_result);
   static void add_result(Transaction& transaction);
   /// Returns the commit that carries it to the store, or none if nothing in it is stored.
   CommitId commit(Transaction& transaction);

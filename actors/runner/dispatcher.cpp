@@ -18,7 +18,7 @@ Dispatcher::Status Dispatcher::attempt(Request& request) {
     requests_.stall(request);
     return Status::stalled;
   }
-  if (node_ == nullptr || (node_->registration && node_->registration->cancelled())) {
+  if (node_ == nullptr || (node_->registration && node_->registration->doomed())) {
     committer_.fail(request,
                     {ErrorCode::no_handler, "the stream has no handler", {.address = request.stream->str()}});
     return Status::done;

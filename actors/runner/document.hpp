@@ -70,6 +70,7 @@ struct Document {
       : space(&in), name(std::move(named)), id(given), local(name.local()) {}
 
   [[nodiscard]] bool available() const { return local || space->state == Space::State::loaded; }
+  [[nodiscard]] std::string spell(const Path& path) const { return name.str() + path.str(); }
   [[nodiscard]] bool has_pending_writes() const { return last_write > space->decided; }
 
   /// Calls `visit(node, envelope)` for each node whose write surface overlaps `path`.

@@ -33,6 +33,15 @@ void Drafts::check() {
   }
 }
 
+void Drafts::truncate(std::size_t count) {
+  for (; writes_.size() > count; writes_.pop_back()) {
+    const auto draft = drafts_.find(writes_.back().document);
+    draft->second.writes.pop_back();
+    draft->second.applied = 0;
+    if (draft->second.writes.empty()) drafts_.erase(draft);
+  }
+}
+
 void Drafts::clear() {
   // Clearing a hash map costs its capacity, which one large transaction must not pass on to all that follow.
   constexpr std::size_t most_kept = 64;

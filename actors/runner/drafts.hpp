@@ -26,6 +26,8 @@ class Drafts {
   void add(Document& document, Operation operation);
   /// Throws `bad_path` if a computation that ran meanwhile has made a write inapplicable.
   void check();
+  /// Takes back all but the first `count` writes.
+  void truncate(std::size_t count);
   void clear();
 
  private:

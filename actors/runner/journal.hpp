@@ -37,6 +37,18 @@ class Journal {
     distrust_marks();
   }
 
+  /// The same, and it must run.
+  void invalidate(Node& node) {
+    node.must_run = true;
+    force(node);
+  }
+  /// Has settle treat a node as a suspect.
+  void recheck(Node& node) {
+    node.suspect = true;
+    report.to_recheck.push_back(node.id);
+    distrust_marks();
+  }
+
   /// Asks for a space, unless that has been done.
   void load(Space& space) {
     if (space.state != Space::State::untouched) return;

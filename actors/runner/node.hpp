@@ -1,6 +1,7 @@
 #pragma once
 
 #include "actors/runner/document.hpp"
+#include "messages/flight.hpp"
 #include "messages/gate_messages.hpp"
 #include "messages/registration.hpp"
 
@@ -11,6 +12,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -18,11 +20,14 @@
 
 namespace weft::detail {
 
-/// Why a computation failed, which its readers get in place of its output (R7).
+/// Why a computation has no output to give: it failed (R7), or it is pending (T2).
 struct Failure final : Counted {
-  Failure(Error what, LabelSet carried) : error(std::move(what)), label(std::move(carried)) {}
+  Failure(NodeRef of, Error what, LabelSet carried, bool is_pending = false)
+      : node(of), error(std::move(what)), label(std::move(carried)), pending(is_pending) {}
+  NodeRef node;
   Error error;
   LabelSet label;
+  bool pending;
 };
 
 /// One hop of a read: a read that follows links makes one for each document on its way.
@@ -39,6 +44,35 @@ struct Read {
   bool first_hop;
   /// It comes from a stored observation, and `seen` holds just a digest of what it gave.
   bool from_store = false;
+};
+
+struct TaskState {
+  /// Holds what `pending` reads.
+  Document* status = nullptr;
+  Ref<Flight> flight;
+  /// The flight's result, until the task is next checked.
+  std::optional<Landing> landing;
+  /// That of the run which launched the flight.
+  LabelSet label;
+  bool has_result = false;
+  /// An event or an edit started it.
+  bool for_request = false;
+  /// Settle has it as a root.
+  bool sustained = false;
+};
+
+struct BoundaryState {
+  struct Caught {
+    Node* escaped_from;
+    Error error;
+  };
+
+  BoundaryKind kind{};
+  std::uint32_t depth = 0;
+  /// The nodes that named it, and go with it though it does not own them, by order of registration.
+  std::map<std::uint64_t, Node*> guests;
+  std::size_t pending_halves = 0;
+  std::vector<Caught> errors;
 };
 
 /// What only some nodes need.
@@ -83,12 +117,26 @@ struct NodeDetails {
   /// Its stored observation, while it is being checked against it.
   std::unique_ptr<Observation> resumed;
 
+  /// The nearest boundary above it.
+  Node* queue = nullptr;
+  std::unique_ptr<BoundaryState> boundary;
+  /// The other half of a split effect.
+  Node* other_half = nullptr;
+  /// It is counted by a suspense boundary; an error boundary holds its error.
+  bool suspends = false;
+  bool caught = false;
+
+  std::unique_ptr<TaskState> task;
+  std::function<std::function<void()>()> start_watching;
+  bool watching = false;
+
   HandlerOptions handler;
   /// The event that it stands for, if it is there only to keep a parked event's demand.
   Ticket parked = Ticket::none;
 };
 
-/// A computation, an effect or a handler; or the stand-in under which edits run.
+/// A computation, an effect, a handler or a boundary. A scope is a boundary with no queue, a watch is a
+/// computation with no body, and edits run under a stand-in.
 struct Node {
   NodeId id = NodeId::none;
   NodeKind kind = NodeKind::computation;
@@ -98,6 +146,10 @@ struct Node {
   /// It must run, whatever its reads give.
   bool must_run = true;
   bool has_run = false;
+  /// It has finished a run, so its next is not a first one (G1).
+  bool gate_applies = false;
+  /// Its output is erased when it is removed.
+  bool ephemeral = false;
   /// It is being brought up to date.
   bool busy = false;
   /// Its last attempt was abandoned.
@@ -125,7 +177,7 @@ struct Node {
   std::vector<Read> reads;
   boost::container::small_vector<Address, 1> causes;
   std::unique_ptr<Body> body;
-  /// That of the handle which cancels it: its own, or its top ancestor's.
+  /// That of the handle which cancels it: its own, or its nearest ancestor's.
   Ref<Registration> registration;
   std::unique_ptr<NodeDetails> details;
 
@@ -138,7 +190,7 @@ struct Node {
   /// The commit of its latest run, if that made one.
   CommitId last_commit = CommitId::none;
   Time began = never;
-  /// Its name, a string, unless it is a computation.
+  /// Its name, a string, unless that is the name of its output.
   Value title;
   /// An effect's time in its own body, and its runs (G2).
   Duration time_taken{};
@@ -152,6 +204,18 @@ struct Node {
   }
   [[nodiscard]] Node* owner() const { return details ? details->owner : nullptr; }
   [[nodiscard]] bool materializer() const { return details && details->materializer; }
+  [[nodiscard]] TaskState* task() const { return details ? details->task.get() : nullptr; }
+  [[nodiscard]] BoundaryState* boundary() const { return details ? details->boundary.get() : nullptr; }
+  [[nodiscard]] Node* queue() const { return details ? details->queue : nullptr; }
+  [[nodiscard]] Node* other_half() const { return details ? details->other_half : nullptr; }
+  [[nodiscard]] Node* pure_half() const { return kind == NodeKind::effect ? other_half() : nullptr; }
+  [[nodiscard]] bool is_pure_half() const { return kind == NodeKind::computation && other_half() != nullptr; }
+  [[nodiscard]] bool is_watch() const { return details && details->start_watching; }
+  [[nodiscard]] bool pending() const { return failure && failure->pending; }
+  /// Whether its errors are reported, and not just left for its readers (R7).
+  [[nodiscard]] bool reports_errors() const {
+    return kind == NodeKind::effect || materializer() || is_pure_half();
+  }
   [[nodiscard]] bool gated() const { return details && details->window; }
   /// Whether a place is within a computation's write surface (R8).
   [[nodiscard]] bool may_write(const Document& document, Keys path) const {
@@ -162,7 +226,7 @@ struct Node {
   }
   [[nodiscard]] NodeRef ref() const { return {id, registered}; }
   [[nodiscard]] std::string name() const {
-    return output != nullptr ? output->name.str() : std::string(title.as_string());
+    return title.absent() && output != nullptr ? output->name.str() : std::string(title.as_string());
   }
 };
 

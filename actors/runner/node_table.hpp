@@ -17,13 +17,19 @@ namespace weft::detail {
 /// The registered nodes: their write surfaces, and who owns whom (R5).
 class NodeTable {
  public:
-  NodeTable(DocumentTable& documents, Journal& journal, const Hooks& hooks)
-      : documents_(documents), journal_(journal), hooks_(hooks) {}
+  /// `on_removal` sees each node as it is removed, after all that it owns.
+  NodeTable(DocumentTable& documents, Journal& journal, const Hooks& hooks,
+            std::function<void(Node&)> on_removal)
+      : documents_(documents), journal_(journal), hooks_(hooks), on_removal_(std::move(on_removal)) {}
 
-  // These throw `name_taken` or `limit`, and then change nothing. `owner` is null for a host's node.
-  Node& add(AddComputation& call, Node* owner = nullptr);
-  Node& add(AddEffect& call, Node* owner = nullptr);
-  Node& add(AddHandler& call);
+  // These throw `name_taken`, `bad_argument` or `limit`, and then change nothing. `owner` may be null. A
+  // child with no registration of its own is kept under its key.
+  Node& add(AddComputation& call, Node* owner);
+  Node& add(AddEffect& call, Node* owner);
+  Node& add(AddHandler& call, Node* owner);
+  Node& add(AddBoundary& call, Node* owner);
+  Node& add(AddScope& call, Node* owner);
+  Node& add(AddWatch& call, Node* owner);
   /// A node that keeps the demand of a parked event.
   Node& add_parked(Ticket ticket);
 
@@ -35,7 +41,7 @@ class NodeTable {
   void remove_children(Node& owner, const Doomed& doomed) {
     for (Node* child = owner.details ? owner.details->newest_child : nullptr; child != nullptr;) {
       Node& judged = *std::exchange(child, child->details->older_sibling);
-      if (doomed(*judged.details)) remove(judged);
+      if (!judged.is_pure_half() && doomed(*judged.details)) remove(judged);
     }
   }
   void run_cleanups(Node& node);
@@ -51,6 +57,7 @@ class NodeTable {
 
   /// The keys under which a parent keeps its children.
   static std::string key_of(const AddComputation& call) { return "c" + call.output.str(); }
+  static std::string key_of(const AddBoundary& call) { return "b" + call.name; }
   static std::string key_of(const AddEffect& call) { return call.name ? "e" + *call.name : std::string(); }
 
   [[nodiscard]] Node& operator[](NodeId id) const { return *nodes_[number(id)]; }
@@ -58,13 +65,19 @@ class NodeTable {
   [[nodiscard]] Node* find(NodeId id) const;
   [[nodiscard]] Node* find(NodeRef ref) const;
   [[nodiscard]] Node* handler(const DocumentName& stream) const;
+  /// Throws `bad_argument` if there is none of that name.
+  [[nodiscard]] Node& boundary(const std::string& name) const;
+  [[nodiscard]] std::size_t size() const { return nodes_.size() - free_ids_.size(); }
   /// The effects of a change group.
   [[nodiscard]] const std::vector<Node*>* group(const std::string& name) const;
   [[nodiscard]] std::vector<NodeInfo> describe() const;
   void check_invariants() const;
 
  private:
-  Node& create(NodeKind kind, Node* owner, std::string key);
+  Node& create(NodeKind kind, const Holder& holder, Node* owner, std::string key, Node* host = nullptr);
+  void add_pure_half(Node& effect, AddEffect& call);
+  void set_output(Node& node, Document& output, Role role);
+  void make_task(Node& node, const Address& output);
   void add_surfaces(Node& node, const std::vector<Address>& addresses, bool envelope);
   void note_surface(const Node& node, const Document& document, const Path& path);
   void remove_one(Node& node);
@@ -74,12 +87,14 @@ class NodeTable {
   DocumentTable& documents_;
   Journal& journal_;
   const Hooks& hooks_;
+  std::function<void(Node&)> on_removal_;
 
   std::vector<std::unique_ptr<Node>> nodes_;
   std::vector<NodeId> free_ids_;
   std::uint64_t registrations_ = 0;
   boost::unordered_flat_map<DocumentName, Node*, DocumentName::Hash> handlers_;
   std::map<std::string, std::vector<Node*>> groups_;
+  std::map<std::string, Node*> boundaries_;
   std::vector<Node*> new_reads_;
   std::vector<NodeId> removed_;
 };

@@ -55,6 +55,7 @@ bool differs_on_looking(Read& read, Tick now) {
 }
 
 std::vector<Address> distinct_causes(const Node& node) {
+  if (const Node* half = node.pure_half()) return distinct_causes(*half);
   if (node.causes.size() <= 1) return {node.causes.begin(), node.causes.end()};
   std::set<std::string> named;
   std::vector<Address> causes;

@@ -141,9 +141,15 @@ void Refresher::decide(Frame& frame, const Read* differing) {
   const Tick now = workspace_.journal.now();
   if (node.details && node.details->resumed) end_resuming(workspace_, node, differing == nullptr);
   const bool repair = differing == nullptr && !node.must_run;
+  if (node.details && !node.removed && needs_no_run(node, repair)) return;
   if (node.removed || (repair && (node.output == nullptr || node.output->contents.value == node.result))) {
     finish(Finding::clean, now);
     return;
+  }
+  // An input has changed, so the work in flight is obsolete even if its gate holds the next.
+  if (node.task() != nullptr && node.task()->flight) {
+    workspace_.tasks.abort(node);
+    node.must_run = true;
   }
   if (const std::optional<Finding> held = hold(node, differing, repair)) {
     finish(*held, now);
@@ -158,11 +164,28 @@ void Refresher::decide(Frame& frame, const Read* differing) {
   frame.stage = Frame::Stage::run;
 }
 
+/// Finishes the nodes that are checked for some other reason than to run. Returns whether this was one.
+bool Refresher::needs_no_run(Node& node, bool inputs_same) {
+  const TaskState* task = node.task();
+  if (task != nullptr && task->landing && inputs_same) {
+    land(node);
+    return true;
+  }
+  if (node.is_watch()) workspace_.watches.reached(node, request_ != nullptr && untracked_depth_ == 0);
+  const bool in_flight = task != nullptr && task->flight && inputs_same;
+  // An acting half goes on showing what it has, and compares the next result with that.
+  const bool nothing_to_act_on =
+      node.pure_half() != nullptr && node.pure_half()->pending() && !node.reads.empty();
+  if (!node.is_watch() && !in_flight && !nothing_to_act_on) return false;
+  finish(Finding::clean, workspace_.journal.now());
+  return true;
+}
+
 std::optional<Finding> Refresher::hold(Node& node, const Read* differing, bool repair) {
   if (!node.has_run) return std::nullopt;
   NodeDetails* details = node.details.get();
   std::vector<GateNote>& notes = workspace_.journal.report.gate_notes;
-  if (node.gated()) {
+  if (node.gated() && node.gate_applies) {
     const bool invalidated_just_now = differing != nullptr && differing->document->changed_at > plan_began_;
     const Time now = workspace_.clock.now();
     if (now < (invalidated_just_now ? details->window->opens_if_invalidated : details->window->opens)) {
@@ -221,7 +244,7 @@ void Refresher::finish(Finding result, Tick seen) {
   Report& report = workspace_.journal.report;
   report.checked.push_back(checked);
   if (!node.details || checked.held()) return;
-  node.details->trigger = {};
+  if (!node.pending()) node.details->trigger = {};
   if (node.gated()) {
     report.gate_notes.push_back(
         {result == Finding::clean ? GateNote::Kind::clean : GateNote::Kind::ran, node.id, node.began});

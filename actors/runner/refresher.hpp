@@ -24,7 +24,7 @@ class Refresher {
     done,
     suspended,  ///< An async body awaits `awaited()`. Only `resume` or `discard` may be called.
     stalled,    ///< It waits for the store. All that was not finished is still suspect.
-    parked,     ///< The event needs something that is behind a gate.
+    parked,     ///< The event needs something that is behind a gate, or pending.
     unsettled,  ///< The event needs a cycle that has just turned, and must wait for the next round.
   };
 
@@ -53,9 +53,12 @@ class Refresher {
   // For a running body's transaction. Each may throw `Abandoned`.
   void bring_up_writers(Transaction& reader, Document& document, Keys path, bool tracked);
   /// Only if it is live.
-  void bring_up(Node& node);
+  void bring_up(Transaction& reader, Node& node);
   void check_event_may_go_on(Transaction& handler);
   [[noreturn]] void wait_for_load(Space& space);
+  [[noreturn]] void park();
+  /// Whether an event or an edit, and not a root, is what is being worked for.
+  [[nodiscard]] bool serving_request() const { return request_ != nullptr; }
 
  private:
   /// Bodies within bodies. Each level takes a few kilobytes of the thread's stack.
@@ -98,11 +101,16 @@ class Refresher {
     });
   }
   void decide(Frame& frame, const Read* differing);
+  bool needs_no_run(Node& node, bool inputs_same);
   /// What keeps a node that must run from doing so now, if anything does.
   std::optional<Report::Checked::Result> hold(Node& node, const Read* differing, bool repair);
   void finish(Report::Checked::Result result, Tick seen);
   void note_causes(Node& node, std::size_t first);
 
+  /// Drives the frames above `base` from inside a body.
+  void drive_for(Transaction& reader, std::size_t base, bool tracked);
+  Transaction& next_transaction();
+  void land(Node& task);
   bool run(Node& node);
   template <class Slice>
   bool run_slice(Transaction& transaction, bool first, const Slice& slice);
@@ -122,6 +130,8 @@ class Refresher {
   std::vector<std::unique_ptr<Transaction>> transactions_;
   std::size_t depth_ = 0;
   std::uint32_t serial_ = 0;
+  /// How many of the reads in progress are untracked.
+  std::size_t untracked_depth_ = 0;
   /// The depth at which the abandoning of nested bodies stops.
   std::size_t unwind_to_ = 0;
   /// The depths inside the bodies that are spared that.

@@ -40,9 +40,7 @@ bool Refresher::run(Node& node) {
     unwind(anchors_.back());
     return false;
   }
-  if (depth_ == transactions_.size())
-    transactions_.push_back(std::make_unique<Transaction>(workspace_, *this));
-  Transaction& transaction = *transactions_[depth_];
+  Transaction& transaction = next_transaction();
   Request* request = node.kind >= NodeKind::handler ? request_ : nullptr;
   if (node.details && request == nullptr) {
     workspace_.nodes.remove_children(node, [](const NodeDetails& child) { return child.key.empty(); });
@@ -56,9 +54,26 @@ bool Refresher::run(Node& node) {
   });
 }
 
+Transaction& Refresher::next_transaction() {
+  if (depth_ == transactions_.size())
+    transactions_.push_back(std::make_unique<Transaction>(workspace_, *this));
+  return *transactions_[depth_];
+}
+
+/// Commits a task's result, with the reads of the run that launched its work.
+void Refresher::land(Node& task) {
+  Transaction& transaction = next_transaction();
+  transaction.begin(task, nullptr, ++serial_);
+  committer_.finish_landing(transaction);
+  turned_ = turned_ || task.read_while_busy;
+  finish(Finding::clean, transaction.began);
+  transaction.clear();
+}
+
 template <class Slice>
 bool Refresher::run_slice(Transaction& transaction, bool first, const Slice& slice) {
   Node& node = transaction.node();
+  Inbox& inbox = *workspace_.settings.inbox;
   if (node.registration && !node.registration->enter()) {
     skip_cancelled(transaction);
     return true;
@@ -70,25 +85,28 @@ bool Refresher::run_slice(Transaction& transaction, bool first, const Slice& sli
   if (first) node.began = started;
   node.restarting = node.must_run = true;
   if (++depth_; anchor) anchors_.push_back(depth_);
+  inbox.set_running(&transaction);
   try {
     awaited_ = slice();
   } catch (const Abandoned&) {
     // It is ours, unless the body has passed on one from elsewhere.
-    if (!transaction.abandoned())
+    if (!transaction.abandoned() && !transaction.left_pending())
       transaction.error = Error(ErrorCode::thrown, "it threw weft::Abandoned", {node.name()});
   } catch (...) {
     if (!transaction.doomed()) transaction.error = error_from(std::current_exception(), node.name());
   }
+  inbox.set_running(nullptr);
   if (--depth_; anchor) anchors_.pop_back();
   if (node.auto_debounce || (depth_ != 0 && transactions_[depth_ - 1]->node().auto_debounce))
     charge_time(node);
-  if (awaited_ != nullptr && transaction.abandoned()) {
+  if (awaited_ != nullptr && (transaction.abandoned() || transaction.left_pending())) {
     awaited_ = nullptr;
     node.body->discard();
   }
   if (node.registration) node.registration->leave();
 
   if (transaction.abandoned()) {
+    if (node.task() != nullptr) workspace_.tasks.abort(node);
     if (status_ == Status::done || transaction.request() == nullptr) transaction.clear();
     if (status_ != Status::done) transaction.end_reads();
     return false;
@@ -147,7 +165,10 @@ void Refresher::end_run(Transaction& transaction) {
   const Finding result = std::exchange(node.has_run, true) ? Finding::ran : Finding::first_run;
   committer_.finish_run(transaction);
   turned_ = turned_ || (node.read_while_busy && journal.now() != ended);
-  if (node.auto_debounce) judge_speed(node, journal);
+  if (!transaction.left_pending()) {
+    node.gate_applies = true;
+    if (node.auto_debounce) judge_speed(node, journal);
+  }
   stack_.back().upstream = transaction.upstream;
   finish(result, torn ? transaction.began : ended);
   if (torn) journal.distrust_marks();
@@ -156,7 +177,7 @@ void Refresher::end_run(Transaction& transaction) {
 
 bool Refresher::can_resume() const {
   const Ref<Registration>& registration = transactions_.front()->node().registration;
-  return awaited_->ready() || (registration && registration->cancelled());
+  return awaited_->ready() || (registration && registration->doomed());
 }
 
 Refresher::Status Refresher::resume() {
@@ -187,14 +208,25 @@ void Refresher::discard() {
 void Refresher::bring_up_writers(Transaction& reader, Document& document, Keys path, bool tracked) {
   const std::size_t base = stack_.size();
   push_writers(document, path);
-  if (stack_.size() != base && !drive(base)) throw Abandoned{};
+  if (stack_.size() != base) drive_for(reader, base, tracked);
   if (tracked || reader.request() != nullptr) note_writers(reader.node(), document, path, reader.upstream);
 }
 
-void Refresher::bring_up(Node& node) {
+void Refresher::bring_up(Transaction& reader, Node& node) {
   if (!node.live || !due(node)) return;
   stack_.push_back({&node});
-  if (!drive(stack_.size() - 1)) throw Abandoned{};
+  drive_for(reader, stack_.size() - 1, false);
+}
+
+void Refresher::drive_for(Transaction& reader, std::size_t base, bool tracked) {
+  // The cleanups and hooks that run meanwhile are no part of the reader's body.
+  Inbox& inbox = *workspace_.settings.inbox;
+  inbox.set_running(nullptr);
+  untracked_depth_ += tracked ? 0 : 1;
+  const bool finished = drive(base);
+  untracked_depth_ -= tracked ? 0 : 1;
+  inbox.set_running(&reader);
+  if (!finished) throw Abandoned{};
 }
 
 void Refresher::check_event_may_go_on(Transaction& handler) {
@@ -215,6 +247,11 @@ void Refresher::check_event_may_go_on(Transaction& handler) {
 void Refresher::wait_for_load(Space& space) {
   workspace_.journal.load(space);
   halt(Status::stalled);
+  throw Abandoned{};
+}
+
+void Refresher::park() {
+  halt(Status::parked);
   throw Abandoned{};
 }
 

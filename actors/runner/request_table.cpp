@@ -105,7 +105,7 @@ void RequestTable::conclude_unqueued() {
   }
 }
 
-/// The keys of events' lanes start with 'e', and those of edits' with 'r'.
+/// The keys of events' lanes start with 'e', and those of edits' with 'r' or 'w'.
 Value RequestTable::lane_of(const Request& event) const {
   const Options& options = workspace_.settings.options;
   if (options.lane_key) return Value::string("e" + options.lane_key(*event.stream, to_json(event.payload)));
@@ -152,6 +152,11 @@ void RequestTable::park(Request& request, std::vector<Read> reads, bool wake_nex
   Journal& journal = workspace_.journal;
   journal.report.checked.push_back({demand.id, Report::Checked::Result::clean, false, journal.now()});
   if (wake_next_round) journal.force(demand);
+  if (request.lane.absent()) {
+    // An edit that waits for a task gets a lane of its own, so that it holds up nothing else.
+    request.lane = Value::string("w" + std::to_string(number(request.ticket)));
+    note(request, Kind::queued);
+  }
   note(request, Kind::parked);
   parked_.insert(request.ticket);
 }

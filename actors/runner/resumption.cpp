@@ -58,12 +58,15 @@ void begin_resuming(Workspace& workspace, Node& node) {
 void end_resuming(Workspace& workspace, Node& node, bool reads_same) {
   const std::unique_ptr<Observation> observation = std::move(node.details->resumed);
   const Value& output = node.output->contents.value;
-  if (!reads_same || node.removed || digest_of_output(output) != observation->output_digest) return;
+  if (node.removed || digest_of_output(output) != observation->output_digest) return;
+  // A task gives its last result while it runs again, as it would have with no restart.
+  if (node.task() != nullptr && (reads_same || !observation->error)) workspace.tasks.note_result(node);
+  if (!reads_same) return;
   node.must_run = false;
-  node.has_run = true;
+  node.has_run = node.gate_applies = true;
   node.result = output;
   if (!observation->error) return;
-  node.failure = Ref<Failure>::make(*observation->error, observation->error_label);
+  node.failure = Ref<Failure>::make(node.ref(), *observation->error, observation->error_label);
   workspace.nodes.announce_failure(node);
 }
 

@@ -22,9 +22,8 @@ class Presence {
 
 }  // namespace
 
-Runner::Runner(RunnerSettings settings, std::shared_ptr<Inbox> inbox, const Waiter* waiter,
-               RunnerOutlets& outlets)
-    : workspace_(std::move(settings)), inbox_(std::move(inbox)), waiter_(waiter), outlets_(outlets) {}
+Runner::Runner(RunnerSettings settings, const Waiter* waiter, RunnerOutlets& outlets)
+    : workspace_(std::move(settings)), waiter_(waiter), outlets_(outlets) {}
 
 Runner::~Runner() {
   const Presence presence(*inbox_);
@@ -64,7 +63,10 @@ void Runner::on(Planned planned) {
   trip_->report.clear();
   trip_->findings.clear();
   const Plan& plan = trip_->plan;
-  if (!plan.roots.empty()) {
+  if (!plan.roots.empty() && !workspace_.journal.marks_hold()) {
+    // What the plan says of liveness has stopped a task or suspended a boundary, so it is out of date.
+    send_report();
+  } else if (!plan.roots.empty()) {
     refresh_roots();
   } else if (plan.dispatch != Ticket::none) {
     dispatch();
@@ -127,6 +129,9 @@ void Runner::install(const Trip& trip) {
   for (const NodeId id : plan.suspects) nodes[id].suspect = true;
   for (const auto& [id, label] : trip.findings.triggers) nodes[id].detail().trigger.add(label);
   for (const auto& [id, live] : plan.liveness) nodes[id].live = live;
+  for (const auto& [id, live] : plan.liveness) {
+    if (nodes[id].is_pure_half()) workspace_.boundaries.note_pure_half(nodes[id]);
+  }
   for (const auto& [id, gated, window] : plan.gates) {
     nodes[id].detail().window = gated ? std::optional(window) : std::nullopt;
   }
@@ -142,6 +147,8 @@ void Runner::install(const Trip& trip) {
     for (const NodeId id : plan.non_settling) names.push_back(nodes[id].name());
     workspace_.hooks.report_non_settling(names);
   }
+  workspace_.tasks.follow(plan);
+  workspace_.watches.follow(plan);
   for (const auto& [ticket, ending] : plan.ended) requests_.conclude(ticket, ending);
 }
 

@@ -28,7 +28,7 @@ class RunnerOutlets {
 /// carries out the plan that comes back.
 class Runner {
  public:
-  Runner(RunnerSettings settings, std::shared_ptr<Inbox> inbox, const Waiter* waiter, RunnerOutlets& outlets);
+  Runner(RunnerSettings settings, const Waiter* waiter, RunnerOutlets& outlets);
   Runner(const Runner&) = delete;
   Runner& operator=(const Runner&) = delete;
   /// Runs every cleanup, and fails whatever still waits.
@@ -63,7 +63,7 @@ class Runner {
   void send_to_store();
 
   Workspace workspace_;
-  std::shared_ptr<Inbox> inbox_;
+  std::shared_ptr<Inbox> inbox_ = workspace_.settings.inbox;
   const Waiter* waiter_;
   RunnerOutlets& outlets_;
   RequestTable requests_{workspace_};

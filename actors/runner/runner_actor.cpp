@@ -10,7 +10,7 @@ class RunnerState final : RunnerOutlets {
   using Self = ShellOf<RunnerState, RunnerActor>;
   RunnerState(Self& self, RunnerSetup* setup, const Clock* clock)
       : self_(self),
-        runner_({std::move(setup->options), clock, setup->session, setup->simulated}, setup->inbox,
+        runner_({std::move(setup->options), setup->inbox, clock, setup->session, setup->simulated},
                 setup->waiter, *this) {}
 
   template <class Message>

@@ -1,26 +1,20 @@
+// A transaction's life and its reads. transaction_writes.cpp has what it gives out.
+
 #include "actors/runner/transaction.hpp"
 
 #include "actors/runner/reads.hpp"
 #include "actors/runner/refresher.hpp"
 #include "messages/limits.hpp"
 #include "messages/link.hpp"
-#include "messages/value_json.hpp"
 
 namespace weft::detail {
-namespace {
-
-using Verb = Operation::Verb;
-
-std::string spell(const Document& document, const Path& path) { return document.name.str() + path.str(); }
-
-}  // namespace
 
 void Transaction::begin(Node& node, Request* request, std::uint32_t serial) {
   node_ = &node;
   request_ = request;
   serial_ = serial;
   cursor_ = children_ = 0;
-  abandoned_ = doomed_ = in_preflight_ = false;
+  abandoned_ = left_pending_ = doomed_ = in_preflight_ = untracking = false;
   upstream = {};
   began = workspace_.journal.now();
   space = request != nullptr ? request->space : nullptr;
@@ -47,7 +41,7 @@ void Transaction::clear() {
 }
 
 void Transaction::check_open() const {
-  if (abandoned_) throw Abandoned{};
+  if (abandoned_ || left_pending_) throw Abandoned{};
   if (doomed_) throw Error(*error);
 }
 
@@ -63,16 +57,39 @@ void Transaction::check_size(std::size_t size, const char* what) {
 }
 
 const Value& Transaction::read(const Address& address, Depth depth, bool tracked) {
-  return *land(address, depth, tracked).value;
+  return *land(address, depth, tracked && !untracking).value;
 }
 
-Transaction::Landing Transaction::land(const Address& address, Depth depth, bool tracked) {
+const Value& Transaction::read_status(const Address& spelled, const Address& field) {
+  check_open();
+  return sight(spelled, field, Depth::deep, !untracking, false).seen.value();
+}
+
+const Value& Transaction::read_pure_half() {
+  const Value& boxed = read(AddressParts::join(node_->pure_half()->output->name), Depth::deep, true);
+  // The result is in an array, so that a link comes back as a link.
+  return boxed.size() == 0 ? Value::none() : boxed.at(0);
+}
+
+void Transaction::throw_failure(const Read& read, bool tracked) {
+  if (!read.failure->pending) throw Error(read.failure->error);
+  if (request_ != nullptr) refresher_.park();
+  // Only a tracked read can wake the node when the result comes.
+  if (!tracked) {
+    Read kept = read;
+    record(std::move(kept), true);
+  }
+  left_pending_ = true;
+  throw Abandoned{};
+}
+
+Transaction::Arrival Transaction::land(const Address& address, Depth depth, bool tracked) {
   check_open();
   std::optional<Address> hop;
   for (std::size_t hops = 0;; ++hops) {
     Read& read = sight(address, hop ? *hop : address, depth, tracked, hops == 0);
     if (read.failure) {
-      if (!in_preflight_) throw Error(read.failure->error);
+      if (!in_preflight_ || read.failure->pending) throw_failure(read, tracked);
       return {&read, &Value::none()};
     }
     // A deep sighting is the value itself, unless this transaction has written there.
@@ -141,7 +158,8 @@ Read& Transaction::record(Read read, bool tracked) {
 
 void Transaction::make_readable(Document& document) {
   const Document* output = node_->output;
-  if (output != nullptr && document.name.scope() > output->name.scope()) {
+  const bool status = !document.name.user().empty();
+  if (output != nullptr && document.name.scope() > output->name.scope() && !status) {
     doom({ErrorCode::narrower_scope,
           "it reads " + document.name.str() + ", whose scope is narrower than that of its output " +
               output->name.str(),
@@ -155,7 +173,7 @@ void Transaction::take_label(const Read& read) {
   if (in_preflight_) return;
   const LabelSet met = label_of(read);
   label.add(met);
-  check_clearance(met, "it reads ", spell(*read.document, read.path));
+  check_clearance(met, "it reads ", read.document->spell(read.path));
 }
 
 void Transaction::check_clearance(const LabelSet& met, const std::string& how, const std::string& address) {
@@ -183,139 +201,6 @@ void Transaction::preflight(const std::vector<Address>& addresses) {
   for (const Address& address : addresses) land(address, Depth::deep, false);
   in_preflight_ = false;
   preflown.swap(untracked);
-}
-
-void Transaction::write(const Address& address, Verb verb, Value value, LabelSet declared) {
-  check_open();
-  const bool blind = request_ != nullptr && request_->blind;
-  Address target = address;
-  for (std::size_t hops = 0;; ++hops) {
-    Document& document = workspace_.documents.document(target);
-    if (!document.available()) refresher_.wait_for_load(*document.space);
-    const Keys path = AddressParts::keys(target);
-    Found found = walk(drafts.view(document), path);
-    const auto leads_on = [&] {
-      return found.link && (found.reach < path.size() || is_redirect(*found.value));
-    };
-    // A link, or the absence of one, may be the output of a computation that is out of date.
-    const bool unwritten = document.computation != nullptr && document.computation != node_ &&
-                           !path.empty() && document.contents.value.absent();
-    if (blind && leads_on()) {
-      refresher_.bring_up_writers(*this, document, path, false);
-    } else if (!blind && (leads_on() || unwritten)) {
-      if (const Read& read = sight(address, target, Depth::deep, false, hops == 0); read.failure) {
-        throw Error(read.failure->error);
-      }
-    }
-    found = walk(drafts.view(document), path);
-    if (!leads_on()) {
-      add_write(document, {verb, AddressParts::path(target), std::move(value), std::move(declared)});
-      return;
-    }
-    if (hops == max_link_hops) throw_link_loop(address);
-    target = follow(*found.value, document.name, path.subspan(found.reach));
-  }
-}
-
-void Transaction::push(const Address& address, Value item) {
-  const auto [read, array] = land(address, Depth::shallow, true);
-  if (array->absent()) {
-    Value made = Value::array();
-    made.push(std::move(item));
-    add_write(*read->document, {Verb::set, read->path, std::move(made)});
-  } else if (array->is_array()) {
-    const Key end(array->size());
-    add_write(*read->document, {Verb::set, Path(read->path, {&end, 1}), std::move(item)});
-  } else {
-    throw Error(ErrorCode::bad_path, "cannot push to " + address.str() + ": it is not an array",
-                {.address = address.str()});
-  }
-}
-
-void Transaction::add_write(Document& document, Operation operation) {
-  const Path& path = operation.path;
-  if (node_->kind == NodeKind::computation && !node_->may_write(document, path)) {
-    doom({ErrorCode::write_surface,
-          "it writes " + spell(document, path) + ", which is outside its write surface",
-          {.address = spell(document, path), .hint = "declare it in `writes` or `envelope`"}});
-  }
-  if (path.size() + depth_of(operation.value) > max_depth) {
-    throw Error(ErrorCode::bad_value,
-                "a document cannot hold values nested more than " + std::to_string(max_depth) + " deep",
-                {.address = spell(document, path)});
-  }
-  check_size(drafts.writes().size(), "writes");
-  Space* const before = space;
-  claim_space(document);
-  try {
-    drafts.add(document, std::move(operation));
-  } catch (const Error&) {
-    space = before;
-    throw;
-  }
-}
-
-void Transaction::claim_space(const Document& document) {
-  if (document.local) return;
-  if (document.space->failure) throw Error(*document.space->failure);
-  if (space != nullptr && space != document.space) {
-    throw Error(
-        ErrorCode::two_spaces,
-        "it writes " + document.name.str() + ", but its transaction belongs to the space " + space->name,
-        {.address = document.name.str(), .hint = "send an event to a stream of the other space"});
-  }
-  space = document.space;
-}
-
-void Transaction::send(const Address& stream, Value payload) {
-  check_open();
-  check_whole(stream, "a stream");
-  check_size(sent.size(), "sends");
-  sent.push_back({stream, std::move(payload)});
-}
-
-void Transaction::after_commit(std::function<void()> action) {
-  check_open();
-  actions.push_back(std::move(action));
-}
-
-void Transaction::on_cleanup(std::function<void()> cleanup) {
-  if (request_ != nullptr) {
-    throw Error(ErrorCode::bad_argument, "only a computation or an effect can have a cleanup");
-  }
-  // It is kept even if the attempt is over, since what it cleans up has been made.
-  node_->detail().cleanups.push_back(std::move(cleanup));
-}
-
-Node* Transaction::claim_child(const std::string& key) {
-  check_open();
-  const auto& children = node_->detail().keyed_children;
-  const auto found = children.find(key);
-  if (found == children.end()) {
-    check_size(children_++, "children");
-    return nullptr;
-  }
-  found->second->details->claimed_in = serial_;
-  return found->second;
-}
-
-void Transaction::adopt(Node& child) {
-  child.details->claimed_in = serial_;
-  if (request_ != nullptr) request_->children.push_back(child.ref());
-}
-
-void Transaction::add_child(AddComputation call) {
-  if (claim_child(NodeTable::key_of(call)) != nullptr) return;
-  // Another parent may be about to let go of that name.
-  if (const Node* holder = workspace_.documents.document(call.output).computation) {
-    if (Node* rival = holder->owner()) refresher_.bring_up(*rival);
-  }
-  if (!node_->removed) adopt(workspace_.nodes.add(call, node_));
-}
-
-void Transaction::add_child(AddEffect call) {
-  if (claim_child(NodeTable::key_of(call)) == nullptr && !node_->removed)
-    adopt(workspace_.nodes.add(call, node_));
 }
 
 }  // namespace weft::detail

@@ -60,7 +60,34 @@ class Transaction {
   void after_commit(std::function<void()> action);
   void add_child(AddComputation call);
   void add_child(AddEffect call);
+  void add_child(AddBoundary call);
+  /// Registers a node that has a handle, at once. Its owner is the scope that it names; or else the running
+  /// node, whose next run removes it; or with `unowned`, nobody.
+  template <class Add>
+  void add_held(Add call, bool unowned) {
+    check_open();
+    check_size(children_++, "children");
+    if (Node* child = workspace_.add(call, unowned ? nullptr : node_);
+        child != nullptr && child->owner() == node_)
+      adopt(*child);
+  }
   void on_cleanup(std::function<void()> cleanup);
+  /// Reads a field of a task's or a boundary's status. `spelled` is what a cause will name.
+  const Value& read_status(const Address& spelled, const Address& field);
+  /// For the acting half of a split effect: what the pure half returned.
+  const Value& read_pure_half();
+  Ref<Flight> launch();
+
+  /// How much it has written and sent so far.
+  struct Savepoint {
+    std::size_t writes;
+    std::size_t sent;
+    std::size_t actions;
+    Space* space;
+  };
+  [[nodiscard]] Savepoint save() { return {drafts.writes().size(), sent.size(), actions.size(), space}; }
+  /// Takes back what came after. The reads stay.
+  void roll_back(const Savepoint& savepoint);
 
   /// Brings a handler's declared reads up to date, leaving no read and no label behind (E3).
   void preflight(const std::vector<Address>& addresses);
@@ -70,6 +97,8 @@ class Transaction {
   /// From here on every call throws, and the run commits nothing.
   void abandon() { abandoned_ = true; }
   [[nodiscard]] bool abandoned() const { return abandoned_; }
+  /// It has read something pending. It is as good as abandoned, but the node keeps its reads (T2).
+  [[nodiscard]] bool left_pending() const { return left_pending_; }
   /// It fails with `error`, whatever the body catches.
   [[nodiscard]] bool doomed() const { return doomed_; }
   [[nodiscard]] Node& node() const { return *node_; }
@@ -94,12 +123,15 @@ class Transaction {
   Upstream upstream;
   Tick began{};
 
+  /// While this is set, no read is tracked.
+  bool untracking = false;
+
   /// Its public face, which the API makes on first use.
   std::shared_ptr<void> face;
 
  private:
   /// Where a read ended, with no link left.
-  struct Landing {
+  struct Arrival {
     Read* read;
     const Value* value;
   };
@@ -108,14 +140,18 @@ class Transaction {
   [[noreturn]] void doom(const Error& failure);
   void check_size(std::size_t size, const char* what);
 
-  Landing land(const Address& address, Depth depth, bool tracked);
+  Arrival land(const Address& address, Depth depth, bool tracked);
   Read& sight(const Address& spelled, const Address& target, Depth depth, bool tracked, bool first_hop);
   Read& record(Read read, bool tracked);
   void make_readable(Document& document);
+  [[noreturn]] void throw_failure(const Read& read, bool tracked);
   void take_label(const Read& read);
   void check_clearance(const LabelSet& met, const std::string& how, const std::string& address);
   void add_write(Document& document, Operation operation);
-  Node* claim_child(const std::string& key);
+  /// Returns whether the node has a child under that key already.
+  bool claim_child(const std::string& key);
+  template <class Add>
+  void add_keyed(Add& call);
   void adopt(Node& child);
 
   Workspace& workspace_;
@@ -127,6 +163,7 @@ class Transaction {
   std::size_t cursor_ = 0;
   std::size_t children_ = 0;
   bool abandoned_ = false;
+  bool left_pending_ = false;
   bool doomed_ = false;
   bool in_preflight_ = false;
 };

@@ -68,16 +68,15 @@ void Verdicts::reject_run(Node& node, const Rejection& rejection) {
     return;
   }
   const Error error = began_at(*rejection.error, node.name());
-  if (node.kind == NodeKind::effect || node.materializer()) workspace_.hooks.report(error);
+  if (node.reports_errors()) workspace_.boundaries.escape(node, error);
   if (node.output == nullptr) return;
   if (node.last_commit == rejection.commit) {
     node.result = node.output->contents.value;
-    committer_.set_failure(node, error, {});
+    committer_.set_failure(node, Ref<Failure>::make(node.ref(), error, LabelSet()));
     workspace_.journal.distrust_marks();
   } else if (node.output->contents.value != node.result && !node.failure) {
     // An input has changed since, and that run relied on the refused one to have written the same result.
-    node.must_run = true;
-    workspace_.journal.force(node);
+    workspace_.journal.invalidate(node);
   }
 }
 

@@ -1,12 +1,16 @@
 #pragma once
 
+#include "actors/runner/boundaries.hpp"
 #include "actors/runner/document_table.hpp"
 #include "actors/runner/hooks.hpp"
 #include "actors/runner/journal.hpp"
 #include "actors/runner/node_table.hpp"
 #include "actors/runner/pending_commits.hpp"
 #include "actors/runner/replica.hpp"
+#include "actors/runner/tasks.hpp"
+#include "actors/runner/watches.hpp"
 #include "messages/clock.hpp"
+#include "messages/inbox.hpp"
 
 #include <weft/options.hpp>
 
@@ -16,6 +20,7 @@ namespace weft::detail {
 
 struct RunnerSettings {
   Options options;
+  std::shared_ptr<Inbox> inbox;
   const Clock* clock = nullptr;
   SessionId session{};
   /// Commits carry their authors' names, for a simulation to pick them by.
@@ -31,9 +36,30 @@ struct Workspace {
   Hooks hooks{settings.options};
   Journal journal;
   DocumentTable documents;
-  NodeTable nodes{documents, journal, hooks};
+  NodeTable nodes{documents, journal, hooks, [this](Node& node) { forget(node); }};
   PendingCommits pending;
   Replica replica{documents, pending, journal};
+  Tasks tasks{nodes, replica, journal};
+  Watches watches{nodes, journal, hooks};
+  Boundaries boundaries{documents, nodes, replica, journal, hooks};
+
+  /// Registers a node under its scope if it names one, or else under `owner`, which may be null. Returns
+  /// null, and cancels its handle, if that has been removed.
+  template <class Add>
+  Node* add(Add& call, Node* owner) {
+    const Holder& holder = call.holder;
+    if (holder.scope) owner = nodes.find(holder.scope->node);
+    if (owner != nullptr ? owner->removed : static_cast<bool>(holder.scope)) {
+      if (holder.registration) holder.registration->cancel();
+      return nullptr;
+    }
+    Node& node = nodes.add(call, owner);
+    if (node.boundary() != nullptr) boundaries.open(node);
+    return &node;
+  }
+  void add(AddCleanup& call);
+  /// Lets go of all that refers to a node which is being removed.
+  void forget(Node& node);
 
   /// Whether the replica has the update that a retry waits for. If so, forgets it.
   bool caught_up(std::optional<SpaceRevision>& wanted) {

@@ -10,29 +10,39 @@
 namespace weft::detail {
 namespace {
 
-constexpr unsigned phase_shift = 60;
 constexpr std::size_t fewest_roots = 8;
-
-std::uint64_t phase_of(Role role) { return role >= Role::render_effect ? number(role) : 0; }
 
 }  // namespace
 
 void Planner::absorb(const Report& report, const Findings& findings, Plan& plan) {
   take_back_roots(report);
+  for (const QueueNote& note : report.queue_notes) {
+    if (note.kind != QueueNote::Kind::removed) queues_.note(note, clock_.now());
+  }
   for (const Report::Added& added : report.added) add(added);
-  for (const Report::NewReads& reads : report.new_reads)
+  for (const Report::NewReads& reads : report.new_reads) {
     graph_.set_inputs(reads.node, reads.inputs.of(report.inputs));
+  }
   for (const Report::Checked& checked : report.checked) note(checked, plan);
+  for (const auto& [node, sustained] : report.sustained) {
+    at(node).sustained = sustained;
+    place(node);
+  }
   for (const GateNote& note : report.gate_notes) {
     at(note.node).gated = true;
     gate_notes_.push_back(note);
   }
   for (const NodeId node : report.removed) remove(node);
+  for (const QueueNote& note : report.queue_notes) {
+    if (note.kind == QueueNote::Kind::removed) queues_.note(note, {});
+  }
   invalidate(report, findings, plan);
-  graph_.withdraw();
+  place_affected();
   for (const Report::LaneMail& mail : report.lane_mail) lanes_.route(mail);
   if (report.store_advanced) {
-    for (const RootQueue::Turn& turn : std::exchange(stalled_, {})) queue_of(at(turn.node)).push(turn);
+    for (const RootQueue::Turn& turn : std::exchange(stalled_, {})) {
+      if (at(turn.node).registered == turn.registered) queue_of(at(turn.node)).push(turn);
+    }
   }
   if (report.begins_pass) begin_pass(plan);
 }
@@ -40,31 +50,67 @@ void Planner::absorb(const Report& report, const Findings& findings, Plan& plan)
 void Planner::take_back_roots(const Report& report) {
   if (given_.empty()) return;
   RootQueue& queue = queue_of(at(given_.front().node));
-  if (report.visited != 0) queue.sweep_to(given_[report.visited - 1].order);
+  if (report.visited != 0) queue.sweep_to(given_[report.visited - 1]);
   for (std::size_t i = 0; i < given_.size(); ++i) {
     if (i < report.visited) {
       at(given_[i].node).queued = false;
     } else {
-      queue.push(given_[i]);
+      queue.push(std::move(given_[i]));
     }
   }
   for (const NodeId node : report.stalled) {
     at(node).queued = true;
-    stalled_.push_back({at(node).order, node});
+    stalled_.push_back(turn_of(node));
   }
   most_roots_ = std::max(fewest_roots, 2 * report.visited);
   given_.clear();
 }
 
 void Planner::add(const Report::Added& added) {
-  const std::uint64_t order = phase_of(added.role) << phase_shift | ++registrations_;
-  slot(nodes_, added.node) = {.order = order, .role = added.role, .suspect = true};
+  slot(nodes_, added.node) = {.registered = ++registrations_,
+                              .queue = added.queue,
+                              .role = added.role,
+                              .suspect = true,
+                              .provisional = added.role == Role::child_computation};
   graph_.add(added.node);
   budgets_.add(added.node);
-  if (added.role == Role::computation) return;
-  if (added.role == Role::child_computation) provisional_.push_back({order, added.node});
-  graph_.set_root(added.node, true);
-  enqueue(added.node);
+  queues_.join(added.queue, added.node);
+  if (at(added.node).provisional) provisional_.push_back(turn_of(added.node));
+  place(added.node);
+}
+
+void Planner::place(NodeId id) {
+  const Node& node = at(id);
+  const bool root = node.role >= Role::materializer ? queues_.standing(node.queue).phases.pure
+                                                    : node.provisional || node.sustained;
+  if (root != graph_.root(id)) graph_.set_root(id, root);
+  if (node.suspect) enqueue(id);
+}
+
+void Planner::place_affected() {
+  for (const NodeId member : queues_.affected()) {
+    if (exists(member)) place(member);
+  }
+  queues_.affected().clear();
+  graph_.withdraw();
+}
+
+RootQueue& Planner::queue_of(const Node& node) {
+  if (node.role < Role::pure_half) return background_;
+  return queues_.standing(node.queue).idle ? idle_ : effects_;
+}
+
+RootQueue::Turn Planner::turn_of(NodeId id) const {
+  const Node& node = nodes_[number(id)];
+  const std::uint8_t phase = node.role >= Role::pure_half ? number(node.role) : 0;
+  return {node.registered, id, phase, queues_.standing(node.queue).place};
+}
+
+bool Planner::takes_turns(NodeId id) const {
+  const Node& node = nodes_[number(id)];
+  const Phases& phases = queues_.standing(node.queue).phases;
+  return graph_.root(id) && (node.role != Role::render_effect || phases.render) &&
+         (node.role != Role::user_effect || phases.user);
 }
 
 void Planner::note(const Report::Checked& checked, Plan& plan) {
@@ -80,6 +126,7 @@ void Planner::remove(NodeId node) {
   // Its readers may be waiting on its gate, or on a run that will now never come.
   for (const Graph::Edge& reader : graph_.readers(node)) orphans_.push_back(reader.node);
   graph_.remove(node);
+  queues_.leave(at(node).queue, node);
   budgets_.remove(node);
   if (at(node).gated) gate_notes_.push_back({GateNote::Kind::removed, node});
   at(node) = {};
@@ -102,6 +149,7 @@ void Planner::invalidate(const Report& report, const Findings& findings, Plan& p
   for (const NodeId node : orphans_) mark(node, plan);
   orphans_.clear();
   for (const NodeId node : report.forced) mark(node, plan);
+  for (const NodeId node : report.to_recheck) mark(node, plan);
   for (const Findings::Invalid& invalid : findings.invalid) {
     if (invalid.known) continue;
     if (invalid.derived && at(invalid.node).in_cycle) {
@@ -137,7 +185,7 @@ void Planner::mark(NodeId node, Plan& plan) {
   plan.suspects.push_back(node);
   for (; position < plan.suspects.size(); ++position) {
     const NodeId marked = plan.suspects[position];
-    if (at(marked).role != Role::computation && graph_.root(marked)) enqueue(marked);
+    if (graph_.root(marked)) enqueue(marked);
     for (const Graph::Edge& reader : graph_.readers(marked)) {
       if (!std::exchange(at(reader.node).suspect, true)) plan.suspects.push_back(reader.node);
     }
@@ -146,14 +194,14 @@ void Planner::mark(NodeId node, Plan& plan) {
 
 void Planner::enqueue(NodeId node) {
   Node& root = at(node);
-  if (!std::exchange(root.queued, true)) queue_of(root).push({root.order, node});
+  if (takes_turns(node) && !std::exchange(root.queued, true)) queue_of(root).push(turn_of(node));
 }
 
 std::optional<GateQuery> Planner::take_gate_query() {
-  if (gate_notes_.empty() && !ask_gates_ && lanes_.due() == lanes_due_) return std::nullopt;
+  if (gate_notes_.empty() && !ask_gates_ && due() == told_due_) return std::nullopt;
   ask_gates_ = false;
-  lanes_due_ = lanes_.due();
-  return GateQuery{std::exchange(gate_notes_, {}), lanes_due_};
+  told_due_ = due();
+  return GateQuery{std::exchange(gate_notes_, {}), told_due_};
 }
 
 void Planner::hear(const GateAnswer& answer, Plan& plan) {
@@ -172,14 +220,16 @@ void Planner::hear(const LaneAnswer& answer, Plan& plan) {
 
 bool Planner::plan(Plan& plan) {
   lanes_.collect_offers();
-  if (lanes_.due() != lanes_due_) return false;
+  if (due() != told_due_) return false;
   if (!choose_roots(plan)) {
     budgets_.back_off(clock_, gate_notes_, plan);
     if (!gate_notes_.empty()) return false;
-    // After a pass that used all its rounds, children and events get a pass of their own.
-    plan.more = budgets_.closing();
-    if (!plan.more) plan.dispatch = lanes_.take_offer();
-    if (plan.dispatch == Ticket::none) end_pass(plan);
+    if (!budgets_.closing()) plan.dispatch = lanes_.take_offer();
+    if (plan.dispatch == Ticket::none && !choose_idle_roots(plan)) {
+      // After a pass that used all its rounds, whatever has had no turn gets a pass of its own.
+      plan.more = budgets_.closing();
+      end_pass(plan);
+    }
   }
   plan.closing = budgets_.closing() && in_pass_;
   report_liveness(plan);
@@ -190,25 +240,32 @@ void Planner::begin_pass(Plan& plan) {
   budgets_.back_off(clock_, gate_notes_, plan);
   if (in_pass_) end_pass(plan);
   in_pass_ = true;
-  background_had_turn_ = false;
+  background_had_turn_ = idle_had_turn_ = false;
   budgets_.begin_pass();
   plan.spent.clear();
-  effects_.end_sweep();
-  background_.end_sweep();
+  for (RootQueue* queue : {&effects_, &background_, &idle_}) queue->end_sweep();
   if (std::exchange(ticked_, false)) {
     ask_gates_ = true;
-    lanes_.tick(clock_.now());
+    const Time now = clock_.now();
+    lanes_.tick(now);
+    queues_.tick(now);
   }
+  queues_.begin_flushes();
+  place_affected();
 }
 
 void Planner::end_pass(Plan& plan) {
   in_pass_ = false;
   std::erase_if(provisional_, [this](const RootQueue::Turn& child) {
-    if (at(child.node).order != child.order) return true;
-    if (at(child.node).checked_once) graph_.set_root(child.node, false);
-    return at(child.node).checked_once;
+    Node& node = at(child.node);
+    if (node.registered != child.registered) return true;
+    node.provisional = !node.checked_once;
+    place(child.node);
+    return node.checked_once;
   });
-  graph_.withdraw();
+  // A flush that has effects waiting for the store, or for the next pass, is not over.
+  if (stalled_.empty() && !plan.more) queues_.end_flushes();
+  place_affected();
   budgets_.end_pass([this](NodeId node) { return graph_.live(node); }, plan);
   plan.parked = lanes_.any_waiting();
 }
@@ -216,8 +273,7 @@ void Planner::end_pass(Plan& plan) {
 void Planner::begin_round(Plan& plan) {
   for (const NodeId node : deferred_) mark(node, plan);
   deferred_.clear();
-  effects_.begin_round();
-  background_.begin_round();
+  for (RootQueue* queue : {&effects_, &background_, &idle_}) queue->begin_round();
   budgets_.begin_round();
   most_roots_ = std::numeric_limits<std::size_t>::max();
   plan.begins_round = true;
@@ -236,17 +292,26 @@ bool Planner::choose_roots(Plan& plan) {
   }
 }
 
+bool Planner::choose_idle_roots(Plan& plan) {
+  if (budgets_.closing() && !idle_had_turn_) return false;
+  while (!take_roots(idle_, plan)) {
+    if (!idle_.has_behind()) return false;
+    begin_round(plan);
+  }
+  return idle_had_turn_ = true;
+}
+
 bool Planner::take_roots(RootQueue& queue, Plan& plan) {
   while (queue.has_ahead() && given_.size() < most_roots_) {
-    const RootQueue::Turn turn = queue.pop();
+    RootQueue::Turn turn = queue.pop();
     Node& node = at(turn.node);
-    if (node.order != turn.order) continue;
-    if (!node.suspect || !graph_.root(turn.node)) {
+    if (node.registered != turn.registered) continue;
+    if (!node.suspect || !takes_turns(turn.node)) {
       node.queued = false;
       continue;
     }
-    given_.push_back(turn);
     plan.roots.push_back(turn.node);
+    given_.push_back(std::move(turn));
   }
   return !given_.empty();
 }
@@ -261,17 +326,18 @@ void Planner::report_liveness(Plan& plan) {
 void Planner::check_invariants() const {
   graph_.check_invariants();
   lanes_.check_invariants();
+  queues_.check_invariants();
   std::vector<bool> has_turn(nodes_.size());
-  for (const auto& turns : {effects_.turns(), background_.turns(), given_, stalled_}) {
+  for (const auto& turns : {effects_.turns(), background_.turns(), idle_.turns(), given_, stalled_}) {
     for (const RootQueue::Turn& turn : turns) {
-      if (nodes_[number(turn.node)].order == turn.order) has_turn[number(turn.node)] = true;
+      if (nodes_[number(turn.node)].registered == turn.registered) has_turn[number(turn.node)] = true;
     }
   }
   for (std::uint32_t i = 0; i < nodes_.size(); ++i) {
     const NodeId id{i};
     const Node& node = nodes_[i];
     require(node.queued == has_turn[i], "a queued root has a turn");
-    require(!node.suspect || !graph_.root(id) || node.queued, "a suspect root is queued");
+    require(!node.suspect || !takes_turns(id) || node.queued, "a suspect root is queued");
     if (node.suspect || node.held || node.role == Role::parked_event) continue;
     if (std::ranges::find(deferred_, id) != deferred_.end()) continue;
     for (const Graph::Edge& input : graph_.inputs(id)) {

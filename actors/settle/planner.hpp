@@ -3,10 +3,12 @@
 #include "actors/settle/budgets.hpp"
 #include "actors/settle/graph.hpp"
 #include "actors/settle/lane_directory.hpp"
+#include "actors/settle/queue_tree.hpp"
 #include "actors/settle/root_queue.hpp"
 #include "messages/clock.hpp"
 #include "messages/trip.hpp"
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <vector>
@@ -38,8 +40,9 @@ class Planner {
 
  private:
   struct Node {
-    /// Its place in a `RootQueue`; 0 if there is no such node.
-    std::uint64_t order = 0;
+    /// Its place in the order of registration; 0 if there is no such node.
+    std::uint64_t registered = 0;
+    NodeId queue = NodeId::none;
     Role role = Role::computation;
     /// Unless a node is held, all the readers of a suspect are suspects, so marking can stop at one.
     bool suspect = false;
@@ -47,13 +50,20 @@ class Planner {
     bool gated = false;
     bool held = false;
     bool checked_once = false;
+    /// Reasons for a computation to be a root for a while (§5.3, E3).
+    bool provisional = false;
+    bool sustained = false;
     /// It read a held value in a cycle, in the report being absorbed.
     bool in_cycle = false;
   };
 
   Node& at(NodeId node) { return nodes_[number(node)]; }
-  [[nodiscard]] bool exists(NodeId node) const { return nodes_[number(node)].order != 0; }
-  RootQueue& queue_of(const Node& node) { return node.role >= Role::render_effect ? effects_ : background_; }
+  [[nodiscard]] bool exists(NodeId node) const { return nodes_[number(node)].registered != 0; }
+  RootQueue& queue_of(const Node& node);
+  [[nodiscard]] RootQueue::Turn turn_of(NodeId id) const;
+  /// Whether it is a root whose phase its queue runs.
+  [[nodiscard]] bool takes_turns(NodeId id) const;
+  [[nodiscard]] Time due() const { return std::min(lanes_.due(), queues_.due()); }
 
   void take_back_roots(const Report& report);
   void add(const Report::Added& added);
@@ -63,11 +73,15 @@ class Planner {
   void tell_gates_of_invalidations(const Report& report, const Findings& findings);
   void mark(NodeId node, Plan& plan);
   void enqueue(NodeId node);
+  /// Makes the node a root or not, as its role and its queue now have it.
+  void place(NodeId id);
+  void place_affected();
 
   void begin_pass(Plan& plan);
   void end_pass(Plan& plan);
   void begin_round(Plan& plan);
   bool choose_roots(Plan& plan);
+  bool choose_idle_roots(Plan& plan);
   bool take_roots(RootQueue& queue, Plan& plan);
   void report_liveness(Plan& plan);
 
@@ -77,10 +91,13 @@ class Planner {
   Graph graph_;
   Budgets budgets_;
   LaneDirectory lanes_;
+  QueueTree queues_;
 
   RootQueue effects_;
-  /// Provisionally demanded children, and materializers.
+  /// Provisionally demanded children, materializers and sustained tasks.
   RootQueue background_;
+  /// The effects under idle boundaries.
+  RootQueue idle_;
   /// The roots of the plan that the runner has.
   std::vector<RootQueue::Turn> given_;
   /// A writing effect ends its plan, so plans shrink to what the runner gets through.
@@ -91,12 +108,13 @@ class Planner {
   std::vector<NodeId> deferred_;
   bool in_pass_ = false;
   bool background_had_turn_ = false;
+  bool idle_had_turn_ = false;
 
   std::vector<GateNote> gate_notes_;
   bool ticked_ = false;
   bool ask_gates_ = false;
-  /// What gates last heard of `lanes_.due()`.
-  Time lanes_due_ = never;
+  /// What gates last heard of `due()`.
+  Time told_due_ = never;
 
   std::vector<NodeId> orphans_;
 };

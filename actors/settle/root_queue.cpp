@@ -5,21 +5,27 @@
 
 namespace weft::detail {
 
+namespace {
+
+bool comes_later(const RootQueue::Turn& left, const RootQueue::Turn& right) { return right < left; }
+
+}  // namespace
+
 void RootQueue::push(Turn turn) {
-  if (turn.order <= swept_) {
-    behind_.push_back(turn);
+  if (!sweeping_ || !(swept_ < turn)) {
+    behind_.push_back(std::move(turn));
     return;
   }
-  late_.push_back(turn);
-  std::ranges::push_heap(late_, std::greater(), &Turn::order);
+  late_.push_back(std::move(turn));
+  std::ranges::push_heap(late_, comes_later);
 }
 
 RootQueue::Turn RootQueue::pop() {
-  if (late_.empty() || (position_ < sorted_.size() && sorted_[position_].order < late_.front().order)) {
-    return sorted_[position_++];
+  if (late_.empty() || (position_ < sorted_.size() && sorted_[position_] < late_.front())) {
+    return std::move(sorted_[position_++]);
   }
-  std::ranges::pop_heap(late_, std::greater(), &Turn::order);
-  const Turn turn = late_.back();
+  std::ranges::pop_heap(late_, comes_later);
+  Turn turn = std::move(late_.back());
   late_.pop_back();
   return turn;
 }
@@ -28,9 +34,10 @@ void RootQueue::begin_round() {
   while (has_ahead()) behind_.push_back(pop());
   sorted_.swap(behind_);
   behind_.clear();
-  if (!std::ranges::is_sorted(sorted_, {}, &Turn::order)) std::ranges::sort(sorted_, {}, &Turn::order);
+  if (!std::ranges::is_sorted(sorted_, std::less())) std::ranges::sort(sorted_, std::less());
   position_ = 0;
-  swept_ = 0;
+  swept_ = {};
+  sweeping_ = true;
 }
 
 std::vector<RootQueue::Turn> RootQueue::turns() const {

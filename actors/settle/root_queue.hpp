@@ -2,21 +2,36 @@
 
 #include "messages/ids.hpp"
 
+#include <weft/detail/ref.hpp>
+
 #include <cstddef>
 #include <cstdint>
-#include <limits>
 #include <vector>
 
 namespace weft::detail {
+
+/// Where a queue is in the tree: when each of its ancestors was created, and then itself.
+struct QueuePlace final : Counted {
+  std::vector<std::uint64_t> ancestry;
+};
 
 /// Suspect roots, in the order of their turns. A round sweeps it once: a root that arrives behind the sweep
 /// waits for the next round (R10).
 class RootQueue {
  public:
+  /// Turns go by phase; within one, a queue comes before its children; within a queue, by registration (B1).
   struct Turn {
-    /// The phase, then the order of registration. No two nodes ever have the same.
-    std::uint64_t order;
-    NodeId node;
+    std::uint64_t registered = 0;
+    NodeId node = NodeId::none;
+    std::uint8_t phase = 0;
+    /// Null for the root queue.
+    Ref<const QueuePlace> place{};
+
+    bool operator<(const Turn& other) const {
+      if (phase != other.phase) return phase < other.phase;
+      if (place == other.place) return registered < other.registered;
+      return !place || (other.place && place->ancestry < other.place->ancestry);
+    }
   };
 
   void push(Turn turn);
@@ -26,8 +41,8 @@ class RootQueue {
   /// Takes the next turn of this round. If it is not used, `push` takes it back.
   Turn pop();
   /// The sweep has got as far as this turn.
-  void sweep_to(std::uint64_t order) { swept_ = order; }
-  void end_sweep() { swept_ = std::numeric_limits<std::uint64_t>::max(); }
+  void sweep_to(const Turn& turn) { swept_ = turn; }
+  void end_sweep() { sweeping_ = false; }
   void begin_round();
 
   [[nodiscard]] std::vector<Turn> turns() const;
@@ -39,7 +54,8 @@ class RootQueue {
   /// A heap of what has arrived ahead of the sweep since.
   std::vector<Turn> late_;
   std::vector<Turn> behind_;
-  std::uint64_t swept_ = std::numeric_limits<std::uint64_t>::max();
+  Turn swept_;
+  bool sweeping_ = false;
 };
 
 }  // namespace weft::detail

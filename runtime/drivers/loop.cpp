@@ -100,6 +100,14 @@ void Loop::set_timer(Port port, Time time) {
   if (time != never) timers_.emplace(time, port);
 }
 
+void Loop::once(Time time, std::function<void()> action) {
+  const Port port = open([this, port = next(last_port_), action = std::move(action)] {
+    close(port);
+    action();
+  });
+  set_timer(port, time);
+}
+
 Duration Loop::until_next_timer() const {
   return timers_.empty() ? never : std::max(Duration::zero(), next_timer() - clock_.now());
 }

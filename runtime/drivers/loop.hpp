@@ -40,6 +40,8 @@ class Loop {
   void close(Port port);
   /// Each port has one timer. `never` cancels it.
   void set_timer(Port port, Time time);
+  /// Runs `action` once, when that time has come.
+  void once(Time time, std::function<void()> action);
   [[nodiscard]] Time next_timer() const { return timers_.empty() ? never : timers_.begin()->first; }
   /// `never`, if there is none.
   [[nodiscard]] Duration until_next_timer() const;

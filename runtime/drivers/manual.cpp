@@ -93,6 +93,8 @@ class Manual final : public Instance {
     clock.set_deadline(budget == never ? never : later(clock.now(), std::max(budget, Duration::zero())));
     turning_.store(std::this_thread::get_id(), std::memory_order_relaxed);
     try {
+      // The last poll may have left a signal. Taking it is no progress, so it must not use up a small budget.
+      if (switchboard_->any_raised()) loop_->step();
       while (loop_->step() && !quit_ && !clock.out_of_budget() && (goal == nullptr || !goal->ready())) {
       }
     } catch (...) {

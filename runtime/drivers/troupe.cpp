@@ -36,7 +36,14 @@ Troupe::Troupe(Loop& loop, TroupeSetup setup)
   const auto raiser = [&loop](Port port) {
     return [board = loop.switchboard(), port] { board->raise(port); };
   };
-  const Options& options = setup.options;
+  Options& options = setup.options;
+  if (!options.executor && setup.simulated) {
+    options.executor = [&loop](std::function<void()> work) {
+      loop.once(loop.clock().now(), std::move(work));
+    };
+  } else if (!options.executor) {
+    options.executor = [this](std::function<void()> work) { workers_.submit(std::move(work)); };
+  }
   inbox_ = std::make_shared<Inbox>(options.limits.waiting_calls, raiser(calls_));
   Ensemble& actors = *ensemble_;
   actors.clock = &loop.clock();

@@ -3,6 +3,7 @@
 #include "actors/persistence/session.hpp"
 #include "messages/inbox.hpp"
 #include "runtime/drivers/loop.hpp"
+#include "runtime/drivers/worker_pool.hpp"
 
 #include <weft/options.hpp>
 
@@ -34,6 +35,8 @@ class Troupe {
 
  private:
   Loop& loop_;
+  /// It goes after the actors, whose exit has asked all its work to stop.
+  WorkerPool workers_;
   std::shared_ptr<Ensemble> ensemble_;
   Port calls_;
   Port doorbell_;

@@ -64,8 +64,9 @@ class Error : public std::exception {
   std::shared_ptr<const Parts> parts_;
 };
 
-/// Thrown through a body whose run must start again: an input is parked behind a gate, in a space that is
-/// still loading, async, or nested too deep. Let it pass. Catching it does not save the run.
+/// Thrown through a body whose run must start again later: an input is a task with no result yet, behind a
+/// gate, in a space that is still loading, async, or nested too deep. Let it pass. Catching it does not save
+/// the run.
 struct Abandoned {};
 
 }  // namespace weft

@@ -53,6 +53,34 @@ struct EffectOptions {
   std::string group{};
   /// If set, it fails rather than read, or be woken by, data with any other name in its label.
   std::optional<Label> clearance{};
+  /// The boundary whose queue it joins, and with which it is removed. By default, that of its owner.
+  std::string in{};
+};
+
+enum class BoundaryKind : std::uint8_t {
+  suspense,   ///< Holds its effects while the pure half of a split effect under it is pending.
+  offscreen,  ///< While it is hidden, runs nothing and demands nothing.
+  manual,     ///< Runs and demands nothing until it is flushed.
+  interval,   ///< A manual one that is flushed on a period.
+  idle,       ///< Runs when nothing else can.
+  error,      ///< Takes the errors that escape the effects under it, in place of `Options::on_error`.
+  custom,     ///< Runs the phases that the host says.
+};
+
+/// The phases that a queue runs. One that declines the pure phase runs nothing and demands nothing.
+struct Phases {
+  bool pure = true;
+  bool render = true;
+  bool user = true;
+  bool operator==(const Phases&) const = default;
+};
+
+struct BoundaryOptions {
+  /// The boundary above it. By default, that of its owner.
+  std::string in{};
+  bool hidden = false;  ///< For `offscreen`: how it starts.
+  Duration every{};     ///< For `interval`: its period.
+  Phases phases{};      ///< For `custom`: how it starts.
 };
 
 struct HandlerOptions {
@@ -109,6 +137,9 @@ struct Options {
   Lanes lanes = Lanes::global;
   /// If set, replaces `lanes`: events with the same key share a lane.
   std::function<std::string(const Address& stream, const Json& payload)> lane_key{};
+
+  /// If set, runs the work of tasks, in place of the runtime's own workers. It must not block.
+  std::function<void(std::function<void()> work)> executor{};
 
   Limits limits{};
   /// How long the store remembers that an event was handled.

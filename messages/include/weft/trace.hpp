@@ -13,8 +13,8 @@
 
 namespace weft {
 
-/// What a body belongs to. Host writes and pulls are edits.
-enum class NodeKind : std::uint8_t { computation, effect, handler, edit };
+/// A task and the pure half of a split effect are computations. Host writes and pulls are edits.
+enum class NodeKind : std::uint8_t { computation, effect, handler, edit, boundary };
 
 /// Identifies an event in its store, on every runtime and after every restart.
 struct EventId {
@@ -39,7 +39,8 @@ enum class EventState : std::uint8_t {
 std::string_view to_string(NodeKind kind);
 std::string_view to_string(EventState state);
 
-/// A run finished, by returning or throwing. An abandoned run leaves no trace.
+/// A run finished, by returning or throwing. One that is abandoned or left pending leaves no trace, and a
+/// task's run is its launch.
 struct RunTrace {
   std::string node;
   NodeKind kind;
@@ -60,7 +61,7 @@ struct EventTrace {
 /// Later releases may add alternatives, so use `std::get_if` or a visitor with a catch-all.
 using Trace = std::variant<RunTrace, EventTrace>;
 
-/// A registered computation, effect or handler, as `Runtime::nodes` found it.
+/// A registered computation, effect, handler or boundary, as `Runtime::nodes` found it.
 struct NodeInfo {
   std::string name;
   NodeKind kind;

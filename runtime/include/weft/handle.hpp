@@ -13,7 +13,7 @@ namespace detail {
 class Registration;
 }
 
-/// Keeps a computation, effect or handler registered, and cancels it when destroyed.
+/// Keeps a node registered, and cancels it when destroyed.
 ///
 /// A handle is move-only and may outlive its runtime. Any threads may call it at once.
 class [[nodiscard]] Handle {
@@ -31,6 +31,8 @@ class [[nodiscard]] Handle {
   [[nodiscard]] bool active() const noexcept;
   /// Replaces the gate of a computation or an effect, with effect at once. `{}` clears it.
   void set_gate(const Gate& gate) const;
+  /// Counts as a change of a computation's or an effect's input. A task's work in flight is aborted.
+  void invalidate() const;
   /// Lets go of the node, which then lasts as long as its runtime.
   void detach() noexcept { registration_ = {}; }
 

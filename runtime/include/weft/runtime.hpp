@@ -46,12 +46,29 @@ class Runtime {
   /// give the same writes for the same reads. If it returns `void` or `std::nullopt`, its output is absent.
   template <class Code>
   Computation<detail::OutputOf<Code>> compute(const Address& output, Code code, ComputeOptions options = {}) {
-    return {add_computation(output, detail::output_body(std::move(code)), std::move(options)), output};
+    return {add_computation(output, detail::output_body(std::move(code)), std::move(options), false), output};
+  }
+  /// A computation whose result arrives later. It starts on demand, and its work is aborted when an input
+  /// changes or all demand is lost. Its readers are pending until the first result, and then get the last
+  /// one.
+  ///
+  /// `code(Tx&)` reads the inputs and returns the work, `T work(std::stop_token)`, which runs off the runner.
+  /// Or else `code(Tx&, TaskResult<T>)` starts the work in its own way, and has the handle finished later.
+  template <class T = Json, class Code>
+  Computation<T> task(const Address& output, Code code, ComputeOptions options = {}) {
+    return {add_computation(output, detail::task_body<T>(std::move(code)), std::move(options), true), output};
   }
   /// An effect. It runs at the next pass, and again whenever something that it read differs.
   template <class Code>
   Handle effect(std::string name, Code code, EffectOptions options = {}) {
     return add_effect(std::move(name), detail::effect_body(std::move(code)), std::move(options));
+  }
+  /// An effect in two halves. `track(Tx&)` is pure, and runs before any effect acts. `act(Tx&, const R&)`
+  /// runs in its phase when what that returned has changed. Only a pure half can suspend a boundary.
+  template <class Track, class Act>
+  Handle split_effect(std::string name, Track track, Act act, EffectOptions options = {}) {
+    return add_effect(std::move(name), detail::acting_body<Track>(std::move(act)), std::move(options),
+                      detail::make_body(std::move(track), detail::ToActingHalf{}));
   }
   /// The handler of a stream: `code(Tx&, const Event&)`. It writes to the stream's space, and runs again
   /// after a conflict. What it returns is kept in the event's receipt.
@@ -59,6 +76,21 @@ class Runtime {
   Handler<Event> handler(const Address& stream, Code code, HandlerOptions options = {}) {
     return {add_handler(stream, detail::handler_body<Event>(std::move(code)), std::move(options)), stream};
   }
+
+  // Boundaries. Each is a queue of effects, which join it by its name. Driving one that is not there, or not
+  // of the right kind, is reported as `bad_argument`.
+
+  /// Cancelling it removes the effects and boundaries in it.
+  Handle boundary(std::string name, BoundaryKind kind, BoundaryOptions options = {});
+  /// For `offscreen`.
+  void hide(std::string boundary);
+  void show(std::string boundary);
+  /// For `manual`, `interval` and `custom`: runs what it holds, in the next pass.
+  void flush(std::string boundary);
+  /// For `custom`. What it held in a phase that now runs needs no further write.
+  void set_phases(std::string boundary, Phases phases);
+  /// For `error`: runs again the nodes where its errors began. It holds each error until that recovers.
+  void reset(std::string boundary);
 
   // Transactions. Their writes show here at once, and their futures are ready when the store has confirmed
   // them. A failure goes to both the future and `Options::on_error`.
@@ -140,8 +172,10 @@ class Runtime {
 
   [[nodiscard]] detail::Instance& instance() const;
   [[nodiscard]] std::shared_ptr<detail::Waiter> waiter() const;
-  Handle add_computation(const Address& output, std::unique_ptr<detail::Body> body, ComputeOptions options);
-  Handle add_effect(std::string name, std::unique_ptr<detail::Body> body, EffectOptions options);
+  Handle add_computation(const Address& output, std::unique_ptr<detail::Body> body, ComputeOptions options,
+                         bool task);
+  Handle add_effect(std::string name, std::unique_ptr<detail::Body> body, EffectOptions options,
+                    std::unique_ptr<detail::Body> pure_half = nullptr);
   Handle add_handler(const Address& stream, std::unique_ptr<detail::Body> body, HandlerOptions options);
   void add_edit(std::unique_ptr<detail::Body> body, detail::Ref<detail::Completion> done,
                 EditOptions options);

@@ -4,6 +4,7 @@
 #include <weft/detail/bodies.hpp>
 #include <weft/detail/convert.hpp>
 #include <weft/options.hpp>
+#include <weft/task.hpp>
 
 #include <cstddef>
 #include <cstdint>
@@ -25,7 +26,8 @@ class Tx {
   Tx& operator=(const Tx&) = delete;
 
   // Reads. Each follows links, and first brings any computation that writes there up to date. If that
-  // computation has failed, the read throws its error.
+  // computation has failed, the read throws its error. If it is a task with no result yet, the run is left
+  // pending: `Abandoned` is thrown, and the node runs again when the result comes.
 
   /// The value, or nothing if it is absent. The node runs again when it differs.
   std::optional<Json> find(const Address& address);
@@ -49,6 +51,17 @@ class Tx {
   std::optional<std::vector<std::string>> keys(const Address& address);
   /// The size of an array or an object; nothing for any other value. It wakes the node as `keys` does.
   std::optional<std::size_t> size(const Address& address);
+
+  // The state of tasks and boundaries. These are tracked reads, and never leave the node pending.
+
+  /// Whether a task is in flight. This demands it, and starts it first if it is due. False for anything else.
+  bool pending(const Address& task);
+  /// Whether reading a task would give a result or an error. It demands as `pending` does. True for anything
+  /// else.
+  bool has_result(const Address& task);
+  bool suspended(const std::string& boundary);
+  /// The errors that an error boundary holds, oldest first.
+  std::vector<Error> caught(const std::string& boundary);
 
   // Writes. Missing parents are created as objects.
 
@@ -80,13 +93,24 @@ class Tx {
 
   template <class Code>
   auto compute(const Address& output, Code code, ComputeOptions options = {}) {
-    add_computation(output, detail::output_body(std::move(code)), std::move(options));
+    add_computation(output, detail::output_body(std::move(code)), std::move(options), false);
     return Cell<detail::OutputOf<Code>>(output);
   }
   template <class Code>
   void effect(std::string name, Code code, EffectOptions options = {}) {
     add_effect(std::move(name), detail::effect_body(std::move(code)), std::move(options));
   }
+  template <class T = Json, class Code>
+  Cell<T> task(const Address& output, Code code, ComputeOptions options = {}) {
+    add_computation(output, detail::task_body<T>(std::move(code)), std::move(options), true);
+    return Cell<T>(output);
+  }
+  template <class Track, class Act>
+  void split_effect(std::string name, Track track, Act act, EffectOptions options = {}) {
+    add_effect(std::move(name), detail::acting_body<Track>(std::move(act)), std::move(options),
+               detail::make_body(std::move(track), detail::ToActingHalf{}));
+  }
+  void boundary(std::string name, BoundaryKind kind, BoundaryOptions options = {});
   /// A child with no name, which goes when its parent runs again.
   template <class Code>
     requires std::is_invocable_v<Code&, Tx&>
@@ -121,8 +145,10 @@ class Tx {
   friend class detail::TxAccess;
   explicit Tx(detail::Transaction& transaction) : transaction_(transaction) {}
 
-  void add_computation(const Address& output, std::unique_ptr<detail::Body> body, ComputeOptions options);
-  void add_effect(std::optional<std::string> name, std::unique_ptr<detail::Body> body, EffectOptions options);
+  void add_computation(const Address& output, std::unique_ptr<detail::Body> body, ComputeOptions options,
+                       bool task);
+  void add_effect(std::optional<std::string> name, std::unique_ptr<detail::Body> body, EffectOptions options,
+                  std::unique_ptr<detail::Body> pure_half = nullptr);
 
   detail::Transaction& transaction_;
 };

@@ -11,6 +11,7 @@
 #include <weft/options.hpp>  // IWYU pragma: export
 #include <weft/outcome.hpp>  // IWYU pragma: export
 #include <weft/runtime.hpp>  // IWYU pragma: export
+#include <weft/task.hpp>     // IWYU pragma: export
 #include <weft/trace.hpp>    // IWYU pragma: export
 #include <weft/tx.hpp>       // IWYU pragma: export
 

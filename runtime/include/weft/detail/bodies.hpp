@@ -21,6 +21,9 @@ class TxAccess {
  public:
   /// The public face of a transaction. It lasts as long as the transaction.
   static Tx& face(Transaction& transaction);
+  static Transaction& transaction(Tx& tx);
+  /// In the acting half of a split effect: what the pure half returned.
+  static Json pure_result(Tx& tx);
   static void set_result(Tx& tx, const Json& result);
   static Json payload(Tx& tx);
   static const Address& stream(Tx& tx);
@@ -142,6 +145,22 @@ std::unique_ptr<Body> output_body(Code code) {
 template <class Code>
 std::unique_ptr<Body> effect_body(Code code) {
   return make_body(std::move(code), ToNowhere{});
+}
+
+/// Boxes what the pure half of a split effect returns.
+struct ToActingHalf {
+  template <class R>
+  void operator()(Tx& tx, const R& returned) const {
+    TxAccess::set_result(tx, Json::array({Json(returned)}));
+  }
+};
+
+template <class Track, class Act>
+std::unique_ptr<Body> acting_body(Act act) {
+  // The result is kept beside the code, since an async half holds a reference to it while it awaits.
+  return effect_body([act = std::move(act), result = std::optional<ResultOf<Track>>()](Tx& tx) mutable {
+    return act(tx, std::as_const(result.emplace(TxAccess::pure_result(tx).template get<ResultOf<Track>>())));
+  });
 }
 
 template <class Event, class Code>

@@ -1,0 +1,131 @@
+#include "actors/runner/boundaries.hpp"
+
+#include "actors/runner/status.hpp"
+#include "messages/error_value.hpp"
+
+#include <algorithm>
+
+namespace weft::detail {
+namespace {
+
+using Order = DriveBoundary::Order;
+
+Node* nearest(BoundaryKind kind, const Node& node) {
+  Node* boundary = node.queue();
+  while (boundary != nullptr && boundary->boundary()->kind != kind) boundary = boundary->queue();
+  return boundary;
+}
+
+bool obeys(BoundaryKind kind, Order order) {
+  switch (order) {
+    case Order::hide_or_show:
+      return kind == BoundaryKind::offscreen;
+    case Order::set_phases:
+      return kind == BoundaryKind::custom;
+    case Order::flush:
+      return kind == BoundaryKind::manual || kind == BoundaryKind::interval || kind == BoundaryKind::idle ||
+             kind == BoundaryKind::custom;
+    default:
+      return kind == BoundaryKind::error;
+  }
+}
+
+}  // namespace
+
+void Boundaries::open(const Node& boundary) {
+  Value status = Value::object();
+  status.change(boundary_suspended) = Value::boolean(false);
+  status.change(boundary_caught) = Value::array();
+  write_status(boundary_status(boundary.name()), std::move(status));
+}
+
+void Boundaries::drive(const DriveBoundary& call) {
+  Node& boundary = nodes_.boundary(call.name);
+  if (!obeys(boundary.boundary()->kind, call.order)) {
+    throw Error(ErrorCode::bad_argument, "a boundary of its kind cannot do that",
+                {.node = call.name,
+                 .hint = "hide and show are for offscreen; flush for manual, interval and custom; set_phases "
+                         "for custom; reset for error"});
+  }
+  if (call.order == Order::reset) {
+    reset(boundary);
+    return;
+  }
+  const auto kind = call.order == Order::flush ? QueueNote::Kind::flush : QueueNote::Kind::phases;
+  journal_.report.queue_notes.push_back({.kind = kind, .queue = boundary.id, .phases = call.phases});
+}
+
+void Boundaries::reset(Node& boundary) {
+  for (const BoundaryState::Caught& caught : boundary.boundary()->errors) {
+    const auto passed_on = [&](const Read& read) {
+      return read.failure && read.failure->error == caught.error;
+    };
+    Node* origin = caught.escaped_from;
+    // The error began where following the failed reads ends.
+    for (std::size_t steps = 0; steps < nodes_.size(); ++steps) {
+      const auto failed = std::ranges::find_if(origin->reads, passed_on);
+      Node* writer = failed == origin->reads.end() ? nullptr : nodes_.find(failed->failure->node);
+      if (writer == nullptr) break;
+      origin = writer;
+    }
+    journal_.invalidate(*origin);
+  }
+}
+
+void Boundaries::note_pure_half(Node& half) {
+  const bool pending = half.live && !half.removed && half.pending();
+  if (std::exchange(half.details->suspends, pending) == pending) return;
+  Node* suspense = nearest(BoundaryKind::suspense, half);
+  if (suspense == nullptr) return;
+  std::size_t& count = suspense->boundary()->pending_halves;
+  if (pending ? count++ != 0 : --count != 0) return;
+  journal_.report.queue_notes.push_back(
+      {.kind = QueueNote::Kind::phases, .queue = suspense->id, .phases = {true, !pending, !pending}});
+  write_status(boundary_status(suspense->name()).key(boundary_suspended), Value::boolean(pending));
+}
+
+void Boundaries::escape(Node& node, const Error& error) {
+  Node* boundary = node.materializer() ? nullptr : nearest(BoundaryKind::error, node);
+  if (boundary == nullptr) {
+    hooks_.report(error);
+    return;
+  }
+  auto& errors = boundary->boundary()->errors;
+  if (std::exchange(node.details->caught, true)) {
+    std::ranges::find(errors, &node, &BoundaryState::Caught::escaped_from)->error = error;
+  } else {
+    errors.push_back({&node, error});
+  }
+  publish_errors(*boundary);
+}
+
+void Boundaries::recover(Node& node) {
+  if (!std::exchange(node.details->caught, false)) return;
+  const Node& boundary = *nearest(BoundaryKind::error, node);
+  std::erase_if(boundary.boundary()->errors,
+                [&](const auto& caught) { return caught.escaped_from == &node; });
+  publish_errors(boundary);
+}
+
+void Boundaries::forget(Node& node) {
+  recover(node);
+  if (node.is_pure_half()) note_pure_half(node);
+  if (node.boundary() != nullptr) write_status(boundary_status(node.name()), {});
+}
+
+void Boundaries::publish_errors(const Node& boundary) {
+  Value errors = Value::array();
+  for (const BoundaryState::Caught& caught : boundary.boundary()->errors)
+    errors.push(encode_error(caught.error));
+  write_status(boundary_status(boundary.name()).key(boundary_caught), std::move(errors));
+}
+
+/// An absent value is an erasure.
+void Boundaries::write_status(const Address& address, Value value) {
+  const auto verb = value.absent() ? Operation::Verb::erase : Operation::Verb::set;
+  Document& document = documents_.document(address);
+  DocumentWrite write{&document, {verb, AddressParts::path(address), std::move(value)}};
+  replica_.apply({&write, 1}, nullptr, CommitId::none);
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "actors/runner/document_table.hpp"
+#include "actors/runner/hooks.hpp"
+#include "actors/runner/journal.hpp"
+#include "actors/runner/node_table.hpp"
+#include "actors/runner/replica.hpp"
+
+#include <vector>
+
+namespace weft::detail {
+
+/// What boundaries know of the runs under them: which are pending (B3), and which have failed (B6). Settle
+/// keeps their queues.
+class Boundaries {
+ public:
+  Boundaries(DocumentTable& documents, NodeTable& nodes, Replica& replica, Journal& journal,
+             const Hooks& hooks)
+      : documents_(documents), nodes_(nodes), replica_(replica), journal_(journal), hooks_(hooks) {}
+
+  /// Publishes the status of a new boundary.
+  void open(const Node& boundary);
+  /// Throws `bad_argument` if there is no such boundary, or it is not of a kind that can do that.
+  void drive(const DriveBoundary& call);
+
+  /// Counts a pure half towards its nearest suspense boundary, if it is live and pending.
+  void note_pure_half(Node& half);
+  /// An error has escaped a node: the nearest error boundary takes it, or else it is reported.
+  void escape(Node& node, const Error& error);
+  void recover(Node& node);
+  /// The node is being removed.
+  void forget(Node& node);
+
+ private:
+  void reset(Node& boundary);
+  void publish_errors(const Node& boundary);
+  void write_status(const Address& address, Value value);
+
+  DocumentTable& documents_;
+  NodeTable& nodes_;
+  Replica& replica_;
+  Journal& journal_;
+  const Hooks& hooks_;
+};
+
+}  // namespace weft::detail

@@ -1,0 +1,217 @@
+// The half of `NodeTable` that registers nodes.
+
+#include "actors/runner/node_table.hpp"
+
+#include "actors/runner/status.hpp"
+#include "messages/digest.hpp"
+#include "messages/limits.hpp"
+
+namespace weft::detail {
+namespace {
+
+[[noreturn]] void refuse_second(const std::string& name, const char* what) {
+  throw Error(ErrorCode::name_taken, name + " already has a " + what,
+              {.address = name, .hint = "cancel the first before you register another"});
+}
+
+/// A child's code is part of its parent's, so its fingerprint is too (S6).
+std::string fingerprint_under(const Node* owner, const std::string& own) {
+  if (owner == nullptr || own.empty()) return own;
+  if (owner->kind != NodeKind::computation) return {};
+  const std::string& inherited = owner->details->fingerprint;
+  return inherited.empty() ? std::string() : Digest("child").add(inherited).add(own).str();
+}
+
+void check_limit(std::size_t count, std::size_t limit, const char* what) {
+  if (count >= limit)
+    throw Error(ErrorCode::limit, "there can be at most " + std::to_string(limit) + " " + what);
+}
+
+void adopt(Node& owner, Node& child, std::string key) {
+  NodeDetails& above = *owner.details;
+  NodeDetails& details = child.detail();
+  details.owner = &owner;
+  details.queue = above.queue;
+  details.depth = above.depth + 1;
+  details.older_sibling = std::exchange(above.newest_child, &child);
+  if (details.older_sibling != nullptr) details.older_sibling->details->newer_sibling = &child;
+  if (!key.empty()) above.keyed_children[key] = &child;
+  details.key = std::move(key);
+}
+
+NodeId id_of(const Node* node) { return node != nullptr ? node->id : NodeId::none; }
+
+Phases first_phases(BoundaryKind kind, const BoundaryOptions& options) {
+  const bool closed = options.hidden || kind == BoundaryKind::manual || kind == BoundaryKind::interval;
+  return closed ? Phases{false, false, false} : options.phases;
+}
+
+}  // namespace
+
+/// `host` is the boundary that the node names, if it names one.
+Node& NodeTable::create(NodeKind kind, const Holder& holder, Node* owner, std::string key, Node* host) {
+  check_limit(size(), max_nodes, "nodes in a runtime");
+  if (owner != nullptr) check_limit(owner->detail().depth, max_owner_depth, "owners above a node");
+  if (free_ids_.empty()) free_ids_.push_back(NodeId{static_cast<std::uint32_t>(nodes_.size())});
+  Node& node = *(slot(nodes_, free_ids_.back()) = std::make_unique<Node>());
+  node.id = free_ids_.back();
+  free_ids_.pop_back();
+  node.kind = kind;
+  node.suspect = kind <= NodeKind::effect;
+  node.registered = ++registrations_;
+  if (const Node* above = owner != nullptr ? owner : host) node.registration = above->registration;
+  if (holder.registration) {
+    holder.registration->node = node.id;
+    holder.registration->above = std::exchange(node.registration, holder.registration);
+  }
+  if (owner != nullptr) adopt(*owner, node, holder.registration ? std::string() : std::move(key));
+  if (host != nullptr) {
+    node.detail().queue = host;
+    host->boundary()->guests.emplace(node.registered, &node);
+  }
+  return node;
+}
+
+Node& NodeTable::add(AddComputation& call, Node* owner) {
+  Document& output = documents_.document(call.output);
+  if (output.computation != nullptr) refuse_second(output.name.str(), "computation");
+  const bool keyed = !call.holder.registration;
+  Node& node = create(NodeKind::computation, call.holder, owner, keyed ? key_of(call) : std::string());
+  node.body = std::move(call.body);
+  node.ephemeral = call.ephemeral;
+  const ComputeOptions* options = call.options.get();
+  const bool materializer = options != nullptr && !options->envelope.empty();
+  const Role unasked = keyed ? Role::child_computation : Role::computation;
+  set_output(node, output, materializer ? Role::materializer : unasked);
+  if (call.task) make_task(node, call.output);
+  if (options == nullptr) return node;
+
+  NodeDetails& details = node.detail();
+  details.materializer = materializer;
+  if (!output.local) details.fingerprint = fingerprint_under(keyed ? owner : nullptr, options->fingerprint);
+  add_surfaces(node, options->writes, false);
+  add_surfaces(node, options->envelope, true);
+  set_gate(node, details.declared_gate = options->gate);
+  return node;
+}
+
+void NodeTable::set_output(Node& node, Document& output, Role role) {
+  node.output = &output;
+  output.computation = &node;
+  journal_.report.added.push_back(
+      {node.id, role, role == Role::pure_half ? id_of(node.queue()) : NodeId::none});
+  journal_.report.outputs.push_back({node.id, output.id});
+  note_surface(node, output, {});
+}
+
+void NodeTable::make_task(Node& node, const Address& output) {
+  NodeDetails& details = node.detail();
+  // As an envelope, its status demands it and still reads when it has failed.
+  add_surfaces(node, {task_status(output)}, true);
+  details.task = std::make_unique<TaskState>();
+  details.task->status = details.surfaces.back().document;
+}
+
+Node& NodeTable::add(AddEffect& call, Node* owner) {
+  const EffectOptions& options = *call.options;
+  Node* host = options.in.empty() ? nullptr : &boundary(options.in);
+  if (call.pure_half) check_limit(size() + 1, max_nodes, "nodes in a runtime");
+  Node& node = create(NodeKind::effect, call.holder, owner, key_of(call), host);
+  node.body = std::move(call.body);
+  node.title = Value::string(call.name ? *call.name : owner->name());
+  node.auto_debounce = options.auto_debounce;
+  const Role role = options.phase == Phase::render ? Role::render_effect : Role::user_effect;
+  journal_.report.added.push_back({node.id, role, id_of(node.queue())});
+  set_gate(node, options.gate);
+  if (call.pure_half) add_pure_half(node, call);
+  for (Node* half : {&node, node.other_half()}) {
+    if (half == nullptr) continue;
+    if (options.clearance) half->detail().clearance = LabelSet(*options.clearance);
+    if (!options.group.empty()) groups_[half->detail().group = options.group].push_back(half);
+  }
+  return node;
+}
+
+/// It has the effect's owner, so that its owners come first as well (R5), and is removed with the effect.
+void NodeTable::add_pure_half(Node& effect, AddEffect& call) {
+  Node& half = create(NodeKind::computation, {}, effect.owner(), {});
+  half.body = std::move(call.pure_half);
+  half.title = effect.title;
+  half.registration = effect.registration;
+  half.ephemeral = true;
+  half.detail().queue = effect.queue();
+  half.details->other_half = &effect;
+  effect.detail().other_half = &half;
+  set_output(half, documents_.document(pure_output(half.registered)), Role::pure_half);
+}
+
+Node& NodeTable::add(AddHandler& call, Node* owner) {
+  const DocumentName stream = AddressParts::document(call.stream);
+  if (handlers_.contains(stream)) refuse_second(stream.str(), "handler");
+  Node& node = create(NodeKind::handler, call.holder, owner, {});
+  node.body = std::move(call.body);
+  node.title = Value::string(stream.str());
+  node.detail().handler = std::move(call.options);
+  handlers_.emplace(stream, &node);
+  return node;
+}
+
+Node& NodeTable::add(AddBoundary& call, Node* owner) {
+  if (boundaries_.contains(call.name)) refuse_second(call.name, "boundary");
+  const BoundaryOptions& options = *call.options;
+  Node* host = options.in.empty() ? nullptr : &boundary(options.in);
+  const Node* parent = host != nullptr || owner == nullptr ? host : owner->queue();
+  const std::uint32_t depth = parent != nullptr ? parent->boundary()->depth + 1 : 0;
+  check_limit(depth, max_boundary_depth, "boundaries above a node");
+  Node& node = create(NodeKind::boundary, call.holder, owner, key_of(call), host);
+  node.title = Value::string(call.name);
+  BoundaryState& state = *(node.detail().boundary = std::make_unique<BoundaryState>());
+  state.kind = call.kind;
+  state.depth = depth;
+  boundaries_.emplace(call.name, &node);
+  journal_.report.queue_notes.push_back({QueueNote::Kind::added, node.id, first_phases(call.kind, options),
+                                         id_of(parent), call.kind == BoundaryKind::idle, options.every});
+  return node;
+}
+
+Node& NodeTable::add(AddScope& call, Node* owner) {
+  Node& node = create(NodeKind::boundary, call.holder, owner, {});
+  node.title = Value::string("scope");
+  return node;
+}
+
+Node& NodeTable::add(AddWatch& call, Node* owner) {
+  Node& node = create(NodeKind::computation, call.holder, owner, {});
+  node.title = Value::string(call.address.str());
+  node.must_run = false;
+  node.detail().start_watching = std::move(call.start);
+  journal_.report.added.push_back({node.id, Role::computation});
+  add_surfaces(node, {call.address}, true);
+  return node;
+}
+
+Node& NodeTable::add_parked(Ticket ticket) {
+  Node& node = create(NodeKind::edit, {}, nullptr, {});
+  node.detail().parked = ticket;
+  journal_.report.added.push_back({node.id, Role::parked_event});
+  return node;
+}
+
+void NodeTable::add_surfaces(Node& node, const std::vector<Address>& addresses, bool envelope) {
+  for (const Address& address : addresses) {
+    Document& document = documents_.document(address);
+    const Path path = AddressParts::path(address);
+    if (!document.side_writers) document.side_writers = std::make_unique<PathTree<std::vector<SideWriter>>>();
+    document.side_writers->grow(path).payload.push_back({&node, envelope});
+    node.details->surfaces.push_back({&document, path, envelope});
+    note_surface(node, document, path);
+  }
+}
+
+void NodeTable::note_surface(const Node& node, const Document& document, const Path& path) {
+  if (document.readers == 0) return;
+  journal_.report.late_surfaces.push_back({node.id, document.id, path});
+  journal_.distrust_marks();
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "actors/runner/journal.hpp"
+#include "actors/runner/node_table.hpp"
+#include "actors/runner/replica.hpp"
+#include "messages/flight.hpp"
+
+#include <vector>
+
+namespace weft::detail {
+
+/// The work that tasks have in flight, which lasts only while it is wanted (T1-T4).
+///
+/// A result waits in its node until the node is next checked, so its inputs are brought up to date first.
+class Tasks {
+ public:
+  Tasks(NodeTable& nodes, Replica& replica, Journal& journal)
+      : nodes_(nodes), replica_(replica), journal_(journal) {}
+
+  /// Aborts any work in flight, and starts anew. If an event or an edit is asking, the task stays demanded
+  /// until its result lands.
+  Ref<Flight> launch(Node& task, bool for_request);
+  void abort(Node& task);
+  void receive(Landing& landing);
+  /// It has been started, or is waiting for an input in order to start.
+  void note_pending(Node& task);
+  /// It has a result now, and nothing in flight.
+  void note_result(Node& task);
+
+  /// Aborts the tasks that a plan shows to have no demand.
+  void follow(const Plan& plan);
+
+ private:
+  void publish(const Node& task, bool pending);
+  void update_standing(Node& task);
+  void lose_demand(Node& task);
+
+  NodeTable& nodes_;
+  Replica& replica_;
+  Journal& journal_;
+  /// Launched since the last plan. The run that asked for them may not have made them live.
+  std::vector<NodeRef> launched_;
+};
+
+}  // namespace weft::detail
