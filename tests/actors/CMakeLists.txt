@@ -1,0 +1,1 @@
+weft_add_test(actors graph_test.cpp timing_test.cpp)
