@@ -34,8 +34,8 @@ struct SentEvent {
 };
 
 struct SpaceCommit {
-  SpaceId space;
-  CommitId commit;
+  SpaceId space{};
+  CommitId commit = CommitId::none;
 };
 
 struct SpaceRevision {
@@ -58,8 +58,10 @@ struct CommitExtras {
   CommitId origin = CommitId::none;
   /// Commits of other spaces that must be decided first.
   std::vector<SpaceCommit> after;
+  /// It conflicts if one of these failed: it read what they wrote to `@local` documents.
+  std::vector<SpaceCommit> read_from;
   std::vector<SentEvent> sent;
-  /// Whether any event has it as its origin.
+  /// Whether a later commit may name it as its origin, or as one that it read from.
   bool is_origin = false;
   std::optional<std::pair<DocumentName, Observation>> observation;
 };

@@ -132,9 +132,15 @@ struct ShellFor<
 template <class State, class Actor>
 using ShellOf = typename ShellFor<State, Actor>::Type;
 
+/// A thread that starts a system or spawns an actor is left holding the system's logger. Until it lets go,
+/// destroying the system on any other thread blocks.
+inline void release_logger() { caf::logger::set_current_actor_system(nullptr); }
+
 template <class State, class Actor, class... Args>
 Actor spawn(caf::actor_system& system, std::shared_ptr<const Ensemble> ensemble, Args&&... args) {
-  return system.spawn<ShellOf<State, Actor>>(std::move(ensemble), std::forward<Args>(args)...);
+  Actor spawned = system.spawn<ShellOf<State, Actor>>(std::move(ensemble), std::forward<Args>(args)...);
+  release_logger();
+  return spawned;
 }
 
 /// Sends from outside any actor.

@@ -78,6 +78,12 @@ std::optional<Rejection> Arbiter::obstacle(const Batch& batch, const Commit& com
       return duplicate;
     }
     if (auto ordered = ordered_rejection(commit)) return ordered;
+    for (const auto& [space, writer] : extras->read_from) {
+      if (!failed_origins_[space].contains(writer)) continue;
+      Rejection conflict = because(Reason::conflict);
+      conflict.catch_up = {space, mirrors_[space].latest_revision()};
+      return conflict;
+    }
   }
   std::optional<Rejection> conflict;
   for (const Commit::Read& read : commit.reads.of(batch.reads)) {

@@ -59,6 +59,10 @@ class Mirror {
   [[nodiscard]] Update& update() { return update_; }
   /// The update will tell the runtime what the document holds, since it has changed at `path`.
   void touch(Document& document, const Path& path);
+  /// That of the update, if it has any verdict yet, or else of the one before.
+  [[nodiscard]] Revision latest_revision() const {
+    return update_.count != 0 ? next(published_) : published_;
+  }
   /// Adds the update to `news`, if it says anything.
   void publish(StoreNews& news);
 

@@ -125,7 +125,7 @@ void Boundaries::write_status(const Address& address, Value value) {
   const auto verb = value.absent() ? Operation::Verb::erase : Operation::Verb::set;
   Document& document = documents_.document(address);
   DocumentWrite write{&document, {verb, AddressParts::path(address), std::move(value)}};
-  replica_.apply({&write, 1}, nullptr, CommitId::none);
+  replica_.apply({&write, 1}, nullptr);
 }
 
 }  // namespace weft::detail

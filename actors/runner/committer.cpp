@@ -168,6 +168,14 @@ Space* Committer::space_of(const Transaction& transaction) {
   for (const Transaction::Sent& sent : transaction.sent) {
     if (sent.stream.scope() != Address::Scope::local) return &workspace_.documents.space(sent.stream.space());
   }
+  if (transaction.actions.empty()) return nullptr;
+  // Its `after_commit` actions must not act on a pending write that the store may yet reject.
+  const std::vector<Read>& tracked = transaction.node().reads;
+  for (const std::vector<Read>* reads : {&tracked, &transaction.untracked}) {
+    for (const Read& read : *reads) {
+      if (read.document->has_pending_writes()) return read.document->space;
+    }
+  }
   return nullptr;
 }
 
@@ -191,18 +199,35 @@ CommitId Committer::commit(Transaction& transaction) {
       workspace_.pending.add_write(*write.document, std::move(write.operation));
     } else if (id != CommitId::none) {
       workspace_.pending.sequel().local_documents.emplace_back(*write.document);
+      workspace_.pending.extras().is_origin = true;
     }
   }
   return id;
 }
 
-void Committer::describe_to_store(Transaction& transaction) {
-  PendingCommits& pending = workspace_.pending;
-  for (const std::vector<Read>* reads : {&transaction.node().reads, &transaction.untracked}) {
-    for (const Read& read : *reads) {
-      if (!read.document->local && !read.failure) pending.add_read(*read.document, read.path, read.seen);
+void Committer::add_reads(const std::vector<Read>& reads, std::vector<const Node*>& failed) {
+  for (const Read& read : reads) {
+    if (read.failure) {
+      const Node* writer = workspace_.nodes.find(read.failure->node);
+      if (writer != nullptr && !writer->suspect && !writer->behind_gate &&
+          std::ranges::find(failed, writer) == failed.end())
+        failed.push_back(writer);
+    } else if (!read.document->local) {
+      workspace_.pending.add_read(*read.document, read.path, read.seen);
+    } else if (const auto writer = workspace_.replica.tentative_writer(*read.document, read.path)) {
+      workspace_.pending.extras().after.push_back(*writer);
+      workspace_.pending.extras().read_from.push_back(*writer);
     }
   }
+}
+
+void Committer::describe_to_store(Transaction& transaction) {
+  PendingCommits& pending = workspace_.pending;
+  std::vector<const Node*> failed;
+  add_reads(transaction.node().reads, failed);
+  add_reads(transaction.untracked, failed);
+  // A failure has no commit that could be rejected, so a run that caught one rests on what caused it.
+  for (std::size_t i = 0; i < failed.size(); ++i) add_reads(failed[i]->reads, failed);
   if (workspace_.settings.names_commits) pending.extras().node = transaction.node().name();
   if (!transaction.trigger.empty()) pending.sequel().trigger = transaction.trigger;
   const Request* event = transaction.request();
@@ -228,7 +253,8 @@ void Committer::apply(Transaction& transaction, CommitId commit) {
   } else if (const std::vector<Node*>* members = workspace_.nodes.group(request->group)) {
     for (Node* member : *members) blindfolds.emplace_back(*member, journal.now(), written);
   }
-  workspace_.replica.apply(transaction.drafts.writes(), request == nullptr ? &node : nullptr, commit);
+  workspace_.replica.apply(transaction.drafts.writes(), request == nullptr ? &node : nullptr,
+                           {transaction.space != nullptr ? transaction.space->id : SpaceId{}, commit});
   for (const Blindfold& blindfold : blindfolds) blindfold.lift(journal.now());
 }
 
@@ -274,7 +300,7 @@ bool Committer::try_write(Write& call, Document& document) {
     return true;
   }
   write.operation.value = std::move(call.value);
-  workspace_.replica.apply({&write, 1}, nullptr, CommitId::none);
+  workspace_.replica.apply({&write, 1}, nullptr);
   if (document.local) {
     if (call.done) workspace_.hooks.finish(*call.done);
     return true;

@@ -38,6 +38,8 @@ class Committer {
   /// Returns the commit that carries it to the store, or none if nothing in it is stored.
   CommitId commit(Transaction& transaction);
   Space* space_of(const Transaction& transaction);
+  /// Adds to `failed` the computations whose errors these reads gave.
+  void add_reads(const std::vector<Read>& reads, std::vector<const Node*>& failed);
   void describe_to_store(Transaction& transaction);
   void apply(Transaction& transaction, CommitId commit);
   void follow_up(Transaction& transaction, CommitId commit);

@@ -30,6 +30,9 @@ struct Space {
   /// The last update about it that was admitted, and the last commit in it that has its verdict.
   Revision revision{};
   CommitId decided{};
+  /// The last commit that was pending when one was rejected. Any of those may have read from that one, and be
+  /// doomed. If new runs read from them in turn, a steady flow of work would never be accepted again.
+  CommitId in_doubt{};
   /// Persistence knows its id.
   bool announced = false;
   /// Stored observations that no node has taken yet.
@@ -70,6 +73,8 @@ struct Document {
       : space(&in), name(std::move(named)), id(given), local(name.local()) {}
 
   [[nodiscard]] bool available() const { return local || space->state == Space::State::loaded; }
+  /// A read of it must wait for the verdicts that follow a rejection.
+  [[nodiscard]] bool in_doubt() const { return space->in_doubt > space->decided && has_pending_writes(); }
   [[nodiscard]] std::string spell(const Path& path) const { return name.str() + path.str(); }
   [[nodiscard]] bool has_pending_writes() const { return last_write > space->decided; }
 

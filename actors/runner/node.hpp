@@ -93,6 +93,8 @@ struct NodeDetails {
   std::uint32_t depth = 0;
   /// The last run of its owner that registered it.
   std::uint32_t claimed_in = 0;
+  /// How many attempts at events or edits have registered it, and not failed.
+  std::uint64_t sponsors = 0;
   /// Its key among its owner's children; empty if it has none.
   std::string key;
   boost::unordered_flat_map<std::string, Node*> keyed_children;

@@ -88,9 +88,14 @@ Node& NodeTable::add(AddComputation& call, Node* owner) {
 
   NodeDetails& details = node.detail();
   details.materializer = materializer;
-  if (!output.local) details.fingerprint = fingerprint_under(keyed ? owner : nullptr, options->fingerprint);
   add_surfaces(node, options->writes, false);
   add_surfaces(node, options->envelope, true);
+  // What it wrote to a local document is gone after a restart, so it cannot resume.
+  const auto local = [](const Address& address) { return address.scope() == Address::Scope::local; };
+  if (!output.local && std::ranges::none_of(options->writes, local) &&
+      std::ranges::none_of(options->envelope, local)) {
+    details.fingerprint = fingerprint_under(keyed ? owner : nullptr, options->fingerprint);
+  }
   set_gate(node, details.declared_gate = options->gate);
   return node;
 }

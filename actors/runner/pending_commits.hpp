@@ -62,6 +62,9 @@ class PendingCommits {
   [[nodiscard]] bool any_in(const Space& space) const {
     return number(space.id) < spaces_.size() && !spaces_[number(space.id)].batches.empty();
   }
+  [[nodiscard]] CommitId newest_in(const Space& space) const {
+    return any_in(space) ? spaces_[number(space.id)].batches.back().last : CommitId::none;
+  }
   /// No pending commit is older than this.
   [[nodiscard]] CommitId oldest() const;
   std::vector<Sequel> take_sequels();

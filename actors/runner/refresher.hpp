@@ -55,7 +55,8 @@ class Refresher {
   /// Only if it is live.
   void bring_up(Transaction& reader, Node& node);
   void check_event_may_go_on(Transaction& handler);
-  [[noreturn]] void wait_for_load(Space& space);
+  /// Asks for the space, if it is not loaded, and stalls until the store has said more.
+  [[noreturn]] void wait_for_store(Space& space);
   [[noreturn]] void park();
   /// Whether an event or an edit, and not a root, is what is being worked for.
   [[nodiscard]] bool serving_request() const { return request_ != nullptr; }

@@ -244,7 +244,7 @@ void Refresher::check_event_may_go_on(Transaction& handler) {
   throw Abandoned{};
 }
 
-void Refresher::wait_for_load(Space& space) {
+void Refresher::wait_for_store(Space& space) {
   workspace_.journal.load(space);
   halt(Status::stalled);
   throw Abandoned{};

@@ -2,6 +2,8 @@
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
+#include <ranges>
+
 namespace weft::detail {
 namespace {
 
@@ -17,7 +19,7 @@ void add_footprint(std::vector<Path>& paths, const Operation& operation) {
 
 }  // namespace
 
-void Replica::apply(std::span<const DocumentWrite> writes, const Node* source, CommitId commit) {
+void Replica::apply(std::span<const DocumentWrite> writes, const Node* source, SpaceCommit commit) {
   journal_.advance();
   for (const DocumentWrite& write : writes) {
     if (write.document->local) note_local(write, commit);
@@ -103,12 +105,22 @@ void Replica::show(Document& document, Contents contents, std::span<const Path> 
   }
 }
 
-void Replica::note_local(const DocumentWrite& write, CommitId commit) {
+void Replica::note_local(const DocumentWrite& write, SpaceCommit commit) {
   const DocumentId id = write.document->id;
-  if (commit != CommitId::none && !tentative_.contains(id)) tentative_[id].base = write.document->contents;
+  if (commit.commit != CommitId::none && !tentative_.contains(id))
+    tentative_[id].base = write.document->contents;
   if (const auto found = tentative_.find(id); found != tentative_.end()) {
     found->second.writes.emplace_back(commit, write.operation);
   }
+}
+
+std::optional<SpaceCommit> Replica::tentative_writer(const Document& document, Keys path) const {
+  const auto found = tentative_.find(document.id);
+  if (found == tentative_.end()) return std::nullopt;
+  for (const auto& [commit, operation] : found->second.writes | std::views::reverse) {
+    if (commit.commit != CommitId::none && overlap(footprint(operation), path)) return commit;
+  }
+  return std::nullopt;
 }
 
 void Replica::decide_local(Document& document, CommitId commit, bool accepted) {
@@ -117,19 +129,19 @@ void Replica::decide_local(Document& document, CommitId commit, bool accepted) {
   auto& [base, writes] = found->second;
   if (accepted) {
     for (auto& write : writes) {
-      if (write.first > commit) break;
-      if (write.first == commit) write.first = CommitId::none;
+      if (write.first.commit > commit) break;
+      if (write.first.commit == commit) write.first.commit = CommitId::none;
     }
   } else {
     std::vector<Path> paths;
     for (const auto& write : writes) add_footprint(paths, write.second);
-    std::erase_if(writes, [commit](const auto& write) { return write.first == commit; });
+    std::erase_if(writes, [commit](const auto& write) { return write.first.commit == commit; });
     Contents contents = base;
     for (const auto& write : writes) replay(contents, write.second, document.name);
     journal_.advance();
     show(document, std::move(contents), paths);
   }
-  for (; !writes.empty() && writes.front().first == CommitId::none; writes.pop_front()) {
+  for (; !writes.empty() && writes.front().first.commit == CommitId::none; writes.pop_front()) {
     replay(base, writes.front().second, document.name);
   }
   if (writes.empty()) tentative_.erase(found);

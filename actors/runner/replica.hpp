@@ -19,9 +19,11 @@ class Replica {
 
   /// Applies the writes of one transaction, which must all apply. `source` may be null. `commit` is the one
   /// that carries it to the store, if any does: its `@local` writes stand or fall with that.
-  void apply(std::span<const DocumentWrite> writes, const Node* source, CommitId commit);
+  void apply(std::span<const DocumentWrite> writes, const Node* source, SpaceCommit commit = {});
   /// Shows the confirmed contents in an update, with the writes that are still pending on top.
   void rebase(const Space& space, const Update& update);
+  /// The latest pending commit whose write a read of an `@local` document can have seen, if there is one.
+  [[nodiscard]] std::optional<SpaceCommit> tentative_writer(const Document& document, Keys path) const;
   /// Keeps or takes back what a commit wrote to an `@local` document.
   void decide_local(Document& document, CommitId commit, bool accepted);
 
@@ -30,11 +32,11 @@ class Replica {
   struct Tentative {
     Contents base;
     /// The commit is none for a write that is certain.
-    std::deque<std::pair<CommitId, Operation>> writes;
+    std::deque<std::pair<SpaceCommit, Operation>> writes;
   };
 
   void apply_one(const DocumentWrite& write, const Node* source);
-  void note_local(const DocumentWrite& write, CommitId commit);
+  void note_local(const DocumentWrite& write, SpaceCommit commit);
   /// Shows `contents`, which differs from what the document showed at `paths` at most.
   void show(Document& document, Contents contents, std::span<const Path> paths);
   void publish(Document& document, Difference difference, const Node* source);

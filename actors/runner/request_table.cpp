@@ -201,7 +201,8 @@ void RequestTable::origin_decided(Ticket ticket, bool accepted) {
 
 void RequestTable::undo_children(Request& request) {
   for (const NodeRef child : std::exchange(request.children, {})) {
-    if (Node* node = workspace_.nodes.find(child)) workspace_.nodes.remove(*node);
+    Node* node = workspace_.nodes.find(child);
+    if (node != nullptr && --node->details->sponsors == 0) workspace_.nodes.remove(*node);
   }
 }
 

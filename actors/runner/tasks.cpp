@@ -43,7 +43,7 @@ void Tasks::publish(const Node& task, bool pending) {
   status.change(task_pending) = Value::boolean(pending);
   status.change(task_has_result) = Value::boolean(task.task()->has_result);
   const DocumentWrite write{task.task()->status, {Operation::Verb::set, {}, std::move(status)}};
-  replica_.apply({&write, 1}, &task, CommitId::none);
+  replica_.apply({&write, 1}, &task);
 }
 
 /// A result that has arrived must land even if those who want it are held, so its task is a root till then.

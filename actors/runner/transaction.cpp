@@ -113,6 +113,7 @@ Read& Transaction::sight(const Address& spelled, const Address& target, Depth de
                          (first_hop || AddressParts::join(read->document->name, read->path) == target);
   Document& document = as_before ? *read->document : workspace_.documents.document(target);
   if (!as_before || !document.available()) make_readable(document);
+  if (document.in_doubt()) refresher_.wait_for_store(*document.space);
   if (document.computation != nullptr || document.side_writers) {
     refresher_.bring_up_writers(*this, document, AddressParts::keys(target), tracked);
   }
@@ -165,7 +166,7 @@ void Transaction::make_readable(Document& document) {
               output->name.str(),
           {.address = document.name.str(), .hint = "give the output that scope too"}});
   }
-  if (!document.available()) refresher_.wait_for_load(*document.space);
+  if (!document.available()) refresher_.wait_for_store(*document.space);
   if (!document.local && document.space->failure) throw Error(*document.space->failure);
 }
 

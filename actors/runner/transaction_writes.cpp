@@ -16,7 +16,7 @@ void Transaction::write(const Address& address, Verb verb, Value value, LabelSet
   Address target = address;
   for (std::size_t hops = 0;; ++hops) {
     Document& document = workspace_.documents.document(target);
-    if (!document.available()) refresher_.wait_for_load(*document.space);
+    if (!document.available()) refresher_.wait_for_store(*document.space);
     const Keys path = AddressParts::keys(target);
     Found found = walk(drafts.view(document), path);
     const auto leads_on = [&] {
@@ -128,13 +128,15 @@ bool Transaction::claim_child(const std::string& key) {
   check_open();
   const auto& children = node_->detail().keyed_children;
   const auto found = children.find(key);
-  if (found != children.end()) found->second->details->claimed_in = serial_;
+  if (found != children.end()) adopt(*found->second);
   return found != children.end();
 }
 
 void Transaction::adopt(Node& child) {
   child.details->claimed_in = serial_;
-  if (request_ != nullptr) request_->children.push_back(child.ref());
+  if (request_ == nullptr) return;
+  ++child.details->sponsors;
+  request_->children.push_back(child.ref());
 }
 
 template <class Add>

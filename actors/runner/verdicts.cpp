@@ -28,6 +28,7 @@ void Verdicts::admit(Update& update) {
     for (auto& [output, record] : update.observations) space.observations.emplace(output, std::move(record));
   }
   workspace_.pending.decide(space, update, sequels_);
+  if (!update.rejections.empty()) space.in_doubt = workspace_.pending.newest_in(space);
   if (!update.documents.empty() || !update.rejections.empty()) rebase(space, update);
 
   auto rejection = update.rejections.begin();

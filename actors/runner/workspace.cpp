@@ -13,7 +13,7 @@ void Workspace::add(AddCleanup& call) {
 void Workspace::forget(Node& node) {
   const auto erase = [this](Document& document) {
     const DocumentWrite write{&document, {Operation::Verb::erase}};
-    replica.apply({&write, 1}, nullptr, CommitId::none);
+    replica.apply({&write, 1}, nullptr);
   };
   if (node.ephemeral) erase(*node.output);
   if (!node.details) return;

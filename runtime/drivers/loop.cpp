@@ -68,6 +68,7 @@ Loop::Loop(std::optional<std::uint64_t> seed, std::function<void()> on_wake)
       simulated_(seed.has_value()),
       switchboard_(std::make_shared<Switchboard>(std::move(on_wake))),
       system_(std::make_unique<System>()) {
+  release_logger();
   system_->random.seed(seed.value_or(0));
   system_->actors.await_actors_before_shutdown(false);
   // An actor that is allowed just one message comes back once more, to find that it has no other.

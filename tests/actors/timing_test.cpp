@@ -59,8 +59,11 @@ TEST_CASE("a retry waits 0, 25, 50 ms and so on up to 1 s, and gives up after 30
 
 TEST_CASE("a retry keeps its place, and waits for the verdicts of the attempts already sent (E5)") {
   EventQueue lane(LaneId{}, 3);
-  const LaneAnswer full = lane.answer(
-      {{{Note::queued, Ticket{1}}, {Note::queued, Ticket{2}}, {Note::queued, Ticket{3}}, {Note::queued, Ticket{4}}}}, {});
+  const LaneAnswer full = lane.answer({{{Note::queued, Ticket{1}},
+                                        {Note::queued, Ticket{2}},
+                                        {Note::queued, Ticket{3}},
+                                        {Note::queued, Ticket{4}}}},
+                                      {});
   REQUIRE(full.ended.size() == 1);
   CHECK(full.ended.front().ticket == Ticket{4});
   CHECK(full.ended.front().ending == Ending::overflowed);
@@ -75,7 +78,8 @@ TEST_CASE("a lane is retired when it has been empty for a while, and then no tim
   LaneDirectory lanes;
   std::vector<LaneId> retired;
   const auto flush = [&] {
-    lanes.flush([](LaneId /*lane*/, const LaneQuery& /*query*/) {}, [&](LaneId lane) { retired.push_back(lane); });
+    lanes.flush([](LaneId /*lane*/, const LaneQuery& /*query*/) {},
+                [&](LaneId lane) { retired.push_back(lane); });
   };
   const auto answer = [&](std::uint32_t lane, bool waiting) {
     LaneAnswer given;

@@ -70,14 +70,17 @@ TEST_CASE("a change invalidates exactly the reads that would now see something e
   for (int step = 0; step < 2000; ++step) {
     CAPTURE(step);
     const Operation operation{random() % 3 == 0 ? Verb::erase : Verb::set,
-                              reads[random() % (random() % 2 == 0 ? 62 : reads.size())].path, random_value(random, 3)};
+                              reads[random() % (random() % 2 == 0 ? 62 : reads.size())].path,
+                              random_value(random, 3)};
     if (refusal(contents.value, operation, AddressParts::document("d"))) continue;
     const Value before = contents.value;
     apply(contents, operation);
 
     Report report;
-    const auto difference = difference_at(before, contents.value, step % 2 == 0 ? extent(before, operation) : footprint(operation));
-    if (difference) report.changes.push_back({DocumentId{}, NodeId::none, Tick{1}, false, false, *difference, {}});
+    const auto difference = difference_at(before, contents.value,
+                                          step % 2 == 0 ? extent(before, operation) : footprint(operation));
+    if (difference)
+      report.changes.push_back({DocumentId{}, NodeId::none, Tick{1}, false, false, *difference, {}});
     Findings findings;
     index.process(report, findings);
     std::set<NodeId> invalid;

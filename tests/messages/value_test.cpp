@@ -60,7 +60,8 @@ TEST_CASE("a container agrees with a naive model, and its snapshots never change
       CHECK((snapshot == value) == (was == model));
       if (!was.is_object()) continue;
       CHECK(snapshot.same_keys(to_value(was)));
-      for (const auto& [key, member] : was.items()) REQUIRE(to_json(snapshot.member(Value::string(key))) == member);
+      for (const auto& [key, member] : was.items())
+        REQUIRE(to_json(snapshot.member(Value::string(key))) == member);
     }
   }
 }
