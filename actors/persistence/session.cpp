@@ -169,8 +169,9 @@ void Session::load(Mirror& space, StoreNews& news) {
   std::vector<StoredObservation> observations;
   try {
     if (wants_observations_) observations = store_->observations(space.name(), mirrors_.user());
-  } catch (
-      const Error&) {  // NOLINT(bugprone-empty-catch): without them its nodes start fresh, which is safe.
+  } catch (const Error&) {
+    // Without them its nodes start fresh, which is safe.
+    observations.clear();
   }
   try {
     space.install(store_->load(space.name(), mirrors_.user()));

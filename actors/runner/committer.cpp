@@ -12,7 +12,7 @@ namespace {
 
 using Verb = Operation::Verb;
 
-bool resumable(const Node& node) { return node.details && !node.details->fingerprint.empty(); }
+bool resumable(const Node& node) { return node.details && node.details->resumable; }
 
 /// Whether the stamps of an unchanged output are other than its run would leave (L2).
 bool needs_stamp(const Document& output, const LabelSet& label) {

@@ -23,6 +23,7 @@ namespace weft::detail {
 /// Why a computation has no output to give: it failed (R7), or it is pending (T2).
 struct Failure final : Counted {
   Failure(NodeRef of, Error what, LabelSet carried, bool is_pending = false)
+      // NOLINTNEXTLINE(bugprone-throw-keyword-missing): it is kept, for readers to throw.
       : node(of), error(std::move(what)), label(std::move(carried)), pending(is_pending) {}
   NodeRef node;
   Error error;
@@ -116,6 +117,8 @@ struct NodeDetails {
   std::optional<SpaceRevision> catch_up;
 
   std::string fingerprint;
+  /// Its runs are stored as observations. Otherwise its fingerprint is only for its children.
+  bool resumable = false;
   /// Its stored observation, while it is being checked against it.
   std::unique_ptr<Observation> resumed;
 

@@ -17,7 +17,6 @@ namespace {
 /// A child's code is part of its parent's, so its fingerprint is too (S6).
 std::string fingerprint_under(const Node* owner, const std::string& own) {
   if (owner == nullptr || own.empty()) return own;
-  if (owner->kind != NodeKind::computation) return {};
   const std::string& inherited = owner->details->fingerprint;
   return inherited.empty() ? std::string() : Digest("child").add(inherited).add(own).str();
 }
@@ -92,10 +91,10 @@ Node& NodeTable::add(AddComputation& call, Node* owner) {
   add_surfaces(node, options->envelope, true);
   // What it wrote to a local document is gone after a restart, so it cannot resume.
   const auto local = [](const Address& address) { return address.scope() == Address::Scope::local; };
-  if (!output.local && std::ranges::none_of(options->writes, local) &&
-      std::ranges::none_of(options->envelope, local)) {
-    details.fingerprint = fingerprint_under(keyed ? owner : nullptr, options->fingerprint);
-  }
+  details.fingerprint = fingerprint_under(keyed ? owner : nullptr, options->fingerprint);
+  details.resumable = !details.fingerprint.empty() && !output.local &&
+                      std::ranges::none_of(options->writes, local) &&
+                      std::ranges::none_of(options->envelope, local);
   set_gate(node, details.declared_gate = options->gate);
   return node;
 }
@@ -131,6 +130,8 @@ Node& NodeTable::add(AddEffect& call, Node* owner) {
   if (call.pure_half) add_pure_half(node, call);
   for (Node* half : {&node, node.other_half()}) {
     if (half == nullptr) continue;
+    if (!options.fingerprint.empty())
+      half->detail().fingerprint = fingerprint_under(owner, options.fingerprint);
     if (options.clearance) half->detail().clearance = LabelSet(*options.clearance);
     if (!options.group.empty()) groups_[half->detail().group = options.group].push_back(half);
   }

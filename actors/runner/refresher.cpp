@@ -103,8 +103,7 @@ bool Refresher::ready_to_check(Node& node) {
     return false;
   }
   if (!node.details) return true;
-  if (!node.has_run && !node.restarting && !node.details->fingerprint.empty())
-    begin_resuming(workspace_, node);
+  if (!node.has_run && !node.restarting && node.details->resumable) begin_resuming(workspace_, node);
   return workspace_.caught_up(node.details->catch_up);
 }
 

@@ -14,7 +14,7 @@
 #include <vector>
 
 namespace caf {
-class actor_system;
+class actor_system;  // NOLINT(readability-identifier-naming): CAF's name.
 }
 
 namespace weft::detail {

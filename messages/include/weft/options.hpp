@@ -55,6 +55,8 @@ struct EffectOptions {
   std::optional<Label> clearance{};
   /// The boundary whose queue it joins, and with which it is removed. By default, that of its owner.
   std::string in{};
+  /// The version of the body. An effect always runs after a restart; with this, its children can resume.
+  std::string fingerprint{};
 };
 
 enum class BoundaryKind : std::uint8_t {
