@@ -59,11 +59,13 @@ void Ledger::on_step(const Participant& who, const Step& step) {
   const auto* write = step.as<step::Write>();
   if (write != nullptr && write->value) {
     ++sets_by_user_[who.user].issued;
+    open_locals_.insert(write->address.document().str());
     if (write->address.scope() != Address::Scope::local) ++sets_since_start_[who.name];
   }
   if (step.as<step::Restart>() != nullptr) {
     // What was under way when it stopped is owed to nobody.
     sets_since_start_[who.name] = 0;
+    local_writes_.erase(who.name);
     std::erase_if(sent_, [&](const Sent& sent) {
       return sent.runtime == who.name && sent.outcome.ready() &&
              sent.outcome.get().state == EventState::failed;
@@ -76,7 +78,13 @@ void Ledger::on_send(const Participant& who, const step::Send& send, const Futur
 }
 
 void Ledger::on_log(const Participant& who, const RunLog& log) {
-  if (log.abandoned || log.error) return;
+  if (log.abandoned) return;
+  for (const auto& [address, value] : log.writes) {
+    if (address.scope() != Address::Scope::local || !value) continue;
+    if (log.event_id) local_writes_[who.name][address.str()].insert(*log.event_id);
+    if (!log.event_id || value->is_structured()) open_locals_.insert(address.document().str());
+  }
+  if (log.error) return;
   if (std::ranges::any_of(log.reads, [](const RunLog::Read& read) { return read.error.has_value(); }))
     caught_errors_.insert(log.node);
   if (log.event_id)
@@ -216,6 +224,22 @@ void Ledger::check_documents(const std::vector<Participant*>& running, Simulatio
   }
 }
 
+/// The store never sees a write to an `@local` document, yet it stands or falls with its commit (V4).
+void Ledger::check_local_writes(Participant& who, Simulation& simulation) {
+  std::set<EventId> handled;
+  for (const auto& [number, delivery] : who.record.deliveries) {
+    if (delivery.state == EventState::handled) handled.insert(delivery.id);
+  }
+  for (const auto& [address, events] : local_writes_[who.name]) {
+    if (open_locals_.contains(Address(address).document().str())) continue;
+    if (std::ranges::any_of(events, [&handled](const EventId& id) { return handled.contains(id); })) continue;
+    const Maybe held = answer(simulation, who.running().held(address));
+    if (held && !held->is_structured())
+      finding_.report("V4", "the local write to " + address + " on " + who.name,
+                      "it goes with its failed attempt", show_found(held));
+  }
+}
+
 void Ledger::check_outcomes() {
   std::map<std::pair<std::string, std::string>, EventId> ids;
   std::map<EventId, const Sent*> firsts;
@@ -278,6 +302,7 @@ void Ledger::check_the_end(const std::vector<Participant*>& running, Simulation&
   check_nothing_lost(running);
   check_outcomes();
   check_documents(running, simulation);
+  for (Participant* who : running) check_local_writes(*who, simulation);
 }
 
 }  // namespace weft::cli

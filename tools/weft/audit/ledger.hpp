@@ -60,6 +60,7 @@ class Ledger {
                                           const std::map<std::string, model::Maybe>& written);
   void check_lane_order(const Participant& who, const EventTrace& event);
   void check_documents(const std::vector<Participant*>& running, Simulation& simulation);
+  void check_local_writes(Participant& who, Simulation& simulation);
   void check_outcomes();
   void check_nothing_lost(const std::vector<Participant*>& running);
 
@@ -73,6 +74,10 @@ class Ledger {
   /// Edits and handlers that caught an input's error, which is no part of the stored state.
   std::set<std::string> caught_errors_;
   std::vector<Sent> sent_;
+  /// By runtime, the events whose attempts wrote to each `@local` address.
+  std::map<std::string, std::map<std::string, std::set<EventId>>> local_writes_;
+  /// `@local` documents that something other than a handler has written.
+  std::set<std::string> open_locals_;
   std::map<std::string, Sets> sets_by_user_;
   std::map<std::string, std::uint64_t> sets_since_start_;
 };
