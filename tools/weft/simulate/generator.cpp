@@ -118,6 +118,7 @@ class Generator {
                              "return $1 % 2",
                              "return $1 % 2 == 0 and $2 or $3",
                              "if $1 % 3 > 0 then return $2 end",
+                             "if $1 % 2 == 1 then error('odd') end return 1",
                              "local v = $1 if v % 4 == 3 then error('unlucky') end return v + $2",
                              parent};
     return expression(dice_.pick(forms), outputs, name);
@@ -161,6 +162,7 @@ class Generator {
     const std::vector<std::pair<std::string, std::string>> sent_by_hosts{
         {"inc", "set('n', (get('n') or 0) + 1) return get('n')"},
         {"add", "push('log', event)"},
+        {"bump", "set('n', (peek('n') or 0) + 1)"},
         {"take",
          "local v = peek('s0') or 0 send('note', event) if v < 1 then error('empty') end set('s0', v - 1)"},
         {"order",
@@ -285,7 +287,9 @@ class Generator {
 
   Json write() {
     const std::size_t value = dice_.below(5);
-    const std::size_t kind = dice_.below(20);
+    const std::size_t kind = dice_.below(22);
+    // Whoever computes it must put it right (R9).
+    if (kind >= 20) return {{"set", dice_.pick(outputs_)}, {"value", value}};
     if (kind < 10) return {{"set", dice_.pick({"s0", "s0", "s1", "s1", "bank:n", "n"})}, {"value", value}};
     if (kind < 14)
       return {{"set", dice_.pick({"doc/x", "doc/in/y", "rows/r0", "rows/r1", "pref@user", "draft@local"})},
@@ -311,6 +315,7 @@ class Generator {
     static const Names forms{"set('n', (get('n') or 0) + 1)",
                              "local a, b = get('s0'), get('s1') set('s0', b) set('s1', a)",
                              "set('s1', $1 % 5)",
+                             "set('n', (peek('s0') or 0) + (peek('s1') or 0))",
                              "local v = get('s0') set('s0', 9) set('s0', v)",
                              "set('bank:n', $1 % 5)",
                              "if (len('list') or 0) > 1 then set('list/1', $1 % 5) end",
