@@ -48,6 +48,9 @@ int len(lua_State* lua) {
   return found ? give(lua, Json(*found)) : give(lua, std::nullopt);
 }
 
+int pending(lua_State* lua) { return give(lua, Json(host(lua).pending(address_at(lua, 1)))); }
+int suspended(lua_State* lua) { return give(lua, Json(host(lua).suspended(std::string(string_at(lua, 1))))); }
+
 int erase(lua_State* lua) {
   host(lua).erase(target(lua));
   return 0;
@@ -148,11 +151,13 @@ const luaL_Reg* host_functions() {
       {"link", guarded<link_to>},
       {"now", guarded<now>},
       {"peek", guarded<peek>},
+      {"pending", guarded<pending>},
       {"print", guarded<print>},
       {"push", guarded<push>},
       {"redirect", guarded<redirect_to>},
       {"send", guarded<send>},
       {"set", guarded<set>},
+      {"suspended", guarded<suspended>},
       {nullptr, nullptr},
   });
   return functions.data();

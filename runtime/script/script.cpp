@@ -76,6 +76,8 @@ std::optional<std::vector<std::string>> TxScriptHost::keys(const Address& addres
   return tx_.keys(address);
 }
 std::optional<std::size_t> TxScriptHost::size(const Address& address) { return tx_.size(address); }
+bool TxScriptHost::pending(const Address& task) { return tx_.pending(task); }
+bool TxScriptHost::suspended(const std::string& boundary) { return tx_.suspended(boundary); }
 void TxScriptHost::set(const Address& address, const Json& value) { tx_.set(address, value); }
 void TxScriptHost::push(const Address& address, const Json& item) { tx_.push(address, item); }
 void TxScriptHost::erase(const Address& address) { tx_.erase(address); }

@@ -85,9 +85,7 @@ TEST_CASE("a bad step is refused with the nearest valid word") {
 }
 
 TEST_CASE("what this version lacks is named as such") {
-  for (const char* step : {R"({"task": "t", "run": "", "takes": 1})", R"({"effect": "e", "track": ""})",
-                           R"({"effect": "e", "run": "", "in": "b"})", R"({"boundary": "b", "kind": "idle"})",
-                           R"({"transition": "t", "run": ""})", R"({"expect": {"suspended": {}}})"}) {
+  for (const char* step : {R"({"transition": "t", "run": ""})", R"({"expect": {"transitions": {}}})"}) {
     check_bad(step, "not supported by this version");
   }
 }
@@ -109,6 +107,20 @@ TEST_CASE("names are checked before anything runs") {
   check_bad(R"({"pull": "x"}, {"start": "fresh"})", "stop it first");
   CHECK(replay_text(file_of(total + R"({"expect": {"runs": {"row_7": 0}}})")).code == 0);
   CHECK(replay_text(file_of(total + R"({"remove": "nothing"})")).out.empty());
+}
+
+TEST_CASE("a boundary must exist, and be of a kind that takes the step") {
+  const std::string tab = R"({"boundary": "tab", "kind": "offscreen"},)";
+  check_bad(tab + R"({"effect": "e", "run": "", "in": "tba"})", "did you mean 'tab'?");
+  check_bad(tab + R"({"flush": "tab"})", "only a manual or an interval");
+  check_bad(tab + R"({"boundary": "tab", "kind": "idle"})", "already a boundary");
+  check_bad(tab + R"({"expect": {"caught": {"tap": []}}})", "no boundary is named");
+  check_bad(R"({"boundary": "b", "kind": "interval"})", "needs an 'every'");
+  check_bad(R"({"effect": "e", "run": "", "track": ""})", "either 'run' or 'track'");
+  check_outcome(file_of(R"({"boundary": "b", "kind": "suspense"}, {"expect": {"suspended": {"b": true}}})"),
+                1, "actual:   false");
+  check_outcome(file_of(R"({"boundary": "b", "kind": "error"}, {"expect": {"caught": {"b": ["edit"]}}})"), 1,
+                "actual:   []");
 }
 
 TEST_CASE("every kind of expectation can fail, and says what it found") {

@@ -35,6 +35,7 @@ Form form_of(Type type) {
       {Type::texts, {list_of(text), R"(["n"])"}},
       {Type::steps, {list_of(reference("step")), "[]"}},
       {Type::expectations, {reference("expectations"), "{}"}},
+      {Type::boolean_by_name, {by_name({{"type", "boolean"}}), R"({"n": true})"}},
       {Type::text_by_name, {by_name(text), R"({"n": "n"})"}},
       {Type::lua_by_name, {by_name(reference("lua")), R"({"n": ""})"}},
       {Type::value_by_name, {{{"type", "object"}}, R"({"n": 1})"}},
@@ -89,7 +90,9 @@ Json sample_of(const Field& field) {
 /// A scenario in which that step can be taken.
 Json scenario_with(const Json& step) {
   Json steps = Json::array();
-  if (!step.contains("compute") && !step.contains("effect"))
+  const char* kind = step.contains("flush") ? "manual" : "offscreen";
+  steps.push_back({{"boundary", "n"}, {"kind", kind}, {"on", "n"}});
+  if (!step.contains("compute") && !step.contains("task") && !step.contains("effect"))
     steps.push_back({{"effect", "n"}, {"run", ""}, {"on", "n"}});
   if (!step.contains("handler")) steps.push_back({{"handler", "n"}, {"run", ""}, {"on", "n"}});
   if (step.contains("start")) steps.push_back({{"stop", "clean"}, {"on", "n"}});
@@ -130,7 +133,12 @@ TEST_CASE("the parser holds each field to the type in the grammar") {
     const auto place = [&form](const std::string& name, const Json& value) {
       Json step{{"on", "n"}};
       for (const Field& field : form) step[std::string(field.name)] = sample_of(field);
+      // Some fields rule others out.
+      if (step.contains("effect")) step.erase(name == "track" ? "run" : "track");
+      if (step.contains("boundary") && name != "every") step.erase("every");
+      if (name == "every") step["kind"] = "interval";
       step[name] = value;
+      if (step.value("boundary", Json()) == "n") step["boundary"] = "inner";
       return scenario_with(step);
     };
     check_types(form, place);

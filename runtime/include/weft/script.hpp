@@ -68,6 +68,8 @@ class ScriptHost {
   virtual std::optional<Json> peek(const Address& address) = 0;
   virtual std::optional<std::vector<std::string>> keys(const Address& address) = 0;
   virtual std::optional<std::size_t> size(const Address& address) = 0;
+  virtual bool pending(const Address& task) = 0;
+  virtual bool suspended(const std::string& boundary) = 0;
   virtual void set(const Address& address, const Json& value) = 0;
   virtual void push(const Address& address, const Json& item) = 0;
   virtual void erase(const Address& address) = 0;
@@ -89,6 +91,8 @@ class TxScriptHost : public ScriptHost {
   std::optional<Json> peek(const Address& address) override;
   std::optional<std::vector<std::string>> keys(const Address& address) override;
   std::optional<std::size_t> size(const Address& address) override;
+  bool pending(const Address& task) override;
+  bool suspended(const std::string& boundary) override;
   void set(const Address& address, const Json& value) override;
   void push(const Address& address, const Json& item) override;
   void erase(const Address& address) override;

@@ -36,6 +36,12 @@ struct View {
   std::set<std::string> refused;
   /// A node that has had a gate may have given a held value to a run that is still its reader's last.
   std::set<std::string> gated;
+  /// Gated in effect, and for a handler too: a read gives the last result while the task runs again (T2).
+  std::set<std::string> tasks;
+  /// Nodes whose reads are no longer those of their last run, since one was left pending.
+  std::set<std::string> interrupted;
+  /// Boundaries that are known to run nothing now.
+  std::set<std::string> sealed;
   bool may_be_offline = false;
   /// With one space ahead of another, a node may have to wait for news of the change that beat it (S3).
   bool spaces_differ = false;
@@ -63,8 +69,12 @@ class ModelAudit final : public Audit {
     finding_.at_line(step.line);
     ledger_.on_step(at.participant, step);
     View& view = views_[step.on];
-    if (step.as<step::Restart>() != nullptr)
-      view = {.last_runs = {}, .refused = {}, .gated = view.gated, .pulls = {}};
+    if (step.as<step::Restart>() != nullptr) {
+      View before = std::exchange(view, {});
+      view.gated = std::move(before.gated);
+      view.tasks = std::move(before.tasks);
+    }
+    if (const auto* drive = step.as<step::Drive>()) view.sealed.erase(drive->boundary);
     if (step.as<step::Disconnect>() != nullptr) view.may_be_offline = true;
     if (const auto* network = step.as<step::Network>()) {
       view.spaces_differ = network->space || (network->hold && view.spaces_differ);
@@ -82,24 +92,33 @@ class ModelAudit final : public Audit {
   void on_log(const Participant& who, RunLog log) override {
     ledger_.on_log(who, log);
     for (const RunLog::Read& read : log.reads) wanted_.insert(read.address.document().str());
-    if (log.abandoned) return;
+    View& view = views_[who.name];
+    const Definition* definition = who.roster.node(log.node);
+    if (definition != nullptr && log.kind == NodeKind::effect) check_not_sealed(who, *definition);
+    if (log.abandoned) {
+      view.interrupted.insert(log.node);
+      return;
+    }
     for (const step::Write& write : log.writes) note_write(write);
     if (log.kind == NodeKind::computation && log.result && model::holds_link(*log.result))
       linking_.insert(log.node);
     check_fresh(who, log);
     if (log.kind == NodeKind::handler || log.kind == NodeKind::edit) return;
 
-    View& view = views_[who.name];
-    const Definition* definition = who.roster.node(log.node);
     if (definition != nullptr && log.kind == NodeKind::computation) ran_.insert(log.node);
     const auto previous = view.last_runs.find(log.node);
-    if (definition != nullptr && previous != view.last_runs.end()) check_causes(who, previous->second, log);
+    const bool comparable =
+        view.interrupted.erase(log.node) == 0 && definition != nullptr && !definition->takes;
+    if (comparable && previous != view.last_runs.end()) check_causes(who, previous->second, log);
     const std::string name = log.node;
     view.last_runs.insert_or_assign(name, std::move(log));
   }
 
   void check_consistent(Participant& who, Simulation& simulation, Faults faults) override {
-    const View& view = views_[who.name];
+    View& view = views_[who.name];
+    for (const auto& definition : who.roster.definitions()) {
+      if (definition->boundary.hidden) view.sealed.insert(definition->name);
+    }
     if (faults == Faults::possible && (view.may_be_offline || view.spaces_differ)) return;
     const std::vector<NodeInfo> nodes = answer(simulation, who.running().nodes());
     Evaluation evaluation = evaluation_of(who, replica_of(who, simulation), faults == Faults::possible);
@@ -144,7 +163,12 @@ class ModelAudit final : public Audit {
     ledger_.check_the_end(running, simulation);
     for (Participant* who : running) {
       // A dormant node's gate closes only once the pull has found it invalid.
-      Evaluation evaluation = evaluation_of(*who, replica_of(*who, simulation), /*gates_hold=*/true);
+      // Another runtime's pull may have changed an output that this one only reads.
+      const auto settled = [&, replica = replica_of(*who, simulation)](const Address& document,
+                                                                       Maybe& value) {
+        return !homes_.contains(document.str()) && replica(document, value);
+      };
+      Evaluation evaluation = evaluation_of(*who, settled, /*gates_hold=*/true);
       for (const auto& [name, pull] : views_[who->name].pulls) {
         const Evaluation::Run expected = evaluation.read(name);
         if (!expected.known) continue;
@@ -172,9 +196,13 @@ class ModelAudit final : public Audit {
   }
 
   void note_definition(View& view, const Definition& definition) {
-    if (definition.kind != NodeKind::handler) view.last_runs.erase(definition.name);
+    if (definition.kind <= NodeKind::effect) view.last_runs.erase(definition.name);
+    if (definition.takes) view.tasks.insert(definition.name);
+    if (definition.kind == NodeKind::boundary) view.sealed.erase(definition.name);
+    if (definition.boundary.hidden || definition.boundary_kind == BoundaryKind::manual)
+      view.sealed.insert(definition.name);
     // A slow effect gains a gate by itself (G2).
-    if (definition.gate != Gate{} || definition.cost >= std::chrono::milliseconds(50))
+    if (definition.takes || definition.gate != Gate{} || definition.cost >= std::chrono::milliseconds(50))
       view.gated.insert(definition.name);
     for (const Address& address : definition.handler.reads) wanted_.insert(address.document().str());
     if (!definition.compute.envelope.empty() || !definition.compute.writes.empty())
@@ -214,6 +242,23 @@ class ModelAudit final : public Audit {
   /// The model has no scopes, surfaces, clearances or limits to break.
   static bool is_modelled(const RunLog& log) { return !log.error || log.error->code() == ErrorCode::thrown; }
 
+  void check_not_sealed(const Participant& who, const Definition& effect) {
+    for (const Definition* boundary : who.roster.boundaries_round(effect)) {
+      if (!views_[who.name].sealed.contains(boundary->name)) continue;
+      finding_.report(boundary->boundary_kind == BoundaryKind::manual ? "B5" : "B4",
+                      effect.name + " on " + who.name, boundary->name + " holds it", "it ran");
+    }
+  }
+
+  /// Whether an effect's boundaries may be keeping it from its latest inputs.
+  static bool may_be_held(const Participant& who, const Definition& effect, Faults faults) {
+    return std::ranges::any_of(who.roster.boundaries_round(effect), [faults](const Definition* boundary) {
+      const BoundaryKind kind = boundary->boundary_kind;
+      return kind == BoundaryKind::manual || kind == BoundaryKind::interval ||
+             (kind == BoundaryKind::suspense && faults == Faults::possible);
+    });
+  }
+
   /// R2: an output that a run read agrees with the sources that the same run read.
   void check_fresh(const Participant& who, const RunLog& log) {
     if (log.reads.size() < 2) return;
@@ -233,6 +278,7 @@ class ModelAudit final : public Audit {
     if (std::ranges::none_of(log.reads, is_output)) return;
     Evaluation evaluation = evaluation_of(who, as_read, log.kind != NodeKind::handler);
     evaluation.obscure(log.node);
+    for (const std::string& task : views_[who.name].tasks) evaluation.obscure(task);
     // The roster is ahead of the runtime while a definition is on its way.
     for (const auto& definition : who.roster.definitions()) {
       if (!views_[who.name].last_runs.contains(definition->name)) evaluation.obscure(definition->name);
@@ -256,7 +302,10 @@ class ModelAudit final : public Audit {
     const bool safe_output =
         log.kind == NodeKind::effect || (is_local(log.node) && !overwritten_.contains(log.node));
     const auto is_stored = [](const step::Write& write) { return !is_local(write.address); };
-    if (!safe_output || previous.sent || std::ranges::any_of(previous.writes, is_stored)) return;
+    const bool asked_status = std::ranges::find(previous.reads, RunLog::Access::status,
+                                                &RunLog::Read::access) != previous.reads.end();
+    if (!safe_output || asked_status || previous.sent || std::ranges::any_of(previous.writes, is_stored))
+      return;
 
     if (log.causes.empty()) finding_.report("I8", subject, "a cause", "none");
     for (const Address& cause : log.causes) {
@@ -292,13 +341,19 @@ class ModelAudit final : public Audit {
   bool check_roots(Participant& who, Simulation& simulation, Evaluation& evaluation, Faults faults) {
     const View& view = views_[who.name];
     std::vector<std::pair<std::string, Script>> effects;
+    checked_effects_.clear();
     for (const auto& definition : who.roster.definitions()) {
       if (!definition->compute.envelope.empty()) evaluation.derive(definition->name);
-      if (definition->kind == NodeKind::effect)
+      if (definition->kind != NodeKind::effect) continue;
+      const auto hidden = [](const Definition* boundary) { return boundary->boundary.hidden; };
+      if (std::ranges::any_of(who.roster.boundaries_round(*definition), hidden)) {
+        // It demands nothing (B4).
+        checked_effects_.insert(definition->name);
+      } else if (!may_be_held(who, *definition, faults)) {
         effects.emplace_back(definition->name, definition->body->script);
+      }
     }
     bool whole = true;
-    checked_effects_.clear();
     while (!effects.empty()) {
       const auto [name, script] = std::move(effects.back());
       effects.pop_back();
@@ -325,8 +380,17 @@ class ModelAudit final : public Audit {
             ran ? show_result(last->second.error.has_value(), last->second.result) : "it has not run");
       }
       if (faults == Faults::over) check_writes(who, simulation, name, run);
+      if (!run.failed) check_acted(who, name, run.result.value_or(nullptr));
     }
     return whole;
+  }
+
+  /// B2: a split effect has acted on its pure half's latest result.
+  void check_acted(const Participant& who, const std::string& effect, const Json& result) {
+    const auto seen = who.record.seen.find(effect);
+    const Maybe last = seen == who.record.seen.end() ? std::nullopt : Maybe(seen->second.back());
+    if (!same(last, result))
+      finding_.report("B2", "the last act of " + effect + " on " + who.name, show(result), show_found(last));
   }
 
   void check_writes(Participant& who, Simulation& simulation, const std::string& node,

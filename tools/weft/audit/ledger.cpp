@@ -289,7 +289,7 @@ void Ledger::check_nothing_lost(const std::vector<Participant*>& running) {
   for (const auto& [id, event] : events_) {
     if (!event.sent_by_commit || event.has_receipt || event.reported_failed) continue;
     const auto handles = [&stream = event.stream](const Participant* who) {
-      return who->handles.contains({stream, true});
+      return who->handles.contains({stream, Roster::Family::handler});
     };
     if (std::ranges::all_of(running, handles)) {
       finding_.report("S5", "an event that an accepted commit sent to " + event.stream,

@@ -114,6 +114,16 @@ class Evaluation::Host final : public ScriptHost {
     const Maybe value = find(address);
     return value && value->is_structured() ? std::optional(value->size()) : std::nullopt;
   }
+  /// The model knows only a task that has come to rest.
+  bool pending(const Address& task) override {
+    run_.known =
+        run_.known && evaluation_.computations_.contains(task.str()) && evaluation_.derive(task.str()).known;
+    return false;
+  }
+  bool suspended(const std::string& /*boundary*/) override {
+    run_.known = false;
+    return false;
+  }
   void set(const Address& address, const Json& value) override {
     change(resolve(address, Last::redirect), value);
   }

@@ -37,7 +37,7 @@ Json summarise(const Scenario& scenario, const std::map<std::string, Record>& re
   }
   for (const Step& step : scenario.steps) {
     const auto* define = step.as<step::Define>();
-    if (define == nullptr || !runtimes.contains(step.on)) continue;
+    if (define == nullptr || !define->definition->body || !runtimes.contains(step.on)) continue;
     const std::string name = spelled(define->definition->name);
     runtimes[step.on]["runs"][name] = 0;
     if (define->definition->kind == NodeKind::effect) runtimes[step.on]["seen"][name] = Json::array();

@@ -61,6 +61,7 @@ class Checker {
     if (key == "live" || key == "dormant") return judge_demand(check);
     if (key == "causes") return judge_causes(check);
     if (key == "labels") return judge_labels(check);
+    if (key == "suspended" || key == "caught") return judge_boundary(check);
     if (key == "last") {
       const std::vector<Json>& seen = entry(record_.seen, check.subject);
       return compare(check.value, seen.empty() ? std::nullopt : std::optional<Json>(seen.back()));
@@ -89,6 +90,19 @@ class Checker {
     } catch (const Error& error) {
       return Mismatch{.expected = show_found(expected), .actual = std::string("an error: ") + error.what()};
     }
+  }
+
+  Verdict judge_boundary(const Check& check) {
+    const bool caught = check.key == "caught";
+    const auto read = [caught, name = check.subject](Tx& tx) {
+      if (!caught) return Json(tx.suspended(name));
+      Json origins = Json::array();
+      for (const Error& error : tx.caught(name)) origins.push_back(error.node());
+      return origins;
+    };
+    Json actual = answer(simulation_, participant_.running().edit(read, {.name = checking_edit}));
+    if (!caught) return compare(check.value, actual);
+    return compare_sets(check.names, actual.get<Names>());
   }
 
   Verdict judge_labels(const Check& check) {
@@ -152,9 +166,13 @@ class Checker {
   const std::map<std::string, NodeInfo>& nodes() {
     if (!nodes_.empty() || !participant_.runtime) return nodes_;
     for (const NodeInfo& node : answer(simulation_, participant_.running().nodes())) {
-      // A stream may share its name with a node, which is then the one meant.
-      if (node.kind != NodeKind::handler || !nodes_.contains(node.name))
-        nodes_.insert_or_assign(node.name, node);
+      // A stream or a boundary may share its name with a node, which is then the one meant.
+      NodeInfo& known = nodes_.try_emplace(node.name, node).first->second;
+      if (node.kind > NodeKind::effect) continue;
+      if (known.kind > NodeKind::effect) known = node;
+      // The halves of a split effect are one node here.
+      known.live = known.live || node.live;
+      known.non_settling = known.non_settling || node.non_settling;
     }
     return nodes_;
   }

@@ -4,6 +4,9 @@
 
 namespace weft::cli {
 
+/// The name of the edit through which a check reads a boundary. It is no run of the scenario's.
+inline constexpr const char* checking_edit = "expect";
+
 /// The claims that do not hold. It leaves `consistent` to the audit.
 std::vector<Failure> unmet(const step::Expect& expect, Participant& participant, Simulation& simulation);
 

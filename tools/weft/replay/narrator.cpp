@@ -20,6 +20,7 @@ std::string words(const step::Write& write) {
 std::string words(const step::Edit& edit) { return "edit " + quote(edit.body->text); }
 std::string words(const step::Pull& pull) { return "pull " + pull.address.str(); }
 std::string words(const step::Define& define) {
+  if (define.definition->takes) return "task " + define.definition->name;
   const NodeKind kind = define.definition->kind;
   return fmt::format("{} {}", kind == NodeKind::computation ? "compute" : to_string(kind),
                      define.definition->name);
@@ -35,6 +36,10 @@ std::string words(const step::SetGate& gate) {
   };
   return "gate " + gate.name + part("debounce", gate.debounce) + part("max_wait", gate.max_wait) +
          part("throttle", gate.throttle);
+}
+std::string words(const step::Drive& drive) {
+  if (drive.order == step::Drive::Order::flush) return "flush " + drive.boundary;
+  return (drive.order == step::Drive::Order::hide ? "hide " : "show ") + drive.boundary;
 }
 std::string words(const step::Advance& advance) { return "advance " + show(advance.duration); }
 std::string words(const step::Network& network) {
@@ -86,8 +91,7 @@ std::string reason(const RunTrace& run, const Record& record) {
   if (run.kind == NodeKind::handler) return " (for an event)";
   if (run.kind == NodeKind::edit) return "";
   const auto runs = record.runs.find(run.node);
-  return runs == record.runs.end() || runs->second == 1 ? " (first run)"
-                                                        : " (registered anew, retried or repaired)";
+  return runs == record.runs.end() || runs->second == 1 ? " (first run)" : " (no read had changed)";
 }
 
 }  // namespace
@@ -130,7 +134,9 @@ void Narrator::say(At at, const std::string& text) {
 void Narrator::on_run(At at, const RunTrace& run) {
   // A plain write says all in its step.
   if (run.kind == NodeKind::edit && run.node != "edit") return;
-  std::string text = run.node + (run.error ? " failed" : " ran") + reason(run, at.participant.record);
+  const Definition* definition = at.participant.roster.node(run.node);
+  const char* did = definition != nullptr && definition->takes ? " started" : " ran";
+  std::string text = run.node + (run.error ? " failed" : did) + reason(run, at.participant.record);
   if (const auto seen = seen_.extract(run.node)) text += " and saw " + seen.mapped();
   say(at, text);
 }

@@ -184,11 +184,17 @@ class Replay {
   }
 
   void note(Participant& who, const RunTrace& run) {
+    if (run.kind == NodeKind::edit && run.node == checking_edit) return;
+    const Definition* definition = who.roster.node(run.node);
+    const bool split = definition != nullptr && definition->split && run.kind <= NodeKind::effect;
+    // A split effect's runs are its acts, and their causes are those of its pure half.
+    if (!split || run.kind == NodeKind::computation) who.record.causes[shortest(run.node)] = run.causes;
+    if (split && run.kind == NodeKind::computation) return;
     auto& [name, count] = *who.record.runs.try_emplace(shortest(run.node), 0).first;
     ++count;
     who.record.order.push_back(&name);
-    who.record.causes[name] = run.causes;
-    tell(&Observer::on_run, who, run);
+    if (!observers_.empty())
+      tell(&Observer::on_run, who, RunTrace{run.node, run.kind, who.record.causes[name], run.error});
   }
 
   void note(Participant& who, const EventTrace& event) {
@@ -227,20 +233,42 @@ class Replay {
     return {.script = body.script, .kind = kind, .cost = cost, .hooks = hooks_.at(who.name)};
   }
 
+  Handle register_computation(Participant& who, const Definition& definition, const ScriptedBody& body) {
+    ComputeOptions options = definition.compute;
+    options.gate = definition.gate;
+    options.fingerprint = "lua " + definition.body->text;
+    if (!definition.takes) return who.running().compute(definition.name, body, options);
+    const ScriptedTask task{.body = body, .takes = *definition.takes, .simulation = &simulation_};
+    return who.running().task(definition.name, task, options);
+  }
+
+  static Handle register_effect(Participant& who, const Definition& definition, ScriptedBody body) {
+    EffectOptions options = definition.effect;
+    options.gate = definition.gate;
+    if (!definition.split) return who.running().effect(definition.name, body, options);
+    // Its runs are its acts, so they bear the cost.
+    const auto act = [hooks = body.hooks, cost = std::exchange(body.cost, {})](Tx& tx, const Json& result) {
+      hooks->on_seen(tx.node(), result);
+      hooks->on_cost(cost);
+    };
+    body.pure_half = true;
+    const auto track = [body](Tx& tx) { return body(tx).value_or(nullptr); };
+    return who.running().split_effect(definition.name, track, act, options);
+  }
+
   void define(Participant& who, const Definition& definition) {
-    ScriptedBody body = scripted(who, *definition.body, definition.kind, definition.cost);
     Handle& handle = who.handles[Roster::key_of(definition)];
+    if (definition.kind == NodeKind::boundary) {
+      handle = who.running().boundary(definition.name, definition.boundary_kind, definition.boundary);
+      return;
+    }
+    const ScriptedBody body = scripted(who, *definition.body, definition.kind, definition.cost);
     if (definition.kind == NodeKind::computation) {
-      ComputeOptions options = definition.compute;
-      options.gate = definition.gate;
-      options.fingerprint = "lua " + definition.body->text;
-      handle = who.running().compute(definition.name, std::move(body), std::move(options));
+      handle = register_computation(who, definition, body);
     } else if (definition.kind == NodeKind::effect) {
-      EffectOptions options = definition.effect;
-      options.gate = definition.gate;
-      handle = who.running().effect(definition.name, std::move(body), std::move(options));
+      handle = register_effect(who, definition, body);
     } else {
-      handle = who.running().handler(definition.name, std::move(body), definition.handler);
+      handle = who.running().handler(definition.name, body, definition.handler);
     }
   }
 
@@ -297,11 +325,16 @@ class Replay {
       if (audit_) audit_->on_send(who, send, outcome);
     });
   }
-  static void act(Participant& who, const step::Remove& remove) {
-    for (const bool handler : {false, true}) who.handles.erase({remove.name, handler});
+  static void act(Participant& who, const step::Remove& /*remove*/) {
+    for (const Roster::Key& key : who.roster.removed()) who.handles.erase(key);
+  }
+  static void act(Participant& who, const step::Drive& drive) {
+    if (drive.order == step::Drive::Order::hide) who.running().hide(drive.boundary);
+    if (drive.order == step::Drive::Order::show) who.running().show(drive.boundary);
+    if (drive.order == step::Drive::Order::flush) who.running().flush(drive.boundary);
   }
   static void act(Participant& who, const step::SetGate& gate) {
-    who.handles.at({gate.name, false}).set_gate(who.roster.node(gate.name)->gate);
+    who.handles.at({gate.name, Roster::Family::node}).set_gate(who.roster.node(gate.name)->gate);
   }
   static void act(Participant& /*who*/, const step::Advance& /*advance*/) {}
   void act(Participant& who, const step::Network& network) {
@@ -364,6 +397,10 @@ class Replay {
       for (const std::string& name : audit_->rejected_names())
         simulation_.reject(who->running(), name, {}, 0);
       take_on(who->name, step::Network{.hold = false, .space = {}, .traffic = {}});
+      for (const auto& definition : who->roster.definitions()) {
+        if (definition->boundary.hidden)
+          take_on(who->name, step::Drive{definition->name, step::Drive::Order::show});
+      }
     }
     take_on(running[0]->name, step::Advance{time_to_heal});
     for (Participant* who : running) audit_->check_consistent(*who, simulation_, Audit::Faults::over);

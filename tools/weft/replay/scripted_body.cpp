@@ -22,6 +22,14 @@ class Host final : public TxScriptHost {
   std::optional<std::size_t> size(const Address& address) override {
     return logged(address, RunLog::Access::size, [&] { return tx().size(address); });
   }
+  bool pending(const Address& task) override {
+    note_status(task);
+    return tx().pending(task);
+  }
+  bool suspended(const std::string& boundary) override {
+    note_status("boundaries@local");
+    return tx().suspended(boundary);
+  }
   void set(const Address& address, const Json& value) override {
     if (log_ != nullptr) log_->writes.push_back({.address = address, .value = value});
     tx().set(address, value);
@@ -48,6 +56,11 @@ class Host final : public TxScriptHost {
  private:
   [[nodiscard]] ScriptedBody child(const Script& script, NodeKind kind) const {
     return {.script = script, .kind = kind, .cost = {}, .hooks = body_.hooks};
+  }
+
+  void note_status(const Address& address) {
+    if (log_ != nullptr)
+      log_->reads.push_back({.address = address, .access = RunLog::Access::status, .after_write = false});
   }
 
   template <class Read>
@@ -101,10 +114,20 @@ std::optional<Json> ScriptedBody::run(Tx& tx, const Json* event) const {
     if (log) finish();
     throw;
   }
-  if (kind == NodeKind::effect) hooks->on_seen(tx.node(), result.value_or(nullptr));
+  if (kind == NodeKind::effect && !pure_half) hooks->on_seen(tx.node(), result.value_or(nullptr));
   if (log) log->result = result;
   finish();
   return result;
+}
+
+void ScriptedTask::operator()(Tx& tx, const TaskResult<Json>& result) const {
+  try {
+    const std::optional<Json> value = body(tx);
+    simulation->after(takes, [result, value] { result.resolve(value); });
+  } catch (const Error& error) {
+    if (tx.state() != Tx::State::open) throw;
+    simulation->after(takes, [result, error] { result.reject(error); });
+  }
 }
 
 }  // namespace weft::cli

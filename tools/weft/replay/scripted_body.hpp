@@ -8,7 +8,7 @@ namespace weft::cli {
 
 /// All that one run of a script asked of its transaction.
 struct RunLog {
-  enum class Access : std::uint8_t { find, peek, keys, size };
+  enum class Access : std::uint8_t { find, peek, keys, size, status };
   struct Read {
     Address address;
     Access access;
@@ -46,10 +46,21 @@ struct ScriptedBody {
   NodeKind kind;
   Duration cost;
   std::shared_ptr<const BodyHooks> hooks;
+  /// A pure half's result is seen only when the effect acts.
+  bool pure_half = false;
 
   std::optional<Json> operator()(Tx& tx) const { return run(tx, nullptr); }
   std::optional<Json> operator()(Tx& tx, const Json& event) const { return run(tx, &event); }
   std::optional<Json> run(Tx& tx, const Json* event) const;
+};
+
+/// The launch of a task: it runs the body now, and lands what that returned or threw later.
+struct ScriptedTask {
+  ScriptedBody body;
+  Duration takes;
+  Simulation* simulation;
+
+  void operator()(Tx& tx, const TaskResult<Json>& result) const;
 };
 
 }  // namespace weft::cli

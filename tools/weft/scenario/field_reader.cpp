@@ -52,10 +52,13 @@ void add_member_checks(const std::string& key, const Source& member, std::vector
     check.range = range(member);
   } else if (key == "labels") {
     check.names = texts(member);
+  } else if (key == "caught") {
+    for (const Source& item : list(member)) check.names.push_back(name(item));
   } else if (key == "causes") {
     for (const Address& cause : addresses(member)) check.names.push_back(cause.str());
   } else {
     if (key == "seen") list(member);
+    if (key == "suspended") boolean(member);
     check.value = member.json();
   }
   made.push_back(std::move(check));

@@ -1,15 +1,12 @@
 #include "scenario/grammar.hpp"
 
-#include <algorithm>
-#include <initializer_list>
-
 namespace weft::cli {
 namespace {
 
 constexpr bool required = true;
 
-/// The steps that are calls of a host.
-std::vector<Fields> host_forms() {
+/// The steps that define a node or change its gate.
+std::vector<Fields> node_forms() {
   const Field run{"run", Type::lua, "The body: Lua, as a string or a list of lines.", required};
   const Field cost{"cost", Type::milliseconds, "Each finished run moves the clock on by this much."};
   const Field debounce{"debounce", Type::milliseconds, "Run this long after the latest invalidation."};
@@ -17,11 +14,6 @@ std::vector<Fields> host_forms() {
                        "Debounce no longer than this after the first invalidation."};
   const Field throttle{"throttle", Type::milliseconds, "Run no sooner than this after the last run began."};
   return {
-      {{"set", Type::text, "Writes to an address, reading nothing.", required},
-       {"value", Type::any, "What to write.", required}},
-      {{"delete", Type::text, "Deletes what is at an address.", required}},
-      {{"edit", Type::lua, "One transaction, retried after a conflict.", required}},
-      {{"pull", Type::text, "Demands an address once.", required}},
       {{"compute", Type::text, "A computation. Its name is the address of its output.", required},
        run,
        cost,
@@ -31,7 +23,9 @@ std::vector<Fields> host_forms() {
        {"writes", Type::texts, "Addresses that it may write besides its output."},
        {"envelope", Type::texts, "Addresses under which it may write. This makes it a materializer."}},
       {{"effect", Type::text, "An effect. What it returns is added to its `seen` list.", required},
-       run,
+       {"run", Type::lua, "The body of a plain effect."},
+       {"track", Type::lua, "Instead of `run`: the pure half of a split effect."},
+       {"in", Type::text, "The boundary whose queue it joins."},
        cost,
        debounce,
        max_wait,
@@ -44,16 +38,42 @@ std::vector<Fields> host_forms() {
        cost,
        {"reads", Type::texts, "Addresses to bring up to date before it starts."},
        {"confirmed", Type::boolean, "Start only on confirmed state, and hold the lane for the answer."}},
+      {{"task", Type::text, "A computation whose result lands later.", required},
+       run,
+       cost,
+       debounce,
+       max_wait,
+       throttle,
+       {"takes", Type::milliseconds, "How long after its start the result lands."}},
+      {{"gate", Type::text, "Changes a node's gate. 0 clears a setting.", required},
+       debounce,
+       max_wait,
+       throttle},
+  };
+}
+
+/// The other steps that are calls of a host.
+std::vector<Fields> host_forms() {
+  return {
+      {{"set", Type::text, "Writes to an address, reading nothing.", required},
+       {"value", Type::any, "What to write.", required}},
+      {{"delete", Type::text, "Deletes what is at an address.", required}},
+      {{"edit", Type::lua, "One transaction, retried after a conflict.", required}},
+      {{"pull", Type::text, "Demands an address once.", required}},
       {{"send", Type::text, "Sends an event to a stream.", required},
        {"event", Type::any, "The payload."},
        {"id", Type::id, "Sends of one id to one stream are one event."}},
       {{"label", Type::text, "Declares a label on an address.", required},
        {"labels", Type::texts, "The names in the label.", required}},
-      {{"remove", Type::text, "Removes a node or a handler, with all that it owns.", required}},
-      {{"gate", Type::text, "Changes a node's gate. 0 clears a setting.", required},
-       debounce,
-       max_wait,
-       throttle},
+      {{"remove", Type::text, "Removes a node, a handler or a boundary, with all that it owns.", required}},
+      {{"boundary", Type::text, "A queue of effects.", required},
+       {"kind", Type::choice, "When it runs them.", required, boundary_kinds()},
+       {"in", Type::text, "The boundary above it."},
+       {"hidden", Type::boolean, "Whether an offscreen one starts hidden."},
+       {"every", Type::milliseconds, "The period of an interval."}},
+      {{"hide", Type::text, "Hides an offscreen boundary.", required}},
+      {{"show", Type::text, "Shows an offscreen boundary.", required}},
+      {{"flush", Type::text, "Runs what a manual or interval boundary holds.", required}},
   };
 }
 
@@ -111,6 +131,7 @@ const Fields& top_level_fields() {
 const std::vector<Fields>& step_forms() {
   static const std::vector<Fields> forms = [] {
     std::vector<Fields> all = host_forms();
+    for (Fields& form : node_forms()) all.push_back(std::move(form));
     for (Fields& form : control_forms()) all.push_back(std::move(form));
     return all;
   }();
@@ -145,6 +166,8 @@ const Fields& expectation_fields() {
       {"non_settling", Type::texts, "All the nodes that are in a non-settling episode."},
       {"events", Type::event_counts, "How many events of each stream are in each state."},
       {"labels", Type::texts_by_name, "The label that a deep read of each address would take."},
+      {"suspended", Type::boolean_by_name, "Whether each suspense boundary is suspended."},
+      {"caught", Type::texts_by_name, "Where the errors that each error boundary holds began."},
       {"consistent", Type::boolean, "In an audit: what is live agrees with a recompute."},
   };
   return fields;
@@ -156,15 +179,13 @@ const std::vector<std::string>& event_states() {
   return states;
 }
 
+const std::vector<std::string>& boundary_kinds() {
+  static const std::vector<std::string> kinds{"suspense", "offscreen", "manual", "interval", "idle", "error"};
+  return kinds;
+}
+
 std::string_view missing_feature(std::string_view word) {
-  const auto among = [word](std::initializer_list<std::string_view> words) {
-    return std::ranges::find(words, word) != words.end();
-  };
-  if (among({"task", "takes"})) return "tasks";
-  if (among({"track"})) return "split effects";
-  if (among({"boundary", "in", "hide", "show", "flush", "suspended", "caught"})) return "boundaries";
-  if (among({"transition", "cancel", "transitions"})) return "transitions";
-  return {};
+  return word == "transition" || word == "cancel" || word == "transitions" ? "transitions" : "";
 }
 
 }  // namespace weft::cli

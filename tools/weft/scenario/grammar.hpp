@@ -23,6 +23,7 @@ enum class Type : std::uint8_t {
   texts,
   steps,
   expectations,
+  boolean_by_name,
   text_by_name,
   lua_by_name,
   value_by_name,
@@ -47,7 +48,9 @@ const Fields& top_level_fields();
 const std::vector<Fields>& step_forms();
 const Fields& common_step_fields();
 const Fields& expectation_fields();
+// In the order of their enumerators.
 const std::vector<std::string>& event_states();
+const std::vector<std::string>& boundary_kinds();
 /// The feature to which a word belongs, if this version lacks it, or else an empty string.
 std::string_view missing_feature(std::string_view word);
 

@@ -89,7 +89,8 @@ class Names {
       anything_.add(definition.name);
       if (definition.kind == NodeKind::effect) effects_.add(definition.name);
       if (definition.kind == NodeKind::handler) streams_.add(definition.name);
-      learn(*definition.body);
+      if (definition.kind == NodeKind::boundary) boundaries_.add(definition.name);
+      if (definition.body) learn(*definition.body);
     } else if (const auto* send = step.as<step::Send>()) {
       anything_.add(send->stream.str());
       streams_.add(send->stream.str());
@@ -110,6 +111,9 @@ class Names {
     const std::string& key = claim.key;
     if (key == "seen" || key == "last") {
       effects_.require(claim.subject, claim.line, "effect");
+    } else if (key == "suspended" || key == "caught") {
+      boundaries_.require(claim.subject, claim.line, "boundary");
+      for (const std::string& name : claim.names) anything_.require(name, claim.line, "node");
     } else if (key == "events") {
       streams_.require(claim.subject, claim.line, "stream");
     } else if (key == "runs" || key == "live" || key == "dormant" || key == "causes") {
@@ -122,14 +126,14 @@ class Names {
   }
 
   bool audit_;
-  Vocabulary anything_, effects_, streams_;
+  Vocabulary anything_, effects_, streams_, boundaries_;
 };
 
 /// Whether a step needs its runtime to be running. What it recorded, and the store, can be checked after.
 bool needs_runtime(const Step& step) {
   const auto* expect = step.as<step::Expect>();
   if (expect == nullptr) return step.as<step::Advance>() == nullptr && step.as<step::Restart>() == nullptr;
-  static const std::set<std::string> asked{"values", "absent", "labels", "consistent"};
+  static const std::set<std::string> asked{"values", "absent", "labels", "suspended", "caught", "consistent"};
   return std::ranges::any_of(expect->checks, [](const Check& check) { return asked.contains(check.key); });
 }
 
@@ -175,51 +179,107 @@ void Roster::check_running(const Step& step) const {
 void Roster::apply(const Step& step) {
   check_running(step);
   mentioned_ = mentioned_ || step.as<step::Advance>() == nullptr;
-  if (const auto* define = step.as<step::Define>()) {
-    const Key key = key_of(*define->definition);
-    const auto [entry, added] = entries_.try_emplace(
-        key, Entry{.definition = define->definition, .order = ++defined_, .line = step.line});
-    if (added) return;
-    throw BadFile(step.line,
-                  fmt::format("there is already a {} named {}, from line {}", key.second ? "handler" : "node",
-                              quote(key.first), entry->second.line));
-  }
-  if (const auto* remove = step.as<step::Remove>()) {
-    for (const Entry* entry : named(remove->name, step, "remove")) entries_.erase(key_of(*entry->definition));
+  if (const auto* definition = step.as<step::Define>()) {
+    define(step, definition->definition);
+  } else if (const auto* removal = step.as<step::Remove>()) {
+    remove(step, removal->name);
+  } else if (const auto* order = step.as<step::Drive>()) {
+    drive(step, *order);
   } else if (const auto* gate = step.as<step::SetGate>()) {
     Entry& entry = *named(gate->name, step, "gate").front();
-    if (entry.definition->kind == NodeKind::handler) throw BadFile(step.line, "a handler takes no gate");
+    if (entry.definition->kind > NodeKind::effect)
+      throw BadFile(step.line, fmt::format("a {} takes no gate", to_string(entry.definition->kind)));
     amend(entry.definition, [gate](Definition& made) { made.gate = changed_gate(made.gate, *gate); });
   } else if (step.as<step::Stop>() != nullptr) {
     stopped_at_ = step.line;
   } else if (const auto* restart = step.as<step::Restart>()) {
     stopped_at_.reset();
     for (const auto& change : restart->changed) {
-      amend(named(change.first, step, "change").front()->definition,
-            [&](Definition& made) { made.body = change.second; });
+      Entry& entry = *named(change.first, step, "change").front();
+      if (!entry.definition->body) throw BadFile(step.line, "a boundary has no body to change");
+      amend(entry.definition, [&](Definition& made) { made.body = change.second; });
     }
   }
 }
 
+Roster::Key Roster::key_of(const Definition& definition) {
+  if (definition.kind == NodeKind::boundary) return {definition.name, Family::boundary};
+  return {definition.name, definition.kind == NodeKind::handler ? Family::handler : Family::node};
+}
+
+void Roster::define(const Step& step, const std::shared_ptr<const Definition>& definition) {
+  if (!definition->in.empty()) boundary(definition->in, step);
+  const Key key = key_of(*definition);
+  const auto [entry, added] =
+      entries_.try_emplace(key, Entry{.definition = definition, .order = ++defined_, .line = step.line});
+  if (added) return;
+  throw BadFile(step.line, fmt::format("there is already a {} named {}, from line {}",
+                                       key.second == Family::node ? "node" : to_string(definition->kind),
+                                       quote(key.first), entry->second.line));
+}
+
+void Roster::remove(const Step& step, const std::string& name) {
+  removed_.clear();
+  for (const Entry* entry : named(name, step, "remove")) removed_.push_back(key_of(*entry->definition));
+  for (std::size_t i = 0; i < removed_.size(); ++i) {
+    entries_.erase(removed_[i]);
+    if (removed_[i].second != Family::boundary) continue;
+    for (const auto& [key, entry] : entries_) {
+      if (entry.definition->in == removed_[i].first) removed_.push_back(key);
+    }
+  }
+}
+
+void Roster::drive(const Step& step, const step::Drive& drive) {
+  Entry& entry = boundary(drive.boundary, step);
+  const BoundaryKind kind = entry.definition->boundary_kind;
+  if (drive.order == step::Drive::Order::flush) {
+    if (kind == BoundaryKind::manual || kind == BoundaryKind::interval) return;
+    throw BadFile(step.line, "only a manual or an interval boundary can be flushed");
+  }
+  if (kind != BoundaryKind::offscreen)
+    throw BadFile(step.line, "only an offscreen boundary can be hidden or shown");
+  amend(entry.definition,
+        [&](Definition& made) { made.boundary.hidden = drive.order == step::Drive::Order::hide; });
+}
+
+Roster::Entry& Roster::boundary(const std::string& name, const Step& step) {
+  if (const auto found = entries_.find({name, Family::boundary}); found != entries_.end())
+    return found->second;
+  std::vector<std::string> valid;
+  for (const auto& [key, entry] : entries_) {
+    if (key.second == Family::boundary) valid.push_back(key.first);
+  }
+  throw BadFile(step.line, fmt::format("runtime {} has no boundary named {} now{}", quote(step.on),
+                                       quote(name), suggestion(name, valid)));
+}
+
+std::vector<const Definition*> Roster::boundaries_round(const Definition& definition) const {
+  std::vector<const Definition*> found;
+  for (const Definition* inner = &definition; !inner->in.empty(); inner = found.back()) {
+    found.push_back(entries_.at({inner->in, Family::boundary}).definition.get());
+  }
+  return found;
+}
+
 std::vector<Roster::Entry*> Roster::named(const std::string& name, const Step& step, std::string_view verb) {
   std::vector<Entry*> found;
-  for (const bool handler : {false, true}) {
-    if (const auto entry = entries_.find({name, handler}); entry != entries_.end())
+  for (const Family family : {Family::node, Family::handler, Family::boundary}) {
+    if (const auto entry = entries_.find({name, family}); entry != entries_.end())
       found.push_back(&entry->second);
   }
   if (!found.empty()) return found;
   std::vector<std::string> valid;
   valid.reserve(entries_.size());
   for (const auto& entry : entries_) valid.push_back(entry.first.first);
-  throw BadFile(
-      step.line,
-      fmt::format("cannot {} {}: runtime {} has no top-level node or handler of that name now, and a "
-                  "child answers only to its parent{}",
-                  verb, quote(name), quote(step.on), suggestion(name, valid)));
+  throw BadFile(step.line,
+                fmt::format("cannot {} {}: runtime {} has nothing at the top level of that name now, and a "
+                            "child answers only to its parent{}",
+                            verb, quote(name), quote(step.on), suggestion(name, valid)));
 }
 
 const Definition* Roster::node(const std::string& name) const {
-  const auto found = entries_.find({name, false});
+  const auto found = entries_.find({name, Family::node});
   return found == entries_.end() ? nullptr : found->second.definition.get();
 }
 

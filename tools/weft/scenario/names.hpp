@@ -12,17 +12,20 @@ Gate changed_gate(Gate gate, const step::SetGate& change);
 /// What a scenario has defined on one runtime so far. It outlasts a restart.
 class Roster {
  public:
-  /// Streams and nodes have separate names, so a name comes with whether it is a handler's.
-  using Key = std::pair<std::string, bool>;
-  static Key key_of(const Definition& definition) {
-    return {definition.name, definition.kind == NodeKind::handler};
-  }
+  /// Each of these has its own names.
+  enum class Family : std::uint8_t { node, handler, boundary };
+  using Key = std::pair<std::string, Family>;
+  static Key key_of(const Definition& definition);
 
   /// Takes note of a step on this runtime. Throws `BadFile` if it cannot be taken now.
   void apply(const Step& step);
 
   /// The computation or effect of that name, or null.
   [[nodiscard]] const Definition* node(const std::string& name) const;
+  /// The boundaries round an effect or a boundary, from the nearest outwards.
+  [[nodiscard]] std::vector<const Definition*> boundaries_round(const Definition& definition) const;
+  /// What the latest `remove` took away, the contents of a boundary included.
+  [[nodiscard]] const std::vector<Key>& removed() const { return removed_; }
   /// In order of definition.
   [[nodiscard]] std::vector<std::shared_ptr<const Definition>> definitions() const;
 
@@ -34,10 +37,15 @@ class Roster {
   };
 
   void check_running(const Step& step) const;
-  /// The node and the handler of that name. Throws if there is neither.
+  void define(const Step& step, const std::shared_ptr<const Definition>& definition);
+  void remove(const Step& step, const std::string& name);
+  void drive(const Step& step, const step::Drive& drive);
+  Entry& boundary(const std::string& name, const Step& step);
+  /// All that has that name, in the order of `Family`. Throws if nothing has.
   std::vector<Entry*> named(const std::string& name, const Step& step, std::string_view verb);
 
   std::map<Key, Entry> entries_;
+  std::vector<Key> removed_;
   std::uint64_t defined_ = 0;
   bool mentioned_ = false;
   std::optional<int> stopped_at_;

@@ -117,6 +117,21 @@ step::SetGate read_gate(const Source& source, std::string name) {
           .throttle = optional_field(source, "throttle", read::milliseconds)};
 }
 
+step::Define read_boundary(const Source& source) {
+  Definition made{.kind = NodeKind::boundary, .name = read::name(field(source, "boundary"))};
+  const auto kind = std::ranges::find(boundary_kinds(), read::text(field(source, "kind")));
+  made.boundary_kind = static_cast<BoundaryKind>(kind - boundary_kinds().begin());
+  made.boundary.in = made.in = optional_field(source, "in", read::name).value_or("");
+  made.boundary.hidden = optional_field(source, "hidden", read::boolean).value_or(false);
+  made.boundary.every = optional_field(source, "every", read::milliseconds).value_or(Duration{});
+  if (made.boundary.hidden && *kind != "offscreen")
+    throw BadFile(source.line, "only an offscreen boundary can be 'hidden'");
+  if ((made.boundary.every > Duration{}) != (*kind == "interval")) {
+    throw BadFile(source.line, "an interval boundary needs an 'every' above 0, and no other kind takes one");
+  }
+  return {std::make_shared<const Definition>(std::move(made))};
+}
+
 /// Finds the step's verb, and checks its fields.
 const Source& find_verb(const Source& source) {
   if (!source.value.is_object()) read::wrong(source, R"(a step, such as {"set": "x", "value": 1})");
@@ -242,7 +257,11 @@ class Parser {
     if (word == "delete") return step::Write{.address = read::address(verb), .value = std::nullopt};
     if (word == "edit") return step::Edit{read_body(verb)};
     if (word == "pull") return step::Pull{read::address(verb)};
-    if (word == "compute") return read_definition(source, verb, NodeKind::computation);
+    if (word == "boundary") return read_boundary(source);
+    if (word == "hide") return step::Drive{read::name(verb), step::Drive::Order::hide};
+    if (word == "show") return step::Drive{read::name(verb), step::Drive::Order::show};
+    if (word == "flush") return step::Drive{read::name(verb), step::Drive::Order::flush};
+    if (word == "compute" || word == "task") return read_definition(source, verb, NodeKind::computation);
     if (word == "effect") return read_definition(source, verb, NodeKind::effect);
     if (word == "handler") return read_definition(source, verb, NodeKind::handler);
     if (word == "remove") return step::Remove{read::name(verb)};
@@ -290,7 +309,16 @@ class Parser {
   }
 
   step::Define read_definition(const Source& source, const Source& verb, NodeKind kind) {
-    Definition made{.kind = kind, .name = read::name(verb), .body = read_body(field(source, "run"))};
+    const bool split = source.find("track") != nullptr;
+    if (split == (source.find("run") != nullptr))
+      throw BadFile(source.line, "an effect needs either 'run' or 'track'");
+    Definition made{.kind = kind,
+                    .name = read::name(verb),
+                    .body = read_body(field(source, split ? "track" : "run")),
+                    .split = split};
+    if (verb.key == "task")
+      made.takes = optional_field(source, "takes", read::milliseconds).value_or(Duration{});
+    made.effect.in = made.in = optional_field(source, "in", read::name).value_or("");
     if (made.name != read::text(verb)) scenario_.spellings[made.name] = read::text(verb);
     made.cost = optional_field(source, "cost", read::milliseconds).value_or(Duration{});
     made.gate = changed_gate({}, read_gate(source, made.name));

@@ -20,16 +20,24 @@ struct Body {
   Script script;
 };
 
-/// A top-level computation, effect or handler. Only the options of its kind are used.
+/// A top-level computation, effect, handler or boundary. Only the options of its kind are used.
 struct Definition {
   NodeKind kind;
   std::string name;
-  std::shared_ptr<const Body> body;
+  std::shared_ptr<const Body> body{};
+  /// Makes a computation a task.
+  std::optional<Duration> takes{};
+  /// Makes the body the pure half of a split effect.
+  bool split = false;
+  /// The boundary that an effect or a boundary is in, if any.
+  std::string in{};
   Duration cost{};
   Gate gate{};
   ComputeOptions compute{};
   EffectOptions effect{};
   HandlerOptions handler{};
+  BoundaryKind boundary_kind{};
+  BoundaryOptions boundary{};
 };
 
 /// Bounds on a count.
@@ -78,6 +86,11 @@ struct SetGate {
   std::string name;
   std::optional<Duration> debounce, max_wait, throttle;
 };
+struct Drive {
+  enum class Order : std::uint8_t { hide, show, flush };
+  std::string boundary;
+  Order order;
+};
 struct Advance {
   Duration duration;
 };
@@ -113,8 +126,8 @@ struct Expect {
 }  // namespace step
 
 using Action = std::variant<step::Write, step::Edit, step::Pull, step::Define, step::Send, step::Remove,
-                            step::SetGate, step::Advance, step::Network, step::Reject, step::Disconnect,
-                            step::Stop, step::Restart, step::DeclareLabel, step::Expect>;
+                            step::SetGate, step::Drive, step::Advance, step::Network, step::Reject,
+                            step::Disconnect, step::Stop, step::Restart, step::DeclareLabel, step::Expect>;
 
 struct Step {
   Action action;

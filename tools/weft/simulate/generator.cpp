@@ -69,6 +69,8 @@ class Generator {
                 .stop = sometimes(2)};
     haste_ = dice_.pick<std::size_t>({0, 20, 50, 85});
     gates_ = dice_.percent(25);
+    tasks_ = dice_.percent(30);
+    if (dice_.percent(30)) make_boundaries();
     Json users = Json::object();
     for (std::size_t i = 0, count = dice_.pick<std::size_t>({2, 2, 2, 3, 3, 4}); i < count; ++i) {
       members_.push_back({.name = std::string(1, static_cast<char>('a' + i))});
@@ -76,6 +78,7 @@ class Generator {
     }
     make_program();
     for (Member& member : members_) {
+      for (const Json& boundary : boundaries_) emit(member, boundary, 100);
       const std::size_t late = dice_.below(weights_.graph + 1);
       while (member.undefined.size() > late) define(member, 0);
     }
@@ -125,9 +128,27 @@ class Generator {
   }
 
   Json computation(const std::string& name, const std::string& body) {
-    Json made{{"compute", name}, {"run", body}};
+    const bool plain = body.find("set(") == std::string::npos && body.find("compute(") == std::string::npos;
+    const bool task = tasks_ && plain && dice_.percent(40);
+    Json made{{task ? "task" : "compute", name}, {"run", body}};
+    if (task) {
+      made["takes"] = dice_.pick<int>({0, 5, 50});
+      task_names_.push_back(name);
+    }
     if (gates_ && dice_.percent(30)) made[dice_.pick({"debounce", "throttle"})] = 50;
     return made;
+  }
+
+  void make_boundaries() {
+    for (std::size_t i = 0, count = 1 + dice_.below(3); i < count; ++i) {
+      const std::string kind = dice_.pick(
+          {"suspense", "suspense", "offscreen", "offscreen", "manual", "interval", "idle", "error"});
+      Json made{{"boundary", fmt::format("b{}", i)}, {"kind", kind}};
+      if (i > 0 && dice_.percent(60)) made["in"] = fmt::format("b{}", dice_.below(i));
+      if (kind == "interval") made["every"] = 2000;
+      if (kind == "offscreen" && dice_.percent(30)) made["hidden"] = true;
+      boundaries_.push_back(std::move(made));
+    }
   }
 
   void make_program() {
@@ -224,7 +245,7 @@ class Generator {
       nodes.push_back({{"compute", "q@local"}, {"run", "return get('p@local')"}});
       nodes.push_back({{"effect", "ring"}, {"run", "return get('q@local')"}});
     }
-    if (std::ranges::any_of(nodes, [](const Json& node) { return node.value("compute", "") == "mine@user"; }))
+    if (std::ranges::any_of(nodes, [](const Json& node) { return name_of(node) == "mine@user"; }))
       outputs.emplace_back("mine@user");
     // Where nearly all is live, faults in liveness hide, so some runtimes have no effect.
     for (std::size_t i = 0, count = dice_.below(4); i < count; ++i)
@@ -243,15 +264,23 @@ class Generator {
                              "set('count_$4@local', (get('count_$4@local') or 0) + 1) return $1",
                              "if $1 % 2 == 0 then effect('in_$4', function() return $2 end) end"};
     Json made{{"effect", name}};
-    made["run"] =
+    std::string body =
         dice_.percent(30) ? witness(outputs) + "return v" : expression(dice_.pick(forms), outputs, name);
+    if (!task_names_.empty() && dice_.percent(20))
+      body = fill("return {pending('$1'), $2}", {dice_.pick(task_names_), term(outputs)});
+    const bool pure = body.find("set(") == std::string::npos && body.find("effect(") == std::string::npos;
+    made[pure && dice_.percent(boundaries_.empty() ? 15 : 60) ? "track" : "run"] = body;
+    if (!boundaries_.empty() && dice_.percent(70)) made["in"] = dice_.pick(boundaries_)["boundary"];
     if (dice_.percent(20)) made["phase"] = "render";
     if (gates_ && dice_.percent(20)) made["debounce"] = 50;
     return made;
   }
 
   static std::string name_of(const Json& node) {
-    return node.value("compute", node.value("effect", node.value("handler", "")));
+    for (const char* verb : {"compute", "task", "effect"}) {
+      if (node.contains(verb)) return node.at(verb);
+    }
+    return node.at("handler");
   }
 
   // The workload and the faults.
@@ -337,6 +366,15 @@ class Generator {
     member.defined.erase(node);
   }
 
+  /// Drives a boundary if one can be driven, or else lets time pass, as tasks need.
+  Json drive() {
+    const Json boundary = boundaries_.empty() ? Json::object() : dice_.pick(boundaries_);
+    const std::string kind = boundary.value("kind", "");
+    if (kind == "offscreen") return {{dice_.pick({"hide", "show"}), boundary["boundary"]}};
+    if (kind == "manual" || kind == "interval") return {{"flush", boundary["boundary"]}};
+    return {{"advance", dice_.pick<int>({5, 30, 60})}};
+  }
+
   Json network() {
     Json step{{"network", dice_.percent(55) ? "hold" : "release"}};
     if (dice_.percent(35)) step["space"] = dice_.pick({"main", "bank"});
@@ -366,7 +404,9 @@ class Generator {
     std::size_t roll = dice_.below(w.write + w.send + w.edit + w.graph + w.hold + w.reject + w.disconnect +
                                    w.stop + advance);
     const auto rolled = [&roll](std::size_t weight) { return std::exchange(roll, roll - weight) < weight; };
-    if (rolled(w.write)) {
+    if ((tasks_ || !boundaries_.empty()) && dice_.percent(20)) {
+      emit(member, drive());
+    } else if (rolled(w.write)) {
       emit(member, write());
     } else if (rolled(w.send)) {
       emit(member, send());
@@ -396,6 +436,10 @@ class Generator {
   /// The percentage of steps that do not wait for rest.
   std::size_t haste_ = 0;
   bool gates_ = false;
+  bool tasks_ = false;
+  Names task_names_;
+  /// Every runtime has these from its start.
+  std::vector<Json> boundaries_;
   const Names numbers_{"s0", "s1", "n", "bank:n"};
   /// The computations that every runtime has, the streams that hosts send to, and names that may commit.
   Names outputs_, streams_, committers_;
