@@ -56,7 +56,8 @@ void fill(Recipe& recipe, Dice& dice, const Inputs& inputs) {
 }
 
 Recipe outline(Dice& dice, Family family, const std::string& name, bool effect) {
-  Recipe recipe{.name = name, .effect = effect};
+  Recipe recipe{
+      .name = name, .effect = effect, .split = family == Family::wild && dice.one_in(effect ? 2 : 8)};
   if (dice.one_in(4)) {
     const bool child_is_effect = (effect || family == Family::wild) && dice.one_in(2);
     recipe.children.push_back(outline(dice, family, name + ".child", child_is_effect));

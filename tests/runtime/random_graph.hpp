@@ -55,6 +55,7 @@ struct Recipe {
   bool effect = false;
   bool render = false;
   bool async = false;  ///< Its body is a coroutine, so a read of it abandons the reader.
+  bool split = false;  ///< A split effect, or a task.
   bool reads_mode = false;
   std::array<std::vector<Step>, 3> steps{};  ///< For each mode.
   int modulus = 1;                           ///< A small one makes results repeat, and so cuts waves off.
@@ -77,7 +78,8 @@ enum class Family : std::uint8_t {
   /// Only its parent reads a child, and only effects own effects. So what runs does not depend on when, in
   /// the middle of a pass, an owner counts as live, and `Model` can tell.
   predictable,
-  /// Any node may read a child or own an effect. It has no links, so a body's reads show all its edges.
+  /// Any node may read a child or own an effect, and some are tasks or split effects. It has no links, so a
+  /// body's reads show all its edges.
   wild,
 };
 

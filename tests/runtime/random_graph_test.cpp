@@ -64,14 +64,18 @@ class Trial {
 
   void compare_once_untangled() {
     INFO(history_);
+    add_boundaries();
     for (const Recipe* recipe : initial_nodes()) toggle(*recipe);
     for (int step = 0; step < 40; ++step) {
       act();
       if (dice_.one_in(4)) regate();
+      if (dice_.one_in(8)) set_hidden(!hidden_);
       if (dice_.one_in(6)) rig_.conflict(dice_.pick(graph_.computations).name);
       if (dice_.one_in(3)) advance(std::chrono::milliseconds(dice_.below(400)));
-      check_liveness();
+      // A waiting pull and the tasks that it started have a demand that no node's reads show.
+      if (tasks_in_flight_ == 0 && (!pull_ || pull_->ready())) check_liveness();
     }
+    set_hidden(false);
     write({{"mode", {Content::Kind::number, forward}}});
     advance(60s);
     check_liveness();
@@ -93,8 +97,13 @@ class Trial {
     }
     void write(const std::string& document, int value) override { tx_.set(document, value); }
     void make_child(const Recipe& child) override {
-      if (child.effect) {
+      if (child.effect && child.split) {
+        tx_.split_effect(child.name, trial_.pure_half(child), trial_.acting_half(child),
+                         effect_options(child));
+      } else if (child.effect) {
         add_effect(tx_, child.name, trial_.effect_body(child), effect_options(child));
+      } else if (child.split) {
+        tx_.task(child.name, trial_.task_body(child), compute_options(child));
       } else if (child.async) {
         tx_.compute(child.name, as_coroutine(trial_.computation_body(child)), compute_options(child));
       } else {
@@ -132,6 +141,45 @@ class Trial {
       const int seen = cook(recipe, transaction).number;
       sightings_[recipe.name] = seen;
     };
+  }
+
+  Formula pure_half(const Recipe& recipe) {
+    return [this, &recipe, body = effect_body(recipe)](Tx& tx) {
+      body(tx);
+      return sightings_.at(recipe.name);
+    };
+  }
+
+  Reaction acting_half(const Recipe& recipe) {
+    return [this, &recipe](Tx&, const Json& seen) { acts_[recipe.name] = seen.get<int>(); };
+  }
+
+  std::function<void(Tx&, TaskResult<>)> task_body(const Recipe& recipe) {
+    return [this, body = computation_body(recipe)](Tx& tx, const TaskResult<>& result) {
+      const std::optional<Json> value = body(tx);
+      ++tasks_in_flight_;
+      rig_.simulation().after(std::chrono::milliseconds(20 + dice_.below(100)), [=, this] {
+        --tasks_in_flight_;
+        result.resolve(value);
+      });
+    };
+  }
+
+  void add_boundaries() {
+    rig_.keep("tab", rig_.runtime().boundary("tab", BoundaryKind::offscreen));
+    rig_.keep("panel", rig_.runtime().boundary("panel", BoundaryKind::suspense, {.in = "tab"}));
+  }
+
+  /// The effects with odd numbers are in the boundaries, with all that they own.
+  [[nodiscard]] bool in_boundary(const std::string& name) const {
+    return family_ == Family::wild && name[0] == 'e' && name[1] % 2 == 1;
+  }
+
+  void set_hidden(bool hidden) {
+    hidden_ = hidden;
+    history_ += hidden ? "hide; " : "show; ";
+    hidden ? rig_.runtime().hide("tab") : rig_.runtime().show("tab");
+    rig_.settle();
   }
 
   std::vector<const Recipe*> initial_nodes() {
@@ -211,17 +259,31 @@ class Trial {
 
   void add(const Recipe& recipe) {
     last_reads_.erase(recipe.name);
-    if (recipe.effect) return rig_.effect(recipe.name, effect_body(recipe), effect_options(recipe));
-    const Derivation body = computation_body(recipe);
+    rig_.keep(recipe.name, recipe.effect ? register_effect(recipe) : register_computation(recipe));
+  }
+
+  Handle register_effect(const Recipe& recipe) {
+    Runtime& runtime = rig_.runtime();
+    EffectOptions options = effect_options(recipe);
+    if (in_boundary(recipe.name)) options.in = "panel";
+    if (recipe.split)
+      return runtime.split_effect(recipe.name, pure_half(recipe), acting_half(recipe), options);
+    return runtime.effect(recipe.name, effect_body(recipe), options);
+  }
+
+  Handle register_computation(const Recipe& recipe) {
+    Runtime& runtime = rig_.runtime();
     const ComputeOptions options = compute_options(recipe);
-    rig_.keep(recipe.name, recipe.async ? rig_.runtime().compute(recipe.name, as_coroutine(body), options)
-                                        : rig_.runtime().compute(recipe.name, body, options));
+    if (recipe.split) return runtime.task(recipe.name, task_body(recipe), options);
+    if (recipe.async) return runtime.compute(recipe.name, as_coroutine(computation_body(recipe)), options);
+    return runtime.compute(recipe.name, computation_body(recipe), options);
   }
 
   /// Starts again with the same nodes, after a change that they did not see.
   void resume() {
     history_ += "restart; ";
     rig_.restart();
+    add_boundaries();
     write_cells();
     for (const auto* recipes : {&graph_.computations, &graph_.effects}) {
       for (const Recipe& recipe : *recipes) {
@@ -258,7 +320,7 @@ class Trial {
   std::set<std::string> live_nodes() {
     std::set<std::string> live;
     for (const NodeInfo& info : rig_.runtime().nodes().get()) {
-      if (info.live) live.insert(info.name);
+      if (info.live && info.kind != NodeKind::boundary) live.insert(info.name);
     }
     return live;
   }
@@ -289,7 +351,7 @@ class Trial {
     std::vector<std::string> reached;
     for (const NodeInfo& info : rig_.runtime().nodes().get()) {
       registered.insert(info.name);
-      if (info.kind == NodeKind::effect) reached.push_back(info.name);
+      if (info.kind == NodeKind::effect && !(hidden_ && in_boundary(info.name))) reached.push_back(info.name);
     }
     std::erase_if(last_reads_, [&](const auto& entry) { return !registered.contains(entry.first); });
     for (const Recipe& recipe : graph_.computations) {
@@ -333,6 +395,7 @@ class Trial {
     }
     REQUIRE((recipe.effect ? std::to_string(sightings_.at(recipe.name)) : rig_.pull(recipe.name)) ==
             text_of(result));
+    if (recipe.effect && recipe.split) REQUIRE(acts_.at(recipe.name) == result.number);
     const std::vector<std::string> registered = split(rig_.nodes());
     for (const Recipe& child : recipe.children) {
       REQUIRE(std::ranges::count(registered, child.name) == std::ssize(rehearsal.children));
@@ -345,6 +408,9 @@ class Trial {
   Model model_;
   std::string history_;
   int overwrites_ = 0;
+  int tasks_in_flight_ = 0;
+  bool hidden_ = false;
+  std::map<std::string, int> acts_;
   std::map<std::string, std::vector<std::string>> last_reads_;
   std::map<std::string, int> sightings_;
   std::optional<Future<std::optional<Json>>> pull_;
@@ -370,7 +436,7 @@ TEST_CASE("a random graph runs exactly what a model that recomputes everything f
   for_each_seed([](std::uint64_t seed) { Trial(seed, Family::predictable).compare_each_step(); });
 }
 
-TEST_CASE("a random graph with cycles and gates rests, keeps liveness exact, and ends on the right values") {
+TEST_CASE("a random graph with cycles, gates and tasks rests, keeps liveness exact, and ends up right") {
   for_each_seed([](std::uint64_t seed) { Trial(seed, Family::wild).compare_once_untangled(); });
 }
 
