@@ -17,6 +17,7 @@ weft_add_example(cart /dev/null)
 weft_add_example(poll_loop poll_loop_input.txt)
 weft_add_example(race /dev/null)
 weft_add_example(tour /dev/null)
+add_subdirectory(search)
 
 if(WEFT_TESTS AND WEFT_LUA)
   file(GLOB scenarios CONFIGURE_DEPENDS scenarios/*.json)
