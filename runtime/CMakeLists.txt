@@ -16,3 +16,4 @@ target_sources(weft PRIVATE
   values.cpp)
 
 add_subdirectory(script)
+add_subdirectory(signals)

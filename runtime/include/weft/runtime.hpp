@@ -19,6 +19,9 @@ namespace weft {
 namespace detail {
 class Instance;
 }
+namespace signals::detail {
+class Context;
+}
 
 /// Keeps derived state up to date over the documents of one store.
 ///
@@ -168,6 +171,7 @@ class Runtime {
 
  private:
   friend class Simulation;
+  friend class signals::detail::Context;
   explicit Runtime(std::shared_ptr<detail::Instance> instance);
 
   [[nodiscard]] detail::Instance& instance() const;

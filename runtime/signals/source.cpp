@@ -1,0 +1,160 @@
+#include "runtime/signals/source.hpp"
+
+#include "messages/value_json.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include <atomic>
+
+namespace weft::signals::detail {
+namespace {
+
+Value read_or_throw(Source& source, Transaction& transaction) {
+  Value value = source.read(transaction);
+  if (value.absent()) throw source.unset();
+  return value;
+}
+
+/// What `match` finds in its inputs.
+struct Survey {
+  bool unset = false;
+  bool pending = false;
+  std::vector<Error> errors;
+  std::vector<Json> values;
+};
+
+Survey survey(Transaction& transaction, const std::vector<Source*>& inputs, bool heeds_pending) {
+  Survey found;
+  for (Source* input : inputs) {
+    try {
+      const Value value = input->awaited(transaction) ? Value() : input->read(transaction);
+      found.unset = found.unset || value.absent();
+      if (value.absent()) continue;
+      found.values.push_back(to_json(value));
+      found.pending = found.pending || (heeds_pending && input->pending(transaction));
+    } catch (const Error& error) {
+      if (transaction.doomed()) throw;
+      // A Memo that failed for reading something unset is as good as unset.
+      found.unset = found.unset || error.code() == ErrorCode::absent;
+      found.errors.push_back(error);
+    }
+  }
+  return found;
+}
+
+}  // namespace
+
+void Source::write(Transaction& /*transaction*/, Value /*value*/) { refuse_write(address_); }
+
+void Source::write_from_outside(Value value) {
+  context_.change("set", [self = shared_from_this(), value = std::move(value)](Transaction& transaction) {
+    self->write(transaction, value);
+  });
+}
+
+Error Source::unset() const {
+  return {ErrorCode::absent,
+          address_.str() + " is unset",
+          {.address = address_.str(), .hint = "use match() where it may have no value"}};
+}
+
+Address fresh_address(std::string_view name) {
+  static std::atomic<std::uint64_t> made{0};
+  std::string id(name);
+  id.append("#").append(std::to_string(made.fetch_add(1, std::memory_order_relaxed) + 1));
+  return AddressParts::join(DocumentName(DocumentName::default_space, id, Address::Scope::local));
+}
+
+SourcePtr kept_by_maker(SourcePtr source) {
+  Transaction* transaction = source->context().running();
+  if (transaction != nullptr && transaction->request() == nullptr) transaction->on_cleanup([source] {});
+  return source;
+}
+
+Value value_for(const Address& signal, const Json& json) {
+  try {
+    return to_value(json, max_depth - AddressParts::keys(signal).size());
+  } catch (const Error& error) {
+    throw Error(error.code(), error.message(), {.address = signal.str()});
+  }
+}
+
+void check_guard(const Rules& rules, const Address& signal, const Value& value) {
+  if (!rules.guard || rules.guard(to_json(value))) return;
+  throw Error(ErrorCode::bad_value, "the guard of " + signal.str() + " rejects the value",
+              {.address = signal.str()});
+}
+
+Value coarsen(const Rules& rules, const Value& held, Value next) {
+  if (rules.equals && !held.absent() && rules.equals(to_json(held), to_json(next))) return held;
+  return next;
+}
+
+void refuse_write(const Address& signal) {
+  throw Error(ErrorCode::bad_argument, signal.str() + " is read-only", {.address = signal.str()});
+}
+
+const Address& address_of(const Source& source) { return source.address(); }
+
+Json get(Source& source) {
+  return to_json(
+      source.context().ask([&](Transaction& transaction) { return read_or_throw(source, transaction); }));
+}
+
+void set(Source& source, const Json& value) {
+  Value next = value_for(source.address(), value);
+  if (source.context().running() == nullptr) {
+    source.write_from_outside(std::move(next));
+    return;
+  }
+  source.context().transact("set", [&](Transaction& transaction) { source.write(transaction, next); });
+}
+
+void update(Source& source, std::function<Json(Json)> change) {
+  source.context().change(
+      "update", [self = source.shared_from_this(), change = std::move(change)](Transaction& transaction) {
+        Value held;
+        {
+          const Untracked untracked(transaction);
+          held = read_or_throw(*self, transaction);
+        }
+        self->write(transaction, value_for(self->address(), change(to_json(held))));
+      });
+}
+
+bool pending(Source& source) {
+  return source.context().ask([&](Transaction& transaction) { return source.pending(transaction); });
+}
+
+void abort(Source& source) { source.abort(); }
+
+void match(const std::vector<Source*>& inputs, const Arms& arms) {
+  if (inputs.empty() || !arms.ok)
+    throw Error(ErrorCode::bad_argument, "match needs an input and an ok branch");
+  Transaction* transaction = inputs.front()->context().running();
+  const auto elsewhere = [&](const Source* input) { return input->context().running() != transaction; };
+  if (transaction == nullptr || std::ranges::any_of(inputs, elsewhere)) {
+    throw Error(ErrorCode::bad_argument, "match was called outside a body of its inputs' runtime",
+                {.hint = "call it in an Effect or a Memo"});
+  }
+  Survey found = survey(*transaction, inputs, arms.stale != nullptr);
+  try {
+    if (found.unset) {
+      arms.unset();
+      return;
+    }
+    if (found.errors.empty()) {
+      (found.pending ? arms.stale : arms.ok)(found.values);
+      return;
+    }
+  } catch (const Abandoned&) {
+    throw;
+  } catch (...) {
+    if (!arms.error) throw;
+    found.errors = {error_from(std::current_exception(), transaction->node().name())};
+  }
+  if (!arms.error) throw Error(found.errors.front());
+  arms.error(found.errors);
+}
+
+}  // namespace weft::signals::detail
