@@ -26,4 +26,15 @@ std::string_view to_string(EventState state) {
   return names.at(static_cast<std::size_t>(state));
 }
 
+std::string_view to_string(Wait wait) {
+  constexpr auto names = std::to_array<std::string_view>(
+      {"turn", "origin", "gate", "task", "cycle", "store", "verdicts", "retry"});
+  return names.at(static_cast<std::size_t>(wait));
+}
+
+std::string_view to_string(TransitionState state) {
+  constexpr auto names = std::to_array<std::string_view>({"pending", "published", "cancelled", "failed"});
+  return names.at(static_cast<std::size_t>(state));
+}
+
 }  // namespace weft

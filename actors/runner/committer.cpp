@@ -333,7 +333,8 @@ void Committer::store_observation(const Node& node) {
 
 void Committer::trace(const Transaction& transaction) const {
   const Node& node = transaction.node();
-  workspace_.hooks.trace(RunTrace{node.name(), node.kind, distinct_causes(node), transaction.error});
+  workspace_.hooks.trace(RunTrace{node.name(), node.kind, distinct_causes(node), transaction.error,
+                                  node.began, workspace_.clock.now()});
 }
 
 }  // namespace weft::detail

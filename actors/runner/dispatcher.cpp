@@ -14,8 +14,8 @@ Dispatcher::Dispatcher(Workspace& workspace, RequestTable& requests, Committer& 
 
 Dispatcher::Status Dispatcher::attempt(Request& request) {
   node_ = request.stream ? workspace_.nodes.handler(AddressParts::document(*request.stream)) : &edits_;
-  if (must_wait_for_store(request, node_)) {
-    requests_.stall(request);
+  if (must_wait_for_store(request)) {
+    requests_.stall(request, store_wait(request));
     return Status::stalled;
   }
   if (node_ == nullptr || (node_->registration && node_->registration->doomed())) {
@@ -31,10 +31,14 @@ Dispatcher::Status Dispatcher::attempt(Request& request) {
   return carry_on(refresher_.attempt(*node_, request));
 }
 
-bool Dispatcher::must_wait_for_store(Request& request, const Node* handler) {
-  const bool confirmed = request.stream && handler != nullptr && handler->details->handler.confirmed;
+bool Dispatcher::must_wait_for_store(Request& request) {
   return !workspace_.caught_up(request.catch_up) || (request.stream && workspace_.at_pending_limit()) ||
-         (confirmed && workspace_.pending.any_in(*request.space));
+         store_wait(request) == Wait::verdicts;
+}
+
+Wait Dispatcher::store_wait(const Request& request) const {
+  const bool confirmed = request.stream && node_ != nullptr && node_->details->handler.confirmed;
+  return confirmed && workspace_.pending.any_in(*request.space) ? Wait::verdicts : Wait::store;
 }
 
 Dispatcher::Status Dispatcher::carry_on(Status status) {
@@ -44,12 +48,13 @@ Dispatcher::Status Dispatcher::carry_on(Status status) {
   if (status == Status::done) {
     committer_.finish_attempt(transaction);
   } else if (status == Status::stalled) {
-    requests_.stall(*request_);
+    requests_.stall(*request_, store_wait(*request_));
   } else {
     std::vector<Read> reads = std::move(node_->reads);
     std::ranges::move(transaction.untracked, std::back_inserter(reads));
     std::ranges::move(transaction.preflown, std::back_inserter(reads));
-    requests_.park(*request_, std::move(reads), status == Status::unsettled);
+    const Wait parked = transaction.upstream.behind_gate ? Wait::gate : Wait::task;
+    requests_.park(*request_, std::move(reads), status == Status::unsettled ? Wait::cycle : parked);
     requests_.undo_children(*request_);
   }
   transaction.clear();

@@ -22,7 +22,8 @@ class Dispatcher {
   Node& edits() { return edits_; }
 
  private:
-  [[nodiscard]] bool must_wait_for_store(Request& request, const Node* handler);
+  [[nodiscard]] bool must_wait_for_store(Request& request);
+  [[nodiscard]] Wait store_wait(const Request& request) const;
 
   Workspace& workspace_;
   RequestTable& requests_;

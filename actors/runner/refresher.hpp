@@ -116,6 +116,9 @@ class Refresher {
   template <class Slice>
   bool run_slice(Transaction& transaction, bool first, const Slice& slice);
   Time time_outer_body(const Node& inner);
+  [[nodiscard]] Time time_for(const Node& node) const {
+    return node.gated() || workspace_.hooks.tracing() ? workspace_.clock.now() : workspace_.clock.glance();
+  }
   void charge_time(Node& node);
   void skip_cancelled(Transaction& transaction);
   void end_run(Transaction& transaction);

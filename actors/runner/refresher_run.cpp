@@ -121,13 +121,13 @@ bool Refresher::run_slice(Transaction& transaction, bool first, const Slice& sli
 
 /// An effect's time leaves out that of the computations that it brings up to date. Returns the time.
 Time Refresher::time_outer_body(const Node& inner) {
-  const Time now = inner.gated() ? workspace_.clock.now() : workspace_.clock.glance();
+  const Time now = time_for(inner);
   if (depth_ != 0) transactions_[depth_ - 1]->node().time_taken += now - timed_since_;
   return timed_since_ = now;
 }
 
 void Refresher::charge_time(Node& node) {
-  const Time now = node.gated() ? workspace_.clock.now() : workspace_.clock.glance();
+  const Time now = time_for(node);
   node.time_taken += now - std::exchange(timed_since_, now);
 }
 

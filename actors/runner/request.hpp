@@ -26,6 +26,7 @@ struct Request {
   bool in_flight = false;
   /// Its lane has been told how it ends.
   bool ending = false;
+  Wait wait = Wait::turn;
   std::optional<Error> error;
   /// After a conflict, the update that its retry waits for.
   std::optional<SpaceRevision> catch_up;

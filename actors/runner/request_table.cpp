@@ -83,13 +83,14 @@ void RequestTable::redeliver(const SentEvent& event) {
 }
 
 void RequestTable::queue(Request& event, bool behind_origin) {
-  trace(event, EventState::waiting);
   try {
     if (!event.error) event.lane = lane_of(event);
   } catch (...) {
     event.error = error_from(std::current_exception(), name_of(event));
   }
+  trace(event, EventState::waiting);
   if (!event.error) {
+    if (behind_origin) set_wait(event, Wait::origin);
     note(event, behind_origin ? Kind::queued_behind_origin : Kind::queued);
     return;
   }
@@ -125,24 +126,33 @@ void RequestTable::note(const Request& request, Kind kind, Ending ending) {
 
 void RequestTable::trace(const Request& request, EventState state) const {
   if (!request.stream || !workspace_.hooks.tracing()) return;
-  workspace_.hooks.trace(EventTrace{name_of(request), request.id, number(request.ticket), state});
+  const std::string lane(request.lane.absent() ? "" : request.lane.as_string().substr(1));
+  workspace_.hooks.trace(EventTrace{name_of(request), request.id, number(request.ticket), state, lane});
+}
+
+void RequestTable::set_wait(Request& request, Wait wait) const {
+  if (std::exchange(request.wait, wait) == wait || !request.stream || !workspace_.hooks.tracing()) return;
+  workspace_.hooks.trace(WaitTrace{number(request.ticket), wait});
 }
 
 void RequestTable::attempted(Request& request, bool holds_lane) {
   request.in_flight = true;
+  request.wait = Wait::turn;
   parked_.erase(request.ticket);
   note(request, holds_lane ? Kind::attempted_holding : Kind::attempted);
   trace(request, EventState::unconfirmed);
 }
 
-void RequestTable::stall(Request& request) {
+void RequestTable::stall(Request& request, Wait wait) {
+  set_wait(request, wait);
   undo_children(request);
   if (request.lane.absent()) return;
   note(request, Kind::parked);
   stalled_.push_back(request.ticket);
 }
 
-void RequestTable::park(Request& request, std::vector<Read> reads, bool wake_next_round) {
+void RequestTable::park(Request& request, std::vector<Read> reads, Wait wait) {
+  set_wait(request, wait);
   if (request.demand == nullptr) request.demand = &workspace_.nodes.add_parked(request.ticket);
   Node& demand = *request.demand;
   demand.reads = std::move(reads);
@@ -151,7 +161,7 @@ void RequestTable::park(Request& request, std::vector<Read> reads, bool wake_nex
   demand.suspect = false;
   Journal& journal = workspace_.journal;
   journal.report.checked.push_back({demand.id, Report::Checked::Result::clean, false, journal.now()});
-  if (wake_next_round) journal.force(demand);
+  if (wait == Wait::cycle) journal.force(demand);
   if (request.lane.absent()) {
     // An edit that waits for a task gets a lane of its own, so that it holds up nothing else.
     request.lane = Value::string("w" + std::to_string(number(request.ticket)));
@@ -165,18 +175,23 @@ void RequestTable::wake(Node& demand) {
   demand.suspect = false;
   Journal& journal = workspace_.journal;
   journal.report.checked.push_back({demand.id, Report::Checked::Result::clean, false, journal.now()});
-  if (parked_.erase(demand.details->parked) != 0) note(*find(demand.details->parked), Kind::woken);
+  if (parked_.erase(demand.details->parked) != 0) wake(*find(demand.details->parked));
+}
+
+void RequestTable::wake(Request& request) {
+  if (!request.in_flight && !request.ending) set_wait(request, Wait::turn);
+  note(request, Kind::woken);
 }
 
 void RequestTable::wake_stalled() {
   for (const Ticket ticket : stalled_) {
-    if (const Request* request = find(ticket)) note(*request, Kind::woken);
+    if (Request* request = find(ticket)) wake(*request);
   }
   stalled_.clear();
 }
 
 void RequestTable::wake_parked() {
-  for (const Ticket ticket : std::exchange(parked_, {})) note(*find(ticket), Kind::woken);
+  for (const Ticket ticket : std::exchange(parked_, {})) wake(*find(ticket));
 }
 
 void RequestTable::conflicted(Request& request, Space& space) {
@@ -185,14 +200,16 @@ void RequestTable::conflicted(Request& request, Space& space) {
   if (request.lane.absent()) request.lane = Value::string("r" + space.name);
   note(request, Kind::conflicted);
   trace(request, EventState::waiting);
+  set_wait(request, Wait::retry);
 }
 
 void RequestTable::origin_decided(Ticket ticket, bool accepted) {
   Request* event = find(ticket);
   if (event == nullptr) return;
   if (accepted) {
-    if (std::exchange(event->origin, std::nullopt)->space != event->space->id)
-      note(*event, Kind::origin_confirmed);
+    if (std::exchange(event->origin, std::nullopt)->space == event->space->id) return;
+    set_wait(*event, Wait::turn);
+    note(*event, Kind::origin_confirmed);
   } else if (!event->in_flight && !event->ending) {
     // One in flight is left to the store, which rejects it for its origin.
     end(*event, Ending::cancelled);

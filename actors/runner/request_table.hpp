@@ -33,9 +33,9 @@ class RequestTable {
   /// Its attempt has committed here.
   void attempted(Request& request, bool holds_lane);
   /// It waits for the store to advance.
-  void stall(Request& request);
+  void stall(Request& request, Wait wait);
   /// It waits for something upstream of these reads to change, and keeps its demand on them.
-  void park(Request& request, std::vector<Read> reads, bool wake_next_round);
+  void park(Request& request, std::vector<Read> reads, Wait wait);
   /// The turn of the node that keeps a parked event's demand has come.
   void wake(Node& demand);
   void wake_stalled();
@@ -58,9 +58,11 @@ class RequestTable {
   Request& create();
   Request& create_event(const Address& stream, const Value& payload);
   void queue(Request& event, bool behind_origin);
+  void wake(Request& request);
   Value lane_of(const Request& event) const;
   void note(const Request& request, LaneNote::Kind kind, Ending ending = Ending::handled);
   void trace(const Request& request, EventState state) const;
+  void set_wait(Request& request, Wait wait) const;
   void record_failure(const Request& event);
   void tell_sender(Request& request, EventState state) const;
 

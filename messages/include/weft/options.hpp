@@ -18,7 +18,7 @@
 namespace weft {
 
 using Json = nlohmann::json;
-using Duration = std::chrono::nanoseconds;
+
 /// A label: a set of names that follows data from reads to writes and events.
 using Label = std::set<std::string>;
 
@@ -99,6 +99,13 @@ struct EditOptions {
   std::string group{};
 };
 
+struct TransitionOptions {
+  /// Lower is better. Between equals, the earlier start is.
+  int priority = 0;
+  /// After this long, it no longer yields to urgent work.
+  Duration deadline = std::chrono::seconds(5);
+};
+
 struct SendOptions {
   /// Sends of one id to one stream are one event, on every runtime and after every restart.
   std::optional<std::string> id{};
@@ -123,6 +130,8 @@ struct Limits {
   std::size_t lane_capacity = 1'000'000;
   /// Commits with no answer from the store. At this many, new writes and events wait.
   std::size_t pending_commits = 100'000;
+  /// Transitions that are pending. One more fails with `limit`.
+  std::size_t transitions = 1000;
 };
 
 /// Hooks run on the thread that runs bodies, unless they say otherwise, and may call the runtime as a body
@@ -155,7 +164,7 @@ struct Options {
   std::function<void(const std::vector<std::string>& nodes)> on_non_settling{};
   /// A body called `Tx::log`. Default: standard error.
   std::function<void(const std::string& node, const std::string& text)> on_console{};
-  /// Each finished run, and each change in the state of an event.
+  /// Each finished run, and each change in the state of an event or a transition.
   std::function<void(const Trace&)> on_trace{};
   /// Manual driver: `poll` has work to do. Any thread may call this; it should only wake the host's loop.
   std::function<void()> on_wake{};

@@ -21,4 +21,12 @@ struct Outcome {
   std::optional<Error> error{};
 };
 
+/// How a transition ended.
+struct TransitionOutcome {
+  /// `published`, `cancelled` or `failed`.
+  TransitionState state = TransitionState::failed;
+  /// Why it failed: its edit threw, the store would not take it, or the runtime stopped.
+  std::optional<Error> error{};
+};
+
 }  // namespace weft

@@ -3,6 +3,7 @@
 #include <weft/address.hpp>
 #include <weft/error.hpp>
 
+#include <chrono>
 #include <compare>
 #include <cstdint>
 #include <optional>
@@ -12,6 +13,8 @@
 #include <vector>
 
 namespace weft {
+
+using Duration = std::chrono::nanoseconds;
 
 /// A task and the pure half of a split effect are computations. Host writes and pulls are edits.
 enum class NodeKind : std::uint8_t { computation, effect, handler, edit, boundary };
@@ -35,9 +38,26 @@ enum class EventState : std::uint8_t {
   cancelled,    ///< The transaction that sent it was rejected.
 };
 
+/// Why an event that is not in flight cannot be dispatched.
+enum class Wait : std::uint8_t {
+  turn,      ///< Nothing of its own holds it: it waits for the events ahead of it, or for the runner.
+  origin,    ///< The commit that sent it, in another space, has no verdict yet.
+  gate,      ///< It needs a computation that is behind a time gate.
+  task,      ///< It needs a task that has no result yet.
+  cycle,     ///< It needs a cycle that has not settled.
+  store,     ///< A space is loading or catching up, or too many commits are pending.
+  verdicts,  ///< Its handler is `confirmed`, and earlier commits have no verdict yet.
+  retry,     ///< It has conflicted, and waits for its lane's verdicts and its delay.
+};
+
+/// All but the first are outcomes.
+enum class TransitionState : std::uint8_t { pending, published, cancelled, failed };
+
 /// The enumerator's name.
 std::string_view to_string(NodeKind kind);
 std::string_view to_string(EventState state);
+std::string_view to_string(Wait wait);
+std::string_view to_string(TransitionState state);
 
 /// A run finished, by returning or throwing. One that is abandoned or left pending leaves no trace, and a
 /// task's run is its launch.
@@ -47,6 +67,11 @@ struct RunTrace {
   /// The reads that had changed when it began, spelled as it read them. Empty for a first run.
   std::vector<Address> causes;
   std::optional<Error> error;
+  /// By the runtime's clock. The time between them includes that of the runs which its reads set off.
+  Duration began{};
+  Duration ended{};
+  /// The transition in whose private version it ran. Empty for urgent work.
+  std::string transition{};
 };
 
 /// A delivery of an event entered a state.
@@ -56,10 +81,26 @@ struct EventTrace {
   /// Numbers the deliveries of this runtime in the order of sending. Duplicates share an id, but not this.
   std::uint64_t delivery;
   EventState state;
+  /// The key of its lane, which is empty for the global lane.
+  std::string lane{};
+};
+
+/// A waiting event has another reason to wait. It begins with `turn`.
+struct WaitTrace {
+  std::uint64_t delivery;
+  Wait wait;
+};
+
+/// A transition entered a state.
+struct TransitionTrace {
+  std::string name;
+  /// Numbers the transitions of this runtime in the order of starting, from 1.
+  std::uint64_t number;
+  TransitionState state;
 };
 
 /// Later releases may add alternatives, so use `std::get_if` or a visitor with a catch-all.
-using Trace = std::variant<RunTrace, EventTrace>;
+using Trace = std::variant<RunTrace, EventTrace, WaitTrace, TransitionTrace>;
 
 /// A registered computation, effect, handler or boundary, as `Runtime::nodes` found it.
 struct NodeInfo {

@@ -5,6 +5,7 @@
 #include <weft/handle.hpp>
 #include <weft/options.hpp>
 #include <weft/outcome.hpp>
+#include <weft/transition.hpp>
 #include <weft/tx.hpp>
 
 #include <memory>
@@ -106,6 +107,14 @@ class Runtime {
     add_edit(detail::make_body(std::move(code), detail::ToFuture<R>{result}), result, std::move(options));
     return Future<R>(std::move(result));
   }
+  /// Runs `code(Tx&)` as an edit in the background. Its writes, and the live computations, pure halves and
+  /// tasks that they affect, run in a private version that yields to all other work, and then show all at
+  /// once. `code` runs again if something that it read changes meanwhile. `Tx::pending(name)` is true until
+  /// every transition of that name has ended.
+  template <class Code>
+  Transition transition(const Address& name, Code code, TransitionOptions options = {}) {
+    return add_transition(name, detail::effect_body(std::move(code)), options);
+  }
   /// A write that reads nothing, and so never conflicts.
   Future<> set(const Address& address, const Json& value);
   template <class T>
@@ -183,6 +192,8 @@ class Runtime {
   Handle add_handler(const Address& stream, std::unique_ptr<detail::Body> body, HandlerOptions options);
   void add_edit(std::unique_ptr<detail::Body> body, detail::Ref<detail::Completion> done,
                 EditOptions options);
+  Transition add_transition(const Address& name, std::unique_ptr<detail::Body> body,
+                            TransitionOptions options);
 
   std::shared_ptr<detail::Instance> instance_;
 };

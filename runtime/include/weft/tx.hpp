@@ -54,7 +54,8 @@ class Tx {
 
   // The state of tasks and boundaries. These are tracked reads, and never leave the node pending.
 
-  /// Whether a task is in flight. This demands it, and starts it first if it is due. False for anything else.
+  /// Whether a task or a transition of that name is in flight. This demands a task, and starts it first if it
+  /// is due.
   bool pending(const Address& task);
   /// Whether reading a task would give a result or an error. It demands as `pending` does. True for anything
   /// else.
