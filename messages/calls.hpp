@@ -38,6 +38,8 @@ struct AddComputation {
   bool task = false;
   /// Its output, which must be `@local`, is erased when it is removed.
   bool ephemeral = false;
+  /// As a keyed child, it waits for demand, and its fingerprint does not include its parent's.
+  bool independent = false;
 };
 
 struct AddEffect {

@@ -59,7 +59,7 @@ void overlay_stamps(Value& tree, const Value& stamps) {
 void gather(LabelSet& label, const Value& tree, Depth depth) {
   label.add(LabelSet(tree.member(declared_part)));
   label.add(LabelSet(tree.member(stamp_part)));
-  if (depth == Depth::shallow) return;
+  if (depth != Depth::deep) return;
   const Value& below = tree.member(below_part);
   for (std::size_t i = 0; i < below.size(); ++i) gather(label, below.at(i), depth);
 }

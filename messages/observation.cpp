@@ -4,6 +4,8 @@
 #include "messages/error_value.hpp"
 #include "messages/value_json.hpp"
 
+#include <algorithm>
+#include <array>
 #include <initializer_list>
 
 namespace weft::detail {
@@ -11,6 +13,8 @@ namespace {
 
 /// Thrown and caught in this file alone.
 struct Malformed {};
+
+constexpr auto depth_names = std::to_array<std::string_view>({"deep", "shallow", "kind", "link"});
 
 Value list(std::initializer_list<Value> elements) {
   Value array = Value::array();
@@ -45,17 +49,19 @@ Gate decode_gate(const Value& gate) {
 Value encode_read(const Observation::Read& read) {
   const std::string digest =
       read.digest.empty() ? digest_of_read(read.seen, read.error ? &*read.error : nullptr) : read.digest;
-  Value encoded =
-      list({text(read.target.str()), text(read.depth == Depth::deep ? "deep" : "shallow"), text(digest)});
+  Value encoded = list(
+      {text(read.target.str()), text(depth_names.at(static_cast<std::size_t>(read.depth))), text(digest)});
   if (read.spelled != read.target) encoded.push(text(read.spelled.str()));
   return encoded;
 }
 
 Observation::Read decode_read(const Value& read) {
   const Address target(text_at(read, 0));
+  const auto* depth = std::ranges::find(depth_names, text_at(read, 1));
+  if (depth == depth_names.end()) throw Malformed{};
   return {.spelled = read.size() > 3 ? Address(text_at(read, 3)) : target,
           .target = target,
-          .depth = text_at(read, 1) == "shallow" ? Depth::shallow : Depth::deep,
+          .depth = static_cast<Depth>(depth - depth_names.begin()),
           .digest = text_at(read, 2)};
 }
 

@@ -15,6 +15,9 @@ namespace weft::detail {
 enum class Depth : std::uint8_t {
   deep,     ///< The whole value.
   shallow,  ///< Its kind, and its keys or length. Of a scalar, its value.
+  // The reader index takes these two for shallow, and the runner then finds whether they differ.
+  kind,  ///< Whether it is an array or an object. Of a scalar, its value.
+  link,  ///< Only that it is no link.
 };
 
 /// Where a walk along a path ended: at the path's end, at a link, or where nothing more was there.
@@ -45,15 +48,26 @@ class Sighting {
       : length_(static_cast<std::uint32_t>(found.value->size())),
         reach_(found.reach),
         depth_(found.link ? Depth::deep : depth) {
-    // Holding the array itself would make each append after a read of its length copy a chunk.
-    value_ = depth_ == Depth::shallow && found.value->is_array() ? Value::array() : *found.value;
+    if (depth_ == Depth::link) {
+      length_ = 0;
+    } else if (depth_ == Depth::deep || !found.value->is_container()) {
+      value_ = *found.value;
+    } else if (depth_ == Depth::kind) {
+      value_ = found.value->is_array() ? Value::array() : Value::object();
+      length_ = 0;
+    } else {
+      // Holding the array itself would make each append after a read of its length copy a chunk.
+      value_ = found.value->is_array() ? Value::array() : *found.value;
+    }
   }
 
   /// Whether the read would see the same in what was found.
   [[nodiscard]] bool matches(const Found& found) const {
     if (reach_ != found.reach) return false;
     const Value& now = *found.value;
+    if (depth_ == Depth::link) return !found.link;
     if (depth_ == Depth::deep || found.link || !now.is_container()) return value_ == now;
+    if (depth_ == Depth::kind) return value_.kind() == now.kind();
     return value_.kind() == now.kind() && length_ == now.size() && (now.is_array() || value_.same_keys(now));
   }
 
@@ -80,7 +94,8 @@ struct Difference {
 
 /// For a read that is this many steps above the difference.
 inline bool affects_from_below(const Difference& difference, std::size_t steps, Depth depth) {
-  return depth == Depth::deep || (steps == 1 && difference.before.absent() != difference.after.absent());
+  return depth == Depth::deep ||
+         (depth == Depth::shallow && steps == 1 && difference.before.absent() != difference.after.absent());
 }
 
 /// For a read at the difference, or `rest` below it.

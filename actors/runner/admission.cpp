@@ -114,21 +114,12 @@ Admission::Stop Admission::take(Add& call) {
   // It is moved out, so that the body of a node which is refused goes now.
   Add taken = std::move(call);
   try {
-    const Node* node = workspace_.add(taken, nullptr);
-    if constexpr (std::is_same_v<Add, AddHandler>) {
-      if (node != nullptr) ask_for_undelivered(taken.stream);
-    }
+    workspace_.add(taken, nullptr);
   } catch (const Error& error) {
     taken.holder.registration->cancel();
     workspace_.hooks.report(began_at(error, name_of(taken)));
   }
   return Stop::drained;
-}
-
-void Admission::ask_for_undelivered(const Address& stream) {
-  if (stream.scope() == Address::Scope::local) return;
-  workspace_.journal.request.streams.push_back(AddressParts::document(stream));
-  ++workspace_.journal.unanswered;
 }
 
 Admission::Stop Admission::take(AddCleanup& call) {
@@ -160,7 +151,8 @@ Admission::Stop Admission::take(Landing& call) {
 Admission::Stop Admission::take(Remove& call) {
   if (Node* node = workspace_.nodes.find(call.registration->node)) {
     workspace_.nodes.remove(*node);
-    if (node->kind == NodeKind::handler) requests_.wake_parked();
+    // A scope may own handlers.
+    if (node->kind > NodeKind::effect) requests_.wake_parked();
   }
   call.registration = {};
   return Stop::drained;

@@ -59,7 +59,6 @@ class Admission : private Inspector {
   Stop take(Await& call);
   Stop take(Query& call);
 
-  void ask_for_undelivered(const Address& stream);
   bool waits_for_pass(bool would_help);
   Stop attempt_edit();
   void answer(Query& query);

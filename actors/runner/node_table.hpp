@@ -58,6 +58,7 @@ class NodeTable {
   /// The keys under which a parent keeps its children.
   static std::string key_of(const AddComputation& call) { return "c" + call.output.str(); }
   static std::string key_of(const AddBoundary& call) { return "b" + call.name; }
+  static std::string key_of(const AddHandler& call) { return "h" + call.stream.str(); }
   static std::string key_of(const AddEffect& call) { return call.name ? "e" + *call.name : std::string(); }
 
   [[nodiscard]] Node& operator[](NodeId id) const { return *nodes_[number(id)]; }

@@ -80,7 +80,8 @@ Node& NodeTable::add(AddComputation& call, Node* owner) {
   node.ephemeral = call.ephemeral;
   const ComputeOptions* options = call.options.get();
   const bool materializer = options != nullptr && !options->envelope.empty();
-  const Role unasked = keyed ? Role::child_computation : Role::computation;
+  const bool dependent = keyed && !call.independent;
+  const Role unasked = dependent ? Role::child_computation : Role::computation;
   set_output(node, output, materializer ? Role::materializer : unasked);
   if (call.task) make_task(node, call.output);
   if (options == nullptr) return node;
@@ -91,7 +92,7 @@ Node& NodeTable::add(AddComputation& call, Node* owner) {
   add_surfaces(node, options->envelope, true);
   // What it wrote to a local document is gone after a restart, so it cannot resume.
   const auto local = [](const Address& address) { return address.scope() == Address::Scope::local; };
-  details.fingerprint = fingerprint_under(keyed ? owner : nullptr, options->fingerprint);
+  details.fingerprint = fingerprint_under(dependent ? owner : nullptr, options->fingerprint);
   details.resumable = !details.fingerprint.empty() && !output.local &&
                       std::ranges::none_of(options->writes, local) &&
                       std::ranges::none_of(options->envelope, local);
@@ -154,11 +155,16 @@ void NodeTable::add_pure_half(Node& effect, AddEffect& call) {
 Node& NodeTable::add(AddHandler& call, Node* owner) {
   const DocumentName stream = AddressParts::document(call.stream);
   if (handlers_.contains(stream)) refuse_second(stream.str(), "handler");
-  Node& node = create(NodeKind::handler, call.holder, owner, {});
+  Node& node = create(NodeKind::handler, call.holder, owner, key_of(call));
   node.body = std::move(call.body);
   node.title = Value::string(stream.str());
   node.detail().handler = std::move(call.options);
   handlers_.emplace(stream, &node);
+  if (!stream.local()) {
+    // It is given the stored events that have no outcome yet (S5).
+    journal_.request.streams.push_back(stream);
+    ++journal_.unanswered;
+  }
   return node;
 }
 

@@ -60,6 +60,14 @@ const Value& Transaction::read(const Address& address, Depth depth, bool tracked
   return *land(address, depth, tracked && !untracking).value;
 }
 
+Found Transaction::look(const Address& address, Depth depth, bool tracked) {
+  check_open();
+  tracked = tracked && !untracking;
+  const Read& read = sight(address, address, depth, tracked, true);
+  if (read.failure) throw_failure(read, tracked);
+  return walk(drafts.view(*read.document), read.path);
+}
+
 const Value& Transaction::read_status(const Address& spelled, const Address& field) {
   check_open();
   return sight(spelled, field, Depth::deep, !untracking, false).seen.value();

@@ -54,13 +54,20 @@ class Transaction {
 
   /// Returns what is there, which lasts until the next call.
   const Value& read(const Address& address, Depth depth, bool tracked);
+  /// One hop of a read: it stops at the first link. What it finds lasts until the next call.
+  Found look(const Address& address, Depth depth, bool tracked);
   void write(const Address& address, Operation::Verb verb, Value value, LabelSet declared = {});
+  /// Sets a place that is not past a link. It replaces even a redirect.
+  void replace(const Address& address, Value value);
   void push(const Address& address, Value item);
   void send(const Address& stream, Value payload);
   void after_commit(std::function<void()> action);
   void add_child(AddComputation call);
   void add_child(AddEffect call);
   void add_child(AddBoundary call);
+  void add_child(AddHandler call);
+  /// Keeps the child that the node has under that key. Returns false if there is none.
+  bool claim_child(const std::string& key);
   /// Registers a node that has a handle, at once. Its owner is the scope that it names; or else the running
   /// node, whose next run removes it; or with `unowned`, nobody.
   template <class Add>
@@ -148,8 +155,6 @@ class Transaction {
   void take_label(const Read& read);
   void check_clearance(const LabelSet& met, const std::string& how, const std::string& address);
   void add_write(Document& document, Operation operation);
-  /// Returns whether the node has a child under that key already.
-  bool claim_child(const std::string& key);
   template <class Add>
   void add_keyed(Add& call);
   void adopt(Node& child);

@@ -42,6 +42,14 @@ void Transaction::write(const Address& address, Verb verb, Value value, LabelSet
   }
 }
 
+void Transaction::replace(const Address& address, Value value) {
+  const Found found = look(address, Depth::link, false);
+  if (found.link && found.reach < AddressParts::keys(address).size())
+    throw Error(ErrorCode::bad_path, address.str() + " lies past a link", {.address = address.str()});
+  add_write(workspace_.documents.document(address),
+            {Verb::set, AddressParts::path(address), std::move(value)});
+}
+
 void Transaction::push(const Address& address, Value item) {
   const auto [read, array] = land(address, Depth::shallow, !untracking);
   if (array->absent()) {
@@ -159,6 +167,10 @@ void Transaction::add_child(AddEffect call) {
 }
 
 void Transaction::add_child(AddBoundary call) {
+  if (!claim_child(NodeTable::key_of(call))) add_keyed(call);
+}
+
+void Transaction::add_child(AddHandler call) {
   if (!claim_child(NodeTable::key_of(call))) add_keyed(call);
 }
 

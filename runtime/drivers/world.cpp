@@ -23,6 +23,8 @@ CommitRecord record_of(const Batch& batch, const Commit& commit, const Mirrors& 
   CommitRecord record{mirrors.user(), commit.extras->node, {}, {}, commit.extras->handles, {}};
   for (const Commit::Read& read : commit.reads.of(batch.reads)) {
     const Sighting& seen = read.seen;
+    // A record has no way to say that just the kind of a container was seen, or just that it was no link.
+    if (seen.depth() == Depth::link || (seen.depth() == Depth::kind && seen.value().is_container())) continue;
     const bool shallow = seen.depth() == Depth::shallow;
     const Path path = is_link(seen.value()) ? read.path.prefix(seen.reach()) : read.path;
     record.reads.push_back({address(read.document, path), shallow, to_optional_json(seen.value())});
