@@ -40,7 +40,7 @@ void Variable::sow(Value initial) {
     // Making a signal is no write of the run's: a Memo may do it, and a failure does not take it back.
     Workspace& workspace = transaction->workspace();
     const DocumentWrite write{&workspace.documents.document(address()), {Verb::set, {}, std::move(initial)}};
-    workspace.replica.apply({&write, 1}, nullptr, CommitId::none);
+    workspace.replica.apply({&write, 1}, nullptr);
   } else {
     context().post_write(address(), std::move(initial));
   }
