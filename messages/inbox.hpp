@@ -31,6 +31,8 @@ class Inbox {
 
   /// The transaction of the body that this thread is in, if it is in one of this runtime's.
   [[nodiscard]] Transaction* running() const { return inside_runner() ? running_ : nullptr; }
+  /// For the hooks, which have no transaction. Only inside the runner.
+  [[nodiscard]] const Inspector& inspector() const { return *inspector_; }
 
   // The runner's side.
 
@@ -40,6 +42,7 @@ class Inbox {
   std::vector<Query> copy_new_queries();
   /// Takes the waiting calls, and refuses all later ones.
   std::vector<Call> close();
+  void set_inspector(const Inspector& inspector) { inspector_ = &inspector; }
   void set_running(Transaction* transaction) { running_ = transaction; }
   void set_runner_thread(std::thread::id thread) { runner_.store(thread, std::memory_order_relaxed); }
 
@@ -50,6 +53,7 @@ class Inbox {
   std::function<void()> doorbell_;
   std::atomic<std::thread::id> runner_;
   Transaction* running_ = nullptr;
+  const Inspector* inspector_ = nullptr;
 
   std::mutex mutex_;
   std::vector<Call> calls_;

@@ -21,7 +21,9 @@ class Admission : private Inspector {
         inbox_(inbox),
         requests_(requests),
         committer_(committer),
-        dispatcher_(dispatcher) {}
+        dispatcher_(dispatcher) {
+    inbox.set_inspector(*this);
+  }
 
   enum class Stop : std::uint8_t {
     drained,      ///< It has admitted all that it had taken from the inbox.

@@ -92,6 +92,9 @@ class Launch {
         previous_(held_result(transaction, launcher_->output_)),
         runway_(weft::detail::launch(TxAccess::face(transaction))),
         number_(++launcher_->launched_) {}
+  Launch(const Launch&) = delete;
+  Launch& operator=(const Launch&) = delete;
+  ~Launch() { touch_down(); }
 
   [[nodiscard]] const Address& output() const { return launcher_->output_; }
   [[nodiscard]] const Value& previous() const { return previous_; }
@@ -99,17 +102,31 @@ class Launch {
 
   void land(const std::function<std::optional<Json>()>& produce) const {
     weft::detail::land(*runway_, [&] {
-      std::optional<Json> result = produce();
+      // It touches down before the result shows, or an `abort` after that would start the work again.
+      std::optional<Json> result;
+      try {
+        result = produce();
+      } catch (...) {
+        touch_down();
+        throw;
+      }
+      touch_down();
       const Rules& rules = launcher_->rules_;
       if (!result || (!rules.guard && !rules.equals)) return result;
       Value value = to_value(*result);
       check_guard(rules, output(), value);
       return to_optional_json(coarsen(rules, previous_, std::move(value)));
     });
-    if (launcher_->launched_ == number_) launcher_->landed_ = number_;
   }
 
  private:
+  void touch_down() const {
+    // It only moves forward, since an aborted launch may end after the one that replaced it.
+    std::uint64_t landed = launcher_->landed_;
+    while (landed < number_ && !launcher_->landed_.compare_exchange_weak(landed, number_)) {
+    }
+  }
+
   std::shared_ptr<Launcher> launcher_;
   Value previous_;
   std::shared_ptr<Runway> runway_;

@@ -50,6 +50,12 @@ class OwnerFrame {
 
 }  // namespace
 
+void refuse_in_hook() {
+  throw Error(ErrorCode::would_deadlock,
+              "a cleanup or a hook cannot read a computed signal, or wait for the answer to a write",
+              {.hint = "do that in the body, and capture the value"});
+}
+
 Context::Context(const Runtime& runtime)
     : instance_(runtime.instance().shared_from_this()), inbox_(instance_->inbox().get()) {}
 
@@ -64,10 +70,7 @@ void Context::transact(const char* name, Work work) const {
     }
     return;
   }
-  if (in_hook()) {
-    throw Error(ErrorCode::would_deadlock, "a cleanup or a hook cannot wait for an answer from a signal",
-                {.hint = "read it in the body, and capture the value"});
-  }
+  if (in_hook()) refuse_in_hook();
   // The work refers to the caller's frame, so it must not run once the caller has stopped waiting.
   const auto held = std::make_shared<Work>(std::move(work));
   const Future<> done = queue(name, [weak = std::weak_ptr(held)](Transaction& transaction) {
@@ -110,9 +113,10 @@ void Context::under(Owner owner, const std::function<void()>& code) const {
 
 /// Or each attempt at a batch would leave its own nodes in the scope.
 void Context::undo_with_request(Transaction& transaction, const Registration& registration) {
-  const Node* node = transaction.workspace().nodes.find(registration.node);
-  if (node != nullptr && transaction.request() != nullptr)
-    transaction.request()->children.push_back(node->ref());
+  Node* node = transaction.workspace().nodes.find(registration.node);
+  if (node == nullptr || transaction.request() == nullptr) return;
+  ++node->detail().sponsors;
+  transaction.request()->children.push_back(node->ref());
 }
 
 /// What the copies of an Effect or a Scope share.

@@ -18,6 +18,8 @@ using namespace weft::detail;
 
 using Work = std::function<void(Transaction&)>;
 
+[[noreturn]] void refuse_in_hook();
+
 /// Who owns what is made now.
 struct Owner {
   enum class Kind : std::uint8_t { running_node, scope, nobody };
@@ -25,6 +27,28 @@ struct Owner {
   Ref<Registration> scope{};
 
   static Owner nobody() { return {Kind::nobody}; }
+};
+
+/// How a signal is read: through a transaction, or in a hook, which has none, from what the replica holds.
+class Reader {
+ public:
+  Reader(Transaction& transaction) : transaction_(&transaction) {}
+  explicit Reader(const Inspector& inspector) : inspector_(&inspector) {}
+
+  [[nodiscard]] bool in_hook() const { return transaction_ == nullptr; }
+  /// In a hook it throws `would_deadlock`, since nothing can be brought up to date there.
+  [[nodiscard]] Transaction& transaction() const {
+    if (in_hook()) refuse_in_hook();
+    return *transaction_;
+  }
+  /// Reads a place that is written and not computed, which a hook can do too.
+  [[nodiscard]] Value written(const Address& place, Depth depth, bool tracked) const {
+    return in_hook() ? inspector_->look(place).first : transaction_->read(place, depth, tracked);
+  }
+
+ private:
+  Transaction* transaction_ = nullptr;
+  const Inspector* inspector_ = nullptr;
 };
 
 /// A runtime, as a signal reaches it. A caller is in one of three places: a body, which has a transaction; a
@@ -45,11 +69,12 @@ class Context {
   void change(const char* name, Work work) const;
   /// Makes `work` an edit of its own, and returns at once.
   Future<> queue(const char* name, Work work) const;
-  /// What `read(Transaction&)` gives in the caller's body, or else in a pull.
+  /// What `read(Reader)` gives in the caller's body or hook, or else in a pull.
   template <class Read>
   auto ask(const Read& read) const {
     if (Transaction* transaction = running()) return read(*transaction);
-    std::invoke_result_t<const Read&, Transaction&> answer{};
+    if (inbox_->inside_runner()) return read(Reader(inbox_->inspector()));
+    std::invoke_result_t<const Read&, Reader> answer{};
     transact("pull", [&](Transaction& transaction) { answer = read(transaction); });
     return answer;
   }

@@ -11,12 +11,12 @@ class Items : public Source {
   using Source::Source;
 
   /// An array, or absent if it is unset. A shallow read tracks only its length.
-  virtual Value keys(Transaction& transaction, Depth depth) = 0;
+  virtual Value keys(Reader reader, Depth depth) = 0;
   /// Absent for a miss.
-  virtual Value key_at(Transaction& transaction, std::size_t index) = 0;
-  virtual bool has(Transaction& transaction, std::string_view key) = 0;
+  virtual Value key_at(Reader reader, std::size_t index) = 0;
+  virtual bool has(Reader reader, std::string_view key) = 0;
   /// The signal of an item. It tracks nothing.
-  virtual SourcePtr item(Transaction& transaction, std::string_view key) = 0;
+  virtual SourcePtr item(Reader reader, std::string_view key) = 0;
   /// Whether single items can be without a result while the rest have theirs.
   [[nodiscard]] virtual bool has_async_items() const { return false; }
 };

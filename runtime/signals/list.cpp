@@ -28,28 +28,28 @@ class Listed final : public Place<Items> {
         rules_(std::move(rules)),
         writable_(writable) {}
 
-  Value read(Transaction& transaction) override {
-    const Value order = keys(transaction, Depth::deep);
-    return order.absent() ? order : to_array(order, root()->look(transaction, items_, Depth::deep, true));
+  Value read(Reader reader) override {
+    const Value order = keys(reader, Depth::deep);
+    return order.absent() ? order : to_array(order, root()->look(reader, items_, Depth::deep, true));
   }
   void write(Transaction& transaction, Value value) override {
     check_writable();
     root()->put(transaction, address(), to_keyed(value, peek(transaction, address()), rules_, address()));
   }
 
-  Value keys(Transaction& transaction, Depth depth) override {
-    Value order = root()->look(transaction, keys_, depth, true);
-    if (order.is_array() || root()->look(transaction, address(), Depth::shallow, true).absent()) return order;
+  Value keys(Reader reader, Depth depth) override {
+    Value order = root()->look(reader, keys_, depth, true);
+    if (order.is_array() || root()->look(reader, address(), Depth::shallow, true).absent()) return order;
     throw Error(ErrorCode::wrong_type, address().str() + " holds something other than a List",
                 {.address = address().str(), .hint = "set() makes it one"});
   }
-  Value key_at(Transaction& transaction, std::size_t index) override {
-    return root()->look(transaction, keys_.at(index), Depth::deep, true);
+  Value key_at(Reader reader, std::size_t index) override {
+    return root()->look(reader, keys_.at(index), Depth::deep, true);
   }
-  bool has(Transaction& transaction, std::string_view key) override {
-    return !root()->look(transaction, items_, Depth::shallow, true).member(key).absent();
+  bool has(Reader reader, std::string_view key) override {
+    return !root()->look(reader, items_, Depth::shallow, true).member(key).absent();
   }
-  SourcePtr item(Transaction& transaction, std::string_view key) override;
+  SourcePtr item(Reader reader, std::string_view key) override;
 
   void check_writable() const {
     if (!writable_) refuse_write(address());
@@ -65,11 +65,9 @@ class Listed final : public Place<Items> {
     return replace(transaction, items_.key(key), std::move(item));
   }
 
-  /// Returns whether there was such an item.
-  bool remove(Transaction& transaction, std::string_view key) {
+  void remove(Transaction& transaction, std::string_view key) {
     const std::optional<std::size_t> position = position_of(peek_keys(transaction), key);
     if (position) splice(transaction, *position, 1, Value::array());
-    return position.has_value();
   }
 
   struct Spliced {
@@ -194,9 +192,7 @@ class ListItem final : public Place<Source> {
   ListItem(std::shared_ptr<Listed> list, Address address)
       : Place(list->root(), std::move(address)), list_(std::move(list)) {}
 
-  Value read(Transaction& transaction) override {
-    return root()->look(transaction, address(), Depth::deep, true);
-  }
+  Value read(Reader reader) override { return root()->look(reader, address(), Depth::deep, true); }
   void write(Transaction& transaction, Value value) override {
     list_->check_writable();
     if (list_->replace(transaction, address(), std::move(value))) return;
@@ -208,7 +204,7 @@ class ListItem final : public Place<Source> {
   std::shared_ptr<Listed> list_;
 };
 
-SourcePtr Listed::item(Transaction& /*transaction*/, std::string_view key) {
+SourcePtr Listed::item(Reader /*reader*/, std::string_view key) {
   return std::make_shared<ListItem>(share(*this), items_.key(key));
 }
 
@@ -236,12 +232,12 @@ SourcePtr list_at(std::shared_ptr<Root> root, const Address& address) {
 
 std::size_t count_items(Source& items) {
   return items.context().ask(
-      [&](Transaction& transaction) { return items_of(items).keys(transaction, Depth::shallow).size(); });
+      [&](Reader reader) { return items_of(items).keys(reader, Depth::shallow).size(); });
 }
 
 std::vector<std::string> item_keys(Source& items) {
-  const Value keys = items.context().ask(
-      [&](Transaction& transaction) { return items_of(items).keys(transaction, Depth::deep); });
+  const Value keys =
+      items.context().ask([&](Reader reader) { return items_of(items).keys(reader, Depth::deep); });
   std::vector<std::string> all;
   all.reserve(keys.size());
   for (std::size_t i = 0; i < keys.size(); ++i) all.emplace_back(keys.at(i).as_string());
@@ -249,37 +245,35 @@ std::vector<std::string> item_keys(Source& items) {
 }
 
 std::optional<std::string> key_at(Source& items, std::size_t index) {
-  const Value key = items.context().ask(
-      [&](Transaction& transaction) { return items_of(items).key_at(transaction, index); });
+  const Value key = items.context().ask([&](Reader reader) { return items_of(items).key_at(reader, index); });
   return key.absent() ? std::nullopt : std::optional<std::string>(key.as_string());
 }
 
 std::optional<std::size_t> index_of(Source& items, std::string_view key) {
-  return items.context().ask([&](Transaction& transaction) {
-    return position_of(items_of(items).keys(transaction, Depth::deep), key);
-  });
+  return items.context().ask(
+      [&](Reader reader) { return position_of(items_of(items).keys(reader, Depth::deep), key); });
 }
 
 SourcePtr item_at(Source& items, std::size_t index) {
-  return items.context().ask([&](Transaction& transaction) {
-    const Value key = items_of(items).key_at(transaction, index);
-    return key.absent() ? nullptr : items_of(items).item(transaction, key.as_string());
+  return items.context().ask([&](Reader reader) {
+    const Value key = items_of(items).key_at(reader, index);
+    return key.absent() ? nullptr : items_of(items).item(reader, key.as_string());
   });
 }
 
 SourcePtr item_by_key(Source& items, std::string_view key) {
-  return items.context().ask([&](Transaction& transaction) {
-    return items_of(items).has(transaction, key) ? items_of(items).item(transaction, key) : nullptr;
+  return items.context().ask([&](Reader reader) {
+    return items_of(items).has(reader, key) ? items_of(items).item(reader, key) : nullptr;
   });
 }
 
 std::vector<SourcePtr> all_items(Source& items) {
-  return items.context().ask([&](Transaction& transaction) {
-    const Value keys = items_of(items).keys(transaction, Depth::deep);
+  return items.context().ask([&](Reader reader) {
+    const Value keys = items_of(items).keys(reader, Depth::deep);
     std::vector<SourcePtr> all;
     all.reserve(keys.size());
     for (std::size_t i = 0; i < keys.size(); ++i)
-      all.push_back(items_of(items).item(transaction, keys.at(i).as_string()));
+      all.push_back(items_of(items).item(reader, keys.at(i).as_string()));
     return all;
   });
 }

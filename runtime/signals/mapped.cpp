@@ -24,15 +24,19 @@ class Mapped final : public Items {
         map_item_(std::move(map_item)),
         async_(async || source_->has_async_items()) {}
 
-  Value keys(Transaction& transaction, Depth depth) override { return source_->keys(transaction, depth); }
-  Value key_at(Transaction& transaction, std::size_t index) override {
-    return source_->key_at(transaction, index);
-  }
-  bool has(Transaction& transaction, std::string_view key) override { return source_->has(transaction, key); }
+  Value keys(Reader reader, Depth depth) override { return source_->keys(reader, depth); }
+  Value key_at(Reader reader, std::size_t index) override { return source_->key_at(reader, index); }
+  bool has(Reader reader, std::string_view key) override { return source_->has(reader, key); }
   [[nodiscard]] bool has_async_items() const override { return async_; }
-  bool awaited(Transaction& transaction) override { return source_->awaited(transaction); }
 
-  SourcePtr item(Transaction& transaction, std::string_view key) override {
+  bool awaited(Transaction& transaction) override {
+    if (source_->awaited(transaction)) return true;
+    // A plain mapper may read a Task.
+    return !async_ && any_item(transaction, &Source::awaited);
+  }
+
+  SourcePtr item(Reader reader, std::string_view key) override {
+    Transaction& transaction = reader.transaction();
     std::string name(key);
     if (const auto found = made_.find(name); found != made_.end()) return found->second;
     forget_departed(transaction);
@@ -41,7 +45,8 @@ class Mapped final : public Items {
     return made_.emplace(std::move(name), std::move(mapped)).first->second;
   }
 
-  Value read(Transaction& transaction) override {
+  Value read(Reader reader) override {
+    Transaction& transaction = reader.transaction();
     Value order = keys(transaction, Depth::deep);
     if (order.absent()) return order;
     forget_departed(transaction);
@@ -60,12 +65,9 @@ class Mapped final : public Items {
   }
 
   bool pending(Transaction& transaction) override {
-    bool any = source_->pending(transaction);
-    if (!async_ || awaited(transaction)) return any;
-    const Value order = keys(transaction, Depth::deep);
-    for (std::size_t i = 0; i < order.size(); ++i)
-      any = item(transaction, order.at(i).as_string())->pending(transaction) || any;
-    return any;
+    const bool upstream = source_->pending(transaction);
+    if (!async_ || source_->awaited(transaction)) return upstream;
+    return any_item(transaction, &Source::pending) || upstream;
   }
 
   void abort() override {
@@ -80,6 +82,20 @@ class Mapped final : public Items {
   }
 
  private:
+  /// It asks them all, since asking is what demands them. A source that has failed has no items.
+  bool any_item(Transaction& transaction, bool (Source::*question)(Transaction&)) {
+    Value order;
+    try {
+      order = keys(transaction, Depth::deep);
+    } catch (const Error&) {
+      if (transaction.doomed()) throw;
+    }
+    bool any = false;
+    for (std::size_t i = 0; i < order.size(); ++i)
+      any = (*item(transaction, order.at(i).as_string()).*question)(transaction) || any;
+    return any;
+  }
+
   /// Waiting until most items have departed keeps the cost for each constant. Till then they are dormant.
   void forget_departed(Transaction& transaction) {
     constexpr std::size_t slack = 16;

@@ -46,9 +46,9 @@ void Variable::sow(Value initial) {
   }
 }
 
-Value Variable::look(Transaction& transaction, const Address& place, Depth depth, bool tracked) {
-  Value found = transaction.read(place, depth, tracked);
-  if (!found.absent() || initial_.absent() || !transaction.read(address(), Depth::shallow, false).absent())
+Value Variable::look(Reader reader, const Address& place, Depth depth, bool tracked) {
+  Value found = reader.written(place, depth, tracked);
+  if (!found.absent() || initial_.absent() || !reader.written(address(), Depth::shallow, false).absent())
     return found;
   return descend(initial_, AddressParts::keys(place).subspan(AddressParts::keys(address()).size()));
 }

@@ -11,12 +11,12 @@ class Root : public Source {
   Root(const Context& context, std::string_view kind, const Settings& settings);
 
   /// Reads at its address or below.
-  virtual Value look(Transaction& transaction, const Address& place, Depth depth, bool tracked) {
-    return transaction.read(place, depth, tracked);
+  virtual Value look(Reader reader, const Address& place, Depth depth, bool tracked) {
+    return reader.transaction().read(place, depth, tracked);
   }
   /// Writes at its address or below. An absent value erases. Throws, unless the signal can be written.
   virtual void put(Transaction& transaction, const Address& place, Value value);
-  Value read(Transaction& transaction) override { return look(transaction, address(), Depth::deep, true); }
+  Value read(Reader reader) override { return look(reader, address(), Depth::deep, true); }
 
   void watch(std::function<Cleanup()> start);
 
@@ -41,7 +41,7 @@ class Variable final : public Root {
   /// Gives it its first value, unless it has one.
   void sow(Value initial);
 
-  Value look(Transaction& transaction, const Address& place, Depth depth, bool tracked) override;
+  Value look(Reader reader, const Address& place, Depth depth, bool tracked) override;
   void put(Transaction& transaction, const Address& place, Value value) override;
   void write(Transaction& transaction, Value value) override;
   void write_from_outside(Value value) override;

@@ -37,7 +37,7 @@ class Accessed final : public Source {
   Accessed(const Context& context, std::function<Json()> getter, Setter setter)
       : Source(context, fresh_address("accessor")), getter_(std::move(getter)), setter_(std::move(setter)) {}
 
-  Value read(Transaction& /*transaction*/) override {
+  Value read(Reader /*reader*/) override {
     const Hop hop(address());
     return value_for(address(), getter_());
   }
@@ -60,9 +60,7 @@ class Backings : public std::enable_shared_from_this<Backings> {
     chosen_.sow(Value::integer(0));
   }
 
-  SourcePtr current(Transaction& transaction, bool tracked) {
-    return by_number_.at(number(transaction, tracked));
-  }
+  SourcePtr current(Reader reader, bool tracked) { return by_number_.at(number(reader, tracked)); }
 
   void replace(Transaction& transaction, SourcePtr backing) {
     const auto swap = std::make_shared<Swap>(weak_from_this(), number(transaction, false), ++last_number_);
@@ -90,8 +88,8 @@ class Backings : public std::enable_shared_from_this<Backings> {
     std::int64_t unwanted_;
   };
 
-  std::int64_t number(Transaction& transaction, bool tracked) {
-    return chosen_.look(transaction, chosen_.address(), Depth::deep, tracked).as_integer();
+  std::int64_t number(Reader reader, bool tracked) {
+    return chosen_.look(reader, chosen_.address(), Depth::deep, tracked).as_integer();
   }
 
   Variable chosen_;
@@ -114,13 +112,13 @@ class Slotted final : public Computed {
           Owner::nobody());
   }
 
-  SourcePtr backing(Transaction& transaction) { return backings_->current(transaction, false); }
+  SourcePtr backing(Reader reader) { return backings_->current(reader, false); }
 
-  Value read(Transaction& transaction) override {
-    if (transaction.drafts.empty()) return Computed::read(transaction);
-    // The computation would not see this transaction's own writes (R2).
+  Value read(Reader reader) override {
+    if (!reader.in_hook() && reader.transaction().drafts.empty()) return Computed::read(reader);
+    // The computation would not see this reader's own writes (R2), and a hook cannot run it.
     const Hop hop(address());
-    return backings_->current(transaction, true)->read(transaction);
+    return backings_->current(reader, true)->read(reader);
   }
 
   void write(Transaction& transaction, Value value) override {
@@ -163,8 +161,7 @@ SourcePtr make_slot(Runtime& runtime, SourcePtr backing) {
 }
 
 SourcePtr backing_of(Source& slot) {
-  return slot.context().ask(
-      [&](Transaction& transaction) { return static_cast<Slotted&>(slot).backing(transaction); });
+  return slot.context().ask([&](Reader reader) { return static_cast<Slotted&>(slot).backing(reader); });
 }
 
 void replace_backing(Source& slot, SourcePtr backing) {

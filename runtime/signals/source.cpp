@@ -4,13 +4,14 @@
 
 #include <nlohmann/json.hpp>
 
+#include <algorithm>
 #include <atomic>
 
 namespace weft::signals::detail {
 namespace {
 
-Value read_or_throw(Source& source, Transaction& transaction) {
-  Value value = source.read(transaction);
+Value read_or_throw(Source& source, Reader reader) {
+  Value value = source.read(reader);
   if (value.absent()) throw source.unset();
   return value;
 }
@@ -61,6 +62,7 @@ Error Source::unset() const {
 Address fresh_address(std::string_view name) {
   static std::atomic<std::uint64_t> made{0};
   std::string id(name);
+  std::ranges::replace_if(id, [](char letter) { return letter == '/' || letter == '@'; }, '_');
   id.append("#").append(std::to_string(made.fetch_add(1, std::memory_order_relaxed) + 1));
   return AddressParts::join(DocumentName(DocumentName::default_space, id, Address::Scope::local));
 }
@@ -97,8 +99,7 @@ void refuse_write(const Address& signal) {
 const Address& address_of(const Source& source) { return source.address(); }
 
 Json get(Source& source) {
-  return to_json(
-      source.context().ask([&](Transaction& transaction) { return read_or_throw(source, transaction); }));
+  return to_json(source.context().ask([&](Reader reader) { return read_or_throw(source, reader); }));
 }
 
 void set(Source& source, const Json& value) {
@@ -123,7 +124,7 @@ void update(Source& source, std::function<Json(Json)> change) {
 }
 
 bool pending(Source& source) {
-  return source.context().ask([&](Transaction& transaction) { return source.pending(transaction); });
+  return source.context().ask([&](Reader reader) { return source.pending(reader.transaction()); });
 }
 
 void abort(Source& source) { source.abort(); }

@@ -19,7 +19,7 @@ class Source : public std::enable_shared_from_this<Source> {
   [[nodiscard]] const Address& address() const { return address_; }
 
   /// Its value, or absent if it is unset.
-  virtual Value read(Transaction& transaction) = 0;
+  virtual Value read(Reader reader) = 0;
   /// Whether `read` would leave the reader pending. It is a tracked read.
   virtual bool awaited(Transaction& /*transaction*/) { return false; }
   virtual bool pending(Transaction& /*transaction*/) { return false; }
@@ -42,7 +42,7 @@ class Source : public std::enable_shared_from_this<Source> {
   Address address_;
 };
 
-/// A new `@local` address, such as `memo#7@local`.
+/// A new `@local` address, such as `memo#7@local`. The characters that would end an id become `_`.
 Address fresh_address(std::string_view name);
 /// Has the running node, if there is one, keep a new signal until its next run. Otherwise a signal that the
 /// body reads and drops would wake it by going.

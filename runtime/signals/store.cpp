@@ -4,16 +4,23 @@
 namespace weft::signals::detail {
 namespace {
 
+Value object_form(const Value& value, const Value& before, const Address& store) {
+  if (value.is_object()) return to_store_form(value, before, store);
+  throw Error(ErrorCode::wrong_type, store.str() + " is no object, so it cannot be a Store",
+              {.address = store.str()});
+}
+
 /// A Store, or a field of one at any depth.
 class Field final : public Place<Source> {
  public:
   using Place::Place;
 
-  Value read(Transaction& transaction) override {
-    return from_store_form(root()->look(transaction, address(), Depth::deep, true));
+  Value read(Reader reader) override {
+    return from_store_form(root()->look(reader, address(), Depth::deep, true));
   }
   void write(Transaction& transaction, Value value) override {
-    root()->put(transaction, address(), to_store_form(value, peek(transaction), address()));
+    const auto form = address() == root()->address() ? object_form : to_store_form;
+    root()->put(transaction, address(), form(value, peek(transaction), address()));
   }
 
   Value peek(Transaction& transaction) { return root()->look(transaction, address(), Depth::deep, false); }
@@ -24,12 +31,6 @@ class Field final : public Place<Source> {
 };
 
 Field& store_of(Source& source) { return static_cast<Field&>(source); }
-
-Value object_form(const Value& value, const Value& before, const Address& store) {
-  if (value.is_object()) return to_store_form(value, before, store);
-  throw Error(ErrorCode::wrong_type, store.str() + " is no object, so it cannot be a Store",
-              {.address = store.str()});
-}
 
 }  // namespace
 
@@ -56,8 +57,8 @@ SourcePtr list_in(Source& store, std::string_view name) {
 }
 
 std::vector<std::string> field_names(Source& store) {
-  const Value object = store.context().ask([&](Transaction& transaction) {
-    return store_of(store).root()->look(transaction, store.address(), Depth::shallow, true);
+  const Value object = store.context().ask([&](Reader reader) {
+    return store_of(store).root()->look(reader, store.address(), Depth::shallow, true);
   });
   std::vector<std::string> names;
   if (!object.is_object() || !object.member(keys_member).absent()) return names;

@@ -13,8 +13,8 @@ struct Access;
 /// The reading side of any signal. `T` is any type that nlohmann/json converts.
 ///
 /// A signal is a handle: copies are cheap and share it, and any thread may call it. One with no address
-/// goes with its last copy. In a body of its runtime, its calls use that body's transaction. Elsewhere a read
-/// is a pull, which waits for the runner.
+/// goes with its last copy. In a body of its runtime, its calls use that body's transaction. A cleanup or a
+/// hook can read those that are not computed. Elsewhere a read is a pull, which waits for the runner.
 template <class T>
 class Signal {
  public:
