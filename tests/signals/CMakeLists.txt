@@ -1,0 +1,3 @@
+weft_add_test(signals effects_test.cpp stage.cpp structures_test.cpp values_test.cpp)
+target_link_libraries(signals-test PRIVATE weft-test-rig)
+set_tests_properties(signals PROPERTIES LABELS threads TIMEOUT 300)
