@@ -1,90 +1,16 @@
 // The workloads that signal libraries can run too. docs/performance.md defines them.
 
+#include "tools/bench/graphs.hpp"
+#include "tools/bench/heap.hpp"
 #include "tools/bench/report.hpp"
 #include "tools/bench/rig.hpp"
 #include "tools/bench/stopwatch.hpp"
 
-#include <malloc.h>
-
 #include <algorithm>
-#include <array>
 #include <optional>
-#include <random>
 
 namespace bench {
 namespace {
-
-Update writes_to(Rig& rig, const Number& source) {
-  return [&rig, source](Int k) { rig.write(source, k); };
-}
-
-Update chain(Rig& rig) {
-  const Number source = rig.source(0);
-  rig.watch(rig.line(source, 100), 0);
-  return writes_to(rig, source);
-}
-
-Update broad(Rig& rig) {
-  const Number source = rig.source(0);
-  for (Int j = 0; j < 1000; ++j) rig.watch(rig.plus(source, j), j);
-  return writes_to(rig, source);
-}
-
-Update diamond(Rig& rig) {
-  constexpr Int width = 100;
-  const Number source = rig.source(0);
-  std::vector<Number> arms;
-  arms.reserve(width);
-  for (Int j = 0; j < width; ++j) arms.push_back(rig.plus(source, j));
-  const Number sum = rig.compute([arms](weft::Tx& tx) {
-    Int total = 0;
-    for (const Number& arm : arms) total += tx.get(arm);
-    return total;
-  });
-  rig.watch(sum, 0);
-  return writes_to(rig, source);
-}
-
-Update cutoff(Rig& rig) {
-  const Number source = rig.source(0);
-  const Number guard = rig.compute([source](weft::Tx& tx) { return tx.get(source) >= 0 ? 1 : 0; });
-  rig.watch(rig.line(guard, 100), 0);
-  return writes_to(rig, source);
-}
-
-constexpr std::size_t grid_width = 100;
-constexpr int grid_depth = 10;
-constexpr Int grid_modulus = 1'000'003;
-
-Number grid_node(Rig& rig, const std::vector<Number>& above, std::size_t j, std::minstd_rand& wiring) {
-  const auto draw = [&](std::size_t quarter) {
-    return above[(j + 25 * quarter + 1 + wiring() % 24) % grid_width];
-  };
-  const std::array<Number, 4> inputs{draw(0), draw(1), draw(2), draw(3)};
-  return rig.compute([own = above[j], inputs, switches = j % 4 == 0](weft::Tx& tx) {
-    const Int first = tx.get(own);
-    const std::size_t branch = switches && first % 2 == 1 ? 2 : 0;
-    const Int second = tx.get(inputs[branch]);
-    return (first + 2 * second + 3 * tx.get(inputs[branch + 1])) % grid_modulus;
-  });
-}
-
-Update grid(Rig& rig) {
-  std::vector<Number> sources;
-  sources.reserve(grid_width);
-  for (std::size_t j = 0; j < grid_width; ++j) sources.push_back(rig.source(static_cast<Int>(j)));
-
-  std::minstd_rand wiring;
-  std::vector<Number> layer = sources;
-  for (int depth = 0; depth < grid_depth; ++depth) {
-    const std::vector<Number> above = layer;
-    for (std::size_t j = 0; j < grid_width; ++j) layer[j] = grid_node(rig, above, j, wiring);
-  }
-  for (std::size_t j = 0; j < grid_width; ++j) rig.watch(layer[j], static_cast<Int>(j));
-  return [&rig, sources](Int k) {
-    rig.write(sources[static_cast<std::size_t>(37 * k) % grid_width], (100 + k) % grid_modulus);
-  };
-}
 
 Update document(Rig& rig) { return rig.document(reference_items); }
 
@@ -106,11 +32,6 @@ void run(Mode mode, std::string_view name, Update (*build)(Rig&), double runs_pe
   const Measurement measured = rig.measure(mode, build(rig));
   report(name, mode, measured).print();
   verify(measured, runs_per_update, checksum);
-}
-
-double live_heap() {
-  const auto heap = mallinfo2();
-  return static_cast<double>(heap.uordblks + heap.hblkhd);
 }
 
 struct DormantRound {
@@ -164,11 +85,11 @@ void dormant(Mode mode) {
 
 std::vector<Workload> reference_workloads() {
   return {
-      {"chain", [](Mode mode) { run(mode, "chain", chain, 101, 15'150); }},
-      {"broad", [](Mode mode) { run(mode, "broad", broad, 2000, 1'834'419'632); }},
-      {"diamond", [](Mode mode) { run(mode, "diamond", diamond, 102, 1'004'950); }},
-      {"grid", [](Mode mode) { run(mode, "grid", grid, 768.75, 2'544'770'318); }},
-      {"cutoff", [](Mode mode) { run(mode, "cutoff", cutoff, 1, 101); }},
+      {"chain", [](Mode mode) { run(mode, "chain", chain<Rig>, 101, 15'150); }},
+      {"broad", [](Mode mode) { run(mode, "broad", broad<Rig>, 2000, 1'834'419'632); }},
+      {"diamond", [](Mode mode) { run(mode, "diamond", diamond<Rig>, 102, 1'004'950); }},
+      {"grid", [](Mode mode) { run(mode, "grid", grid<Rig>, 768.75, 2'544'770'318); }},
+      {"cutoff", [](Mode mode) { run(mode, "cutoff", cutoff<Rig>, 1, 101); }},
       {"document", [](Mode mode) { run(mode, "document", document, 1, 24'398'700); }},
       {"dormant", dormant},
   };

@@ -40,11 +40,12 @@ struct Measurement {
 /// A runtime on the memory store and the manual driver, and the parts that workloads are made of.
 class Rig {
  public:
-  Rig() = default;
+  /// `suffix` gives its documents their scope.
+  explicit Rig(std::string suffix = {}) : suffix_(std::move(suffix)) {}
   Rig(const Rig&) = delete;
   Rig& operator=(const Rig&) = delete;
 
-  /// A shared document that holds a number.
+  /// A document that holds a number.
   Number source(Int initial);
   /// A computation whose runs are counted.
   template <class Code>
@@ -75,9 +76,11 @@ class Rig {
   weft::Runtime runtime{{.driver = weft::Driver::manual}};
   weft::Scope scope;
 
- private:
-  std::string next_name() { return "n" + std::to_string(named_++); }
+ protected:
+  std::string next_name() { return "n" + std::to_string(named_++) + suffix_; }
 
+ private:
+  std::string suffix_;
   Int named_ = 0;
 };
 

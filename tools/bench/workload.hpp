@@ -25,6 +25,7 @@ struct Workload {
 std::vector<Workload> reference_workloads();
 std::vector<Workload> event_workloads();
 std::vector<Workload> scale_workloads();
+std::vector<Workload> signal_workloads();
 std::vector<Workload> durable_workloads();
 
 }  // namespace bench
