@@ -16,6 +16,7 @@ endfunction()
 weft_add_example(cart /dev/null)
 weft_add_example(poll_loop poll_loop_input.txt)
 weft_add_example(race /dev/null)
+weft_add_example(signals /dev/null)
 weft_add_example(tour /dev/null)
 add_subdirectory(search)
 
