@@ -13,7 +13,6 @@ weft_add_test(runtime
   resume_test.cpp
   running_test.cpp
   sharing_test.cpp
-  tasks_test.cpp
   values_test.cpp)
 target_link_libraries(runtime-test PRIVATE weft-test-rig)
 

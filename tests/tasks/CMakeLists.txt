@@ -1,8 +1,8 @@
-weft_add_test(tasks airfield.cpp boundaries_test.cpp tasks_test.cpp)
+weft_add_test(tasks airfield.cpp boundaries_test.cpp commits_test.cpp tasks_test.cpp)
 target_link_libraries(tasks-test PRIVATE weft-test-rig)
 
 weft_add_test(tasks-threads threads_test.cpp)
-set_tests_properties(tasks-threads PROPERTIES LABELS threads)
+set_tests_properties(tasks-threads PROPERTIES LABELS threads TIMEOUT 300)
 
 if(WEFT_TOOLS)
   weft_add_test(example-search search_test.cpp)

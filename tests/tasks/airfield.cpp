@@ -112,4 +112,10 @@ Formula checks(Address address) {
   };
 }
 
+Formula status_of(Address task) {
+  return [task = std::move(task)](Tx& tx) {
+    return Json::array({tx.pending(task), tx.has_result(task) ? tx.get(task) : Json()});
+  };
+}
+
 }  // namespace weft::test

@@ -47,5 +47,7 @@ class Airfield : public Simulated {
 
 /// The value there. It throws if that is negative.
 Formula checks(Address address);
+/// Whether it is in flight, and its result or null.
+Formula status_of(Address task);
 
 }  // namespace weft::test

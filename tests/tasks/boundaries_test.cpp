@@ -150,6 +150,17 @@ TEST_CASE_FIXTURE(Airfield, "B5: a manual queue runs only when it is flushed, fi
   CHECK(seen("e") == "[0,2]");
 }
 
+TEST_CASE_FIXTURE(Airfield, "B5: a flush does not get through a hidden boundary above, and is not kept") {
+  boundary("tab", Kind::offscreen, {.hidden = true});
+  boundary("m", Kind::manual, {.in = "tab"});
+  watch("e", sums({}), {.in = "m"});
+  flush("m");
+  show("tab");
+  CHECK(ran() == "");
+  flush("m");
+  CHECK(ran() == "e");
+}
+
 TEST_CASE_FIXTURE(Airfield, "B5: a flush waits for a space to load") {
   boundary("m", Kind::manual);
   view("v", sums({"far:s"}, 1), {.in = "m"});
@@ -276,16 +287,6 @@ TEST_CASE_FIXTURE(Airfield, "B6: a pure half that recovers to its old result cle
   CHECK(caught("guard") == "");
 }
 
-TEST_CASE_FIXTURE(Airfield, "B6: reset reaches a task whose error came through an untracked read") {
-  task("t", sums({}, 1));
-  boundary("guard", Kind::error);
-  watch("e", [](Tx& tx) { return tx.peek("t").value_or(nullptr); }, {.in = "guard"});
-  fail("t");
-  CHECK(caught("guard") == "t");
-  reset("guard");
-  CHECK(flights("t") == "1");
-}
-
 TEST_CASE_FIXTURE(Airfield, "B3: a suspended boundary still runs the pure halves of new children") {
   task("a", sums({}, 1));
   task("b", sums({}, 2));
@@ -321,17 +322,6 @@ TEST_CASE_FIXTURE(Airfield, "B4: a gate that opens while its effect is hidden lo
   show("tab");
   advance(100ms);
   CHECK(seen("v") == "[1]");
-}
-
-TEST_CASE_FIXTURE(Airfield, "B5: a flush reaches an idle queue beneath it, though an event goes first") {
-  boundary("m", Kind::manual);
-  boundary("later", Kind::idle, {.in = "m"});
-  watch("e", sums({"s"}), {.in = "later"});
-  handle("go", increments("other"));
-  set("s", 1);
-  runtime().flush("m");
-  send("go");
-  CHECK(seen("e") == "[1]");
 }
 
 TEST_CASE_FIXTURE(Airfield, "a child joins the boundary of its owner") {

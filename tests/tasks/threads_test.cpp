@@ -139,10 +139,12 @@ TEST_CASE("T4: under a stream of changes, no result shows for an input that has 
   finished.get_future().wait();
 }
 
-TEST_CASE("T4: work in flight is told to stop") {
+enum class Loss : std::uint8_t { reader, task, shutdown, runtime };
+
+void check_stop(Driver driver, Loss loss) {
   std::latch started(1);
   std::latch stopped(1);
-  std::optional<Runtime> rt(std::in_place, Options{.driver = each_driver()});
+  std::optional<Runtime> rt(std::in_place, Options{.driver = driver});
   const auto task = add_task(*rt, "t", [&](const std::stop_token& stop) {
     started.count_down();
     wait_for_stop(stop);
@@ -151,17 +153,17 @@ TEST_CASE("T4: work in flight is told to stop") {
   });
   const Handle reader = demand(*rt, "t");
   started.wait();
-  SUBCASE("when its reader goes") {
-    reader.cancel();
-    rt->idle().wait();
-  }
-  SUBCASE("when it is cancelled") {
-    task.cancel();
-    rt->idle().wait();
-  }
-  SUBCASE("at shutdown") { CHECK(rt->shutdown(std::chrono::seconds(30))); }
-  SUBCASE("when the runtime is destroyed") { rt.reset(); }
+  if (loss == Loss::reader) reader.cancel();
+  if (loss == Loss::task) task.cancel();
+  if (loss == Loss::shutdown) CHECK(rt->shutdown(std::chrono::seconds(30)));
+  if (loss == Loss::runtime) rt.reset();
+  if (rt) rt->idle().wait();
   stopped.wait();
+}
+
+TEST_CASE("T4: work in flight is told to stop when its reader, its task or its runtime goes") {
+  const Driver driver = each_driver();
+  for (const Loss loss : {Loss::reader, Loss::task, Loss::shutdown, Loss::runtime}) check_stop(driver, loss);
 }
 
 TEST_CASE("a completion handle may outlive its runtime, whose waiting pulls get `stopped`") {
