@@ -14,6 +14,7 @@ function(weft_add_example name input)
 endfunction()
 
 weft_add_example(cart /dev/null)
+weft_add_example(pieces /dev/null)
 weft_add_example(poll_loop poll_loop_input.txt)
 weft_add_example(race /dev/null)
 weft_add_example(signals /dev/null)

@@ -16,4 +16,5 @@ target_sources(weft PRIVATE
   values.cpp)
 
 add_subdirectory(script)
+add_subdirectory(patterns)
 add_subdirectory(signals)

@@ -11,6 +11,7 @@ endif()
 target_sources(weft PRIVATE
   bounded_functions.cpp
   host_functions.cpp
+  implementation.cpp
   interpreter.cpp
   library.cpp
   lua_json.cpp

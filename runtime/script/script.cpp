@@ -1,7 +1,7 @@
 #include <weft/script.hpp>
 
+#include "runtime/script/chunk.hpp"
 #include "runtime/script/host_functions.hpp"
-#include "runtime/script/interpreter.hpp"
 #include "runtime/script/library.hpp"
 #include "runtime/script/lua_json.hpp"
 
@@ -21,43 +21,58 @@ void call(lua_State* lua) {
 
 }  // namespace
 
-Sandbox::Sandbox(ScriptLimits limits)
-    : interpreter_(std::make_shared<detail::Interpreter>(limits.instructions, limits.memory_bytes)) {
-  interpreter_->prepare(ErrorCode::limit,
-                        [](lua_State* lua) { detail::open_library(lua, detail::host_functions()); });
+std::shared_ptr<detail::Interpreter> detail::open_interpreter(const ScriptLimits& limits) {
+  auto interpreter = std::make_shared<Interpreter>(limits.instructions, limits.memory_bytes);
+  interpreter->prepare(ErrorCode::limit, [](lua_State* lua) { open_library(lua, host_functions()); });
+  return interpreter;
 }
 
-Script Sandbox::compile(std::string_view text) const {
-  // As locals, these two belong to one run and to the closures that it makes.
-  const std::string chunk = std::string("local _ENV, event = ...; ").append(text);
-  std::shared_ptr<const detail::LuaFunction> function;
-  interpreter_->prepare(ErrorCode::bad_argument, [&](lua_State* lua) {
-    if (luaL_loadbufferx(lua, chunk.data(), chunk.size(), "=lua", "t") != LUA_OK) detail::raise(lua);
+std::shared_ptr<const detail::LuaFunction> detail::compile_chunk(Interpreter& interpreter,
+                                                                 std::string_view locals,
+                                                                 std::string_view text) {
+  // As locals, these belong to one run and to the closures that it makes.
+  const std::string chunk = std::string("local _ENV, ").append(locals).append(" = ...; ").append(text);
+  std::shared_ptr<const LuaFunction> function;
+  interpreter.prepare(ErrorCode::bad_argument, [&](lua_State* lua) {
+    if (luaL_loadbufferx(lua, chunk.data(), chunk.size(), "=lua", "t") != LUA_OK) raise(lua);
     // A chunk's upvalue is Lua's own globals, which the local `_ENV` hides.
     lua_pushnil(lua);
     lua_setupvalue(lua, -2, 1);
-    function = std::make_shared<const detail::LuaFunction>(lua, true);
+    function = std::make_shared<const LuaFunction>(lua, true);
   });
-  return Script(std::move(function));
+  return function;
+}
+
+std::optional<Json> detail::run_function(const LuaFunction& function, ScriptHost& host,
+                                         const std::function<void(lua_State*)>& push_locals) {
+  std::optional<Json> result;
+  function.interpreter().run(host, [&](lua_State* lua) {
+    function.push(lua);
+    if (function.is_chunk()) {
+      push_environment(lua);
+      push_locals(lua);
+    }
+    call(lua);
+    translate_exceptions(lua, [&result](lua_State* inner) {
+      result = json_at(inner, 1);
+      return 0;
+    });
+  });
+  return result;
+}
+
+Sandbox::Sandbox(ScriptLimits limits) : interpreter_(detail::open_interpreter(limits)) {}
+
+Script Sandbox::compile(std::string_view text) const {
+  return Script(detail::compile_chunk(*interpreter_, "event", text));
 }
 
 std::optional<Json> Script::run(ScriptHost& host, const Json* event) const {
   // The run may drop the last other owner of its own code.
   const std::shared_ptr<const detail::LuaFunction> function = function_;
-  std::optional<Json> result;
-  function->interpreter().run(host, [&](lua_State* lua) {
-    function->push(lua);
-    if (function->is_chunk()) {
-      detail::push_environment(lua);
-      if (event != nullptr) detail::push_json(lua, *event);
-    }
-    call(lua);
-    detail::translate_exceptions(lua, [&result](lua_State* inner) {
-      result = detail::json_at(inner, 1);
-      return 0;
-    });
+  return detail::run_function(*function, host, [event](lua_State* lua) {
+    if (event != nullptr) detail::push_json(lua, *event);
   });
-  return result;
 }
 
 std::optional<Json> Script::operator()(Tx& tx) const {

@@ -1,143 +1,26 @@
 #include "scenario/source.hpp"
 
-#include "scenario/wording.hpp"
-
-#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <fstream>
-#include <set>
-#include <sstream>
 #include <system_error>
 
 namespace weft::cli {
-namespace {
 
-/// Builds a `Source` from the events of nlohmann's parser.
-class Builder final : public nlohmann::json_sax<Json> {
- public:
-  explicit Builder(std::string_view text) : text_(text), stream_{std::string(text)} {}
-
-  Source build() && {
-    Json::sax_parse(stream_, this, Json::input_format_t::json, /*strict=*/true, /*ignore_comments=*/true);
-    return std::move(root_);
+Source parse_source(std::string_view text) {
+  try {
+    return Source::parse(text);
+  } catch (const SyntaxError& error) {
+    throw BadFile(error.line(), error.cause());
   }
-
-  bool null() override { return add(nullptr); }
-  bool boolean(bool value) override { return add(value); }
-  bool number_integer(number_integer_t value) override { return add(value); }
-  bool number_unsigned(number_unsigned_t value) override { return add(value); }
-  bool number_float(number_float_t value, const string_t& /*text*/) override { return add(value); }
-  bool string(string_t& value) override { return add(std::move(value)); }
-  bool binary(binary_t& /*value*/) override { return false; }
-  bool start_object(std::size_t /*size*/) override { return open(Json::object()); }
-  bool start_array(std::size_t /*size*/) override { return open(Json::array()); }
-  bool key(string_t& name) override {
-    open_.back()->items.push_back({.key = std::move(name), .line = line()});
-    return true;
-  }
-  bool end_object() override {
-    refuse_repeated_keys(*open_.back());
-    return end_array();
-  }
-  bool end_array() override {
-    open_.pop_back();
-    return true;
-  }
-  bool parse_error(std::size_t /*at*/, const std::string& token, const Json::exception& error) override {
-    std::string cause = error.what();
-    const std::size_t dash = cause.find(" - ");
-    cause.erase(0, dash == std::string::npos ? cause.find("] ") + 2 : dash + 3);
-    if (const std::size_t echo = cause.find("; last read"); echo != std::string::npos) {
-      constexpr std::size_t shown = 30;
-      cause.erase(echo).append(", at ").append(quote(token.substr(std::max(token.size(), shown) - shown)));
-    }
-    const bool closed = cause.starts_with("unexpected ']'") || cause.starts_with("unexpected '}'");
-    const std::size_t before = text_.find_last_not_of(" \t\r\n", std::max<std::size_t>(read(), 2) - 2);
-    if (closed && before < text_.size() && text_[before] == ',')
-      cause = "a comma may not follow the last item";
-    throw BadFile(line(), "this is not JSON: " + cause);
-  }
-
- private:
-  std::size_t read() {
-    return static_cast<std::size_t>(stream_.rdbuf()->pubseekoff(0, std::ios::cur, std::ios::in));
-  }
-
-  /// The line of the latest token. The last byte is left out, since the lexer reads one past a number.
-  int line() {
-    for (const std::size_t end = read(); counted_ + 1 < end; ++counted_) {
-      if (text_[counted_] == '\n' || (text_[counted_] == '\r' && text_[counted_ + 1] != '\n')) ++line_;
-    }
-    return line_;
-  }
-
-  Source& place() {
-    if (!open_.empty() && open_.back()->value.is_object()) return open_.back()->items.back();
-    Source& made = open_.empty() ? root_ : open_.back()->items.emplace_back();
-    made.line = line();
-    return made;
-  }
-
-  bool add(Json value) {
-    place().value = std::move(value);
-    return true;
-  }
-
-  bool open(Json empty) {
-    if (open_.size() == max_file_depth) {
-      throw BadFile(line(), "values are nested more than " + std::to_string(max_file_depth) + " deep");
-    }
-    open_.push_back(&place());
-    open_.back()->value = std::move(empty);
-    return true;
-  }
-
-  std::string_view text_;
-  std::istringstream stream_;
-  std::size_t counted_ = 0;
-  int line_ = 1;
-  Source root_;
-  std::vector<Source*> open_;
-};
-
-}  // namespace
-
-const Source* Source::find(std::string_view name) const {
-  const auto found = std::ranges::find(items, name, &Source::key);
-  return found == items.end() ? nullptr : &*found;
-}
-
-Json Source::json() const {
-  Json made = value;
-  for (const Source& item : items) {
-    if (made.is_object()) {
-      made[item.key] = item.json();
-    } else {
-      made.push_back(item.json());
-    }
-  }
-  return made;
 }
 
 void refuse_repeated_keys(const Source& object) {
-  std::set<std::string_view> seen;
-  for (const Source& member : object.items) {
-    if (!seen.insert(member.key).second)
-      throw BadFile(member.line, "the field " + quote(member.key) + " is repeated");
+  try {
+    object.refuse_repeated_keys();
+  } catch (const SyntaxError& error) {
+    throw BadFile(error.line(), error.cause());
   }
-}
-
-Source parse_source(std::string_view text) {
-  if (text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF") || text.substr(0, 2).find('\0') < 2) {
-    throw BadFile(1, "the file is UTF-16 or not text; save it as UTF-8");
-  }
-  // The parser would take a NUL for the end of the file.
-  if (const std::size_t nul = text.find('\0'); nul != std::string_view::npos) {
-    throw BadFile(1 + static_cast<int>(std::ranges::count(text.substr(0, nul), '\n')), "there is a NUL byte");
-  }
-  if (text.find_first_not_of(" \t\r\n") == std::string_view::npos) throw BadFile(1, "the file is empty");
-  return Builder(text).build();
 }
 
 std::string read_file(const std::string& path) {

@@ -1,0 +1,112 @@
+// What an implementation is given, and what a handler can make.
+
+#include "messages/value_json.hpp"
+#include "runtime/patterns/piece.hpp"
+#include "runtime/patterns/projector.hpp"
+
+#include <algorithm>
+
+namespace weft {
+namespace detail::patterns {
+
+/// One attempt at a call.
+struct Caller {
+  Transaction& transaction;
+  const Piece& piece;
+  const NodePlan& node;
+  /// How many ids it has made.
+  std::uint64_t made = 0;
+  /// A link to the first piece that it started.
+  Value launched{};
+
+  void run(const Item* item) {
+    const Program::Routine& routine = piece.program().routines[node.number];
+    weft::Call call(TxAccess::face(transaction), *this);
+    if (node.kind == NodePlan::Kind::handler) {
+      const Value& payload = transaction.request()->payload;
+      call.event = routine.event ? read(payload, "event", *routine.event) : Projection{to_json(payload)};
+    }
+    call.input = read(piece.bind(node.input, item), "input", routine.input);
+    const std::optional<Json> result = routine.code(call);
+    transaction.result = result ? to_value(*result) : launched;
+  }
+
+  [[nodiscard]] Projection read(const Value& value, const char* name, const Schema& schema) const {
+    const Address named =
+        AddressParts::join(DocumentName(piece.address().space(), name, Address::Scope::shared));
+    if (std::optional<Projection> found = project(transaction, value, named, schema))
+      return *std::move(found);
+    const Address where = is_link(value) ? follow(value, AddressParts::document(named), {}) : named;
+    throw Error(ErrorCode::absent,
+                std::string("its ").append(name) + " is missing: there is nothing at " + where.str(),
+                {.address = where.str()});
+  }
+
+  void require_handler() const {
+    if (node.kind != NodePlan::Kind::handler)
+      throw Error(ErrorCode::bad_argument, "only a handler can create a document, or start or stop a piece");
+  }
+
+  Address next_id(const char* label) {
+    require_handler();
+    const EventId& event = transaction.request()->id;
+    return derive(piece.output(node), label, Digest("made").add(event.high).add(event.low).add(made++));
+  }
+};
+
+void call_implementation(Transaction& transaction, const Piece& piece, const NodePlan& node,
+                         const Item* item) {
+  Caller{transaction, piece, node}.run(item);
+}
+
+}  // namespace detail::patterns
+
+using detail::Value;
+
+Address Call::create(const Json& value) {
+  Address made = caller_.next_id("cell");
+  caller_.transaction.replace(made, detail::to_value(value));
+  return made;
+}
+
+Address Call::start(std::string_view pattern, const Json& argument) {
+  const Address made = caller_.next_id("piece");
+  const auto graph = std::ranges::find(caller_.node.starts, pattern, &detail::patterns::Graph::name);
+  if (graph == caller_.node.starts.end()) {
+    throw Error(ErrorCode::bad_argument,
+                std::string("it may not start the pattern ").append(detail::patterns::quote(pattern)),
+                {.address = caller_.node.field.place, .hint = "name it in the handler's `starts`"});
+  }
+  caller_.piece.inner(**graph, made)->install(caller_.transaction, detail::to_value(argument));
+  Value entry = Value::object();
+  entry.change("pattern") = Value::string(pattern);
+  entry.change("result") = detail::make_link(made, false);
+  const Address listed = caller_.piece.cells().key(detail::patterns::started_part).key(made.id());
+  caller_.transaction.replace(listed, std::move(entry));
+  // A read that comes by way of the entry has the piece's nodes registered first, on any runtime.
+  Address result = listed.key("result");
+  if (caller_.launched.absent()) caller_.launched = detail::make_link(result, false);
+  return result;
+}
+
+void Call::stop(const Address& piece) {
+  caller_.require_handler();
+  detail::Transaction& transaction = caller_.transaction;
+  const Address started = caller_.piece.cells().key(detail::patterns::started_part);
+  Address place = piece;
+  for (std::size_t hops = 0; hops < detail::max_link_hops; ++hops) {
+    const Address entry = started.key(place.id());
+    if (!transaction.look(entry, detail::Depth::kind, true).value->absent()) {
+      transaction.write(entry, detail::Operation::Verb::erase, {});
+      return;
+    }
+    const detail::Found found = transaction.look(place, detail::Depth::link, true);
+    if (!found.link) break;
+    place = detail::patterns::beyond(place, found);
+  }
+  throw Error(ErrorCode::absent,
+              piece.str() + " leads to no running piece that this piece's handlers started",
+              {.address = piece.str()});
+}
+
+}  // namespace weft
