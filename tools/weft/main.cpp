@@ -1,5 +1,6 @@
 // The weft command. Only this file knows the command line; each subcommand is a plain function.
 
+#include "piece/command.hpp"
 #include "replay/command.hpp"
 #include "simulate/command.hpp"
 #include "store/command.hpp"
@@ -84,6 +85,56 @@ void add_simulate(CLI::App& app, int& exit_code) {
   });
 }
 
+using PieceCall = std::shared_ptr<weft::cli::PieceCommand>;
+
+CLI::App* add_piece_verb(CLI::App& parent, const char* name, const char* description, const PieceCall& call,
+                         int (*run)(const weft::cli::PieceCommand&), int& exit_code) {
+  CLI::App* command = parent.add_subcommand(name, description);
+  command->add_option("--store", call->store, "A SQLite file or a postgresql:// URL")
+      ->envname("WEFT_STORE")
+      ->required()
+      ->type_name("URL");
+  command->add_option("--user", call->user, "Whose @user documents it sees (default: default)")
+      ->type_name("NAME");
+  command->callback([call, run, &exit_code] { exit_code = run(*call); });
+  return command;
+}
+
+void add_pieces(CLI::App& app, int& exit_code) {
+  const auto call = std::make_shared<weft::cli::PieceCommand>();
+  CLI::App* piece = app.add_subcommand("piece", "Start, read, drive, link and remove the pieces in a store");
+  piece->require_subcommand(1)->footer(
+      "Exits 1 if the store, a body or the event fails or a thing is absent, and 2 for a bad call or bad "
+      "input.\n"
+      "Example: weft piece new board examples/patterns/board.json --store app.db");
+  const auto verb = [&](const char* name, const char* description,
+                        int (*run)(const weft::cli::PieceCommand&)) {
+    return add_piece_verb(*piece, name, description, call, run, exit_code);
+  };
+  const auto operand = [](CLI::App* command, const char* name, std::string& text, const char* description) {
+    command->add_option(name, text, description)->required()->type_name("");
+  };
+  CLI::App* command = verb("new", "Store a piece of a pattern", weft::cli::new_piece);
+  operand(command, "PIECE", call->address, "Its id");
+  operand(command, "FILE", call->file, "The pattern");
+  command->add_option("JSON", call->json, "Its argument (default: {})")->type_name("");
+  command->add_flag("--replace", call->replace, "If it exists, change its pattern and keep its state");
+  verb("ls", "List the pieces and their patterns", weft::cli::list_pieces);
+  command = verb("get", "Bring a result up to date and print it", weft::cli::get_from_piece);
+  operand(command, "ADDR", call->address, "A piece, or a place in its result, such as board/open");
+  command = verb("send", "Handle an event, and print the handler's result", weft::cli::send_to_piece);
+  operand(command, "ADDR", call->address, "A stream in a result, such as board/add");
+  command->add_option("JSON", call->json, "The event (default: null)")->type_name("");
+  command->add_option("--id", call->id, "Sends of one id to one stream are one event")->type_name("ID");
+  command = verb("link", "Bind a part of an argument to a result", weft::cli::link_pieces);
+  operand(command, "FROM", call->address, "Any address, such as board/open");
+  operand(command, "TO", call->target, "A piece and a path in its argument, such as summary/tasks");
+  operand(verb("rm", "Remove a piece and all its documents", weft::cli::remove_piece), "PIECE", call->address,
+          "Its id");
+  add_piece_verb(app, "run", "Keep a store's pieces up to date, and print their results", call,
+                 weft::cli::serve_pieces, exit_code);
+}
+
 #endif
 
 void add_store(CLI::App& app, int& exit_code) {
@@ -117,6 +168,7 @@ int run_command(int argc, char** argv) {
 #ifdef WEFT_LUA
   add_replay(app, exit_code);
   add_simulate(app, exit_code);
+  add_pieces(app, exit_code);
 #endif
   add_store(app, exit_code);
   try {

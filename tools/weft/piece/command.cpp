@@ -1,0 +1,188 @@
+#include "piece/command.hpp"
+
+#include "piece/visit.hpp"
+#include "scenario/source.hpp"
+#include "scenario/wording.hpp"
+
+#include <weft/store.hpp>
+#include <weft/weft.hpp>
+
+#include <algorithm>
+#include <iostream>
+
+namespace weft::cli {
+namespace {
+
+Json parse_value(const std::string& text, const char* what) {
+  try {
+    Json value = Source::parse(text).json();
+    // Throws for what a document cannot hold.
+    equal(value, value);
+    return value;
+  } catch (const SyntaxError& error) {
+    const std::string cause = text.empty() ? "it is empty" : error.cause();
+    throw Error(ErrorCode::bad_value, what + cause,
+                {.hint = R"(keep the shell off its quotes: '{"title": "Milk"}')"});
+  }
+}
+
+Address stored_address(const std::string& text) {
+  Address address(text);
+  if (address.scope() == Address::Scope::local)
+    throw Error(ErrorCode::bad_address, "an @local document is never stored");
+  return address;
+}
+
+/// Reads a pattern, and tries it on a runtime of its own, so that a bad one creates no store.
+Pattern load_pattern(const std::string& file, const Address& piece) {
+  const auto refuse = [&](int line, const std::string& cause) {
+    return Error(ErrorCode::bad_argument, file + (line > 0 ? ':' + std::to_string(line) : "") + ": " + cause);
+  };
+  Source source;
+  try {
+    source = parse_source(read_file(file));
+  } catch (const BadFile& error) {
+    throw refuse(error.line(), error.what());
+  }
+  std::optional<Pattern> pattern;
+  Runtime trial({.driver = Driver::manual, .on_error = [](const Error& /*error*/) {}});
+  Pieces pieces(trial);
+  try {
+    pieces.start("trial", pattern.emplace(source.json())).get();
+  } catch (const Error& error) {
+    throw refuse(source.line_of(error.address()), error.message());
+  }
+  pieces.stop("trial");
+  // This checks the id.
+  pieces.start(piece, *pattern).get();
+  return *std::move(pattern);
+}
+
+bool is_stored(Visit& visit, const Address& piece) {
+  const std::vector<StoredPiece> stored = visit.stored_pieces();
+  return std::ranges::find(stored, piece, &StoredPiece::address) != stored.end();
+}
+
+/// Says what the piece does have.
+[[noreturn]] void refuse_absent(Visit& visit, const Address& address) {
+  const Address piece = address.document();
+  std::string message = "there is nothing at " + address.str();
+  const auto keys = visit.runtime.edit([&](Tx& tx) { return tx.keys(piece); }).get();
+  if (!keys && !is_stored(visit, piece)) {
+    message = "there is no piece at " + piece.str();
+  } else if (const std::vector<std::string> path = address.path();
+             keys && !path.empty() && std::ranges::find(*keys, path.front()) == keys->end()) {
+    message += suggestion(path.front(), *keys);
+  }
+  throw Error(ErrorCode::absent, message);
+}
+
+bool is_absent(Visit& visit, const Address& address) { return !visit.runtime.pull(address).get(); }
+
+}  // namespace
+
+int new_piece(const PieceCommand& command) {
+  return guarded([&] {
+    const Address piece = stored_address(command.address);
+    const Pattern pattern = load_pattern(command.file, piece);
+    Json argument = command.json ? parse_value(*command.json, "the argument: ") : Json::object();
+    if (command.store == "memory" || command.store.starts_with("memory:"))
+      throw Error(ErrorCode::store, "a memory store ends with its process, so the piece would be lost");
+    Visit visit(command);
+    if (is_stored(visit, piece)) {
+      if (!command.replace) {
+        throw Error(ErrorCode::name_taken, "there is already a piece at " + piece.str(),
+                    {.hint = "--replace gives it this pattern and keeps its state"});
+      }
+      // The document is read whole, since a read of the argument would follow it if it is a link.
+      const Address kept = Pieces::argument(piece);
+      const Json cells = visit.runtime.pull(kept.document()).get().value_or(Json::object());
+      if (!command.json && cells.contains(kept.path().front())) argument = cells[kept.path().front()];
+    }
+    visit.pieces.start(piece, pattern, argument).get();
+    return visit.finish();
+  });
+}
+
+int list_pieces(const PieceCommand& command) {
+  return guarded([&] {
+    require_store(command.store);
+    Visit visit(command);
+    for (const StoredPiece& piece : visit.stored_pieces())
+      std::cout << printable(piece.address.str()) << '\t' << printable(piece.pattern) << '\n';
+    return visit.finish();
+  });
+}
+
+int get_from_piece(const PieceCommand& command) {
+  return guarded([&] {
+    const Address address = stored_address(command.address);
+    require_store(command.store);
+    Visit visit(command);
+    visit.resume_all();
+    const std::optional<Json> value =
+        visit.runtime.edit([&](Tx& tx) { return SchemaCell(address).find(tx); }).get();
+    if (!value) refuse_absent(visit, address);
+    std::cout << value->dump() << '\n';
+    return visit.finish();
+  });
+}
+
+int send_to_piece(const PieceCommand& command) {
+  return guarded([&] {
+    const Address address = stored_address(command.address);
+    const Json payload = command.json ? parse_value(*command.json, "the event: ") : Json();
+    require_store(command.store);
+    Visit visit(command);
+    visit.resume_all();
+    if (is_absent(visit, address)) refuse_absent(visit, address);
+    const Stream<> stream = visit.runtime.edit([&](Tx& tx) { return stream_at(tx, address); }).get();
+    const Outcome outcome = visit.runtime.send(stream, payload, {.id = command.id}).get();
+    if (outcome.state == EventState::duplicate) complain("an event of that id was handled before");
+    if (outcome.result) std::cout << outcome.result->dump() << '\n';
+    return visit.finish();
+  });
+}
+
+int link_pieces(const PieceCommand& command) {
+  return guarded([&] {
+    const Address source = stored_address(command.address);
+    const Address target = stored_address(command.target);
+    require_store(command.store);
+    Visit visit(command);
+    // A piece has all its results from the start, so a missing one is a slip. Any other document may come
+    // later.
+    const std::vector<std::string> path = source.path();
+    if (is_stored(visit, source.document())) {
+      const auto keys = visit.runtime.edit([&](Tx& tx) { return tx.keys(source.document()); }).get();
+      if (keys && !path.empty() && std::ranges::find(*keys, path.front()) == keys->end())
+        refuse_absent(visit, source);
+    } else if (is_absent(visit, source.document())) {
+      complain("there is nothing at " + source.document().str() + " yet");
+    }
+    visit.pieces.link(source, target).get();
+    return visit.finish();
+  });
+}
+
+int remove_piece(const PieceCommand& command) {
+  return guarded([&] {
+    const Address piece = stored_address(command.address);
+    require_store(command.store);
+    Visit visit(command);
+    // The id of each of its documents is its own, a dot, some labels, and a hash.
+    const std::string stem = piece.id() + '.';
+    std::vector<Address> documents;
+    for (const StoredDocument& document : list_store(command.store)) {
+      const Address& found = document.address;
+      if (found.space() == piece.space() && found.scope() == piece.scope() && found.id().starts_with(stem) &&
+          found.id().find('#') != std::string::npos) {
+        documents.push_back(found);
+      }
+    }
+    visit.runtime.edit([&](Tx& tx) { Pieces::forget(tx, piece, documents); }).get();
+    return visit.finish();
+  });
+}
+
+}  // namespace weft::cli
