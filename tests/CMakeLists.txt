@@ -14,6 +14,6 @@ function(weft_add_test name)
   add_test(NAME ${name} COMMAND ${name}-test)
 endfunction()
 
-foreach(folder messages actors stores runtime tasks signals script tools)
+foreach(folder messages actors stores runtime tasks signals patterns script tools)
   add_subdirectory(${folder})
 endforeach()
