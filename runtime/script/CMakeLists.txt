@@ -1,10 +1,10 @@
 # The C build of Lua would link too, and then skip destructors when a script throws.
-pkg_check_modules(LUA IMPORTED_TARGET lua5.4-c++)
-option(WEFT_LUA "Build Lua bodies, and with them weft replay and weft simulate" ${LUA_FOUND})
+pkg_check_modules(WEFT_LUA54 IMPORTED_TARGET lua5.4-c++)
+option(WEFT_LUA "Build Lua bodies, and with them weft replay and weft simulate" ${WEFT_LUA54_FOUND})
 if(NOT WEFT_LUA)
   return()
 endif()
-if(NOT LUA_FOUND)
+if(NOT WEFT_LUA54_FOUND)
   message(FATAL_ERROR "WEFT_LUA needs lua5.4-c++: install liblua5.4-dev, or pass -DWEFT_LUA=OFF")
 endif()
 
@@ -17,4 +17,4 @@ target_sources(weft PRIVATE
   lua_json.cpp
   pattern_cost.cpp
   script.cpp)
-target_link_libraries(weft PRIVATE PkgConfig::LUA)
+target_link_libraries(weft PRIVATE PkgConfig::WEFT_LUA54)

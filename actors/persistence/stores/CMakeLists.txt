@@ -13,13 +13,14 @@ target_sources(weft PRIVATE
   sqlite_database.cpp
   tables.cpp
   value_text.cpp)
-target_link_libraries(weft PRIVATE ${SQLite3_LIBRARIES})
+target_link_libraries(weft PRIVATE $<BUILD_INTERFACE:${SQLite3_LIBRARIES}> $<INSTALL_INTERFACE:SQLite::SQLite3>)
 target_include_directories(weft SYSTEM PRIVATE ${SQLite3_INCLUDE_DIRS})
 
 if(WEFT_POSTGRES)
   find_package(PostgreSQL 14 REQUIRED)
   target_sources(weft PRIVATE postgres_connection.cpp postgres_database.cpp)
-  target_link_libraries(weft PRIVATE ${PostgreSQL_LIBRARIES})
+  target_link_libraries(weft PRIVATE
+    "$<BUILD_INTERFACE:${PostgreSQL_LIBRARIES}>" $<INSTALL_INTERFACE:PostgreSQL::PostgreSQL>)
   # Set on these files alone, so that switching the option rebuilds nothing else.
   set_source_files_properties(open_store.cpp postgres_connection.cpp postgres_database.cpp
     TARGET_DIRECTORY weft PROPERTIES
