@@ -1,5 +1,7 @@
 target_sources(weft PRIVATE
   drivers/faulty_store.cpp
+  drivers/gateway.cpp
+  drivers/hosted.cpp
   drivers/instance.cpp
   drivers/loop.cpp
   drivers/manual.cpp
@@ -8,6 +10,7 @@ target_sources(weft PRIVATE
   drivers/troupe.cpp
   drivers/worker_pool.cpp
   drivers/world.cpp
+  effect_on.cpp
   handle.cpp
   runtime.cpp
   simulation.cpp

@@ -9,13 +9,16 @@ namespace {
 class PersistenceState {
  public:
   using Self = ShellOf<PersistenceState, PersistenceActor>;
-  PersistenceState(Self& self, PersistenceSetup* setup) : self_(self) {
+  PersistenceState(Self& self, PersistenceSetup* setup) : self_(self), retire_(setup->retire) {
     if (setup->threaded) {
-      thread_.emplace(std::move(setup->session), setup->doorbell);
+      thread_ = std::make_unique<SessionThread>(std::move(setup->session), setup->doorbell);
     } else {
       session_ = std::move(setup->session);
       session_->store().set_doorbell(setup->doorbell);
     }
+  }
+  ~PersistenceState() {
+    if (retire_) retire_(std::move(thread_));
   }
 
   void on(StoreRequest request) {
@@ -40,10 +43,11 @@ class PersistenceState {
   void deliver(StoreNews news);
 
   Self& self_;
+  std::function<void(std::shared_ptr<void>)> retire_;
   Network network_;
   // The session is either here, or on its thread.
   std::unique_ptr<Session> session_;
-  std::optional<SessionThread> thread_;
+  std::unique_ptr<SessionThread> thread_;
   Job for_thread_;
 };
 

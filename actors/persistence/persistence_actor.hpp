@@ -11,6 +11,8 @@ struct PersistenceSetup {
   bool threaded = false;
   /// Has this actor sent a `Doorbell`. It may be called on any thread, even after the actor has gone.
   std::function<void()> doorbell;
+  /// If set, it is given the session's thread when this actor exits, since destroying that blocks.
+  std::function<void(std::shared_ptr<void>)> retire;
 };
 
 PersistenceActor spawn_persistence(caf::actor_system& system, std::shared_ptr<const Ensemble> ensemble,

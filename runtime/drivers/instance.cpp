@@ -1,7 +1,11 @@
 #include "runtime/drivers/instance.hpp"
 
+#include "actors/runner/hooks.hpp"
+
+#include <algorithm>
+#include <condition_variable>
 #include <cstdio>
-#include <exception>
+#include <mutex>
 
 namespace weft::detail {
 namespace {
@@ -12,16 +16,48 @@ namespace {
 
 }  // namespace
 
+Error report_death(const std::function<void(const Error&)>& on_error, const std::exception_ptr& failure) {
+  Error error(ErrorCode::stopped, "the runtime has stopped, because one of its actors died: " +
+                                      error_from(failure, {}).message());
+  const Options options{.on_error = on_error};
+  Hooks(options).report(error);
+  return error;
+}
+
+void Instance::attach(std::shared_ptr<Inbox> inbox, const std::shared_ptr<const Ensemble>& ensemble) {
+  inbox_ = std::move(inbox);
+  ensemble_ = ensemble;
+}
+
 Ref<Result<void>> Instance::await(bool synced) {
   auto done = Ref<Result<void>>::make(shared_from_this());
   inbox_->post(Await{done, synced});
   return done;
 }
 
+Ref<Result<void>> Instance::await_shutdown() {
+  auto synced = Ref<Result<void>>::make(shared_from_this());
+  inbox_->post_even_if_full(Await{synced, true});
+  return synced;
+}
+
+void Instance::block_for(Completion& completion, Duration timeout) {
+  struct Bell {
+    std::mutex mutex;
+    std::condition_variable rung;
+  };
+  const auto bell = std::make_shared<Bell>();
+  completion.subscribe([bell] {
+    const std::lock_guard lock(bell->mutex);
+    bell->rung.notify_all();
+  });
+  std::unique_lock lock(bell->mutex);
+  bell->rung.wait_for(lock, std::min(timeout, longest_wait), [&] { return completion.ready(); });
+}
+
 bool Instance::shutdown(Duration timeout) {
   refuse_wait_from_inside();
-  const auto synced = Ref<Result<void>>::make(shared_from_this());
-  inbox_->post_even_if_full(Await{synced, true});
+  const Ref<Result<void>> synced = await_shutdown();
   if (!synced->ready()) work_until(*synced, timeout);
   const bool complete = synced->ready() && !synced->error();
   stop();
@@ -31,7 +67,7 @@ bool Instance::shutdown(Duration timeout) {
 void Instance::release() noexcept {
   try {
     if (inside()) {
-      stop();
+      release_from_inside();
     } else {
       shutdown(shutdown_timeout_);
     }

@@ -5,10 +5,15 @@
 #include <weft/detail/completion.hpp>
 #include <weft/options.hpp>
 
+#include <chrono>
+#include <exception>
+#include <functional>
 #include <memory>
 #include <optional>
 
 namespace weft::detail {
+
+struct Ensemble;
 
 /// One runtime under its driver. Futures keep it alive after it has stopped, though not its actors.
 class Instance : public Waiter, public std::enable_shared_from_this<Instance> {
@@ -16,6 +21,8 @@ class Instance : public Waiter, public std::enable_shared_from_this<Instance> {
   explicit Instance(Duration shutdown_timeout) : shutdown_timeout_(shutdown_timeout) {}
 
   [[nodiscard]] const std::shared_ptr<Inbox>& inbox() const { return inbox_; }
+  /// Its actors, until they have all exited.
+  [[nodiscard]] std::shared_ptr<const Ensemble> ensemble() const { return ensemble_.lock(); }
   /// Posts a wait for `idle` or `synced`.
   Ref<Result<void>> await(bool synced);
 
@@ -30,8 +37,20 @@ class Instance : public Waiter, public std::enable_shared_from_this<Instance> {
   virtual std::optional<Duration> next_timer();
 
  protected:
-  void set_inbox(std::shared_ptr<Inbox> inbox) { inbox_ = std::move(inbox); }
-  void refuse_wait_from_inside() const;
+  /// How long a stop waits for the body in progress, before it leaves the runtime to finish alone.
+  static constexpr Duration grace = std::chrono::seconds(1);
+  /// A longer wait could overflow the steady clock.
+  static constexpr Duration longest_wait = std::chrono::hours(24 * 365);
+
+  void attach(std::shared_ptr<Inbox> inbox, const std::shared_ptr<const Ensemble>& ensemble);
+  [[nodiscard]] Duration shutdown_timeout() const { return shutdown_timeout_; }
+  /// Posts a wait for `synced`, even if the inbox is full.
+  Ref<Result<void>> await_shutdown();
+  /// Sleeps until another thread finishes it, or the time is up.
+  static void block_for(Completion& completion, Duration timeout);
+
+  virtual void refuse_wait_from_inside() const;
+  virtual void release_from_inside() { stop(); }
 
   /// Whether this thread is the one that is running the actors, and is inside one.
   [[nodiscard]] virtual bool inside() const = 0;
@@ -43,7 +62,11 @@ class Instance : public Waiter, public std::enable_shared_from_this<Instance> {
  private:
   Duration shutdown_timeout_;
   std::shared_ptr<Inbox> inbox_;
+  std::weak_ptr<const Ensemble> ensemble_;
 };
+
+/// Tells the host that its runtime has stopped because an actor died of `failure`. Returns what it said.
+Error report_death(const std::function<void(const Error&)>& on_error, const std::exception_ptr& failure);
 
 std::shared_ptr<Instance> start_on_own_thread(Options options);
 std::shared_ptr<Instance> start_manual(Options options);

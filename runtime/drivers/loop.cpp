@@ -139,8 +139,9 @@ bool Loop::step() {
   // When a body's own cost makes a timer due, the runner must let that go first.
   if (simulated_) clock_.set_deadline(next_timer());
   resume(simulated_ ? system_->random() % ready.size() : 0);
-  if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
-  return true;
+  if (!failure_) return true;
+  drain();
+  std::rethrow_exception(std::exchange(failure_, nullptr));
 }
 
 bool Loop::has_work() const {
@@ -154,13 +155,13 @@ void Loop::resume(std::size_t position) {
   in_actor_ = was_in_actor;
 }
 
-void Loop::drain(const Ensemble& ensemble) {
+void Loop::drain() {
   const std::deque<caf::resumable*>& ready = system_->scheduler.ready;
-  const auto belongs = [&](caf::resumable* actor) {
+  const auto dismissed = [](caf::resumable* actor) {
     const auto* member = dynamic_cast<const Member*>(actor);
-    return member != nullptr && member->shared_ensemble().get() == &ensemble;
+    return member != nullptr && member->shared_ensemble() && member->ensemble().stopping;
   };
-  for (auto found = ready.begin(); (found = std::ranges::find_if(ready, belongs)) != ready.end();) {
+  for (auto found = ready.begin(); (found = std::ranges::find_if(ready, dismissed)) != ready.end();) {
     resume(static_cast<std::size_t>(found - ready.begin()));
   }
 }

@@ -19,8 +19,6 @@ class actor_system;  // NOLINT(readability-identifier-naming): CAF's name.
 
 namespace weft::detail {
 
-struct Ensemble;
-
 /// A CAF actor system with no threads of its own, and its timers. A driver turns it, one message at a time.
 /// One thread uses it at a time; all others go through its switchboard.
 class Loop {
@@ -47,13 +45,13 @@ class Loop {
   [[nodiscard]] Duration until_next_timer() const;
 
   /// Acts on the raised ports or a due timer, or else lets one actor handle one message. Returns false if
-  /// there was nothing to do. Rethrows what an actor died of.
+  /// there was nothing to do. Rethrows what an actor died of, once its runtime has stopped.
   bool step();
   [[nodiscard]] bool has_work() const;
   /// Whether an actor is handling a message.
   [[nodiscard]] bool in_actor() const { return in_actor_; }
-  /// Runs the actors of one runtime, and no others, until none has a message left.
-  void drain(const Ensemble& ensemble);
+  /// Runs the actors that have been dismissed, and no others, until none has a message left.
+  void drain();
   void fail(std::exception_ptr failure) { failure_ = std::move(failure); }
 
  private:

@@ -15,11 +15,12 @@ class Manual final : public Instance {
  public:
   explicit Manual(Options options)
       : Instance(options.shutdown_timeout),
+        on_error_(options.on_error),
         loop_(std::make_unique<Loop>(std::nullopt, options.on_wake)),
         switchboard_(loop_->switchboard()) {
     std::unique_ptr<Store> store = open_store_for(options, options.store);
     troupe_ = std::make_unique<Troupe>(*loop_, TroupeSetup{std::move(options), std::move(store), this});
-    set_inbox(troupe_->inbox());
+    attach(troupe_->inbox(), troupe_->ensemble());
     // Each actor takes a first turn to start up, which no host should have to poll for.
     while (loop_->step()) {
     }
@@ -98,8 +99,8 @@ class Manual final : public Instance {
       while (loop_->step() && !quit_ && !clock.out_of_budget() && (goal == nullptr || !goal->ready())) {
       }
     } catch (...) {
-      tear_down();
-      throw;
+      report_death(on_error_, std::current_exception());
+      quit_ = true;
     }
     if (quit_) {
       tear_down();
@@ -128,9 +129,11 @@ class Manual final : public Instance {
     turning_.store(std::this_thread::get_id(), std::memory_order_relaxed);
     troupe_.reset();
     loop_.reset();
+    on_error_ = nullptr;
     turning_.store({}, std::memory_order_relaxed);
   }
 
+  std::function<void(const Error&)> on_error_;
   /// Held by whichever thread is turning the loop.
   std::mutex mutex_;
   std::unique_ptr<Loop> loop_;

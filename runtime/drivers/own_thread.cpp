@@ -4,20 +4,12 @@
 #include "runtime/drivers/loop.hpp"
 #include "runtime/drivers/troupe.hpp"
 
-#include <algorithm>
-#include <chrono>
 #include <condition_variable>
-#include <cstdio>
 #include <mutex>
 #include <thread>
 
 namespace weft::detail {
 namespace {
-
-/// How long a stop waits for the body in progress, before it leaves the thread to finish alone.
-constexpr Duration grace = std::chrono::seconds(1);
-/// A longer wait could overflow the steady clock.
-constexpr Duration longest_wait = std::chrono::hours(24 * 365);
 
 class OwnThread final : public Instance {
  public:
@@ -28,7 +20,7 @@ class OwnThread final : public Instance {
         switchboard_(loop_->switchboard()) {
     std::unique_ptr<Store> store = open_store_for(options, options.store);
     troupe_ = std::make_unique<Troupe>(*loop_, TroupeSetup{std::move(options), std::move(store), this});
-    set_inbox(troupe_->inbox());
+    attach(troupe_->inbox(), troupe_->ensemble());
   }
 
   void start() {
@@ -43,15 +35,7 @@ class OwnThread final : public Instance {
  private:
   [[nodiscard]] bool inside() const override { return serving_.load() == std::this_thread::get_id(); }
 
-  void work_until(Completion& synced, Duration timeout) override {
-    const auto notify = [this, alive = shared_from_this()] {
-      const std::lock_guard lock(mutex_);
-      changed_.notify_all();
-    };
-    if (!synced.subscribe(notify)) return;
-    std::unique_lock lock(mutex_);
-    changed_.wait_for(lock, std::min(timeout, longest_wait), [&] { return synced.ready(); });
-  }
+  void work_until(Completion& synced, Duration timeout) override { block_for(synced, timeout); }
 
   void stop() override {
     std::unique_lock lock(mutex_);
@@ -77,9 +61,8 @@ class OwnThread final : public Instance {
       while (!quit_) {
         if (!loop_->step()) switchboard_->sleep(loop_->until_next_timer(), [this] { return quit_.load(); });
       }
-    } catch (const std::exception& failure) {
-      report({ErrorCode::stopped,
-              std::string("the runtime has stopped, because an actor failed: ") + failure.what()});
+    } catch (...) {
+      report_death(on_error_, std::current_exception());
     }
     announce(left_loop_);
     troupe_.reset();
@@ -93,14 +76,6 @@ class OwnThread final : public Instance {
     const std::lock_guard lock(mutex_);
     flag = true;
     changed_.notify_all();
-  }
-
-  void report(const Error& error) const {
-    if (on_error_) {
-      on_error_(error);
-    } else {
-      static_cast<void>(std::fprintf(stderr, "weft: %s\n", error.what()));
-    }
   }
 
   std::function<void(const Error&)> on_error_;

@@ -27,6 +27,35 @@ std::unique_ptr<Store> open_store_for(const Options& options, const std::string&
   return open_store({.url = url, .receipt_lifetime = options.receipt_lifetime});
 }
 
+void spawn_actors(caf::actor_system& system, const std::shared_ptr<Ensemble>& ensemble, TroupeSetup setup,
+                  Wiring wiring) {
+  const Options& options = setup.options;
+  const SessionId session_id = setup.store->session();
+  const bool threaded = setup.store->blocks();
+  auto session = std::make_unique<Session>(
+      std::move(setup.store),
+      SessionSettings{options.user, options.start, setup.simulated, std::move(setup.observer)});
+  ensemble->check_invariants = setup.check_invariants;
+  try {
+    ensemble->persistence = spawn_persistence(
+        system, ensemble,
+        {std::move(session), threaded, std::move(wiring.doorbell), std::move(wiring.retire)});
+    ensemble->gates = spawn_gates(system, ensemble, std::move(wiring.set_timer));
+    ensemble->settle =
+        spawn_settle(system, ensemble,
+                     [capacity = options.limits.lane_capacity](caf::actor_system& in, auto of, LaneId lane) {
+                       return spawn_lane(in, std::move(of), lane, capacity);
+                     });
+    ensemble->invalidation = spawn_invalidation(system, ensemble);
+    ensemble->runner = spawn_runner(
+        system, ensemble,
+        {std::move(setup.options), session_id, setup.simulated, std::move(wiring.inbox), setup.waiter});
+  } catch (...) {
+    ensemble->dismiss();
+    throw;
+  }
+}
+
 Troupe::Troupe(Loop& loop, TroupeSetup setup)
     : loop_(loop),
       ensemble_(std::make_shared<Ensemble>()),
@@ -45,40 +74,18 @@ Troupe::Troupe(Loop& loop, TroupeSetup setup)
     options.executor = [this](std::function<void()> work) { workers_.submit(std::move(work)); };
   }
   inbox_ = std::make_shared<Inbox>(options.limits.waiting_calls, raiser(calls_));
-  Ensemble& actors = *ensemble_;
-  actors.clock = &loop.clock();
-  actors.check_invariants = setup.check_invariants;
-  actors.on_failure = [&loop](std::exception_ptr failure) { loop.fail(std::move(failure)); };
-
-  caf::actor_system& system = loop.system();
-  const SessionId session_id = setup.store->session();
-  const bool threaded = setup.store->blocks();
-  auto session = std::make_unique<Session>(
-      std::move(setup.store),
-      SessionSettings{options.user, options.start, setup.simulated, std::move(setup.observer)});
-  actors.persistence =
-      spawn_persistence(system, ensemble_, {std::move(session), threaded, raiser(doorbell_)});
-  actors.gates =
-      spawn_gates(system, ensemble_, [&loop, port = timer_](Time time) { loop.set_timer(port, time); });
-  actors.settle = spawn_settle(
-      system, ensemble_,
-      [capacity = options.limits.lane_capacity](caf::actor_system& in, auto ensemble, LaneId lane) {
-        return spawn_lane(in, std::move(ensemble), lane, capacity);
-      });
-  actors.invalidation = spawn_invalidation(system, ensemble_);
-  actors.runner = spawn_runner(system, ensemble_,
-                               {std::move(setup.options), session_id, setup.simulated, inbox_, setup.waiter});
+  ensemble_->clock = &loop.clock();
+  ensemble_->on_failure = [&loop](const std::exception_ptr& failure) { loop.fail(failure); };
+  spawn_actors(loop.system(), ensemble_, std::move(setup),
+               {.inbox = inbox_,
+                .doorbell = raiser(doorbell_),
+                .set_timer = [&loop, port = timer_](Time time) { loop.set_timer(port, time); }});
 }
 
 Troupe::~Troupe() {
   for (const Port port : {calls_, doorbell_, timer_}) loop_.close(port);
-  ensemble_->stopping = true;
-  dismiss(ensemble_->runner);
-  dismiss(ensemble_->invalidation);
-  dismiss(ensemble_->settle);
-  dismiss(ensemble_->gates);
-  dismiss(ensemble_->persistence);
-  loop_.drain(*ensemble_);
+  ensemble_->dismiss();
+  loop_.drain();
 }
 
 void Troupe::order(NetworkOrder order) const { tell(ensemble_->persistence, std::move(order)); }

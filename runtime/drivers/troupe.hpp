@@ -11,6 +11,8 @@
 
 namespace weft::detail {
 
+struct Ensemble;
+
 struct TroupeSetup {
   Options options;
   std::unique_ptr<Store> store;
@@ -19,6 +21,21 @@ struct TroupeSetup {
   bool check_invariants = false;
   CommitObserver observer{};
 };
+
+/// How the actors of a runtime reach their driver.
+struct Wiring {
+  std::shared_ptr<Inbox> inbox;
+  /// As in `PersistenceSetup`.
+  std::function<void()> doorbell;
+  /// As for `spawn_gates`.
+  std::function<void(Time)> set_timer;
+  /// As in `PersistenceSetup`.
+  std::function<void(std::shared_ptr<void>)> retire{};
+};
+
+/// Fills in the actors of `ensemble`. If it throws, those that it has spawned are dismissed.
+void spawn_actors(caf::actor_system& system, const std::shared_ptr<Ensemble>& ensemble, TroupeSetup setup,
+                  Wiring wiring);
 
 /// The actors of one runtime, wired together on a loop. Only the loop's thread may use it.
 class Troupe {
@@ -30,6 +47,7 @@ class Troupe {
   ~Troupe();
 
   [[nodiscard]] const std::shared_ptr<Inbox>& inbox() const { return inbox_; }
+  [[nodiscard]] const std::shared_ptr<Ensemble>& ensemble() const { return ensemble_; }
   void order(NetworkOrder order) const;
   void order(RejectOrder order) const;
 

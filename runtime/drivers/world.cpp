@@ -141,7 +141,7 @@ Simulated::Simulated(World& world, TroupeSetup setup, std::shared_ptr<StoreTap> 
     : Instance(setup.options.shutdown_timeout), world_(&world), tap_(std::move(tap)) {
   setup.waiter = this;
   troupe_ = std::make_unique<Troupe>(world.loop(), std::move(setup));
-  set_inbox(troupe_->inbox());
+  attach(troupe_->inbox(), troupe_->ensemble());
 }
 
 void Simulated::wait(Completion& completion) {

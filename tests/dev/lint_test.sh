@@ -35,6 +35,10 @@ expect layers runtime/new.cpp '#include "actors/lane/lane.hpp"'
 expect layers runtime/new.cpp '#include "tools/bench/tally.hpp"' "nothing above it"
 expect layers runtime/include/weft/new.hpp '#include <boost/container/small_vector.hpp>' "no CAF, Boost"
 expect layers runtime/include/weft/new.hpp '#include "runtime/instance.hpp"' "no private one"
+expect layers runtime/include/weft/caf.hpp '#include <caf/error.hpp>'
+expect layers runtime/include/weft/new.hpp '#include <caf/error.hpp>' "no CAF, Boost"
+expect layers runtime/include/weft/new.hpp '#include <weft/caf.hpp>' "no CAF, Boost"
+expect layers examples/caf_new.cpp '#include <caf/all.hpp>'
 expect layers tools/bench/new.cpp '#include <weft/tx.hpp>\n#include "tally.hpp"'
 expect layers tools/weft/new.cpp '#include "tools/bench/tally.hpp"' "only the public API"
 expect layers tools/weft/new.cpp '#include <caf/all.hpp>' "do not touch the actors"

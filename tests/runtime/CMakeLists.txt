@@ -1,6 +1,6 @@
 add_library(weft-test-rig OBJECT rig.cpp)
 target_include_directories(weft-test-rig PUBLIC ${PROJECT_SOURCE_DIR})
-target_link_libraries(weft-test-rig PUBLIC weft weft-test-main)
+target_link_libraries(weft-test-rig PUBLIC weft::caf weft-test-main)
 target_compile_options(weft-test-rig PRIVATE -O0)
 
 weft_add_test(runtime

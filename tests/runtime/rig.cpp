@@ -1,5 +1,10 @@
 #include "tests/runtime/rig.hpp"
 
+#include <weft/caf.hpp>
+
+#include <caf/actor_system.hpp>
+#include <caf/actor_system_config.hpp>
+
 #include <algorithm>
 #include <iterator>
 #include <sstream>
@@ -27,14 +32,6 @@ std::uint64_t next_seed() {
   return chosen;
 }
 
-std::optional<Driver> next_driver() {
-  std::optional<Driver> driver;
-  SUBCASE("simulated") { driver = std::nullopt; }
-  SUBCASE("manual") { driver = Driver::manual; }
-  SUBCASE("own thread") { driver = Driver::own_thread; }
-  return driver;
-}
-
 }  // namespace
 
 std::shared_ptr<Simulation> checked_simulation(std::uint64_t seed) {
@@ -43,13 +40,33 @@ std::shared_ptr<Simulation> checked_simulation(std::uint64_t seed) {
 
 Simulated::Simulated() : Rig(checked_simulation(next_seed())) {}
 
-EveryDriver::EveryDriver() : EveryDriver(next_driver()) {}
+struct Rig::System {
+  caf::actor_system_config config;
+  caf::actor_system actors{config.set("scheduler.max-threads", 2)};
+};
 
-EveryDriver::EveryDriver(std::optional<Driver> driver)
-    : Rig(driver ? nullptr : checked_simulation(1), driver.value_or(Driver::own_thread)) {}
+EveryDriver::Kind EveryDriver::next_kind() {
+  Kind kind{};
+  SUBCASE("simulated") { kind = Kind::simulated; }
+  SUBCASE("manual") { kind = Kind::manual; }
+  SUBCASE("own thread") { kind = Kind::own_thread; }
+  // ThreadSanitizer cannot see how CAF's own library orders its workers.
+#ifndef __SANITIZE_THREAD__
+  SUBCASE("host's actor system") { kind = Kind::caf; }
+#endif
+  return kind;
+}
 
-Rig::Rig(std::shared_ptr<Simulation> simulation, Driver driver, Options options)
-    : simulation_(std::move(simulation)), driver_(driver) {
+EveryDriver::EveryDriver() : EveryDriver(next_kind()) {}
+
+EveryDriver::EveryDriver(Kind kind)
+    : Rig(kind == Kind::simulated ? checked_simulation(1) : nullptr,
+          kind == Kind::manual ? Driver::manual : Driver::own_thread, {},
+          kind == Kind::caf ? std::make_shared<System>() : nullptr) {}
+
+Rig::Rig(std::shared_ptr<Simulation> simulation, Driver driver, Options options,
+         std::shared_ptr<System> system)
+    : simulation_(std::move(simulation)), system_(std::move(system)), driver_(driver) {
   start(std::move(options));
 }
 
@@ -74,11 +91,16 @@ void Rig::start(Options options) {
       append(unsettled_, join(names, "+"));
     };
   }
-  runtime_ = simulation_ ? std::make_unique<Runtime>(simulation_->start(std::move(options)))
-                         : std::make_unique<Runtime>(std::move(options));
+  if (simulation_) {
+    runtime_ = std::make_unique<Runtime>(simulation_->start(std::move(options)));
+  } else if (system_) {
+    runtime_ = std::make_unique<Runtime>(CafRuntime(system_->actors, std::move(options)));
+  } else {
+    runtime_ = std::make_unique<Runtime>(std::move(options));
+  }
 }
 
-Rig Rig::peer(Options options) const { return Rig(simulation_, driver_, std::move(options)); }
+Rig Rig::peer(Options options) const { return Rig(simulation_, driver_, std::move(options), system_); }
 
 void Rig::restart(Options options) {
   runtime_.reset();

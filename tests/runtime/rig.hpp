@@ -31,16 +31,20 @@ using Reaction = std::function<void(Tx&, const Json&)>;
 /// took from `errors` fails it.
 class Rig {
  public:
-  /// With no simulation, it runs on `driver`.
+  /// An actor system of a host's.
+  struct System;
+
+  /// With no simulation and no system, it runs on `driver`.
   explicit Rig(std::shared_ptr<Simulation> simulation, Driver driver = Driver::own_thread,
-               Options options = {});
+               Options options = {}, std::shared_ptr<System> system = nullptr);
   Rig(const Rig&) = delete;
   Rig& operator=(const Rig&) = delete;
   ~Rig();
 
   Runtime& runtime() { return *runtime_; }
   Simulation& simulation() { return *simulation_; }
-  /// Another runtime in the same simulation.
+  [[nodiscard]] bool simulated() const { return simulation_ != nullptr; }
+  /// Another runtime in the same simulation or system.
   [[nodiscard]] Rig peer(Options options = {}) const;
   /// Shuts the runtime down and starts one with no nodes. Hooks left empty in `options` are recorded.
   void restart(Options options = {});
@@ -112,6 +116,7 @@ class Rig {
   std::map<std::uint64_t, EventTrace> deliveries_;
 
   std::shared_ptr<Simulation> simulation_;
+  std::shared_ptr<System> system_;
   Driver driver_;
   std::unique_ptr<Runtime> runtime_;
   std::map<std::string, Handle> handles_;
@@ -127,7 +132,9 @@ struct EveryDriver : Rig {
   EveryDriver();
 
  private:
-  explicit EveryDriver(std::optional<Driver> driver);
+  enum class Kind : std::uint8_t { simulated, manual, own_thread, caf };
+  static Kind next_kind();
+  explicit EveryDriver(Kind kind);
 };
 
 struct Manual : Rig {

@@ -8,6 +8,7 @@
 #include <weft/transition.hpp>
 #include <weft/tx.hpp>
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -19,10 +20,15 @@ namespace weft {
 
 namespace detail {
 class Instance;
-}
+class RuntimeAccess;
+}  // namespace detail
 namespace signals::detail {
 class Context;
 }
+
+/// Queues a job for a thread of the host's, such as that of a GUI. Any thread may call it, and it must not
+/// block.
+using Executor = std::function<void(std::function<void()> job)>;
 
 /// Keeps derived state up to date over the documents of one store.
 ///
@@ -73,6 +79,17 @@ class Runtime {
   Handle split_effect(std::string name, Track track, Act act, EffectOptions options = {}) {
     return add_effect(std::move(name), detail::acting_body<Track>(std::move(act)), std::move(options),
                       detail::make_body(std::move(track), detail::ToActingHalf{}));
+  }
+  /// A split effect whose `act(const R&)` runs on `executor`, outside any transaction. Results that come
+  /// while a job waits or runs are coalesced to the latest. As for a body, no call starts after `cancel`
+  /// returns, and what one throws goes to `Options::on_error`.
+  template <class Track, class Act>
+  Handle effect_on(Executor executor, std::string name, Track track, Act act, EffectOptions options = {}) {
+    using R = detail::ResultOf<Track>;
+    return add_effect_on(
+        std::move(executor), std::move(name), detail::make_body(std::move(track), detail::ToActingHalf{}),
+        [act = std::make_shared<Act>(std::move(act))](const Json& result) { (*act)(result.get<R>()); },
+        std::move(options));
   }
   /// The handler of a stream: `code(Tx&, const Event&)`. It writes to the stream's space, and runs again
   /// after a conflict. What it returns is kept in the event's receipt.
@@ -180,6 +197,7 @@ class Runtime {
 
  private:
   friend class Simulation;
+  friend class detail::RuntimeAccess;
   friend class signals::detail::Context;
   explicit Runtime(std::shared_ptr<detail::Instance> instance);
 
@@ -189,6 +207,8 @@ class Runtime {
                          bool task);
   Handle add_effect(std::string name, std::unique_ptr<detail::Body> body, EffectOptions options,
                     std::unique_ptr<detail::Body> pure_half = nullptr);
+  Handle add_effect_on(Executor executor, std::string name, std::unique_ptr<detail::Body> pure_half,
+                       std::function<void(const Json&)> act, EffectOptions options);
   Handle add_handler(const Address& stream, std::unique_ptr<detail::Body> body, HandlerOptions options);
   void add_edit(std::unique_ptr<detail::Body> body, detail::Ref<detail::Completion> done,
                 EditOptions options);
