@@ -1,24 +1,26 @@
-# Builds build/examples/NAME, and tests that it prints expected/NAME.txt when it reads INPUT.
-function(weft_add_example name input)
-  add_executable(${name} ${name}.cpp)
-  target_link_libraries(${name} PRIVATE weft::weft)
+# Builds build/examples/NAME from the source NAME.cpp and the libraries that follow, and tests that it prints
+# expected/NAME.txt.
+function(weft_add_example source)
+  cmake_path(GET source STEM name)
+  add_executable(${name} ${source})
+  target_link_libraries(${name} PRIVATE weft::weft ${ARGN})
   # Optimising an example would take longer than running it.
   target_compile_options(${name} PRIVATE -O0)
   if(WEFT_TESTS)
     add_test(NAME example-${name}
-      COMMAND bash -o pipefail -c [["$0" <"$1" 2>&1 | diff -u "$2" -]]
-        $<TARGET_FILE:${name}> ${input} expected/${name}.txt
+      COMMAND bash -o pipefail -c [["$0" </dev/null 2>&1 | diff -u "$1" -]] $<TARGET_FILE:${name}> expected/${name}.txt
       WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
     set_tests_properties(example-${name} PROPERTIES TIMEOUT 60)
   endif()
 endfunction()
 
-weft_add_example(cart /dev/null)
-weft_add_example(pieces /dev/null)
-weft_add_example(poll_loop poll_loop_input.txt)
-weft_add_example(race /dev/null)
-weft_add_example(signals /dev/null)
-weft_add_example(tour /dev/null)
+weft_add_example(embed/cart.cpp)
+weft_add_example(asio_service.cpp Boost::headers)
+weft_add_example(caf_auction.cpp weft::caf)
+weft_add_example(game_loop.cpp)
+weft_add_example(pieces.cpp)
+weft_add_example(signals.cpp)
+weft_add_example(tour.cpp)
 add_subdirectory(search)
 
 if(WEFT_TESTS AND WEFT_LUA)

@@ -4,9 +4,12 @@
 #include <weft/weft.hpp>
 
 #include <chrono>
+#include <functional>
 #include <iostream>
+#include <mutex>
 #include <string>
 #include <thread>
+#include <utility>
 #include <vector>
 
 using namespace std::chrono_literals;
@@ -122,6 +125,24 @@ void errors() {
   rt.idle().wait();  // 5 chairs
 }
 
+void on_an_executor() {
+  std::mutex mutex;
+  std::vector<std::function<void()>> jobs;
+  const auto post_to_gui = [&](std::function<void()> job) {
+    const std::lock_guard lock(mutex);
+    jobs.push_back(std::move(job));
+  };
+
+  weft::Runtime rt;
+  auto percent = rt.cell<int>("download/percent");
+  auto bar = rt.effect_on(
+      post_to_gui, "bar", [=](weft::Tx& tx) { return tx.find(percent).value_or(0); },
+      [](int done) { std::cout << done << "% done\n"; });  // On the GUI's thread.
+  for (int done = 0; done <= 100; ++done) rt.set(percent, done);
+  rt.idle().wait();
+  for (const auto& job : std::exchange(jobs, {})) job();  // 100% done
+}
+
 void stopping() {
   weft::Runtime rt;
   rt.set("draft", "last words");
@@ -148,5 +169,7 @@ void simulation() {
 }  // namespace
 
 int main() {
-  for (auto* topic : {cells, nodes, children, async_bodies, events, errors, stopping, simulation}) topic();
+  for (auto* topic :
+       {cells, nodes, children, async_bodies, events, errors, on_an_executor, stopping, simulation})
+    topic();
 }
