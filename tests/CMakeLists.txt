@@ -17,3 +17,7 @@ endfunction()
 foreach(folder messages actors stores runtime tasks signals patterns script tools)
   add_subdirectory(${folder})
 endforeach()
+
+add_subdirectory(dev)
+add_subdirectory(fuzz)
+add_subdirectory(host)

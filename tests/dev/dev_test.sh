@@ -44,6 +44,15 @@ BROKEN=ninja dev replay file.json
 [[ $code == 1 && ! $output ]] || fail "a failed build does not run the old program"
 BROKEN=ctest dev test
 [[ $code == 1 ]] || fail "a failed test fails the command"
+mkdir -p "$tree"/{build-fuzz,tests/fuzz/corpus/{first,second}}
+stand_in build-fuzz/weft-fuzz 'echo "$WEFT_FUZZ_TARGET $1"; [[ $WEFT_FUZZ_TARGET != "$BROKEN" ]]'
+BROKEN=first dev fuzz 5
+[[ $code == 1 && $output == $'first -max_total_time=5\nsecond -max_total_time=5' ]] ||
+  fail "fuzz runs every target, and fails if one does"
+dev fuzz second
+[[ $code == 0 && $output == 'second -max_total_time=60' ]] || fail "fuzz runs the targets that are named"
+dev fuzz third
+[[ $code == 2 && ! $calls ]] || fail "an unknown fuzz target does nothing"
 dev tset
 [[ $code == 2 && ! $calls ]] || fail "an unknown command does nothing"
 

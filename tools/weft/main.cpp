@@ -11,6 +11,7 @@
 #include <charconv>
 #include <exception>
 #include <iostream>
+#include <stdexcept>
 
 namespace {
 
@@ -135,6 +136,17 @@ void add_pieces(CLI::App& app, int& exit_code) {
                  weft::cli::serve_pieces, exit_code);
 }
 
+#else
+
+/// Otherwise they would look like typing mistakes.
+void add_commands_that_need_lua(CLI::App& app) {
+  for (const char* name : {"replay", "simulate", "piece", "run"}) {
+    app.add_subcommand(name, "Not in this build, which has no Lua")->allow_extras()->callback([] {
+      throw std::runtime_error("this build has no Lua; install Lua 5.4 and configure with -DWEFT_LUA=ON");
+    });
+  }
+}
+
 #endif
 
 void add_store(CLI::App& app, int& exit_code) {
@@ -169,8 +181,23 @@ int run_command(int argc, char** argv) {
   add_replay(app, exit_code);
   add_simulate(app, exit_code);
   add_pieces(app, exit_code);
+}
+
+#else
+  add_commands_that_need_lua(app);
 #endif
   add_store(app, exit_code);
+  // Subcommands would inherit these if they came first.
+  app.footer(
+      "`weft SUBCOMMAND --help` gives its options, its exit codes and an example.\n"
+      "The manual is in docs/, which an installation puts in share/doc/weft.");
+  app.failure_message([](const CLI::App* failed, const CLI::Error& error) {
+    const std::vector<CLI::App*> chosen = failed->get_subcommands();
+    std::string advice = "weft: ";
+    advice.append(error.what()).append("\nRun `weft ");
+    if (!chosen.empty()) advice.append(chosen.front()->get_name()).append(" ");
+    return advice.append("--help` for what it takes.\n");
+  });
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
