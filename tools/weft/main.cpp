@@ -181,8 +181,6 @@ int run_command(int argc, char** argv) {
   add_replay(app, exit_code);
   add_simulate(app, exit_code);
   add_pieces(app, exit_code);
-}
-
 #else
   add_commands_that_need_lua(app);
 #endif
