@@ -5,6 +5,7 @@
 #include "messages/link.hpp"
 #include "messages/value_json.hpp"
 
+#include <weft/pattern.hpp>
 #include <weft/simulation.hpp>
 #include <weft/store.hpp>
 #include <weft/weft.hpp>
@@ -50,6 +51,17 @@ std::optional<detail::Value> document_of(std::string_view input) {
   return value;
 }
 
+/// A runtime that keeps quiet, and is not given time to finish.
+struct Workbench {
+  ~Workbench() { simulation.crash(runtime); }
+
+  Simulation simulation{{.check_invariants = true}};
+  Runtime runtime =
+      simulation.start({.on_error = [](const Error& /*error*/) {},
+                        .on_non_settling = [](const std::vector<std::string>& /*nodes*/) {},
+                        .on_console = [](const std::string& /*node*/, const std::string& /*text*/) {}});
+};
+
 bool address(std::string_view input) {
   std::optional<Address> parsed;
   if (!succeeds({ErrorCode::bad_address}, [&] { parsed.emplace(input); })) return false;
@@ -67,8 +79,8 @@ bool address(std::string_view input) {
 bool links(std::string_view input) {
   const std::optional<detail::Value> document = document_of(input);
   if (!document) return false;
-  Simulation simulation({.check_invariants = true});
-  Runtime runtime = simulation.start({.on_error = [](const Error& /*error*/) {}});
+  Workbench bench;
+  Runtime& runtime = bench.runtime;
   runtime.set("d", detail::to_json(*document)).get();
 
   constexpr std::size_t most_places = 4;
@@ -134,10 +146,44 @@ bool store_import(std::string_view input) {
   return true;
 }
 
+/// What follows a form feed is a document to read through the schema.
+bool schema(std::string_view input) {
+  const std::size_t cut = std::min(input.find('\f'), input.size());
+  Schema parsed;
+  if (!succeeds({ErrorCode::bad_argument, ErrorCode::bad_value},
+                [&] { parsed = Schema::parse(input.substr(0, cut)); }))
+    return false;
+  const std::optional<detail::Value> document = document_of(input.substr(std::min(cut + 1, input.size())));
+  Workbench bench;
+  if (document) bench.runtime.set("d", detail::to_json(*document)).get();
+  succeeds({ErrorCode::wrong_type, ErrorCode::bad_link, ErrorCode::limit}, [&] {
+    bench.runtime.edit([cell = SchemaCell("d", parsed)](Tx& tx) { return cell.find(tx); }).get();
+  });
+  require(bench.simulation.stored("d").has_value() == document.has_value(), "a default is not written");
+  return true;
+}
+
+bool pattern(std::string_view input) {
+  std::optional<Pattern> parsed;
+  if (!succeeds({ErrorCode::bad_argument, ErrorCode::bad_value}, [&] { parsed = Pattern::parse(input); }))
+    return false;
+  require(Pattern::parse(parsed->json().dump()).json() == parsed->json(),
+          "a pattern reads back from its JSON");
+  // It may fail to start or to run in any way that is reported, and need not come to rest.
+  constexpr std::uint64_t most_steps = 1000;
+  Workbench bench;
+  Pieces pieces(bench.runtime);
+  pieces.start("piece", *parsed);
+  bench.runtime.edit([](Tx& tx) { return SchemaCell("piece").find(tx); });
+  bench.simulation.settle(most_steps);
+  return true;
+}
+
 #ifdef WEFT_SCENARIOS
-bool scenario(std::string_view input) {
+template <auto parse>
+bool command_file(std::string_view input) {
   try {
-    cli::parse_scenario(input);
+    parse(input);
     return true;
   } catch (const cli::BadFile& refusal) {
     const auto breaks = std::ranges::count(input, '\n') + std::ranges::count(input, '\r');
@@ -148,10 +194,14 @@ bool scenario(std::string_view input) {
 #endif
 
 constexpr std::array targets{
-    FuzzTarget{"address", address},   FuzzTarget{"link", links},
-    FuzzTarget{"value", value},       FuzzTarget{"import", store_import},
+    FuzzTarget{"address", address},
+    FuzzTarget{"link", links},
+    FuzzTarget{"value", value},
+    FuzzTarget{"import", store_import},
+    FuzzTarget{"schema", schema},
+    FuzzTarget{"pattern", pattern},
 #ifdef WEFT_SCENARIOS
-    FuzzTarget{"scenario", scenario},
+    FuzzTarget{"scenario", command_file<cli::parse_scenario>},
 #endif
 };
 
