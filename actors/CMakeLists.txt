@@ -13,6 +13,7 @@ target_sources(weft PRIVATE
   persistence/session.cpp
   persistence/session_thread.cpp
   runner/admission.cpp
+  runner/barriers.cpp
   runner/boundaries.cpp
   runner/committer.cpp
   runner/dispatcher.cpp
@@ -21,7 +22,11 @@ target_sources(weft PRIVATE
   runner/hooks.cpp
   runner/node_table.cpp
   runner/node_table_add.cpp
+  runner/node_table_views.cpp
+  runner/overlays.cpp
+  runner/path_set.cpp
   runner/pending_commits.cpp
+  runner/publisher.cpp
   runner/reads.cpp
   runner/refresher.cpp
   runner/refresher_run.cpp
@@ -33,13 +38,17 @@ target_sources(weft PRIVATE
   runner/tasks.cpp
   runner/transaction.cpp
   runner/transaction_writes.cpp
+  runner/transition.cpp
+  runner/transitions.cpp
   runner/verdicts.cpp
+  runner/views.cpp
   runner/watches.cpp
   runner/workspace.cpp
   settle/budgets.cpp
   settle/graph.cpp
   settle/lane_directory.cpp
   settle/planner.cpp
+  settle/planner_views.cpp
   settle/queue_tree.cpp
   settle/root_queue.cpp
   settle/settle_actor.cpp)

@@ -14,6 +14,9 @@ void drop(Call& call) {
         if constexpr (std::is_same_v<Kind, Send>) {
           static_cast<Result<Outcome>&>(*dropped.done).value = Outcome{.error = stopped_error()};
           dropped.done->finish();
+        } else if constexpr (std::is_same_v<Kind, StartTransition>) {
+          static_cast<Result<TransitionOutcome>&>(*dropped.done).value = {.error = stopped_error()};
+          dropped.done->finish();
         } else if constexpr (requires { dropped.done; }) {
           if (dropped.done) dropped.done->finish(stopped_error());
         } else if constexpr (requires { dropped.holder; }) {

@@ -122,6 +122,19 @@ struct Edit {
   EditOptions options;
 };
 
+struct StartTransition {
+  /// A `Result<TransitionOutcome>`.
+  Ref<Completion> done;
+  Ref<Registration> registration;
+  Address name;
+  std::unique_ptr<Body> body;
+  TransitionOptions options;
+};
+
+struct CancelTransition {
+  Ref<Registration> registration;
+};
+
 struct Send {
   /// A `Result<Outcome>`.
   Ref<Completion> done;
@@ -136,6 +149,8 @@ struct Send {
 struct Await {
   Ref<Completion> done;
   bool synced;
+  /// It waits for the pending transitions too.
+  bool everything = false;
 };
 
 /// A view of the runner that demands nothing and changes nothing.
@@ -152,9 +167,9 @@ struct Query {
   std::function<void(const Inspector&)> ask;
 };
 
-using Call =
-    std::variant<Write, Edit, Send, AddComputation, AddEffect, AddHandler, AddBoundary, AddScope, AddWatch,
-                 AddCleanup, Remove, SetGate, Invalidate, DriveBoundary, Landing, Await, Query>;
+using Call = std::variant<Write, Edit, Send, AddComputation, AddEffect, AddHandler, AddBoundary, AddScope,
+                          AddWatch, AddCleanup, Remove, SetGate, Invalidate, DriveBoundary, Landing, Await,
+                          Query, StartTransition, CancelTransition>;
 
 /// The error of a call that its runtime did not live to finish.
 Error stopped_error();

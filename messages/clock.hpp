@@ -5,6 +5,8 @@
 #include <atomic>
 #include <chrono>
 #include <ctime>
+#include <functional>
+#include <utility>
 
 namespace weft::detail {
 
@@ -23,6 +25,10 @@ class Clock {
     return deadline != never && now() >= deadline;
   }
 
+  /// Whether the driver has something for an actor, which it cannot deliver while another is running.
+  [[nodiscard]] bool interrupted() const { return interrupted_ && interrupted_(); }
+
+  void interrupt_when(std::function<bool()> interrupted) { interrupted_ = std::move(interrupted); }
   /// Any thread may call this.
   void set_deadline(Time deadline) { deadline_.store(deadline, std::memory_order_relaxed); }
   void move_to(Time time) { simulated_ = time; }
@@ -41,6 +47,7 @@ class Clock {
   Duration origin_;
   Time simulated_{};
   std::atomic<Time> deadline_{never};
+  std::function<bool()> interrupted_;
 };
 
 }  // namespace weft::detail

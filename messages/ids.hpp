@@ -21,6 +21,8 @@ enum class Tick : std::uint64_t {};
 enum class CommitId : std::uint64_t { none = 0 };
 /// Orders the events and edits of one runtime.
 enum class Ticket : std::uint64_t { none = 0 };
+/// A private version of the graph. None is the mainline.
+enum class ViewId : std::uint32_t { none = 0 };
 /// Orders the updates that one runtime gets about one space.
 enum class Revision : std::uint64_t {};
 /// Orders the log entries of one space in the store.

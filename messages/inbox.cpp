@@ -24,6 +24,11 @@ void Inbox::post(Call& call, std::size_t capacity) {
   if (news) ring();
 }
 
+bool Inbox::any_waiting() {
+  const std::lock_guard lock(mutex_);
+  return !calls_.empty();
+}
+
 void Inbox::take(std::vector<Call>& calls) {
   const std::lock_guard lock(mutex_);
   calls_.swap(calls);

@@ -36,6 +36,7 @@ class Inbox {
 
   // The runner's side.
 
+  [[nodiscard]] bool any_waiting();
   /// Swaps the waiting calls into `calls`, which must be empty.
   void take(std::vector<Call>& calls);
   /// The queries among the waiting calls that it has not given out before.

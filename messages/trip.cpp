@@ -12,10 +12,10 @@ void clear_all(Lists&... lists) {
 }
 
 constexpr std::tuple report_lists{
-    &Report::added,       &Report::outputs,    &Report::late_surfaces, &Report::removed,
-    &Report::new_reads,   &Report::watches,    &Report::inputs,        &Report::checked,
-    &Report::changes,     &Report::forced,     &Report::to_recheck,    &Report::sustained,
-    &Report::queue_notes, &Report::gate_notes, &Report::lane_mail,     &Report::stalled};
+    &Report::added,      &Report::outputs,   &Report::late_surfaces, &Report::removed,    &Report::new_reads,
+    &Report::watches,    &Report::inputs,    &Report::checked,       &Report::changes,    &Report::forced,
+    &Report::to_recheck, &Report::sustained, &Report::queue_notes,   &Report::gate_notes, &Report::lane_mail,
+    &Report::stalled,    &Report::view_notes};
 
 }  // namespace
 
@@ -28,21 +28,23 @@ void Report::swap(Report& other) noexcept {
   std::apply([&](auto... list) { ((this->*list).swap(other.*list), ...); }, report_lists);
   std::swap(visited, other.visited);
   std::swap(begins_pass, other.begins_pass);
+  std::swap(turn, other.turn);
   std::swap(store_advanced, other.store_advanced);
 }
 
 void Report::clear() {
   std::apply([this](auto... list) { clear_all(this->*list...); }, report_lists);
   visited = 0;
+  turn = ViewId::none;
   begins_pass = store_advanced = false;
 }
 
-void Findings::clear() { clear_all(invalid, late_edges, triggers); }
+void Findings::clear() { clear_all(invalid, late_edges, triggers, reached); }
 
 void Plan::clear() {
-  clear_all(suspects, liveness, gates, spent, episodes, non_settling, ended, roots);
+  clear_all(suspects, liveness, gates, spent, episodes, non_settling, ended, reached, busy_views, roots);
   dispatch = Ticket::none;
-  begins_round = closing = more = parked = false;
+  background = begins_round = closing = more = parked = false;
 }
 
 }  // namespace weft::detail

@@ -24,7 +24,8 @@ enum class Role : std::uint8_t {
   pure_half,
   render_effect,
   user_effect,
-  parked_event,  ///< Stands for a parked event: it keeps the event's demand, and is visited to wake it.
+  parked_event,     ///< Stands for a parked event: it keeps the event's demand, and is visited to wake it.
+  background_edit,  ///< Stands for a transition's edit: it is visited to see whether what that read differs.
 };
 
 /// Something that happened to a boundary's queue.
@@ -37,6 +38,28 @@ struct QueueNote {
   NodeId parent = NodeId::none;
   bool idle = false;
   Duration every{};
+};
+
+/// Something about a view. The nodes and documents in one have ids of their own, so the rest of a report
+/// treats them as it does any others.
+struct ViewNote {
+  enum class Kind : std::uint8_t {
+    changed,   ///< The report's change at `change` makes the view differ from the mainline's `document`.
+    reached,   ///< The mainline's `node` reads something that is different in the view.
+    promoted,  ///< Its `node` is the mainline's now.
+    ended,
+  };
+  Kind kind;
+  ViewId view;
+  NodeId node = NodeId::none;
+  DocumentId document{};
+  std::uint32_t change = 0;
+};
+
+/// A node of the mainline that a view's writes may affect.
+struct Reached {
+  ViewId view;
+  NodeId node;
 };
 
 /// A stretch of one of a message's lists.
@@ -62,6 +85,7 @@ struct Report {
     Role role;
     /// The boundary whose queue it is in.
     NodeId queue = NodeId::none;
+    ViewId view = ViewId::none;
   };
   /// A task that begins or ceases to be a root.
   struct Sustained {
@@ -141,12 +165,15 @@ struct Report {
   std::vector<QueueNote> queue_notes;
   std::vector<GateNote> gate_notes;
   std::vector<LaneMail> lane_mail;
+  std::vector<ViewNote> view_notes;
   /// Roots that wait for the store. They stay suspect until `store_advanced`.
   std::vector<NodeId> stalled;
 
   /// How many of the last plan's roots were visited. The rest are handed back.
   std::size_t visited = 0;
   bool begins_pass = false;
+  /// With `begins_pass`: the view whose roots the pass is to take, in place of events and idle effects.
+  ViewId turn = ViewId::none;
   bool store_advanced = false;
 
   /// Whether it holds nothing that calls for a pass.
@@ -177,6 +204,7 @@ struct Findings {
   std::vector<Invalid> invalid;
   std::vector<LateEdge> late_edges;
   std::vector<Trigger> triggers;
+  std::vector<Reached> reached;
 
   void clear();
 };
@@ -201,11 +229,17 @@ struct Plan {
   /// The nodes of a non-settling episode that has just begun.
   std::vector<NodeId> non_settling;
   std::vector<Ended> ended;
+  /// Each once for a view, with all that lies downstream.
+  std::vector<Reached> reached;
+  /// At the end of a pass: the views that have suspect roots.
+  std::vector<ViewId> busy_views;
 
   // At most one of `roots` and `dispatch` is set. With neither, the pass is over.
   std::vector<NodeId> roots;
   Ticket dispatch = Ticket::none;
 
+  /// The roots are those of the view whose turn it is.
+  bool background = false;
   bool begins_round = false;
   /// The pass has had all its rounds: only first runs may still happen.
   bool closing = false;

@@ -1,4 +1,5 @@
 #include <weft/handle.hpp>
+#include <weft/transition.hpp>
 
 #include "messages/inbox.hpp"
 #include "messages/registration.hpp"
@@ -28,6 +29,11 @@ void Handle::set_gate(const Gate& gate) const {
 
 void Handle::invalidate() const {
   if (active()) registration_->inbox().post(detail::Invalidate{registration_});
+}
+
+void Transition::cancel() const noexcept {
+  if (registration_ && registration_->cancel())
+    registration_->inbox().post_even_if_full(detail::CancelTransition{registration_});
 }
 
 Scope& Scope::operator=(Scope&& other) noexcept {

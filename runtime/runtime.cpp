@@ -113,6 +113,17 @@ void Runtime::add_edit(std::unique_ptr<detail::Body> body, Ref<detail::Completio
   instance().inbox()->post(detail::Edit{std::move(done), std::move(body), std::move(options)});
 }
 
+Transition Runtime::add_transition(const Address& name, std::unique_ptr<detail::Body> body,
+                                   TransitionOptions options) {
+  detail::check_whole(name, "a transition");
+  if (options.deadline < Duration::zero())
+    throw Error(ErrorCode::bad_argument, "a transition's deadline cannot be negative", {name.str()});
+  auto done = Ref<Result<TransitionOutcome>>::make(waiter());
+  auto registration = Ref<detail::Registration>::make(instance().inbox());
+  instance().inbox()->post(detail::StartTransition{done, registration, name, std::move(body), options});
+  return {Future<TransitionOutcome>(std::move(done)), std::move(registration)};
+}
+
 Future<> Runtime::set(const Address& address, const Json& value) {
   const std::size_t room = detail::max_depth - detail::AddressParts::keys(address).size();
   return write(instance(), address, Verb::set,

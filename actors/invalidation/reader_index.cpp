@@ -7,6 +7,7 @@ namespace weft::detail {
 void ReaderIndex::process(const Report& report, Findings& findings) {
   for (const Report::Added& added : report.added) slot(readers_, added.node) = {};
   for (const auto& [node, document] : report.outputs) {
+    release_output(node);
     readers_[number(node)].output = document;
     slot(documents_, document).computation = node;
   }
@@ -20,6 +21,19 @@ void ReaderIndex::process(const Report& report, Findings& findings) {
   for (const NodeId node : report.removed) remove(node);
   for (const Report::LateSurface& surface : report.late_surfaces) find_late_edges(surface, findings);
   for (const Report::Change& change : report.changes) match(change, findings);
+  for (const ViewNote& note : report.view_notes) {
+    if (note.kind == ViewNote::Kind::changed) match_in_mainline(note, report.changes[note.change], findings);
+  }
+}
+
+/// Finds the nodes that a private change would invalidate, were it public.
+void ReaderIndex::match_in_mainline(const ViewNote& note, Report::Change change, Findings& findings) const {
+  change.document = note.document;
+  change.labels = {};
+  const std::size_t count = findings.invalid.size();
+  match(change, findings);
+  for (; findings.invalid.size() > count; findings.invalid.pop_back())
+    findings.reached.push_back({note.view, findings.invalid.back().node});
 }
 
 void ReaderIndex::replace_reads(NodeId node, std::span<const Report::Watch> watches) {
@@ -50,11 +64,14 @@ void ReaderIndex::replace_reads(NodeId node, std::span<const Report::Watch> watc
 
 void ReaderIndex::remove(NodeId node) {
   replace_reads(node, {});
-  Reader& reader = readers_[number(node)];
-  if (reader.output && documents_[number(*reader.output)].computation == node) {
-    documents_[number(*reader.output)].computation = NodeId::none;
-  }
-  reader = {};
+  release_output(node);
+  readers_[number(node)] = {};
+}
+
+void ReaderIndex::release_output(NodeId node) {
+  const std::optional<DocumentId> output = readers_[number(node)].output;
+  if (output && documents_[number(*output)].computation == node)
+    documents_[number(*output)].computation = NodeId::none;
 }
 
 void ReaderIndex::find_late_edges(const Report::LateSurface& surface, Findings& findings) const {

@@ -60,9 +60,11 @@ class ReaderIndex {
 
   void replace_reads(NodeId node, std::span<const Report::Watch> watches);
   void remove(NodeId node);
+  void release_output(NodeId node);
   void find_late_edges(const Report::LateSurface& surface, Findings& findings) const;
 
   void match(const Report::Change& change, Findings& findings) const;
+  void match_in_mainline(const ViewNote& note, Report::Change change, Findings& findings) const;
   template <class Affected>
   void match_at(const Tree& tree, const Report::Change& change, Findings& findings,
                 const Affected& affected) const;

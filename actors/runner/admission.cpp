@@ -49,6 +49,7 @@ Admission::Stop Admission::admit() {
       ++position_;
     }
   }
+  waits_for_store_ = stop == Stop::needs_store;
   if (stop == Stop::needs_store && workspace_.journal.unanswered == 0) answer_queries_out_of_turn();
   return stop;
 }
@@ -62,6 +63,12 @@ Admission::Stop Admission::attempt_edit() {
   return after_attempt(dispatcher_.attempt(*edit_));
 }
 
+Admission::Stop Admission::repeat(Request& edit) {
+  edit_ = &edit;
+  repeating_ = rehearsing_ = true;
+  return after_attempt(dispatcher_.attempt(edit));
+}
+
 Admission::Stop Admission::carry_on(Dispatcher::Status status) {
   const Stop stop = after_attempt(dispatcher_.carry_on(status));
   return stop == Stop::drained ? Stop::needs_pass : stop;
@@ -69,9 +76,11 @@ Admission::Stop Admission::carry_on(Dispatcher::Status status) {
 
 Admission::Stop Admission::after_attempt(Dispatcher::Status status) {
   if (status == Dispatcher::Status::suspended) return Stop::suspended;
-  edit_stalled_ = status == Dispatcher::Status::stalled;
+  edit_stalled_ = !std::exchange(repeating_, false) && status == Dispatcher::Status::stalled;
   if (edit_stalled_) return Stop::needs_store;
-  edit_ = nullptr;
+  Request* attempted = std::exchange(edit_, nullptr);
+  // An ordinary edit may be gone by now.
+  if (std::exchange(rehearsing_, false)) transitions_.attempted(*attempted, status);
   return Stop::drained;
 }
 
@@ -99,6 +108,17 @@ Admission::Stop Admission::take(Write& call) {
 Admission::Stop Admission::take(Edit& call) {
   if (workspace_.at_pending_limit()) return Stop::needs_store;
   edit_ = &requests_.add(call);
+  return Stop::drained;
+}
+
+Admission::Stop Admission::take(StartTransition& call) {
+  edit_ = transitions_.start(call);
+  rehearsing_ = edit_ != nullptr;
+  return Stop::drained;
+}
+
+Admission::Stop Admission::take(CancelTransition& call) {
+  transitions_.cancel(*call.registration);
   return Stop::drained;
 }
 
@@ -131,7 +151,9 @@ Admission::Stop Admission::take(Invalidate& call) {
   Node* node = workspace_.nodes.find(call.registration->node);
   if (node == nullptr || node->kind > NodeKind::effect || node->is_watch()) return Stop::drained;
   if (node->task() != nullptr) workspace_.tasks.abort(*node);
-  workspace_.journal.invalidate(node->pure_half() != nullptr ? *node->pure_half() : *node);
+  if (node->pure_half() != nullptr) node = node->pure_half();
+  workspace_.journal.invalidate(*node);
+  workspace_.views.invalidate(*node);
   return Stop::drained;
 }
 
@@ -215,7 +237,7 @@ std::pair<Value, LabelSet> Admission::look(const Address& address) const {
 void Admission::at_rest(bool synced) {
   if (awaiting_.empty()) return;
   for (Await& call : std::exchange(awaiting_, {})) {
-    if (synced || !call.synced) {
+    if ((synced || !call.synced) && !(call.everything && transitions_.any())) {
       workspace_.hooks.finish(*call.done);
     } else {
       awaiting_.push_back(std::move(call));

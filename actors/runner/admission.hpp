@@ -3,6 +3,7 @@
 #include "actors/runner/committer.hpp"
 #include "actors/runner/dispatcher.hpp"
 #include "actors/runner/request_table.hpp"
+#include "actors/runner/transitions.hpp"
 #include "actors/runner/workspace.hpp"
 #include "messages/inbox.hpp"
 
@@ -16,12 +17,13 @@ namespace weft::detail {
 class Admission : private Inspector {
  public:
   Admission(Workspace& workspace, Inbox& inbox, RequestTable& requests, Committer& committer,
-            Dispatcher& dispatcher)
+            Dispatcher& dispatcher, Transitions& transitions)
       : workspace_(workspace),
         inbox_(inbox),
         requests_(requests),
         committer_(committer),
-        dispatcher_(dispatcher) {
+        dispatcher_(dispatcher),
+        transitions_(transitions) {
     inbox.set_inspector(*this);
   }
 
@@ -33,6 +35,13 @@ class Admission : private Inspector {
   };
 
   Stop admit();
+  /// Attempts a transition's edit again, and admits nothing. It must not be `attempting` another.
+  Stop repeat(Request& edit);
+  [[nodiscard]] bool attempting() const { return edit_ != nullptr; }
+  /// Whether there are calls that it could admit.
+  [[nodiscard]] bool has_calls() const {
+    return !waits_for_store_ && (position_ < calls_.size() || inbox_.any_waiting());
+  }
   /// The edit that was suspended has got this far.
   Stop carry_on(Dispatcher::Status status);
   /// Whether the last `admit` worked off older calls without looking in the inbox.
@@ -60,6 +69,8 @@ class Admission : private Inspector {
   Stop take(SetGate& call);
   Stop take(Await& call);
   Stop take(Query& call);
+  Stop take(StartTransition& call);
+  Stop take(CancelTransition& call);
 
   bool waits_for_pass(bool would_help);
   Stop attempt_edit();
@@ -75,6 +86,7 @@ class Admission : private Inspector {
   RequestTable& requests_;
   Committer& committer_;
   Dispatcher& dispatcher_;
+  Transitions& transitions_;
 
   /// What was last taken from the inbox, of which the first `position_` are done.
   std::vector<Call> calls_;
@@ -84,6 +96,10 @@ class Admission : private Inspector {
   /// An edit that has left `calls_` and not yet had its attempt.
   Request* edit_ = nullptr;
   bool edit_stalled_ = false;
+  /// `edit_` is a transition's; it came from `repeat`, so no call waits behind it.
+  bool rehearsing_ = false;
+  bool repeating_ = false;
+  bool waits_for_store_ = false;
   bool looked_ = false;
   bool waited_ = false;
   std::vector<Await> awaiting_;

@@ -73,7 +73,7 @@ void Boundaries::reset(Node& boundary) {
 }
 
 void Boundaries::note_pure_half(Node& half) {
-  const bool pending = half.live && !half.removed && half.pending();
+  const bool pending = half.view() == nullptr && half.live && !half.removed && half.pending();
   if (std::exchange(half.details->suspends, pending) == pending) return;
   Node* suspense = nearest(BoundaryKind::suspense, half);
   if (suspense == nullptr) return;

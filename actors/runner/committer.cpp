@@ -12,7 +12,7 @@ namespace {
 
 using Verb = Operation::Verb;
 
-bool resumable(const Node& node) { return node.details && node.details->resumable; }
+bool resumable(const Node& node) { return node.details && node.details->resumable && node.view() == nullptr; }
 
 /// Whether the stamps of an unchanged output are other than its run would leave (L2).
 bool needs_stamp(const Document& output, const LabelSet& label) {
@@ -20,6 +20,19 @@ bool needs_stamp(const Document& output, const LabelSet& label) {
   LabelTree stamped = output.contents.labels;
   stamped.stamp({}, label);
   return stamped != output.contents.labels;
+}
+
+void stamp(Transaction& transaction) {
+  for (DocumentWrite& write : transaction.drafts.writes()) {
+    if (write.operation.verb != Verb::declare) write.operation.label.add(transaction.label);
+  }
+}
+
+void keep(Transaction& transaction, RunRecord& record) {
+  record.untracked = std::exchange(transaction.untracked, {});
+  record.sent = std::exchange(transaction.sent, {});
+  record.actions = std::exchange(transaction.actions, {});
+  record.label = transaction.label;
 }
 
 }  // namespace
@@ -44,7 +57,7 @@ void Committer::finish_run(Transaction& transaction) {
   if (!transaction.error) {
     if (node.details) {
       workspace_.nodes.remove_children(
-          node, [&](const NodeDetails& child) { return child.claimed_in != transaction.serial(); });
+          node, [&](const Node& child) { return child.details->claimed_in != transaction.serial(); });
     }
     node.last_commit = commit(transaction);
   }
@@ -57,6 +70,32 @@ void Committer::finish_run(Transaction& transaction) {
   // An acting half whose pure half has failed did not act, and that error has been seen to already.
   if (const Node* half = node.pure_half(); half != nullptr && half->failure) return;
   if (workspace_.hooks.tracing()) trace(transaction);
+  if (node.view() == nullptr) {
+    announce(transaction);
+  } else if (!transaction.error) {
+    keep(transaction, node.shadow()->record);
+  }
+}
+
+void Committer::publish_run(Transaction& transaction, const Ref<const Failure>& failure, bool finished) {
+  Node& node = transaction.node();
+  const bool pending = failure && failure->pending;
+  if (failure && !pending) transaction.error = failure->error;
+  prepare(transaction, !pending);
+  node.last_commit = transaction.error ? CommitId::none : commit(transaction);
+  if (finished) {
+    conclude_output(transaction);
+  } else {
+    if (!pending)
+      set_failure(node,
+                  failure ? Ref<Failure>::make(node.ref(), failure->error, failure->label) : Ref<Failure>());
+    await_result(transaction);
+  }
+  if (finished || (!transaction.error && node.task() != nullptr)) announce(transaction);
+}
+
+void Committer::announce(Transaction& transaction) {
+  Node& node = transaction.node();
   if (!transaction.error) {
     if (node.details) workspace_.boundaries.recover(node);
     follow_up(transaction, node.last_commit);
@@ -74,7 +113,8 @@ void Committer::finish_landing(Transaction& transaction) {
   prepare(transaction, true);
   task.last_commit = transaction.error ? CommitId::none : commit(transaction);
   conclude_output(transaction);
-  if (transaction.error && task.reports_errors()) workspace_.boundaries.escape(task, *transaction.error);
+  if (transaction.error && task.reports_errors() && task.view() == nullptr)
+    workspace_.boundaries.escape(task, *transaction.error);
 }
 
 void Committer::leave_pending(const Transaction& transaction) {
@@ -108,9 +148,26 @@ void Committer::conclude_output(const Transaction& transaction) {
 }
 
 void Committer::finish_attempt(Transaction& transaction) {
+  prepare(transaction, false);
+  if (workspace_.hooks.tracing()) trace(transaction);
+  publish_attempt(transaction);
+}
+
+void Committer::finish_rehearsal(Transaction& transaction) {
   Request& request = *transaction.request();
   prepare(transaction, false);
   if (workspace_.hooks.tracing()) trace(transaction);
+  request.error = transaction.error;
+  if (transaction.error) return;
+  stamp(transaction);
+  RunRecord& record = request.rehearsal->record;
+  const std::vector<DocumentWrite>& writes = transaction.drafts.writes();
+  record.writes.assign(writes.begin() + std::ssize(request.rehearsal->beneath), writes.end());
+  keep(transaction, record);
+}
+
+void Committer::publish_attempt(Transaction& transaction) {
+  Request& request = *transaction.request();
   if (transaction.error) {
     fail(request, *transaction.error);
     return;
@@ -165,7 +222,7 @@ void Committer::add_result(Transaction& transaction) {
 Space* Committer::space_of(const Transaction& transaction) {
   if (transaction.space != nullptr) return transaction.space;
   // It writes nothing that is stored, but the events that it sends are (S5).
-  for (const Transaction::Sent& sent : transaction.sent) {
+  for (const Sent& sent : transaction.sent) {
     if (sent.stream.scope() != Address::Scope::local) return &workspace_.documents.space(sent.stream.space());
   }
   if (transaction.actions.empty()) return nullptr;
@@ -181,10 +238,11 @@ Space* Committer::space_of(const Transaction& transaction) {
 
 CommitId Committer::commit(Transaction& transaction) {
   std::vector<DocumentWrite>& writes = transaction.drafts.writes();
-  if (!transaction.label.empty()) {
-    for (DocumentWrite& write : writes) {
-      if (write.operation.verb != Verb::declare) write.operation.label = transaction.label;
-    }
+  if (!transaction.label.empty()) stamp(transaction);
+  if (transaction.node().view() != nullptr) {
+    workspace_.views.overlays.add_side_writes(transaction.node(), writes);
+    if (!writes.empty()) apply(transaction, CommitId::none);
+    return CommitId::none;
   }
   CommitId id = CommitId::none;
   if (Space* space = transaction.space = space_of(transaction)) {
@@ -333,8 +391,11 @@ void Committer::store_observation(const Node& node) {
 
 void Committer::trace(const Transaction& transaction) const {
   const Node& node = transaction.node();
+  const Request* request = transaction.request();
+  std::string transition = node.view() != nullptr ? node.view()->name : std::string();
+  if (request != nullptr && request->rehearsal) transition = node.name();
   workspace_.hooks.trace(RunTrace{node.name(), node.kind, distinct_causes(node), transaction.error,
-                                  node.began, workspace_.clock.now()});
+                                  node.began, workspace_.clock.now(), std::move(transition)});
 }
 
 }  // namespace weft::detail

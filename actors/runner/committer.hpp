@@ -19,6 +19,12 @@ class Committer {
   void finish_landing(Transaction& transaction);
   /// For a handler or an edit.
   void finish_attempt(Transaction& transaction);
+  /// For a transition's edit: it keeps what the attempt gave out, or its error, in the request.
+  void finish_rehearsal(Transaction& transaction);
+  // These commit what was run in the background, as its transition is published.
+  void publish_attempt(Transaction& transaction);
+  /// `finished` is false if the node is pending, or has work in flight. `failure` is what its readers got.
+  void publish_run(Transaction& transaction, const Ref<const Failure>& failure, bool finished);
   /// Fails an event or an edit whose attempt has thrown, or could not be made.
   void fail(Request& request, const Error& error);
   /// Makes a host's write, if it needs no link followed. Its document must be available.
@@ -31,6 +37,8 @@ class Committer {
 
  private:
   void leave_pending(const Transaction& transaction);
+  /// Reports a run's error, or launches what it sent.
+  void announce(Transaction& transaction);
   void await_result(const Transaction& transaction);
   void conclude_output(const Transaction& transaction);
   void prepare(Transaction& transaction, bool with_result);

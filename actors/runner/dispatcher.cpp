@@ -4,6 +4,16 @@
 #include <iterator>
 
 namespace weft::detail {
+namespace {
+
+std::vector<Read> take_reads(Transaction& transaction) {
+  std::vector<Read> reads = std::move(transaction.node().reads);
+  std::ranges::move(transaction.untracked, std::back_inserter(reads));
+  std::ranges::move(transaction.preflown, std::back_inserter(reads));
+  return reads;
+}
+
+}  // namespace
 
 Dispatcher::Dispatcher(Workspace& workspace, RequestTable& requests, Committer& committer,
                        Refresher& refresher)
@@ -45,16 +55,18 @@ Dispatcher::Status Dispatcher::carry_on(Status status) {
   if (status == Status::suspended) return status;
   Transaction& transaction = refresher_.outermost();
   if (!request_->stream) request_->body = std::move(edits_.body);
-  if (status == Status::done) {
+  if (request_->rehearsal) {
+    if (status == Status::done) committer_.finish_rehearsal(transaction);
+    if (status != Status::done) requests_.undo_children(*request_);
+    std::vector<Read>& reads = request_->rehearsal->reads = take_reads(transaction);
+    std::ranges::move(std::exchange(request_->rehearsal->record.untracked, {}), std::back_inserter(reads));
+  } else if (status == Status::done) {
     committer_.finish_attempt(transaction);
   } else if (status == Status::stalled) {
     requests_.stall(*request_, store_wait(*request_));
   } else {
-    std::vector<Read> reads = std::move(node_->reads);
-    std::ranges::move(transaction.untracked, std::back_inserter(reads));
-    std::ranges::move(transaction.preflown, std::back_inserter(reads));
     const Wait parked = transaction.upstream.behind_gate ? Wait::gate : Wait::task;
-    requests_.park(*request_, std::move(reads), status == Status::unsettled ? Wait::cycle : parked);
+    requests_.park(*request_, take_reads(transaction), status == Status::unsettled ? Wait::cycle : parked);
     requests_.undo_children(*request_);
   }
   transaction.clear();

@@ -66,6 +66,8 @@ struct Document {
   std::uint32_t last_read_run = 0;
   std::uint32_t last_read = 0;
   bool local;
+  /// It is a view's.
+  bool copied = false;
   /// Persistence knows its id.
   bool announced = false;
 

@@ -26,6 +26,12 @@ class DocumentTable {
   [[nodiscard]] const Document* find(const DocumentName& name) const;
   [[nodiscard]] Document& operator[](DocumentId id) const { return *by_id_[number(id)]; }
 
+  /// A view's version of a document. It has the same name, and cannot be found by it.
+  Document& copy(const Document& base);
+  /// Ends a copy. It lasts until `bury`, as the nodes that read it do.
+  void retire(const Document& copy) { retired_.push_back(copy.id); }
+  void bury();
+
   /// Now and then, forgets the documents that are absent and that nothing refers to. Commits from
   /// `oldest_pending` on still need the ids that they use.
   void sweep(CommitId oldest_pending);
@@ -42,10 +48,13 @@ class DocumentTable {
     }
   };
 
+  Document& create(Space& space, const DocumentName& name);
+
   std::deque<Space> spaces_;
   std::map<std::string, Space*, std::less<>> spaces_by_name_;
   std::vector<std::unique_ptr<Document>> by_id_;
   std::vector<DocumentId> free_ids_;
+  std::vector<DocumentId> retired_;
   boost::unordered_flat_set<Document*, ByName, ByName> by_name_;
   std::size_t size_after_sweep_ = 0;
 };

@@ -76,6 +76,40 @@ struct BoundaryState {
   std::vector<Caught> errors;
 };
 
+/// An event that a run has sent.
+struct Sent {
+  Address stream;
+  Value payload;
+};
+
+/// What a run in the background gave out, kept until its transition is published.
+struct RunRecord {
+  std::vector<DocumentWrite> writes;
+  std::vector<Read> untracked;
+  std::vector<Sent> sent;
+  std::vector<std::function<void()>> actions;
+  LabelSet label;
+};
+
+struct View;
+
+/// What a node in a view is to the mainline.
+struct Shadow {
+  enum class Stage : std::uint8_t {
+    stub,    ///< It gives what its original gives, and nothing in the view can affect it.
+    mirror,  ///< It has its original's reads, of the view's documents, and has not had to run.
+    own,     ///< It has begun a run in the view, or was made there.
+  };
+
+  View* view = nullptr;
+  /// Null for a node that was made in the view, and for the owner of those that have none.
+  Node* original = nullptr;
+  Stage stage = Stage::stub;
+  RunRecord record{};
+
+  [[nodiscard]] bool made() const { return original == nullptr && stage == Stage::own; }
+};
+
 /// What only some nodes need.
 struct NodeDetails {
   struct Surface {
@@ -135,8 +169,12 @@ struct NodeDetails {
   std::function<std::function<void()>()> start_watching;
   bool watching = false;
 
+  /// Set if the node is in a view.
+  std::unique_ptr<Shadow> shadow;
+
   HandlerOptions handler;
-  /// The event that it stands for, if it is there only to keep a parked event's demand.
+  /// The event that it stands for, if it is there only to keep a parked event's demand. A node that keeps the
+  /// demand of a transition's edit has none.
   Ticket parked = Ticket::none;
 };
 
@@ -167,6 +205,8 @@ struct Node {
   bool behind_gate = false;
   /// It, or something upstream, read a held value in a cycle.
   bool near_cycle = false;
+  /// In a view: it, or something upstream, is pending or has work in flight there.
+  bool awaits_task = false;
   /// Something read its held value while it was busy.
   bool read_while_busy = false;
   bool non_settling = false;
@@ -209,6 +249,8 @@ struct Node {
   }
   [[nodiscard]] Node* owner() const { return details ? details->owner : nullptr; }
   [[nodiscard]] bool materializer() const { return details && details->materializer; }
+  [[nodiscard]] Shadow* shadow() const { return details ? details->shadow.get() : nullptr; }
+  [[nodiscard]] View* view() const { return shadow() != nullptr ? details->shadow->view : nullptr; }
   [[nodiscard]] TaskState* task() const { return details ? details->task.get() : nullptr; }
   [[nodiscard]] BoundaryState* boundary() const { return details ? details->boundary.get() : nullptr; }
   [[nodiscard]] Node* queue() const { return details ? details->queue : nullptr; }

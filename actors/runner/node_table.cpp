@@ -47,14 +47,14 @@ void NodeTable::remove_one(Node& node) {
   // Both recursions are short: boundaries nest to a limit, and a half has one other.
   if (BoundaryState* state = node.boundary()) {
     while (!state->guests.empty()) remove(*state->guests.rbegin()->second);
-    boundaries_.erase(node.name());
+    (node.view() != nullptr ? node.view()->boundaries : boundaries_).erase(node.name());
     journal_.report.queue_notes.push_back({QueueNote::Kind::removed, node.id});
   }
   if (const Node* queue = node.queue()) queue->boundary()->guests.erase(node.registered);
   if (Node* other = node.other_half()) remove(*other);
   removed_.push_back(node.id);
   if (node.kind == NodeKind::handler) {
-    handlers_.erase(AddressParts::document(node.title.as_string()));
+    if (node.view() == nullptr) handlers_.erase(AddressParts::document(node.title.as_string()));
   } else if (node.kind != NodeKind::boundary) {
     journal_.report.removed.push_back(node.id);
   }
@@ -71,23 +71,32 @@ void NodeTable::remove_one(Node& node) {
 }
 
 void NodeTable::unlink(Node& node) {
-  NodeDetails& details = *node.details;
-  for (const NodeDetails::Surface& surface : std::exchange(details.surfaces, {})) {
+  take_surfaces(node);
+  if (const std::string& group = node.details->group; !group.empty()) {
+    std::erase(groups_[group], &node);
+    if (groups_[group].empty()) groups_.erase(group);
+  }
+  unlink_from_owner(node);
+}
+
+std::vector<NodeDetails::Surface> NodeTable::take_surfaces(Node& node) {
+  for (const NodeDetails::Surface& surface : node.details->surfaces) {
     auto& tree = surface.document->side_writers->grow(surface.path);
     tree.payload.erase(std::ranges::find(tree.payload, &node, &SideWriter::node));
     PathTree<std::vector<SideWriter>>::prune(&tree);
     if (surface.document->side_writers->empty()) surface.document->side_writers.reset();
   }
-  if (!details.group.empty()) {
-    std::erase(groups_[details.group], &node);
-    if (groups_[details.group].empty()) groups_.erase(details.group);
-  }
-  if (Node* owner = std::exchange(details.owner, nullptr)) {
-    owner->details->keyed_children.erase(details.key);
-    Node* newer = details.newer_sibling;
-    (newer != nullptr ? newer->details->older_sibling : owner->details->newest_child) = details.older_sibling;
-    if (details.older_sibling != nullptr) details.older_sibling->details->newer_sibling = newer;
-  }
+  return std::exchange(node.details->surfaces, {});
+}
+
+void NodeTable::unlink_from_owner(Node& node) {
+  NodeDetails& details = *node.details;
+  Node* owner = std::exchange(details.owner, nullptr);
+  if (owner == nullptr) return;
+  owner->details->keyed_children.erase(details.key);
+  Node* newer = std::exchange(details.newer_sibling, nullptr);
+  (newer != nullptr ? newer->details->older_sibling : owner->details->newest_child) = details.older_sibling;
+  if (Node* older = std::exchange(details.older_sibling, nullptr)) older->details->newer_sibling = newer;
 }
 
 void NodeTable::run_cleanups(Node& node) {
@@ -151,7 +160,8 @@ Node* NodeTable::handler(const DocumentName& stream) const {
   return found == handlers_.end() ? nullptr : found->second;
 }
 
-Node& NodeTable::boundary(const std::string& name) const {
+Node& NodeTable::boundary(const std::string& name, const View* view) const {
+  if (view != nullptr && view->boundaries.contains(name)) return *view->boundaries.at(name);
   const auto found = boundaries_.find(name);
   if (found == boundaries_.end()) throw Error(ErrorCode::bad_argument, "there is no boundary named " + name);
   return *found->second;
@@ -165,7 +175,8 @@ const std::vector<Node*>* NodeTable::group(const std::string& name) const {
 std::vector<NodeInfo> NodeTable::describe() const {
   const auto hidden = [](const Node& node) {
     const bool scope = node.kind == NodeKind::boundary && node.boundary() == nullptr;
-    return scope || node.kind == NodeKind::edit || node.is_watch() || node.is_pure_half();
+    return scope || node.view() != nullptr || node.kind == NodeKind::edit || node.is_watch() ||
+           node.is_pure_half();
   };
   std::vector<const Node*> all;
   for (const std::unique_ptr<Node>& node : nodes_) {

@@ -4,6 +4,7 @@
 #include "actors/runner/hooks.hpp"
 #include "actors/runner/journal.hpp"
 #include "actors/runner/node.hpp"
+#include "actors/runner/view.hpp"
 #include "messages/calls.hpp"
 
 #include <cstdint>
@@ -14,16 +15,22 @@
 
 namespace weft::detail {
 
+class Views;
+
 /// The registered nodes: their write surfaces, and who owns whom (R5).
 class NodeTable {
  public:
   /// `on_removal` sees each node as it is removed, after all that it owns.
   NodeTable(DocumentTable& documents, Journal& journal, const Hooks& hooks,
-            std::function<void(Node&)> on_removal)
-      : documents_(documents), journal_(journal), hooks_(hooks), on_removal_(std::move(on_removal)) {}
+            std::function<void(Node&)> on_removal, Views& views)
+      : documents_(documents),
+        journal_(journal),
+        hooks_(hooks),
+        on_removal_(std::move(on_removal)),
+        views_(views) {}
 
   // These throw `name_taken`, `bad_argument` or `limit`, and then change nothing. `owner` may be null. A
-  // child with no registration of its own is kept under its key.
+  // child with no registration of its own is kept under its key. One whose owner is in a view is too.
   Node& add(AddComputation& call, Node* owner);
   Node& add(AddEffect& call, Node* owner);
   Node& add(AddHandler& call, Node* owner);
@@ -33,6 +40,17 @@ class NodeTable {
   /// A node that keeps the demand of a parked event.
   Node& add_parked(Ticket ticket);
 
+  // For transitions, in node_table_views.cpp.
+
+  using DocumentMap = std::function<Document&(Document&)>;
+  /// A node that keeps the demand of a transition's edit, and is checked in the view's turn.
+  Node& add_background_edit(const View& view, std::vector<Read> reads);
+  /// A stub that stands for `original` in a view, and writes that view's `version` of what it writes.
+  Node& add_shadow(View& view, Node& original, Node* owner, const DocumentMap& version);
+  /// Moves a node that was made in a view to the mainline, to write the `base` of what it wrote. Returns
+  /// false, changing nothing, if its name or its key has been taken there since.
+  bool promote(Node& node, Node* owner, const DocumentMap& base);
+
   /// Removes a node and all that it owns, and runs their cleanups. They last until `bury`, since a body that
   /// is running may be among them.
   void remove(Node& node);
@@ -41,7 +59,7 @@ class NodeTable {
   void remove_children(Node& owner, const Doomed& doomed) {
     for (Node* child = owner.details ? owner.details->newest_child : nullptr; child != nullptr;) {
       Node& judged = *std::exchange(child, child->details->older_sibling);
-      if (!judged.is_pure_half() && doomed(*judged.details)) remove(judged);
+      if (!judged.is_pure_half() && doomed(judged)) remove(judged);
     }
   }
   void run_cleanups(Node& node);
@@ -66,8 +84,8 @@ class NodeTable {
   [[nodiscard]] Node* find(NodeId id) const;
   [[nodiscard]] Node* find(NodeRef ref) const;
   [[nodiscard]] Node* handler(const DocumentName& stream) const;
-  /// Throws `bad_argument` if there is none of that name.
-  [[nodiscard]] Node& boundary(const std::string& name) const;
+  /// Throws `bad_argument` if there is none of that name, in the view if one is given, or in the mainline.
+  [[nodiscard]] Node& boundary(const std::string& name, const View* view = nullptr) const;
   [[nodiscard]] std::size_t size() const { return nodes_.size() - free_ids_.size(); }
   /// The effects of a change group.
   [[nodiscard]] const std::vector<Node*>* group(const std::string& name) const;
@@ -77,6 +95,16 @@ class NodeTable {
  private:
   Node& create(NodeKind kind, const Holder& holder, Node* owner, std::string key, Node* host = nullptr);
   void add_pure_half(Node& effect, AddEffect& call);
+  /// In the version of the graph that `node`, which may be null, is in.
+  Document& document_for(const Node* node, const Address& address);
+  void announce(const Node& node, Role role);
+  void open_stream(Node& handler);
+  /// Whether `owner` is in a view that has dropped this node of the mainline.
+  bool dropped_for(const Node* owner, Node& node);
+  static void link(Node& owner, Node& child, std::string key);
+  static void unlink_from_owner(Node& node);
+  void add_surface(Node& node, const NodeDetails::Surface& surface);
+  static std::vector<NodeDetails::Surface> take_surfaces(Node& node);
   void set_output(Node& node, Document& output, Role role);
   void make_task(Node& node, const Address& output);
   void add_surfaces(Node& node, const std::vector<Address>& addresses, bool envelope);
@@ -89,6 +117,7 @@ class NodeTable {
   Journal& journal_;
   const Hooks& hooks_;
   std::function<void(Node&)> on_removal_;
+  Views& views_;
 
   std::vector<std::unique_ptr<Node>> nodes_;
   std::vector<NodeId> free_ids_;

@@ -3,6 +3,7 @@
 #include "actors/runner/node_table.hpp"
 
 #include "actors/runner/status.hpp"
+#include "actors/runner/views.hpp"
 #include "messages/digest.hpp"
 #include "messages/limits.hpp"
 
@@ -26,19 +27,9 @@ void check_limit(std::size_t count, std::size_t limit, const char* what) {
     throw Error(ErrorCode::limit, "there can be at most " + std::to_string(limit) + " " + what);
 }
 
-void adopt(Node& owner, Node& child, std::string key) {
-  NodeDetails& above = *owner.details;
-  NodeDetails& details = child.detail();
-  details.owner = &owner;
-  details.queue = above.queue;
-  details.depth = above.depth + 1;
-  details.older_sibling = std::exchange(above.newest_child, &child);
-  if (details.older_sibling != nullptr) details.older_sibling->details->newer_sibling = &child;
-  if (!key.empty()) above.keyed_children[key] = &child;
-  details.key = std::move(key);
-}
-
 NodeId id_of(const Node* node) { return node != nullptr ? node->id : NodeId::none; }
+
+View* view_of(const Node* node) { return node != nullptr ? node->view() : nullptr; }
 
 Phases first_phases(BoundaryKind kind, const BoundaryOptions& options) {
   const bool closed = options.hidden || kind == BoundaryKind::manual || kind == BoundaryKind::interval;
@@ -46,6 +37,18 @@ Phases first_phases(BoundaryKind kind, const BoundaryOptions& options) {
 }
 
 }  // namespace
+
+void NodeTable::link(Node& owner, Node& child, std::string key) {
+  NodeDetails& above = *owner.details;
+  NodeDetails& details = child.detail();
+  details.owner = &owner;
+
+  details.depth = above.depth + 1;
+  details.older_sibling = std::exchange(above.newest_child, &child);
+  if (details.older_sibling != nullptr) details.older_sibling->details->newer_sibling = &child;
+  if (!key.empty()) above.keyed_children[key] = &child;
+  details.key = std::move(key);
+}
 
 /// `host` is the boundary that the node names, if it names one.
 Node& NodeTable::create(NodeKind kind, const Holder& holder, Node* owner, std::string key, Node* host) {
@@ -63,7 +66,14 @@ Node& NodeTable::create(NodeKind kind, const Holder& holder, Node* owner, std::s
     holder.registration->node = node.id;
     holder.registration->above = std::exchange(node.registration, holder.registration);
   }
-  if (owner != nullptr) adopt(*owner, node, holder.registration ? std::string() : std::move(key));
+  if (owner != nullptr) {
+    link(*owner, node, holder.registration ? std::string() : std::move(key));
+    node.details->queue = owner->queue();
+  }
+  if (View* view = view_of(owner)) {
+    node.details->shadow = std::make_unique<Shadow>(Shadow{view, nullptr, Shadow::Stage::own});
+    view->nodes.push_back(node.ref());
+  }
   if (host != nullptr) {
     node.detail().queue = host;
     host->boundary()->guests.emplace(node.registered, &node);
@@ -71,8 +81,19 @@ Node& NodeTable::create(NodeKind kind, const Holder& holder, Node* owner, std::s
   return node;
 }
 
+Document& NodeTable::document_for(const Node* node, const Address& address) {
+  View* view = view_of(node);
+  return view != nullptr ? views_.document(*view, address) : documents_.document(address);
+}
+
+void NodeTable::announce(const Node& node, Role role) {
+  journal_.report.added.push_back({node.id, role,
+                                   role >= Role::pure_half ? id_of(node.queue()) : NodeId::none,
+                                   node.view() != nullptr ? node.view()->id : ViewId::none});
+}
+
 Node& NodeTable::add(AddComputation& call, Node* owner) {
-  Document& output = documents_.document(call.output);
+  Document& output = document_for(owner, call.output);
   if (output.computation != nullptr) refuse_second(output.name.str(), "computation");
   const bool keyed = !call.holder.registration;
   Node& node = create(NodeKind::computation, call.holder, owner, keyed ? key_of(call) : std::string());
@@ -103,8 +124,7 @@ Node& NodeTable::add(AddComputation& call, Node* owner) {
 void NodeTable::set_output(Node& node, Document& output, Role role) {
   node.output = &output;
   output.computation = &node;
-  journal_.report.added.push_back(
-      {node.id, role, role == Role::pure_half ? id_of(node.queue()) : NodeId::none});
+  announce(node, role);
   journal_.report.outputs.push_back({node.id, output.id});
   note_surface(node, output, {});
 }
@@ -119,14 +139,13 @@ void NodeTable::make_task(Node& node, const Address& output) {
 
 Node& NodeTable::add(AddEffect& call, Node* owner) {
   const EffectOptions& options = *call.options;
-  Node* host = options.in.empty() ? nullptr : &boundary(options.in);
+  Node* host = options.in.empty() ? nullptr : &boundary(options.in, view_of(owner));
   if (call.pure_half) check_limit(size() + 1, max_nodes, "nodes in a runtime");
   Node& node = create(NodeKind::effect, call.holder, owner, key_of(call), host);
   node.body = std::move(call.body);
   node.title = Value::string(call.name ? *call.name : owner->name());
   node.auto_debounce = options.auto_debounce;
-  const Role role = options.phase == Phase::render ? Role::render_effect : Role::user_effect;
-  journal_.report.added.push_back({node.id, role, id_of(node.queue())});
+  announce(node, options.phase == Phase::render ? Role::render_effect : Role::user_effect);
   set_gate(node, options.gate);
   if (call.pure_half) add_pure_half(node, call);
   for (Node* half : {&node, node.other_half()}) {
@@ -149,29 +168,42 @@ void NodeTable::add_pure_half(Node& effect, AddEffect& call) {
   half.detail().queue = effect.queue();
   half.details->other_half = &effect;
   effect.detail().other_half = &half;
-  set_output(half, documents_.document(pure_output(half.registered)), Role::pure_half);
+  set_output(half, document_for(&half, pure_output(half.registered)), Role::pure_half);
 }
 
 Node& NodeTable::add(AddHandler& call, Node* owner) {
   const DocumentName stream = AddressParts::document(call.stream);
-  if (handlers_.contains(stream)) refuse_second(stream.str(), "handler");
+  if (Node* rival = handler(stream); rival != nullptr && !dropped_for(owner, *rival))
+    refuse_second(stream.str(), "handler");
   Node& node = create(NodeKind::handler, call.holder, owner, key_of(call));
   node.body = std::move(call.body);
   node.title = Value::string(stream.str());
   node.detail().handler = std::move(call.options);
-  handlers_.emplace(stream, &node);
-  if (!stream.local()) {
-    // It is given the stored events that have no outcome yet (S5).
-    journal_.request.streams.push_back(stream);
-    ++journal_.unanswered;
-  }
+  if (node.view() == nullptr) open_stream(node);
   return node;
 }
 
+void NodeTable::open_stream(Node& handler) {
+  const DocumentName stream = AddressParts::document(handler.title.as_string());
+  handlers_.emplace(stream, &handler);
+  if (stream.local()) return;
+  // It is given the stored events that have no outcome yet (S5).
+  journal_.request.streams.push_back(stream);
+  ++journal_.unanswered;
+}
+
+bool NodeTable::dropped_for(const Node* owner, Node& node) {
+  View* view = view_of(owner);
+  return view != nullptr && views_.shadow_of(*view, node) == nullptr;
+}
+
 Node& NodeTable::add(AddBoundary& call, Node* owner) {
-  if (boundaries_.contains(call.name)) refuse_second(call.name, "boundary");
+  auto& named = view_of(owner) != nullptr ? owner->view()->boundaries : boundaries_;
+  const auto rival = boundaries_.find(call.name);
+  if (named.contains(call.name) || (rival != boundaries_.end() && !dropped_for(owner, *rival->second)))
+    refuse_second(call.name, "boundary");
   const BoundaryOptions& options = *call.options;
-  Node* host = options.in.empty() ? nullptr : &boundary(options.in);
+  Node* host = options.in.empty() ? nullptr : &boundary(options.in, view_of(owner));
   const Node* parent = host != nullptr || owner == nullptr ? host : owner->queue();
   const std::uint32_t depth = parent != nullptr ? parent->boundary()->depth + 1 : 0;
   check_limit(depth, max_boundary_depth, "boundaries above a node");
@@ -180,7 +212,7 @@ Node& NodeTable::add(AddBoundary& call, Node* owner) {
   BoundaryState& state = *(node.detail().boundary = std::make_unique<BoundaryState>());
   state.kind = call.kind;
   state.depth = depth;
-  boundaries_.emplace(call.name, &node);
+  named.emplace(call.name, &node);
   journal_.report.queue_notes.push_back({QueueNote::Kind::added, node.id, first_phases(call.kind, options),
                                          id_of(parent), call.kind == BoundaryKind::idle, options.every});
   return node;
@@ -197,7 +229,7 @@ Node& NodeTable::add(AddWatch& call, Node* owner) {
   node.title = Value::string(call.address.str());
   node.must_run = false;
   node.detail().start_watching = std::move(call.start);
-  journal_.report.added.push_back({node.id, Role::computation});
+  announce(node, Role::computation);
   add_surfaces(node, {call.address}, true);
   return node;
 }
@@ -205,19 +237,21 @@ Node& NodeTable::add(AddWatch& call, Node* owner) {
 Node& NodeTable::add_parked(Ticket ticket) {
   Node& node = create(NodeKind::edit, {}, nullptr, {});
   node.detail().parked = ticket;
-  journal_.report.added.push_back({node.id, Role::parked_event});
+  announce(node, Role::parked_event);
   return node;
 }
 
 void NodeTable::add_surfaces(Node& node, const std::vector<Address>& addresses, bool envelope) {
-  for (const Address& address : addresses) {
-    Document& document = documents_.document(address);
-    const Path path = AddressParts::path(address);
-    if (!document.side_writers) document.side_writers = std::make_unique<PathTree<std::vector<SideWriter>>>();
-    document.side_writers->grow(path).payload.push_back({&node, envelope});
-    node.details->surfaces.push_back({&document, path, envelope});
-    note_surface(node, document, path);
-  }
+  for (const Address& address : addresses)
+    add_surface(node, {&document_for(&node, address), AddressParts::path(address), envelope});
+}
+
+void NodeTable::add_surface(Node& node, const NodeDetails::Surface& surface) {
+  Document& document = *surface.document;
+  if (!document.side_writers) document.side_writers = std::make_unique<PathTree<std::vector<SideWriter>>>();
+  document.side_writers->grow(surface.path).payload.push_back({&node, surface.envelope});
+  node.details->surfaces.push_back(surface);
+  note_surface(node, document, surface.path);
 }
 
 void NodeTable::note_surface(const Node& node, const Document& document, const Path& path) {

@@ -68,6 +68,8 @@ void Refresher::drop_frames() {
     if (frame.stage == Frame::Stage::owners) continue;
     Node& node = *frame.node;
     node.busy = false;
+    // What it has read so far keeps its demand, or the tasks that it has started would be aborted.
+    if (node.reads_changed && node.view() != nullptr) workspace_.nodes.note_new_reads(node);
     // It was checked because the marks were in doubt, so settle does not know that it is unfinished.
     if (node.kind <= NodeKind::effect && !node.removed && !node.suspect) workspace_.journal.force(node);
   }
@@ -103,7 +105,8 @@ bool Refresher::ready_to_check(Node& node) {
     return false;
   }
   if (!node.details) return true;
-  if (!node.has_run && !node.restarting && node.details->resumable) begin_resuming(workspace_, node);
+  if (!node.has_run && !node.restarting && node.details->resumable && node.view() == nullptr)
+    begin_resuming(workspace_, node);
   return workspace_.caught_up(node.details->catch_up);
 }
 
@@ -127,7 +130,9 @@ void Refresher::check_reads(Frame& frame) {
       }
       note_writers(node, document, read.path, frame.upstream);
     }
-    if (differs(read, workspace_.journal.now())) {
+    // An effect does not run in a view, so it has no way to tell which inputs it will still need (X1).
+    if (differs(read, workspace_.journal.now()) &&
+        (node.kind != NodeKind::effect || node.view() == nullptr)) {
       decide(frame, &read);
       return;
     }
@@ -175,13 +180,20 @@ bool Refresher::needs_no_run(Node& node, bool inputs_same) {
   // An acting half goes on showing what it has, and compares the next result with that.
   const bool nothing_to_act_on =
       node.pure_half() != nullptr && node.pure_half()->pending() && !node.reads.empty();
-  if (!node.is_watch() && !in_flight && !nothing_to_act_on) return false;
+  const Shadow* shadow = node.shadow();
+  const bool idle_in_view =
+      shadow != nullptr && (node.kind == NodeKind::effect || shadow->stage == Shadow::Stage::stub);
+  // A transition's edit is run again by its transition.
+  if (node.kind == NodeKind::edit) node.must_run = !inputs_same;
+  if (!node.is_watch() && !in_flight && !nothing_to_act_on && !idle_in_view && node.kind != NodeKind::edit)
+    return false;
   finish(Finding::clean, workspace_.journal.now());
   return true;
 }
 
 std::optional<Finding> Refresher::hold(Node& node, const Read* differing, bool repair) {
   if (!node.has_run) return std::nullopt;
+  if (node.view() != nullptr) return held_in_view(node) ? std::optional(Finding::held) : std::nullopt;
   NodeDetails* details = node.details.get();
   std::vector<GateNote>& notes = workspace_.journal.report.gate_notes;
   if (node.gated() && node.gate_applies) {
@@ -202,6 +214,14 @@ std::optional<Finding> Refresher::hold(Node& node, const Read* differing, bool r
   if (now >= details->repair_at) return std::nullopt;
   notes.push_back({GateNote::Kind::postponed, node.id, details->repair_at});
   return Finding::repairing;
+}
+
+/// What would wait in the mainline does so there, from when its transition is published.
+bool Refresher::held_in_view(const Node& node) const {
+  const Node& gated = node.shadow()->original != nullptr ? *node.shadow()->original : node;
+  return closing_ || node.spent_in == pass_ ||
+         (gated.gated() && node.gate_applies &&
+          workspace_.clock.now() < gated.details->window->opens_if_invalidated);
 }
 
 /// The reads before `first` are known to be the same. A retry keeps the causes of the run that it repeats.
@@ -242,7 +262,12 @@ void Refresher::finish(Finding result, Tick seen) {
   if (node.reads_changed) workspace_.nodes.note_new_reads(node);
   Report& report = workspace_.journal.report;
   report.checked.push_back(checked);
-  if (!node.details || checked.held()) return;
+  if (!node.details) return;
+  if (node.view() != nullptr) {
+    node.awaits_task =
+        frame.upstream.awaits_task || node.pending() || (node.task() != nullptr && node.task()->flight);
+  }
+  if (checked.held()) return;
   if (!node.pending()) node.details->trigger = {};
   if (node.gated()) {
     report.gate_notes.push_back(

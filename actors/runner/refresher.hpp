@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -26,6 +27,7 @@ class Refresher {
     stalled,    ///< It waits for the store. All that was not finished is still suspect.
     parked,     ///< The event needs something that is behind a gate, or pending.
     unsettled,  ///< The event needs a cycle that has just turned, and must wait for the next round.
+    yielded,    ///< Urgent work is waiting. All that was not finished is still suspect.
   };
 
   Refresher(Workspace& workspace, Committer& committer) : workspace_(workspace), committer_(committer) {}
@@ -35,11 +37,16 @@ class Refresher {
   void begin_plan(bool closing);
   [[nodiscard]] std::uint64_t pass() const { return pass_; }
 
+  /// While this is set, it is asked after each run whether to stop there (X3).
+  std::function<bool()> should_yield;
+
   Status refresh(Node& root);
   /// Makes one attempt at an event or an edit. `outermost()` then holds it, for the caller to commit and
   /// clear.
   Status attempt(Node& node, Request& request);
   Transaction& outermost() { return *transactions_.front(); }
+  /// Begins a transaction that no body runs in. The caller fills, commits and clears it.
+  Transaction& begin(Node& node, Request* request);
 
   [[nodiscard]] Completion* awaited() const { return awaited_; }
   /// Whether the suspended body can go on, or has been cancelled.
@@ -105,6 +112,7 @@ class Refresher {
   bool needs_no_run(Node& node, bool inputs_same);
   /// What keeps a node that must run from doing so now, if anything does.
   std::optional<Report::Checked::Result> hold(Node& node, const Read* differing, bool repair);
+  [[nodiscard]] bool held_in_view(const Node& node) const;
   void finish(Report::Checked::Result result, Tick seen);
   void note_causes(Node& node, std::size_t first);
 

@@ -43,7 +43,8 @@ bool Refresher::run(Node& node) {
   Transaction& transaction = next_transaction();
   Request* request = node.kind >= NodeKind::handler ? request_ : nullptr;
   if (node.details && request == nullptr) {
-    workspace_.nodes.remove_children(node, [](const NodeDetails& child) { return child.key.empty(); });
+    if (node.view() != nullptr) workspace_.views.begin_run(node);
+    workspace_.nodes.remove_children(node, [](const Node& child) { return child.details->key.empty(); });
     workspace_.nodes.run_cleanups(node);
   }
   transaction.begin(node, request, ++serial_);
@@ -60,10 +61,15 @@ Transaction& Refresher::next_transaction() {
   return *transactions_[depth_];
 }
 
+Transaction& Refresher::begin(Node& node, Request* request) {
+  Transaction& transaction = next_transaction();
+  transaction.begin(node, request, ++serial_);
+  return transaction;
+}
+
 /// Commits a task's result, with the reads of the run that launched its work.
 void Refresher::land(Node& task) {
-  Transaction& transaction = next_transaction();
-  transaction.begin(task, nullptr, ++serial_);
+  Transaction& transaction = begin(task, nullptr);
   committer_.finish_landing(transaction);
   turned_ = turned_ || task.read_while_busy;
   finish(Finding::clean, transaction.began);
@@ -108,7 +114,7 @@ bool Refresher::run_slice(Transaction& transaction, bool first, const Slice& sli
   if (transaction.abandoned()) {
     if (node.task() != nullptr) workspace_.tasks.abort(node);
     if (status_ == Status::done || transaction.request() == nullptr) transaction.clear();
-    if (status_ != Status::done) transaction.end_reads();
+    if (status_ != Status::done && status_ != Status::yielded) transaction.end_reads();
     return false;
   }
   if (awaited_ != nullptr) {
@@ -173,6 +179,7 @@ void Refresher::end_run(Transaction& transaction) {
   finish(result, torn ? transaction.began : ended);
   if (torn) journal.distrust_marks();
   transaction.clear();
+  if (should_yield && should_yield()) halt(Status::yielded);
 }
 
 bool Refresher::can_resume() const {

@@ -7,11 +7,6 @@
 namespace weft::detail {
 namespace {
 
-/// A pending write that no longer applies is left out. The store is about to refuse it.
-void replay(Contents& contents, const Operation& operation, const DocumentName& name) {
-  if (!refusal(contents.value, operation, name)) apply(contents, operation);
-}
-
 void add_footprint(std::vector<Path>& paths, const Operation& operation) {
   Path path = footprint(operation);
   if (paths.empty() || paths.back() != path) paths.push_back(std::move(path));
@@ -19,10 +14,15 @@ void add_footprint(std::vector<Path>& paths, const Operation& operation) {
 
 }  // namespace
 
+void replay(Contents& contents, const Operation& operation, const DocumentName& name) {
+  if (!refusal(contents.value, operation, name)) apply(contents, operation);
+}
+
 void Replica::apply(std::span<const DocumentWrite> writes, const Node* source, SpaceCommit commit) {
   journal_.advance();
   for (const DocumentWrite& write : writes) {
     if (write.document->local) note_local(write, commit);
+    if (on_touch) on_touch(*write.document, footprint(write.operation), write.operation.changes_value());
   }
   if (writes.size() == 1) {
     apply_one(writes.front(), source);
@@ -76,10 +76,12 @@ void Replica::rebase(const Space& space, const Update& update) {
   journal_.advance();
   for (const Update::Document& updated : update.documents) {
     Document& document = documents_.document(updated.name);
+    if (on_touch && !update.loaded && update.rejections.empty()) note_foreign_writes(document, updated);
     if (update.loaded) {
       // Nobody has seen it absent: a read waits for the load.
       document.contents = updated.confirmed;
       document.changed_at = journal_.now();
+      if (on_touch) on_touch(document, {}, false);
     } else if (document.has_pending_writes()) {
       replays.emplace(document.id, Replay{updated.confirmed, updated.touched});
     } else {
@@ -96,9 +98,20 @@ void Replica::rebase(const Space& space, const Update& update) {
   for (auto& [id, replayed] : replays) show(documents_[id], std::move(replayed.contents), replayed.paths);
 }
 
+/// One that is hidden under a pending write of ours shows nothing, and so is no later than that.
+void Replica::note_foreign_writes(Document& document, const Update::Document& updated) const {
+  for (const Path& path : updated.touched) {
+    if (pending_.last_writer(document, path) == CommitId::none &&
+        descend(updated.confirmed.value, path) != descend(document.contents.value, path))
+      on_touch(document, path, true);
+  }
+}
+
 void Replica::show(Document& document, Contents contents, std::span<const Path> paths) {
   const Value before = std::exchange(document.contents, std::move(contents)).value;
+  journal_.advance();
   for (const Path& path : paths) {
+    if (on_touch) on_touch(document, path, false);
     if (auto difference = difference_at(before, document.contents.value, path)) {
       publish(document, *std::move(difference), nullptr);
     }
@@ -138,7 +151,6 @@ void Replica::decide_local(Document& document, CommitId commit, bool accepted) {
     std::erase_if(writes, [commit](const auto& write) { return write.first.commit == commit; });
     Contents contents = base;
     for (const auto& write : writes) replay(contents, write.second, document.name);
-    journal_.advance();
     show(document, std::move(contents), paths);
   }
   for (; !writes.empty() && writes.front().first.commit == CommitId::none; writes.pop_front()) {

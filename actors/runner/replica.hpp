@@ -5,11 +5,15 @@
 #include "actors/runner/pending_commits.hpp"
 
 #include <deque>
+#include <functional>
 #include <map>
 #include <span>
 #include <vector>
 
 namespace weft::detail {
+
+/// Applies an operation, unless it no longer applies. Whoever judges it is then about to refuse it.
+void replay(Contents& contents, const Operation& operation, const DocumentName& name);
 
 /// Changes what the documents show, and puts each visible difference on the one channel (P1, S1).
 class Replica {
@@ -26,6 +30,12 @@ class Replica {
   [[nodiscard]] std::optional<SpaceCommit> tentative_writer(const Document& document, Keys path) const;
   /// Keeps or takes back what a commit wrote to an `@local` document.
   void decide_local(Document& document, CommitId commit, bool accepted);
+  /// Shows `contents`, which differs from what the document showed at `paths` at most.
+  void show(Document& document, Contents contents, std::span<const Path> paths);
+
+  /// While there are transitions, hears of each place whose contents may have changed. `written` is false if
+  /// nobody has written there anew, as after a load or a revert.
+  std::function<void(Document&, const Path&, bool written)> on_touch;
 
  private:
   /// An `@local` document that holds a write which may yet be taken back.
@@ -36,9 +46,8 @@ class Replica {
   };
 
   void apply_one(const DocumentWrite& write, const Node* source);
+  void note_foreign_writes(Document& document, const Update::Document& updated) const;
   void note_local(const DocumentWrite& write, SpaceCommit commit);
-  /// Shows `contents`, which differs from what the document showed at `paths` at most.
-  void show(Document& document, Contents contents, std::span<const Path> paths);
   void publish(Document& document, Difference difference, const Node* source);
 
   DocumentTable& documents_;

@@ -13,6 +13,18 @@
 
 namespace weft::detail {
 
+/// The attempts at a transition's edit. Each reads the mainline, and what it gives out is kept, not
+/// committed.
+struct Rehearsal {
+  /// The owner, in the transition's view, of the children that it makes.
+  Node* nursery = nullptr;
+  /// The writes of the earlier transitions that it has merged with, which it reads as if they were its own.
+  std::vector<DocumentWrite> beneath;
+  RunRecord record;
+  /// Tracked or not.
+  std::vector<Read> reads;
+};
+
 /// An event or an edit, from its sending to its outcome. Its lane knows it by its ticket.
 struct Request {
   Ticket ticket{};
@@ -40,6 +52,8 @@ struct Request {
   std::string group;
   /// It is a host's write that has to follow a link, and must depend on nothing.
   bool blind = false;
+  /// Set for a transition's, which is in no table and no lane.
+  std::unique_ptr<Rehearsal> rehearsal;
 
   // An event's.
   std::optional<Address> stream;

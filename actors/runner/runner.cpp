@@ -29,11 +29,12 @@ Runner::~Runner() {
   const Presence presence(*inbox_);
   admission_.stop();
   refresher_.discard();
+  transitions_.stop();
   requests_.stop();
   for (const Sequel& sequel : workspace_.pending.take_sequels()) {
     if (sequel.done) workspace_.hooks.finish(*sequel.done, stopped_error());
   }
-  workspace_.nodes.remove_children(dispatcher_.edits(), [](const NodeDetails& /*child*/) { return true; });
+  workspace_.nodes.remove_children(dispatcher_.edits(), [](const Node& /*child*/) { return true; });
   workspace_.nodes.remove_all();
 }
 
@@ -63,7 +64,9 @@ void Runner::on(Planned planned) {
   trip_->report.clear();
   trip_->findings.clear();
   const Plan& plan = trip_->plan;
-  if (!plan.roots.empty() && !workspace_.journal.marks_hold()) {
+  if (turn_ && (plan.background || plan.roots.empty())) {
+    take_turn();
+  } else if (!plan.roots.empty() && !workspace_.journal.marks_hold()) {
     // What the plan says of liveness has stopped a task or suspended a boundary, so it is out of date.
     send_report();
   } else if (!plan.roots.empty()) {
@@ -84,10 +87,12 @@ void Runner::between_passes() {
   refresher_.begin_round();
   refresher_.begin_plan(false);
   workspace_.documents.sweep(workspace_.pending.oldest());
+  if (transitions_.any() && begin_turn(true)) return;
   for (StoreNews& news : news_) {
     verdicts_.admit(news);
     if (news.updates.empty()) continue;
     admission_.store_advanced();
+    transitions_.store_advanced();
     if (std::exchange(roots_stalled_, false)) workspace_.journal.report.store_advanced = true;
   }
   news_.clear();
@@ -109,15 +114,73 @@ void Runner::after_admission(Admission::Stop stop) {
     send_report();
     return;
   }
+  const bool put_off =
+      transitions_.any() && urgent_waiting() && transitions_.wants_turn(!admission_.attempting());
+  if (transitions_.any() && !put_off && begin_turn(false)) return;
   activity_ = Activity::resting;
   send_to_store();
   journal.trust_marks();
   workspace_.nodes.bury();
-  if (!event_parked_ && journal.unanswered == 0) {
+  if (!event_parked_ && !put_off && journal.unanswered == 0) {
     admission_.at_rest(workspace_.pending.size() == 0 && requests_.empty() && !roots_stalled_);
   }
   // A doorbell that rang while older calls were still being admitted has not been answered.
-  if (stop == Admission::Stop::drained && admission_.may_have_missed_calls()) inbox_->ring();
+  if ((stop == Admission::Stop::drained && admission_.may_have_missed_calls()) || put_off) inbox_->ring();
+}
+
+bool Runner::begin_turn(bool overdue_only) {
+  const std::optional<Transitions::Turn> turn =
+      transitions_.next_turn(overdue_only, !admission_.attempting());
+  if (!turn) return false;
+  if (turn->edit != nullptr) {
+    pass_wanted_ = true;
+    after_admission(admission_.repeat(*turn->edit));
+    return true;
+  }
+  turn_ = turn;
+  workspace_.journal.report.begins_pass = true;
+  workspace_.journal.report.turn = turn->cohort->view->id;
+  send_to_store();
+  send_report();
+  return true;
+}
+
+void Runner::take_turn() {
+  Cohort& cohort = *turn_->cohort;
+  if (trip_->plan.roots.empty()) {
+    event_parked_ = trip_->plan.parked;
+    transitions_.conclude_turn(cohort);
+    pause();
+    return;
+  }
+  if (cohort.writes_changed || cohort.first_due() != nullptr || (!turn_->overdue && urgent_waiting())) {
+    pause();
+    return;
+  }
+  workspace_.views.catch_up(*cohort.view);
+  if (!workspace_.journal.report.uneventful()) {
+    send_report();
+    return;
+  }
+  if (!turn_->overdue) {
+    refresher_.should_yield = [this] {
+      return urgent_waiting() || outlets_.has_mail() || workspace_.clock.out_of_budget();
+    };
+  }
+  refresh_roots();
+}
+
+bool Runner::urgent_waiting() const {
+  return pass_wanted_ || !news_.empty() || admission_.has_calls() || workspace_.clock.interrupted();
+}
+
+void Runner::pause() {
+  if (turn_ && !trip_->plan.roots.empty()) turn_->cohort->view->busy = true;
+  turn_.reset();
+  refresher_.should_yield = nullptr;
+  activity_ = Activity::resting;
+  pass_wanted_ = true;
+  inbox_->ring();
 }
 
 void Runner::install(const Trip& trip) {
@@ -149,6 +212,7 @@ void Runner::install(const Trip& trip) {
   }
   workspace_.tasks.follow(plan);
   workspace_.watches.follow(plan);
+  if (workspace_.views.any()) workspace_.views.follow(plan);
   for (const auto& [ticket, ending] : plan.ended) requests_.conclude(ticket, ending);
 }
 
@@ -156,7 +220,7 @@ void Runner::refresh_roots() {
   activity_ = Activity::refreshing;
   for (Status status = Status::done;;) {
     Node& root = workspace_.nodes[trip_->plan.roots[workspace_.journal.report.visited]];
-    if (root.kind != NodeKind::edit) {
+    if (root.kind != NodeKind::edit || root.details->parked == Ticket::none) {
       status = refresher_.refresh(root);
       if (status == Status::suspended) status = await(status);
     } else if (status = Status::done; !root.removed) {
@@ -170,6 +234,16 @@ bool Runner::after_root(Status status) {
   if (status == Status::suspended) return false;
   Journal& journal = workspace_.journal;
   const std::vector<NodeId>& roots = trip_->plan.roots;
+  if (status == Status::yielded) {
+    pause();
+    return false;
+  }
+  if (trip_->plan.background) {
+    View& view = *turn_->cohort->view;
+    view.stalled = view.stalled || status == Status::stalled;
+    // An edit's inputs are the mainline's, and the rest of the view must first take in what came of them.
+    if (workspace_.nodes[roots[journal.report.visited]].kind == NodeKind::edit) journal.distrust_marks();
+  }
   if (status == Status::stalled) {
     journal.report.stalled.push_back(roots[journal.report.visited]);
     roots_stalled_ = true;
@@ -197,9 +271,7 @@ void Runner::after_dispatch(Status status) {
   } else if (!workspace_.clock.out_of_budget()) {
     between_passes();
   } else {
-    activity_ = Activity::resting;
-    pass_wanted_ = true;
-    inbox_->ring();
+    pause();
   }
 }
 
@@ -233,7 +305,12 @@ void Runner::resume() {
 
 void Runner::send_report() {
   activity_ = Activity::reporting;
+  if (workspace_.views.any()) {
+    refresher_.should_yield = nullptr;
+    workspace_.views.follow(workspace_.journal.report);
+  }
   workspace_.nodes.bury();
+  workspace_.documents.bury();
   trip_->plan.clear();
   trip_->report.swap(workspace_.journal.report);
   outlets_.send(Reported{std::move(trip_)});
@@ -249,7 +326,9 @@ void Runner::send_to_store() {
 void Runner::check_invariants() const {
   require((activity_ == Activity::reporting) == !trip_, "the runner holds the trip unless it is reporting");
   workspace_.pending.check_invariants();
-  if (activity_ == Activity::resting) workspace_.nodes.check_invariants();
+  if (activity_ != Activity::resting) return;
+  workspace_.nodes.check_invariants();
+  workspace_.views.check_invariants();
 }
 
 }  // namespace weft::detail

@@ -5,6 +5,7 @@
 #include "actors/runner/dispatcher.hpp"
 #include "actors/runner/refresher.hpp"
 #include "actors/runner/request_table.hpp"
+#include "actors/runner/transitions.hpp"
 #include "actors/runner/verdicts.hpp"
 #include "actors/runner/workspace.hpp"
 #include "messages/inbox.hpp"
@@ -12,6 +13,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <vector>
 
 namespace weft::detail {
@@ -22,6 +24,8 @@ class RunnerOutlets {
   virtual ~RunnerOutlets() = default;
   virtual void send(Reported reported) = 0;
   virtual void send(StoreRequest request) = 0;
+  /// Whether a message is waiting for the runner.
+  [[nodiscard]] virtual bool has_mail() = 0;
 };
 
 /// Executes one body at a time. It admits outside changes between passes, reports what it has done, and
@@ -59,6 +63,14 @@ class Runner {
   Status await(Status status);
   void resume();
 
+  /// Starts the next piece of background work, if there is any. Returns whether there was.
+  bool begin_turn(bool overdue_only);
+  void take_turn();
+  /// Whether there is urgent work that the runner would get to if it stopped now.
+  [[nodiscard]] bool urgent_waiting() const;
+  /// Ends the pass here, and lets the driver deliver what it has before the next.
+  void pause();
+
   void send_report();
   void send_to_store();
 
@@ -71,12 +83,15 @@ class Runner {
   Refresher refresher_{workspace_, committer_};
   Dispatcher dispatcher_{workspace_, requests_, committer_, refresher_};
   Verdicts verdicts_{workspace_, requests_, committer_};
-  Admission admission_{workspace_, *inbox_, requests_, committer_, dispatcher_};
+  Transitions transitions_{workspace_, requests_, committer_, refresher_, dispatcher_};
+  Admission admission_{workspace_, *inbox_, requests_, committer_, dispatcher_, transitions_};
 
   /// Null while it is on its way round the ring.
   std::shared_ptr<Trip> trip_ = std::make_shared<Trip>();
   Activity activity_ = Activity::resting;
   std::vector<StoreNews> news_;
+  /// Set while the pass is a view's.
+  std::optional<Transitions::Turn> turn_;
   /// There is reason for a pass, even if the report is uneventful.
   bool pass_wanted_ = false;
   bool roots_stalled_ = false;

@@ -22,6 +22,7 @@ class RunnerState final : RunnerOutlets {
  private:
   void send(Reported reported) override;
   void send(StoreRequest request) override;
+  bool has_mail() override;
 
   Self& self_;
   Runner runner_;
@@ -29,6 +30,8 @@ class RunnerState final : RunnerOutlets {
 
 void RunnerState::send(Reported reported) { self_.tell(self_.ensemble().invalidation, std::move(reported)); }
 void RunnerState::send(StoreRequest request) { self_.tell(self_.ensemble().persistence, std::move(request)); }
+
+bool RunnerState::has_mail() { return !self_.mailbox().empty(); }
 
 }  // namespace
 

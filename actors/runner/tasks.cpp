@@ -12,6 +12,12 @@ Ref<Flight> Tasks::launch(Node& task, bool for_request) {
   return state.flight = Ref<Flight>::make(task.ref());
 }
 
+void Tasks::take_over(Node& task, Ref<Flight> flight) {
+  flight->task = task.ref();
+  task.task()->flight = std::move(flight);
+  launched_.push_back(task.ref());
+}
+
 void Tasks::abort(Node& task) {
   TaskState& state = *task.task();
   if (const Ref<Flight> flight = std::move(state.flight)) flight->stop.request_stop();

@@ -27,6 +27,9 @@ class Tasks {
   /// It has a result now, and nothing in flight.
   void note_result(Node& task);
 
+  /// Gives a task the work that it, or its shadow, has in flight in a view which is being published.
+  void take_over(Node& task, Ref<Flight> flight);
+
   /// Aborts the tasks that a plan shows to have no demand.
   void follow(const Plan& plan);
 

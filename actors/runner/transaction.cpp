@@ -20,6 +20,15 @@ void Transaction::begin(Node& node, Request* request, std::uint32_t serial) {
   space = request != nullptr ? request->space : nullptr;
   if (request != nullptr) label = request->label;
   if (node.details) label.add(trigger = node.details->trigger);
+  if (request != nullptr && request->rehearsal) begin_rehearsal();
+}
+
+void Transaction::begin_rehearsal() {
+  std::erase_if(request_->rehearsal->beneath, [this](const DocumentWrite& write) {
+    if (refusal(drafts.view(*write.document), write.operation, write.document->name)) return true;
+    drafts.add(*write.document, write.operation);
+    return false;
+  });
 }
 
 void Transaction::end_reads() {
@@ -119,7 +128,7 @@ Read& Transaction::sight(const Address& spelled, const Address& target, Depth de
   const bool as_before = read != nullptr && read->depth == depth && read->first_hop == first_hop &&
                          AddressParts::same(read->spelled, spelled) &&
                          (first_hop || AddressParts::join(read->document->name, read->path) == target);
-  Document& document = as_before ? *read->document : workspace_.documents.document(target);
+  Document& document = as_before ? *read->document : this->document(target);
   if (!as_before || !document.available()) make_readable(document);
   if (document.in_doubt()) refresher_.wait_for_store(*document.space);
   if (document.computation != nullptr || document.side_writers) {

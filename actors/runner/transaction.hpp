@@ -19,6 +19,7 @@ class Refresher;
 struct Upstream {
   bool behind_gate = false;
   bool near_cycle = false;
+  bool awaits_task = false;
   /// One of them was busy, and gave its held value.
   bool in_cycle = false;
 
@@ -28,6 +29,7 @@ struct Upstream {
     } else {
       behind_gate = behind_gate || writer.behind_gate;
       near_cycle = near_cycle || writer.near_cycle;
+      awaits_task = awaits_task || writer.awaits_task;
     }
   }
 };
@@ -36,11 +38,6 @@ struct Upstream {
 /// `Committer`'s job.
 class Transaction {
  public:
-  struct Sent {
-    Address stream;
-    Value payload;
-  };
-
   Transaction(Workspace& workspace, Refresher& refresher) : workspace_(workspace), refresher_(refresher) {}
 
   /// `request` is null unless the node is a handler or runs an edit.
@@ -74,8 +71,8 @@ class Transaction {
   void add_held(Add call, bool unowned) {
     check_open();
     check_size(children_++, "children");
-    if (Node* child = workspace_.add(call, unowned ? nullptr : node_);
-        child != nullptr && child->owner() == node_)
+    if (Node* child = workspace_.add(call, unowned ? nullptr : &parent(), parent().view());
+        child != nullptr && child->owner() == &parent())
       adopt(*child);
   }
   void on_cleanup(std::function<void()> cleanup);
@@ -112,6 +109,14 @@ class Transaction {
   [[nodiscard]] Request* request() const { return request_; }
   [[nodiscard]] Workspace& workspace() const { return workspace_; }
   [[nodiscard]] std::uint32_t serial() const { return serial_; }
+  /// In the version of the graph that its node is in.
+  Document& document(const Address& address) const {
+    View* view = node_->view();
+    return view != nullptr ? workspace_.views.document(*view, address)
+                           : workspace_.documents.document(address);
+  }
+  /// Adds a write that was made earlier, in the background. Throws as `write` does.
+  void add_write(Document& document, Operation operation);
   /// Claims the transaction's one space for a stored document, or throws `two_spaces`.
   void claim_space(const Document& document);
 
@@ -154,7 +159,11 @@ class Transaction {
   [[noreturn]] void throw_failure(const Read& read, bool tracked);
   void take_label(const Read& read);
   void check_clearance(const LabelSet& met, const std::string& how, const std::string& address);
-  void add_write(Document& document, Operation operation);
+  /// The owner of the children that it makes.
+  [[nodiscard]] Node& parent() const {
+    return request_ != nullptr && request_->rehearsal ? *request_->rehearsal->nursery : *node_;
+  }
+  void begin_rehearsal();
   template <class Add>
   void add_keyed(Add& call);
   void adopt(Node& child);

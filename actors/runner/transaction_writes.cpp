@@ -15,7 +15,7 @@ void Transaction::write(const Address& address, Verb verb, Value value, LabelSet
   const bool blind = request_ != nullptr && request_->blind;
   Address target = address;
   for (std::size_t hops = 0;; ++hops) {
-    Document& document = workspace_.documents.document(target);
+    Document& document = this->document(target);
     if (!document.available()) refresher_.wait_for_store(*document.space);
     const Keys path = AddressParts::keys(target);
     Found found = walk(drafts.view(document), path);
@@ -46,8 +46,7 @@ void Transaction::replace(const Address& address, Value value) {
   const Found found = look(address, Depth::link, false);
   if (found.link && found.reach < AddressParts::keys(address).size())
     throw Error(ErrorCode::bad_path, address.str() + " lies past a link", {.address = address.str()});
-  add_write(workspace_.documents.document(address),
-            {Verb::set, AddressParts::path(address), std::move(value)});
+  add_write(document(address), {Verb::set, AddressParts::path(address), std::move(value)});
 }
 
 void Transaction::push(const Address& address, Value item) {
@@ -134,10 +133,14 @@ Ref<Flight> Transaction::launch() {
 
 bool Transaction::claim_child(const std::string& key) {
   check_open();
-  const auto& children = node_->detail().keyed_children;
-  const auto found = children.find(key);
-  if (found != children.end()) adopt(*found->second);
-  return found != children.end();
+  for (Node* owner : {node_, &parent()}) {
+    const auto& children = owner->detail().keyed_children;
+    if (const auto found = children.find(key); found != children.end()) {
+      adopt(*found->second);
+      return true;
+    }
+  }
+  return false;
 }
 
 void Transaction::adopt(Node& child) {
@@ -150,13 +153,13 @@ void Transaction::adopt(Node& child) {
 template <class Add>
 void Transaction::add_keyed(Add& call) {
   check_size(children_++, "children");
-  if (Node* child = workspace_.add(call, node_)) adopt(*child);
+  if (Node* child = workspace_.add(call, &parent(), parent().view())) adopt(*child);
 }
 
 void Transaction::add_child(AddComputation call) {
   if (claim_child(NodeTable::key_of(call))) return;
   // Another parent may be about to let go of that name.
-  if (const Node* holder = workspace_.documents.document(call.output).computation) {
+  if (const Node* holder = document(call.output).computation) {
     if (Node* rival = holder->owner()) refresher_.bring_up(*this, *rival);
   }
   add_keyed(call);

@@ -2,6 +2,12 @@
 
 namespace weft::detail {
 
+Node* Workspace::owner_in(View& view, Node* owner) {
+  if (owner != nullptr) return owner->view() != nullptr ? owner : views.shadow_of(view, *owner);
+  if (view.unowned == nullptr) view.unowned = &views.add_nursery(view, nullptr);
+  return view.unowned;
+}
+
 void Workspace::add(AddCleanup& call) {
   if (Node* scope = nodes.find(call.scope->node)) {
     scope->detail().cleanups.push_back(std::move(call.cleanup));
@@ -11,6 +17,11 @@ void Workspace::add(AddCleanup& call) {
 }
 
 void Workspace::forget(Node& node) {
+  if (views.any()) views.forget(node);
+  if (node.view() != nullptr) {
+    if (node.task() != nullptr) tasks.abort(node);
+    return;
+  }
   const auto erase = [this](Document& document) {
     const DocumentWrite write{&document, {Operation::Verb::erase}};
     replica.apply({&write, 1}, nullptr);

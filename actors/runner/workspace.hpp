@@ -8,6 +8,7 @@
 #include "actors/runner/pending_commits.hpp"
 #include "actors/runner/replica.hpp"
 #include "actors/runner/tasks.hpp"
+#include "actors/runner/views.hpp"
 #include "actors/runner/watches.hpp"
 #include "messages/clock.hpp"
 #include "messages/inbox.hpp"
@@ -36,27 +37,31 @@ struct Workspace {
   Hooks hooks{settings.options};
   Journal journal;
   DocumentTable documents;
-  NodeTable nodes{documents, journal, hooks, [this](Node& node) { forget(node); }};
+  NodeTable nodes{documents, journal, hooks, [this](Node& node) { forget(node); }, views};
   PendingCommits pending;
   Replica replica{documents, pending, journal};
   Tasks tasks{nodes, replica, journal};
   Watches watches{nodes, journal, hooks};
   Boundaries boundaries{documents, nodes, replica, journal, hooks};
+  Views views{documents, nodes, replica, journal};
 
   /// Registers a node under its scope if it names one, or else under `owner`, which may be null. Returns
-  /// null, and cancels its handle, if that has been removed.
+  /// null, and cancels its handle, if that has been removed. `view` is that of the run which asks.
   template <class Add>
-  Node* add(Add& call, Node* owner) {
+  Node* add(Add& call, Node* owner, View* view = nullptr) {
     const Holder& holder = call.holder;
     if (holder.scope) owner = nodes.find(holder.scope->node);
+    if (view != nullptr && (owner != nullptr || !holder.scope)) owner = owner_in(*view, owner);
     if (owner != nullptr ? owner->removed : static_cast<bool>(holder.scope)) {
       if (holder.registration) holder.registration->cancel();
       return nullptr;
     }
     Node& node = nodes.add(call, owner);
-    if (node.boundary() != nullptr) boundaries.open(node);
+    if (node.boundary() != nullptr && node.view() == nullptr) boundaries.open(node);
     return &node;
   }
+  /// What stands for an owner, or for none, in a view. Null if the view has dropped it.
+  Node* owner_in(View& view, Node* owner);
   void add(AddCleanup& call);
   /// Lets go of all that refers to a node which is being removed.
   void forget(Node& node);

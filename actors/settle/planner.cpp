@@ -37,6 +37,7 @@ void Planner::absorb(const Report& report, const Findings& findings, Plan& plan)
     if (note.kind == QueueNote::Kind::removed) queues_.note(note, {});
   }
   invalidate(report, findings, plan);
+  if (!report.view_notes.empty()) follow_views(report, findings, plan);
   place_affected();
   for (const Report::LaneMail& mail : report.lane_mail) lanes_.route(mail);
   if (report.store_advanced) {
@@ -44,7 +45,10 @@ void Planner::absorb(const Report& report, const Findings& findings, Plan& plan)
       if (at(turn.node).registered == turn.registered) queue_of(at(turn.node)).push(turn);
     }
   }
-  if (report.begins_pass) begin_pass(plan);
+  if (!report.begins_pass) return;
+  begin_pass(plan);
+  turn_ = report.turn;
+  if (turn_ != ViewId::none) views_[turn_].roots.end_sweep();
 }
 
 void Planner::take_back_roots(const Report& report) {
@@ -69,6 +73,7 @@ void Planner::take_back_roots(const Report& report) {
 void Planner::add(const Report::Added& added) {
   slot(nodes_, added.node) = {.registered = ++registrations_,
                               .queue = added.queue,
+                              .view = added.view,
                               .role = added.role,
                               .suspect = true,
                               .provisional = added.role == Role::child_computation};
@@ -96,18 +101,24 @@ void Planner::place_affected() {
 }
 
 RootQueue& Planner::queue_of(const Node& node) {
+  if (node.view != ViewId::none) return views_[node.view].roots;
   if (node.role < Role::pure_half) return background_;
   return queues_.standing(node.queue).idle ? idle_ : effects_;
 }
 
 RootQueue::Turn Planner::turn_of(NodeId id) const {
   const Node& node = nodes_[number(id)];
-  const std::uint8_t phase = node.role >= Role::pure_half ? number(node.role) : 0;
+  // A view has one queue for all. Its edits come first, since the rest of its work follows from them.
+  constexpr std::uint8_t last_phase = std::numeric_limits<std::uint8_t>::max();
+  std::uint8_t phase = node.role >= Role::pure_half ? number(node.role) : last_phase;
+  if (node.role == Role::background_edit) phase = 0;
   return {node.registered, id, phase, queues_.standing(node.queue).place};
 }
 
 bool Planner::takes_turns(NodeId id) const {
   const Node& node = nodes_[number(id)];
+  // An effect in a view does not act: it only has its inputs brought up to date.
+  if (node.view != ViewId::none) return graph_.root(id);
   const Phases& phases = queues_.standing(node.queue).phases;
   return graph_.root(id) && (node.role != Role::render_effect || phases.render) &&
          (node.role != Role::user_effect || phases.user);
@@ -224,8 +235,10 @@ bool Planner::plan(Plan& plan) {
   if (!choose_roots(plan)) {
     budgets_.back_off(clock_, gate_notes_, plan);
     if (!gate_notes_.empty()) return false;
-    if (!budgets_.closing()) plan.dispatch = lanes_.take_offer();
-    if (plan.dispatch == Ticket::none && !choose_idle_roots(plan)) {
+    const bool urgent = turn_ == ViewId::none;
+    if (urgent && !budgets_.closing()) plan.dispatch = lanes_.take_offer();
+    if (plan.dispatch == Ticket::none &&
+        !(urgent ? choose_idle_roots(plan) : choose_background_roots(plan))) {
       // After a pass that used all its rounds, whatever has had no turn gets a pass of its own.
       plan.more = budgets_.closing();
       end_pass(plan);
@@ -268,12 +281,18 @@ void Planner::end_pass(Plan& plan) {
   place_affected();
   budgets_.end_pass([this](NodeId node) { return graph_.live(node); }, plan);
   plan.parked = lanes_.any_waiting();
+  turn_ = ViewId::none;
+  plan.busy_views.clear();
+  for (const auto& [id, view] : views_) {
+    if (view.roots.has_ahead() || view.roots.has_behind()) plan.busy_views.push_back(id);
+  }
 }
 
 void Planner::begin_round(Plan& plan) {
   for (const NodeId node : deferred_) mark(node, plan);
   deferred_.clear();
   for (RootQueue* queue : {&effects_, &background_, &idle_}) queue->begin_round();
+  if (turn_ != ViewId::none) views_[turn_].roots.begin_round();
   budgets_.begin_round();
   most_roots_ = std::numeric_limits<std::size_t>::max();
   plan.begins_round = true;
@@ -328,7 +347,10 @@ void Planner::check_invariants() const {
   lanes_.check_invariants();
   queues_.check_invariants();
   std::vector<bool> has_turn(nodes_.size());
-  for (const auto& turns : {effects_.turns(), background_.turns(), idle_.turns(), given_, stalled_}) {
+  std::vector<std::vector<RootQueue::Turn>> queues{effects_.turns(), background_.turns(), idle_.turns(),
+                                                   given_, stalled_};
+  for (const auto& [id, view] : views_) queues.push_back(view.roots.turns());
+  for (const auto& turns : queues) {
     for (const RootQueue::Turn& turn : turns) {
       if (nodes_[number(turn.node)].registered == turn.registered) has_turn[number(turn.node)] = true;
     }
@@ -338,7 +360,7 @@ void Planner::check_invariants() const {
     const Node& node = nodes_[i];
     require(node.queued == has_turn[i], "a queued root has a turn");
     require(!node.suspect || !takes_turns(id) || node.queued, "a suspect root is queued");
-    if (node.suspect || node.held || node.role == Role::parked_event) continue;
+    if (node.suspect || node.held || node.role >= Role::parked_event) continue;
     if (std::ranges::find(deferred_, id) != deferred_.end()) continue;
     for (const Graph::Edge& input : graph_.inputs(id)) {
       require(!nodes_[number(input.node)].suspect, "the readers of a suspect are suspects");

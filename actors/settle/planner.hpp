@@ -8,8 +8,11 @@
 #include "messages/clock.hpp"
 #include "messages/trip.hpp"
 
+#include <boost/unordered/unordered_flat_map.hpp>
+
 #include <algorithm>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -43,6 +46,7 @@ class Planner {
     /// Its place in the order of registration; 0 if there is no such node.
     std::uint64_t registered = 0;
     NodeId queue = NodeId::none;
+    ViewId view = ViewId::none;
     Role role = Role::computation;
     /// Unless a node is held, all the readers of a suspect are suspects, so marking can stop at one.
     bool suspect = false;
@@ -55,6 +59,12 @@ class Planner {
     bool sustained = false;
     /// It read a held value in a cycle, in the report being absorbed.
     bool in_cycle = false;
+  };
+
+  struct View {
+    RootQueue roots;
+    /// The mainline's nodes that it has reached, each with its `registered`.
+    boost::unordered_flat_map<NodeId, std::uint64_t> reached;
   };
 
   Node& at(NodeId node) { return nodes_[number(node)]; }
@@ -85,6 +95,11 @@ class Planner {
   bool take_roots(RootQueue& queue, Plan& plan);
   void report_liveness(Plan& plan);
 
+  // In planner_views.cpp.
+  void follow_views(const Report& report, const Findings& findings, Plan& plan);
+  void reach(Reached start, Plan& plan);
+  bool choose_background_roots(Plan& plan);
+
   const Clock& clock_;
   std::vector<Node> nodes_;
   std::uint64_t registrations_ = 0;
@@ -98,6 +113,9 @@ class Planner {
   RootQueue background_;
   /// The effects under idle boundaries.
   RootQueue idle_;
+  std::map<ViewId, View> views_;
+  /// The view whose turn this pass is.
+  ViewId turn_ = ViewId::none;
   /// The roots of the plan that the runner has.
   std::vector<RootQueue::Turn> given_;
   /// A writing effect ends its plan, so plans shrink to what the runner gets through.

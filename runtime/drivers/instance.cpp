@@ -37,7 +37,7 @@ Ref<Result<void>> Instance::await(bool synced) {
 
 Ref<Result<void>> Instance::await_shutdown() {
   auto synced = Ref<Result<void>>::make(shared_from_this());
-  inbox_->post_even_if_full(Await{synced, true});
+  inbox_->post_even_if_full(Await{synced, true, true});
   return synced;
 }
 

@@ -70,6 +70,8 @@ Loop::Loop(std::optional<std::uint64_t> seed, std::function<void()> on_wake)
       system_(std::make_unique<System>()) {
   release_logger();
   system_->random.seed(seed.value_or(0));
+  clock_.interrupt_when(
+      [this] { return switchboard_->any_raised() || until_next_timer() == Duration::zero(); });
   system_->actors.await_actors_before_shutdown(false);
   // An actor that is allowed just one message comes back once more, to find that it has no other.
   if (!simulated_) system_->scheduler.throughput = 4;

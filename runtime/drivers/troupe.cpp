@@ -21,7 +21,7 @@ std::unique_ptr<Store> open_store_for(const Options& options, const std::string&
     refuse(error.message());
   }
   const Limits& limits = options.limits;
-  if (std::min({limits.waiting_calls, limits.lane_capacity, limits.pending_commits}) == 0)
+  if (std::min({limits.waiting_calls, limits.lane_capacity, limits.pending_commits, limits.transitions}) == 0)
     refuse("a limit cannot be 0");
   if (options.receipt_lifetime <= std::chrono::seconds::zero()) refuse("receipt_lifetime must be positive");
   return open_store({.url = url, .receipt_lifetime = options.receipt_lifetime});

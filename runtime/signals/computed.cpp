@@ -74,7 +74,7 @@ void Computed::start(std::unique_ptr<Body> body, const Owner& owner, Settings se
 bool Computed::awaited(Transaction& transaction) {
   // Unlike a plain read, this one brings the computation up to date without taking on its failure.
   transaction.read_status(address(), address());
-  const Ref<const Failure>& failure = failure_at(transaction.workspace().documents.document(address()), {});
+  const Ref<const Failure>& failure = failure_at(transaction.document(address()), {});
   return failure && failure->pending;
 }
 

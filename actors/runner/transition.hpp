@@ -1,0 +1,72 @@
+#pragma once
+
+#include "actors/runner/drafts.hpp"
+#include "actors/runner/path_set.hpp"
+#include "actors/runner/request.hpp"
+#include "actors/runner/view.hpp"
+#include "messages/calls.hpp"
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+namespace weft::detail {
+
+/// One background edit, from its start until it is published or dropped.
+struct PendingTransition {
+  enum class Stage : std::uint8_t {
+    due,      ///< Its edit must be attempted.
+    stalled,  ///< The attempt waits for the store.
+    blocked,  ///< The attempt needs a task's first result.
+    rehearsed,
+  };
+
+  PendingTransition(StartTransition& call, std::uint64_t numbered, Time now);
+
+  std::uint64_t number;
+  Address name;
+  int priority;
+  Time deadline;
+  Ref<Registration> registration;
+  /// A `Result<TransitionOutcome>`.
+  Ref<Completion> done;
+
+  Request edit;
+  Stage stage = Stage::due;
+  /// Holds the reads of the last attempt. It `must_run` once one of them differs.
+  Node* demand = nullptr;
+  /// Where the edit wrote, and where urgent work has written since over that.
+  PathSet written;
+  PathSet overwritten;
+  /// The edit's writes as they now stand, and why they cannot all be applied.
+  std::vector<DocumentWrite> writes;
+  std::optional<Error> refusal;
+
+  [[nodiscard]] bool due() const {
+    return stage == Stage::due || (stage != Stage::stalled && demand != nullptr && demand->must_run);
+  }
+  /// Whether its edit read anything there.
+  [[nodiscard]] bool read_from(const PathSet& places) const;
+  /// Works out `writes`, on top of those in `drafts`, and adds them to it. An urgent write stands over one
+  /// that the edit made without reading (X3).
+  void settle_writes(Drafts& drafts);
+};
+
+/// The transitions that write to the same places, and so share a view and are published together (X4).
+struct Cohort {
+  /// In order of starting.
+  std::vector<std::unique_ptr<PendingTransition>> members;
+  View* view = nullptr;
+  /// The view does not have its members' writes as they now stand.
+  bool writes_changed = false;
+
+  /// Lower is better (X5).
+  [[nodiscard]] std::pair<int, std::uint64_t> rank() const;
+  [[nodiscard]] Time deadline() const;
+  /// The first member whose edit must be attempted, or null.
+  [[nodiscard]] PendingTransition* first_due() const;
+};
+
+}  // namespace weft::detail

@@ -1,0 +1,307 @@
+#include "actors/runner/transitions.hpp"
+
+#include "actors/runner/barriers.hpp"
+#include "actors/runner/status.hpp"
+
+#include <weft/outcome.hpp>
+
+#include <algorithm>
+#include <iterator>
+
+namespace weft::detail {
+namespace {
+
+using Stage = PendingTransition::Stage;
+
+void finish(Completion& done, TransitionState state, const std::optional<Error>& error) {
+  static_cast<Result<TransitionOutcome>&>(done).value = {state, error};
+  done.finish();
+}
+
+bool has_work(const Cohort& cohort, bool may_attempt) {
+  if (cohort.first_due() != nullptr) return may_attempt;
+  const View& view = *cohort.view;
+  return cohort.writes_changed || view.busy || view.stirred || !view.up_to_date();
+}
+
+}  // namespace
+
+Request* Transitions::start(StartTransition& call) {
+  if (!any()) {
+    workspace_.replica.on_touch = [this](Document& document, const Path& path, bool written) {
+      note_write(document, path, written);
+    };
+  }
+  Cohort& cohort = cohorts_.emplace_back();
+  Member& member =
+      *cohort.members.emplace_back(std::make_unique<Member>(call, ++started_, workspace_.clock.now()));
+  cohort.view = &workspace_.views.open();
+  move_in(member, *cohort.view);
+  ++size_;
+  if (workspace_.hooks.tracing())
+    workspace_.hooks.trace(TransitionTrace{member.name.str(), member.number, TransitionState::pending});
+  count(member.name, true);
+
+  const std::size_t limit = workspace_.settings.options.limits.transitions;
+  std::optional<Error> refusal;
+  if (size_ > limit) {
+    refusal = Error(ErrorCode::limit, std::to_string(limit) + " transitions are already pending",
+                    {.hint = "cancel those that are obsolete, or raise Limits::transitions"});
+  } else if (workspace_.documents.document(task_status(member.name)).side_writers) {
+    refusal = Error(ErrorCode::name_taken, "a task has that name", {.address = member.name.str()});
+  }
+  if (!refusal) return &member.edit;
+  end(cohort, member, TransitionState::failed, refusal);
+  return nullptr;
+}
+
+void Transitions::count(const Address& name, bool pending) {
+  const auto counted = names_.try_emplace(name.str()).first;
+  if (pending ? counted->second++ != 0 : --counted->second != 0) return;
+  if (!pending) names_.erase(counted);
+  Document& status = workspace_.documents.document(task_status(name));
+  if (status.side_writers) return;
+  DocumentWrite write{&status, {pending ? Operation::Verb::set : Operation::Verb::erase}};
+  if (pending) (write.operation.value = Value::object()).change(task_pending) = Value::boolean(true);
+  workspace_.replica.apply({&write, 1}, nullptr);
+}
+
+std::pair<Cohort*, PendingTransition*> Transitions::find(const std::function<bool(const Member&)>& wanted) {
+  for (Cohort& cohort : cohorts_) {
+    for (const auto& member : cohort.members) {
+      if (wanted(*member)) return {&cohort, member.get()};
+    }
+  }
+  return {};
+}
+
+void Transitions::note_write(Document& document, const Path& path, bool written) {
+  const Overlays& overlays = workspace_.views.overlays;
+  if (document.copied) return;
+  overlays.base_changed(document, path);
+  for (Cohort& cohort : cohorts_) {
+    for (const auto& member : cohort.members) {
+      if (!member->written.overlaps(document, path)) continue;
+      cohort.writes_changed = true;
+      if (!written) continue;
+      member->overwritten.add(document, path);
+      disturb_later(cohort, *member);
+    }
+  }
+}
+
+/// Gives the member its place in a view that has none of its work.
+void Transitions::move_in(Member& member, View& view) {
+  view.name = member.name.str();
+  member.edit.rehearsal->nursery = &workspace_.views.add_nursery(view, &dispatcher_.edits());
+  if (member.demand == nullptr) return;
+  Node& old = *member.demand;
+  member.demand = &workspace_.nodes.add_background_edit(view, std::move(old.reads));
+  member.demand->must_run = old.must_run;
+  workspace_.nodes.remove(old);
+}
+
+Request& Transitions::prepare(Cohort& cohort, Member& member) {
+  requests_.undo_children(member.edit);
+  Drafts drafts;
+  for (auto earlier = cohort.members.begin(); earlier->get() != &member; ++earlier)
+    (*earlier)->settle_writes(drafts);
+  member.edit.rehearsal->beneath = std::move(drafts.writes());
+  return member.edit;
+}
+
+void Transitions::attempted(Request& edit, Dispatcher::Status status) {
+  const auto [cohort, member] = find([&](const Member& candidate) { return &candidate.edit == &edit; });
+  std::vector<Read> reads = std::move(edit.rehearsal->reads);
+  if (status == Dispatcher::Status::stalled) {
+    member->stage = Stage::stalled;
+    return;
+  }
+  if (edit.error) {
+    end(*cohort, *member, TransitionState::failed, edit.error);
+    return;
+  }
+  if (member->demand != nullptr) workspace_.nodes.remove(*member->demand);
+  member->demand = &workspace_.nodes.add_background_edit(*cohort->view, std::move(reads));
+  member->stage = status == Dispatcher::Status::done ? Stage::rehearsed : Stage::blocked;
+  if (member->stage == Stage::blocked) return;
+  disturb_later(*cohort, *member);
+  member->written = {};
+  for (const auto& [document, operation] : edit.rehearsal->record.writes)
+    member->written.add(*document, footprint(operation));
+  disturb_later(*cohort, *member);
+  cohort->writes_changed = true;
+  merge(*cohort, *member);
+}
+
+/// The later members that read where this one writes have seen something else there.
+void Transitions::disturb_later(Cohort& cohort, const Member& member) {
+  for (const auto& other : cohort.members) {
+    if (other->number > member.number && other->read_from(member.written)) other->stage = Stage::due;
+  }
+}
+
+void Transitions::merge(Cohort& from, Member& member) {
+  const auto shares_a_place = [&](const auto& other) { return member.written.overlaps(other->written); };
+  Cohort* own = &from;
+  for (auto next_cohort = cohorts_.begin(); next_cohort != cohorts_.end();) {
+    Cohort* other = &*next_cohort++;
+    if (other == own || std::ranges::none_of(other->members, shares_a_place)) continue;
+    // One view has to go, and the work in it be done again in the other.
+    if (other->view->nodes.size() >= own->view->nodes.size()) std::swap(own, other);
+    if (next_cohort != cohorts_.end() && &*next_cohort == other) ++next_cohort;
+    join(*own, *other);
+  }
+}
+
+void Transitions::join(Cohort& kept, Cohort& other) {
+  for (const auto& member : other.members) {
+    if (!member->edit.children.empty() || other.view->unowned != nullptr) member->stage = Stage::due;
+    move_in(*member, *kept.view);
+    disturb_later(kept, *member);
+  }
+  for (const auto& member : kept.members) disturb_later(other, *member);
+  std::ranges::move(other.members, std::back_inserter(kept.members));
+  std::ranges::sort(kept.members, {}, [](const auto& member) { return member->number; });
+  kept.view->name = kept.members.back()->name.str();
+  kept.writes_changed = true;
+  close(other);
+}
+
+void Transitions::apply_writes(Cohort& cohort) {
+  cohort.writes_changed = false;
+  Drafts drafts;
+  for (const auto& member : cohort.members) member->settle_writes(drafts);
+  const auto has_children = [](const auto& member) { return !member->edit.children.empty(); };
+  if (drafts.empty() && !cohort.view->edited.empty() && cohort.view->unowned == nullptr &&
+      std::ranges::none_of(cohort.members, has_children)) {
+    // Urgent work has written over all that it wrote, and does the rest itself.
+    View& spent = *std::exchange(cohort.view, &workspace_.views.open());
+    for (const auto& member : cohort.members) move_in(*member, *cohort.view);
+    workspace_.views.close(spent);
+  }
+  workspace_.views.overlays.set_edits(*cohort.view, drafts.writes());
+}
+
+std::optional<Transitions::Turn> Transitions::next_turn(bool overdue_only, bool may_attempt) {
+  const Time now = workspace_.clock.now();
+  Cohort* best = nullptr;
+  for (Cohort& cohort : cohorts_) {
+    if (overdue_only && now < cohort.deadline()) continue;
+    if (!has_work(cohort, may_attempt)) continue;
+    if (best == nullptr || cohort.rank() < best->rank()) best = &cohort;
+  }
+  if (best == nullptr) return std::nullopt;
+  if (Member* due = best->first_due()) return Turn{.edit = &prepare(*best, *due)};
+  if (best->writes_changed) apply_writes(*best);
+  return Turn{.cohort = best, .overdue = now >= best->deadline()};
+}
+
+bool Transitions::wants_turn(bool may_attempt) const {
+  return std::ranges::any_of(cohorts_, [&](const Cohort& cohort) { return has_work(cohort, may_attempt); });
+}
+
+void Transitions::conclude_turn(Cohort& cohort) {
+  View& view = *cohort.view;
+  workspace_.views.catch_up(view);
+  if (view.busy || cohort.writes_changed || !workspace_.journal.report.uneventful()) {
+    view.stirred = true;
+    return;
+  }
+  view.stirred = false;
+  std::erase_if(view.nodes, [this](NodeRef ref) { return workspace_.nodes.find(ref) == nullptr; });
+  const auto settled = [](const auto& member) { return member->stage == Stage::rehearsed && !member->due(); };
+  if (view.stalled || !std::ranges::all_of(cohort.members, settled)) return;
+  for (const auto& member : cohort.members) {
+    // The call that says so is on its way.
+    if (member->registration->cancelled()) return;
+    if (!member->refusal) continue;
+    end(cohort, *member, TransitionState::failed, std::optional(*member->refusal));
+    return;
+  }
+  // Its work may no longer be what the worse ones wait for.
+  for (Cohort& other : cohorts_) other.view->stirred = other.view->stirred || cohort.rank() < other.rank();
+  if (!held(cohort)) publish(cohort);
+}
+
+bool Transitions::held(const Cohort& cohort) const {
+  const auto bars = [&, rank = cohort.rank()](const Cohort& other) {
+    return other.rank() < rank &&
+           (reads_from(workspace_, cohort, other) || reads_from(workspace_, other, cohort));
+  };
+  return workspace_.at_pending_limit() || awaits_tasks(workspace_, *cohort.view) ||
+         std::ranges::any_of(cohorts_, bars);
+}
+
+void Transitions::publish(Cohort& cohort) {
+  // Its own writes must not count as urgent ones over it.
+  const auto members = std::exchange(cohort.members, {});
+  for (const auto& member : members) {
+    // From here on it is an ordinary edit, which a conflict sends to its lane.
+    Edit call{Ref<Result<void>>::make(), std::move(member->edit.body), {.name = member->name.str()}};
+    call.done->subscribe([done = member->done, edit = call.done.get()] {
+      finish(*done, edit->error() ? TransitionState::failed : TransitionState::published, edit->error());
+    });
+    Request& edit = requests_.add(call);
+    edit.children = std::move(member->edit.children);
+    publisher_.publish_edit(*member, dispatcher_.edits(), edit);
+  }
+  publisher_.publish_work(*cohort.view);
+  for (const auto& member : members) leave(*member, TransitionState::published);
+  close(cohort);
+}
+
+void Transitions::cancel(const Registration& registration) {
+  const auto [cohort, member] =
+      find([&](const Member& candidate) { return candidate.registration.get() == &registration; });
+  if (member != nullptr) end(*cohort, *member, TransitionState::cancelled, std::nullopt);
+}
+
+void Transitions::end(Cohort& cohort, Member& member, TransitionState state,
+                      const std::optional<Error>& error) {
+  const auto place = std::ranges::find(cohort.members, &member, &std::unique_ptr<Member>::get);
+  const std::unique_ptr<Member> ended = std::move(*place);
+  cohort.members.erase(place);
+  const std::optional<Error> named =
+      error ? std::optional(began_at(*error, member.name.str())) : std::nullopt;
+  if (named && named->code() != ErrorCode::stopped) workspace_.hooks.report(*named);
+  requests_.undo_children(member.edit);
+  disturb_later(cohort, member);
+  cohort.writes_changed = true;
+  leave(member, state);
+  if (cohort.members.empty()) close(cohort);
+  workspace_.hooks.call("callback", [&] { finish(*member.done, state, named); });
+}
+
+void Transitions::leave(Member& member, TransitionState state) {
+  --size_;
+  if (member.demand != nullptr) workspace_.nodes.remove(*member.demand);
+  workspace_.nodes.remove(*member.edit.rehearsal->nursery);
+  count(member.name, false);
+  for (const Cohort& cohort : cohorts_) cohort.view->stirred = true;
+  if (workspace_.hooks.tracing())
+    workspace_.hooks.trace(TransitionTrace{member.name.str(), member.number, state});
+}
+
+void Transitions::close(Cohort& cohort) {
+  workspace_.views.close(*cohort.view);
+  cohorts_.remove_if([&](const Cohort& other) { return &other == &cohort; });
+  if (!any()) workspace_.replica.on_touch = nullptr;
+}
+
+void Transitions::store_advanced() {
+  for (const Cohort& cohort : cohorts_) {
+    cohort.view->stalled = false;
+    cohort.view->stirred = true;
+    for (const auto& member : cohort.members) {
+      if (member->stage == Stage::stalled) member->stage = Stage::due;
+    }
+  }
+}
+
+void Transitions::stop() {
+  while (any())
+    end(cohorts_.back(), *cohorts_.back().members.back(), TransitionState::failed, stopped_error());
+}
+
+}  // namespace weft::detail

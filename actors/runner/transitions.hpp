@@ -1,0 +1,78 @@
+#pragma once
+
+#include "actors/runner/dispatcher.hpp"
+#include "actors/runner/publisher.hpp"
+#include "actors/runner/request_table.hpp"
+#include "actors/runner/transition.hpp"
+
+#include <cstddef>
+#include <cstdint>
+#include <list>
+#include <map>
+#include <optional>
+#include <string>
+
+namespace weft::detail {
+
+/// The pending transitions: which merge, whose turn it is, and how each ends (X1-X6).
+class Transitions {
+ public:
+  Transitions(Workspace& workspace, RequestTable& requests, Committer& committer, Refresher& refresher,
+              Dispatcher& dispatcher)
+      : workspace_(workspace),
+        requests_(requests),
+        dispatcher_(dispatcher),
+        publisher_(workspace, committer, refresher) {}
+
+  [[nodiscard]] bool any() const { return !cohorts_.empty(); }
+
+  /// Returns its edit, for the caller to attempt, or null if it has been refused.
+  Request* start(StartTransition& call);
+  void attempted(Request& edit, Dispatcher::Status status);
+  void cancel(const Registration& registration);
+  void store_advanced();
+  /// Fails every one, since the runtime is stopping.
+  void stop();
+
+  /// Background work: an edit to attempt again, or else a pass for a cohort's view.
+  struct Turn {
+    Request* edit = nullptr;
+    Cohort* cohort = nullptr;
+    /// It is past its deadline, and yields to nothing (X6).
+    bool overdue = false;
+  };
+  std::optional<Turn> next_turn(bool overdue_only, bool may_attempt);
+  [[nodiscard]] bool wants_turn(bool may_attempt) const;
+  /// Settle has no more roots for the cohort. It is published, unless something holds it.
+  void conclude_turn(Cohort& cohort);
+
+ private:
+  using Member = PendingTransition;
+
+  std::pair<Cohort*, Member*> find(const std::function<bool(const Member&)>& wanted);
+  void note_write(Document& document, const Path& path, bool written);
+  void move_in(Member& member, View& view);
+  Request& prepare(Cohort& cohort, Member& member);
+  static void disturb_later(Cohort& cohort, const Member& member);
+  void merge(Cohort& from, Member& member);
+  void join(Cohort& kept, Cohort& other);
+  void apply_writes(Cohort& cohort);
+  [[nodiscard]] bool held(const Cohort& cohort) const;
+  void publish(Cohort& cohort);
+  void end(Cohort& cohort, Member& member, TransitionState state, const std::optional<Error>& error);
+  void close(Cohort& cohort);
+  void leave(Member& member, TransitionState state);
+  void count(const Address& name, bool pending);
+
+  Workspace& workspace_;
+  RequestTable& requests_;
+  Dispatcher& dispatcher_;
+  Publisher publisher_;
+  std::list<Cohort> cohorts_;
+  std::size_t size_ = 0;
+  std::uint64_t started_ = 0;
+  /// How many of each name are pending.
+  std::map<std::string, std::size_t> names_;
+};
+
+}  // namespace weft::detail

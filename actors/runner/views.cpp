@@ -1,0 +1,312 @@
+#include "actors/runner/views.hpp"
+
+#include "actors/runner/reads.hpp"
+#include "messages/invariant.hpp"
+
+#include <algorithm>
+#include <ranges>
+
+namespace weft::detail {
+namespace {
+
+using Stage = Shadow::Stage;
+
+/// The owner of what edits make is in no table.
+Node* registered_owner(const Node& node) {
+  Node* owner = node.owner();
+  return owner != nullptr && owner->id != NodeId::none ? owner : nullptr;
+}
+
+}  // namespace
+
+View& Views::open() {
+  last_id_ = next(last_id_);
+  View& view = views_[last_id_];
+  view.id = last_id_;
+  return view;
+}
+
+void Views::close(View& view) {
+  for (const NodeRef ref : view.nodes | std::views::reverse) {
+    Node* node = nodes_.find(ref);
+    if (node == nullptr || node->view() == nullptr) continue;
+    // Nobody is left to hear that its failure has ended, or to see its writes taken back.
+    node->failure = {};
+    node->shadow()->record.writes.clear();
+    nodes_.remove(*node);
+  }
+  overlays.release(view);
+  journal_.report.view_notes.push_back({ViewNote::Kind::ended, view.id});
+  views_.erase(view.id);
+  if (views_.empty()) shadows_ = decltype(shadows_)();
+}
+
+std::span<Node* const> Views::shadows(NodeId original) const {
+  const auto found = shadows_.find(original);
+  if (found == shadows_.end()) return {};
+  return {found->second.data(), found->second.size()};
+}
+
+Node* Views::find(const View& view, const Node& original) const {
+  const auto all = shadows(original.id);
+  const auto found = std::ranges::find(all, &view, &Node::view);
+  return found == all.end() ? nullptr : *found;
+}
+
+Document& Views::document(View& view, const Address& address) {
+  Document& found = version(view, documents_.document(address), AddressParts::keys(address));
+  fill_mirrors();
+  return found;
+}
+
+Document& Views::version(View& view, Document& base, Keys path) {
+  base.for_each_writer(path, [&](Node& writer, bool /*envelope*/) { find_or_make(view, writer); });
+  return *overlays.over(view, base).document;
+}
+
+Node* Views::shadow_of(View& view, Node& original) {
+  Node* shadow = find_or_make(view, original);
+  fill_mirrors();
+  return shadow;
+}
+
+Node* Views::find_or_make(View& view, Node& original) {
+  boost::container::small_vector<Node*, 4> missing;
+  Node* above = nullptr;
+  for (Node* node = &original; node != nullptr; node = registered_owner(*node)) {
+    above = find(view, *node);
+    if (above != nullptr) break;
+    missing.push_back(node);
+  }
+  // A shadow that has run has a shadow of each child that it kept.
+  if (!missing.empty() && above != nullptr && above->shadow()->stage == Stage::own) return nullptr;
+  for (Node* node : missing | std::views::reverse) {
+    // A node that was made in the view may have taken its name first.
+    if (node->output != nullptr && overlays.over(view, *node->output).document->computation != nullptr)
+      return nullptr;
+    Node& made = make(view, *node, above);
+    if (Node* half = node->other_half()) {
+      made.details->other_half = &make(view, *half, above);
+      made.other_half()->details->other_half = &made;
+    }
+    above = &made;
+  }
+  return above;
+}
+
+Node& Views::make(View& view, Node& original, Node* owner) {
+  Node& shadow = nodes_.add_shadow(view, original, owner, [&](Document& base) -> Document& {
+    return *overlays.over(view, base).document;
+  });
+  shadows_[original.id].push_back(&shadow);
+  mirror(shadow);
+  return shadow;
+}
+
+Node& Views::add_nursery(View& view, Node* heir) {
+  AddScope call;
+  Node& nursery = nodes_.add(call, nullptr);
+  nursery.detail().shadow = std::make_unique<Shadow>(Shadow{&view, heir});
+  view.nodes.push_back(nursery.ref());
+  return nursery;
+}
+
+void Views::mirror(Node& shadow) {
+  const Node& original = *shadow.shadow()->original;
+  if (shadow.kind > NodeKind::effect) return;
+  shadow.has_run = original.has_run;
+  shadow.gate_applies = original.gate_applies;
+  shadow.result = original.result;
+  if (shadow.task() != nullptr) shadow.task()->has_result = original.task()->has_result;
+  if (std::exchange(shadow.failure, original.failure) != original.failure) nodes_.announce_failure(shadow);
+  // An original that is out of date is brought up to date in the view, since only the view is asking.
+  if (original.suspect || shadow.shadow()->stage == Stage::mirror) open_mirror(shadow);
+}
+
+void Views::open_mirror(Node& shadow) {
+  shadow.shadow()->stage = Stage::mirror;
+  unfilled_.push_back(&shadow);
+}
+
+void Views::fill_mirrors() {
+  while (!unfilled_.empty()) {
+    Node& shadow = *unfilled_.back();
+    unfilled_.pop_back();
+    const Node& original = *shadow.shadow()->original;
+    std::vector<Read> reads = original.reads;
+    for (Read& read : reads) {
+      read.document = Pin(version(*shadow.view(), *read.document, read.path));
+      read.tick = {};
+    }
+    shadow.reads = std::move(reads);
+    shadow.must_run = original.must_run;
+    shadow.restarting = original.restarting;
+    shadow.details->trigger = original.details ? original.details->trigger : LabelSet();
+    shadow.reads_changed = true;
+    nodes_.note_new_reads(shadow);
+    if (!shadow.suspect) journal_.recheck(shadow);
+  }
+}
+
+void Views::begin_run(Node& shadow) {
+  Shadow& state = *shadow.shadow();
+  if (!state.record.writes.empty()) {
+    // A later run replaces an earlier one, which was of a state that nobody will see.
+    overlays.retract(shadow);
+    overlays.catch_up(*state.view);
+  }
+  state.record = {};
+  overlays.detach(shadow, true);
+  if (state.stage == Stage::own) return;
+  // It can then keep and drop its children as its original would.
+  std::vector<Node*> children;
+  const NodeDetails* details = state.original->details.get();
+  for (Node* child = details != nullptr ? details->newest_child : nullptr; child != nullptr;
+       child = child->details->older_sibling)
+    children.push_back(child);
+  for (Node* child : children | std::views::reverse) find_or_make(*state.view, *child);
+  fill_mirrors();
+  state.stage = Stage::own;
+}
+
+void Views::forget(Node& node) {
+  if (Shadow* state = node.shadow()) {
+    state->view->stirred = true;
+    overlays.retract(node);
+    if (state->stage == Stage::own) overlays.detach(node, false);
+    const auto all = state->original != nullptr ? shadows_.find(state->original->id) : shadows_.end();
+    if (all == shadows_.end()) return;
+    all->second.erase(std::ranges::find(all->second, &node));
+    if (all->second.empty()) shadows_.erase(all);
+    return;
+  }
+  while (!shadows(node.id).empty()) {
+    Node& shadow = *shadows(node.id).back();
+    // A private run has kept it under its key, and must now make another.
+    Node* owner = shadow.owner();
+    if (owner != nullptr && owner->shadow()->stage == Stage::own && !shadow.details->key.empty())
+      journal_.invalidate(*owner);
+    nodes_.remove(shadow);
+  }
+}
+
+void Views::invalidate(const Node& original) {
+  for (Node* shadow : shadows(original.id)) {
+    if (shadow->shadow()->stage == Stage::own) journal_.invalidate(*shadow);
+  }
+}
+
+void Views::follow(Report& report) {
+  for (std::uint32_t position = 0; position < report.changes.size(); ++position)
+    note_change(report, position);
+  for (const Report::Checked& checked : report.checked) {
+    const Node* node = nodes_.find(checked.node);
+    if (node != nullptr && node->view() == nullptr && node->kind <= NodeKind::effect) note_checked(*node);
+  }
+  for (const Report::LateSurface& surface : report.late_surfaces) {
+    const Node* writer = nodes_.find(surface.node);
+    if (writer == nullptr) continue;
+    for (const Overlay* overlay : overlays.over(surface.document))
+      overlay->view->late_writers.push_back(writer->ref());
+  }
+  if (report.queue_notes.empty()) return;
+  for (auto& [id, view] : views_) view.stirred = true;
+}
+
+void Views::note_change(Report& report, std::uint32_t position) {
+  const Report::Change& change = report.changes[position];
+  const Overlay* overlay = overlays.find(change.document);
+  if (overlay == nullptr) {
+    if (change.of_failure) note_changed_node(change.source);
+    return;
+  }
+  // What an overlay has merely taken from its base is no news to the base's readers.
+  const Document& document = *overlay->document;
+  const Document& base = *overlay->base;
+  const Keys path = change.difference.path;
+  if (change.of_failure
+          ? failure_at(document, path) == failure_at(base, path)
+          : !difference_at(base.contents.value, document.contents.value, change.difference.path))
+    return;
+  report.view_notes.push_back({ViewNote::Kind::changed, overlay->view->id, NodeId::none, base.id, position});
+}
+
+void Views::note_checked(const Node& node) {
+  note_changed_node(node.id);
+  for (const Read& read : node.reads) {
+    for (const Overlay* overlay : overlays.over(read.document->id))
+      overlay->view->changed_nodes.insert(node.id);
+  }
+}
+
+void Views::note_changed_node(NodeId original) {
+  for (const Node* shadow : shadows(original)) shadow->view()->changed_nodes.insert(original);
+}
+
+void Views::follow(const Plan& plan) {
+  for (const NodeId suspect : plan.suspects) note_changed_node(suspect);
+  for (const auto& [id, node] : plan.reached) {
+    if (const auto view = views_.find(id); view != views_.end())
+      view->second.reached.push_back(nodes_[node].ref());
+  }
+  const bool in_pass = !plan.roots.empty() || plan.dispatch != Ticket::none;
+  for (auto& [id, view] : views_)
+    view.busy = (view.busy && in_pass) || std::ranges::binary_search(plan.busy_views, id);
+}
+
+void Views::catch_up(View& view) {
+  overlays.catch_up(view);
+  for (const NodeRef ref : std::exchange(view.late_writers, {})) {
+    if (Node* writer = nodes_.find(ref)) find_or_make(view, *writer);
+  }
+  for (const NodeRef ref : std::exchange(view.reached, {})) {
+    Node* original = nodes_.find(ref);
+    Node* shadow =
+        original != nullptr && original->kind <= NodeKind::effect ? find_or_make(view, *original) : nullptr;
+    if (shadow != nullptr && shadow->kind <= NodeKind::effect && shadow->shadow()->stage == Stage::stub)
+      open_mirror(*shadow);
+  }
+  for (const NodeId id : std::exchange(view.changed_nodes, {})) {
+    const Node* original = nodes_.find(id);
+    if (original == nullptr || original->view() != nullptr) continue;
+    Node* shadow = find(view, *original);
+    if (shadow != nullptr && shadow->shadow()->stage != Stage::own) mirror(*shadow);
+    if ((shadow == nullptr || shadow->shadow()->stage == Stage::stub) && sees_difference(view, *original))
+      journal_.report.view_notes.push_back({ViewNote::Kind::reached, view.id, id});
+  }
+  fill_mirrors();
+}
+
+/// Whether the node reads what is, or may come to be, different in the view.
+bool Views::sees_difference(const View& view, const Node& original) const {
+  return std::ranges::any_of(original.reads, [&](const Read& read) {
+    const auto all = overlays.over(read.document->id);
+    const auto found = std::ranges::find(all, &view, &Overlay::view);
+    if (found == all.end()) return false;
+    const Document& document = *(*found)->document;
+    bool may_change = failure_at(document, read.path) != failure_at(*read.document, read.path);
+    document.for_each_writer(read.path, [&](const Node& writer, bool /*envelope*/) {
+      may_change = may_change || writer.shadow()->stage != Stage::stub;
+    });
+    const Sighting in_mainline(walk(read.document->contents.value, read.path), read.depth);
+    return may_change || !in_mainline.matches(walk(document.contents.value, read.path));
+  });
+}
+
+void Views::check_invariants() const {
+  for (const auto& [id, view] : views_) {
+    for (const NodeRef ref : view.nodes) {
+      const Node* node = nodes_.find(ref);
+      if (node == nullptr) continue;
+      const Node* original = node->shadow()->original;
+      require(original == nullptr || !original->removed, "no shadow outlives its original");
+      require(node->owner() == nullptr || node->owner()->view() == &view, "a view's nodes own each other");
+      for (const Read& read : node->reads) {
+        const Overlay* overlay = overlays.find(read.document->id);
+        require(overlay != nullptr && overlay->view == &view, "a view reads only its own documents");
+      }
+    }
+  }
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,79 @@
+#pragma once
+
+#include "actors/runner/node_table.hpp"
+#include "actors/runner/overlays.hpp"
+#include "actors/runner/view.hpp"
+
+#include <boost/container/small_vector.hpp>
+#include <boost/unordered/unordered_flat_map.hpp>
+
+#include <map>
+#include <vector>
+
+namespace weft::detail {
+
+/// Gives each view its shadows: the private counterparts of the mainline's nodes.
+///
+/// A view reads only its own documents, so each writer of those has a shadow. Most are stubs. The nodes that
+/// settle finds downstream of the view's writes get mirrors, which are checked like any node and may run.
+/// Until one does, it follows its original, so no work is done twice.
+class Views {
+ public:
+  Views(DocumentTable& documents, NodeTable& nodes, Replica& replica, Journal& journal)
+      : overlays(documents, replica), documents_(documents), nodes_(nodes), journal_(journal) {}
+
+  [[nodiscard]] bool any() const { return !views_.empty(); }
+  View& open();
+  /// Removes its nodes and documents.
+  void close(View& view);
+
+  /// The view's version of a document, with shadows of the writers at that address.
+  Document& document(View& view, const Address& address);
+  /// Null if a private run of one of its owners has dropped it.
+  Node* shadow_of(View& view, Node& original);
+  /// Null if it has none.
+  [[nodiscard]] Node* find(const View& view, const Node& original) const;
+  /// A node to own what is made in the view under `heir`, or under nobody.
+  Node& add_nursery(View& view, Node* heir);
+
+  /// A shadow is about to run.
+  void begin_run(Node& shadow);
+  /// A node, of a view or of the mainline, is being removed.
+  void forget(Node& node);
+  /// The host has said that an input of this node has changed.
+  void invalidate(const Node& original);
+
+  /// Notes what the views must take from a report that is about to be sent, and adds what follows from it.
+  void follow(Report& report);
+  void follow(const Plan& plan);
+  /// Takes it.
+  void catch_up(View& view);
+
+  void check_invariants() const;
+
+  Overlays overlays;
+
+ private:
+  [[nodiscard]] std::span<Node* const> shadows(NodeId original) const;
+  Document& version(View& view, Document& base, Keys path);
+  Node* find_or_make(View& view, Node& original);
+  Node& make(View& view, Node& original, Node* owner);
+  void mirror(Node& shadow);
+  void open_mirror(Node& shadow);
+  void fill_mirrors();
+  void note_change(Report& report, std::uint32_t position);
+  void note_checked(const Node& node);
+  void note_changed_node(NodeId original);
+  [[nodiscard]] bool sees_difference(const View& view, const Node& original) const;
+
+  DocumentTable& documents_;
+  NodeTable& nodes_;
+  Journal& journal_;
+  std::map<ViewId, View> views_;
+  ViewId last_id_{};
+  boost::unordered_flat_map<NodeId, boost::container::small_vector<Node*, 1>> shadows_;
+  /// Mirrors that have yet to be given their reads. That makes more shadows, so it must not recurse.
+  std::vector<Node*> unfilled_;
+};
+
+}  // namespace weft::detail
