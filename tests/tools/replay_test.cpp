@@ -84,10 +84,14 @@ TEST_CASE("a bad step is refused with the nearest valid word") {
   check_bad(R"({"repeat": 9, "steps": [{"advance": 1e12}]})", "100 years");
 }
 
-TEST_CASE("what this version lacks is named as such") {
-  for (const char* step : {R"({"transition": "t", "run": ""})", R"({"expect": {"transitions": {}}})"}) {
-    check_bad(step, "not supported by this version");
-  }
+TEST_CASE("a transition is named, and its state is compared") {
+  const std::string go = R"({"transition": "go", "run": "", "priority": -1},)";
+  check_bad(go + R"({"cancel": "og"})", "no transition is named 'og'; did you mean 'go'?");
+  check_bad(go + R"({"expect": {"transitions": {"go": "publishd"}}})", "did you mean 'published'?");
+  check_bad(R"({"transition": "go", "run": "", "priority": 0.5})", "a whole number");
+  check_outcome(file_of(go + R"({"expect": {"transitions": {"go": "pending"}}})"), 1, "actual:   published");
+  check_outcome(file_of(go + R"({"expect": {"transitions": {"go": "pending"}}, "on": "b"})"), 1,
+                "actual:   not started");
 }
 
 TEST_CASE("names are checked before anything runs") {

@@ -29,6 +29,8 @@ Form form_of(Type type) {
       {Type::id, {{{"type", Json::array({"string", "integer"})}}, "7"}},
       {Type::boolean, {{{"type", "boolean"}}, "false"}},
       {Type::integer, {reference("integer"), "2"}},
+      {Type::signed_integer,
+       {{{"anyOf", Json::array({Json{{"type", "integer"}}, reference("placeholder")})}}, "-2"}},
       {Type::milliseconds, {reference("milliseconds"), "0.5"}},
       {Type::choice, {text, ""}},
       {Type::lua, {reference("lua"), R"(["return 1"])"}},
@@ -43,6 +45,7 @@ Form form_of(Type type) {
       {Type::texts_by_name, {by_name(list_of(text)), R"({"n": ["n"]})"}},
       {Type::count_by_name, {by_name(reference("count")), R"({"n": {"min": 1}})"}},
       {Type::event_counts, {by_name(reference("events")), R"({"n": {"handled": 1}})"}},
+      {Type::state_by_name, {by_name({{"enum", transition_states()}}), R"({"n": "pending"})"}},
   };
   return forms.at(type);
 }
@@ -95,6 +98,7 @@ Json scenario_with(const Json& step) {
   if (!step.contains("compute") && !step.contains("task") && !step.contains("effect"))
     steps.push_back({{"effect", "n"}, {"run", ""}, {"on", "n"}});
   if (!step.contains("handler")) steps.push_back({{"handler", "n"}, {"run", ""}, {"on", "n"}});
+  steps.push_back({{"transition", "n"}, {"run", ""}, {"on", "n"}});
   if (step.contains("start")) steps.push_back({{"stop", "clean"}, {"on", "n"}});
   steps.push_back(step);
   return {{"scenario", 1}, {"audit", true}, {"steps", steps}};

@@ -66,6 +66,7 @@ class Checker {
       const std::vector<Json>& seen = entry(record_.seen, check.subject);
       return compare(check.value, seen.empty() ? std::nullopt : std::optional<Json>(seen.back()));
     }
+    if (key == "transitions") return judge_transition(check);
     if (key == "events") {
       const auto count = std::ranges::count_if(record_.deliveries, [&](const auto& delivery) {
         return delivery.second.state == check.state && delivery.second.stream == check.subject;
@@ -103,6 +104,15 @@ class Checker {
     Json actual = answer(simulation_, participant_.running().edit(read, {.name = checking_edit}));
     if (!caught) return compare(check.value, actual);
     return compare_sets(check.names, actual.get<Names>());
+  }
+
+  [[nodiscard]] Verdict judge_transition(const Check& check) const {
+    const auto found = record_.transitions.find(check.subject);
+    const std::string expected = check.value.get<std::string>();
+    const std::string actual(found == record_.transitions.end() ? "not started"
+                                                                : to_string(found->second.state));
+    if (actual == expected) return std::nullopt;
+    return Mismatch{.expected = expected, .actual = actual};
   }
 
   Verdict judge_labels(const Check& check) {

@@ -18,6 +18,10 @@ std::string words(const step::Write& write) {
                      : "delete " + write.address.str();
 }
 std::string words(const step::Edit& edit) { return "edit " + quote(edit.body->text); }
+std::string words(const step::Transition& transition) {
+  return fmt::format("transition {} {}", transition.name, quote(transition.body->text));
+}
+std::string words(const step::Cancel& cancel) { return "cancel " + cancel.name; }
 std::string words(const step::Pull& pull) { return "pull " + pull.address.str(); }
 std::string words(const step::Define& define) {
   if (define.definition->takes) return "task " + define.definition->name;
@@ -133,10 +137,13 @@ void Narrator::say(At at, const std::string& text) {
 
 void Narrator::on_run(At at, const RunTrace& run) {
   // A plain write says all in its step.
-  if (run.kind == NodeKind::edit && run.node != "edit") return;
+  if (run.kind == NodeKind::edit && run.node != "edit" &&
+      !at.participant.record.transitions.contains(run.node))
+    return;
   const Definition* definition = at.participant.roster.node(run.node);
   const char* did = definition != nullptr && definition->takes ? " started" : " ran";
-  std::string text = run.node + (run.error ? " failed" : did) + reason(run, at.participant.record);
+  const std::string where = run.transition.empty() ? "" : " privately, for " + run.transition;
+  std::string text = run.node + (run.error ? " failed" : did) + where + reason(run, at.participant.record);
   if (const auto seen = seen_.extract(run.node)) text += " and saw " + seen.mapped();
   say(at, text);
 }
@@ -148,6 +155,11 @@ void Narrator::on_event(At at, const EventTrace& event) {
   if (event.state == EventState::unconfirmed) state = "awaits the store";
   if (event.state == EventState::duplicate) state = "is a duplicate";
   say(at, fmt::format("event {} #{} {}", event.stream, event.delivery, state));
+}
+
+void Narrator::on_transition(At at, const TransitionTrace& transition) {
+  if (transition.state == TransitionState::pending) return;
+  say(at, fmt::format("transition {} {}", transition.name, to_string(transition.state)));
 }
 
 void Narrator::on_error(At at, const Error& error) { say(at, std::string("error in ") + error.what()); }
@@ -197,12 +209,18 @@ void ChromeTrace::on_step(At at, const Step& step) { add(at, "step", describe(st
 void ChromeTrace::on_run(At at, const RunTrace& run) {
   Json arguments{{"kind", to_string(run.kind)}, {"causes", causes_of(run)}};
   if (run.error) arguments["error"] = run.error->what();
+  if (!run.transition.empty()) arguments["transition"] = run.transition;
   add(at, "run", run.node, std::move(arguments));
 }
 
 void ChromeTrace::on_event(At at, const EventTrace& event) {
   add(at, "event", fmt::format("{} {}", event.stream, to_string(event.state)),
       {{"id", event.id.str()}, {"delivery", event.delivery}});
+}
+
+void ChromeTrace::on_transition(At at, const TransitionTrace& transition) {
+  add(at, "transition", fmt::format("{} {}", transition.name, to_string(transition.state)),
+      {{"number", transition.number}});
 }
 
 }  // namespace weft::cli

@@ -14,6 +14,7 @@ class Narrator final : public Observer {
   void on_step(At at, const Step& step) override;
   void on_run(At at, const RunTrace& run) override;
   void on_event(At at, const EventTrace& event) override;
+  void on_transition(At at, const TransitionTrace& transition) override;
   void on_error(At at, const Error& error) override;
   void on_seen(At at, const std::string& effect, const Json& value) override;
   void on_remark(At at, const std::string& text) override;
@@ -45,6 +46,7 @@ class ChromeTrace final : public Observer {
   void on_step(At at, const Step& step) override;
   void on_run(At at, const RunTrace& run) override;
   void on_event(At at, const EventTrace& event) override;
+  void on_transition(At at, const TransitionTrace& transition) override;
 
  private:
   void add(At at, std::string_view category, const std::string& name, Json arguments);

@@ -20,6 +20,7 @@ class Observer {
   virtual void on_run(At /*at*/, const RunTrace& /*run*/) {}
   /// Called before the participant's record takes it in.
   virtual void on_event(At /*at*/, const EventTrace& /*event*/) {}
+  virtual void on_transition(At /*at*/, const TransitionTrace& /*transition*/) {}
   virtual void on_error(At /*at*/, const Error& /*error*/) {}
   virtual void on_seen(At /*at*/, const std::string& /*effect*/, const Json& /*value*/) {}
   /// A body printed something, or nodes were backed off.

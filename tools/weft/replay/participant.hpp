@@ -32,6 +32,10 @@ struct Record {
     EventId id;
     EventState state;
   };
+  struct Latest {
+    std::uint64_t number = 0;
+    TransitionState state = TransitionState::pending;
+  };
 
   std::map<std::string, std::uint64_t> runs;
   std::map<std::string, std::vector<Json>> seen;
@@ -42,6 +46,8 @@ struct Record {
   /// How many errors there were at the latest `errors` expectation.
   std::size_t errors_accounted = 0;
   std::map<std::uint64_t, Delivery> deliveries;
+  /// The latest transition of each name.
+  std::map<std::string, Latest> transitions;
 };
 
 /// One of a scenario's runtimes.
@@ -51,6 +57,8 @@ struct Participant {
   Roster roster{};
   Record record{};
   std::map<Roster::Key, Handle> handles{};
+  /// Those that no step has cancelled yet.
+  std::multimap<std::string, Transition> transitions{};
   /// Nothing while it is stopped.
   std::optional<Runtime> runtime{};
 

@@ -164,6 +164,7 @@ class Replay {
       if (&who == crashing_) return;
       if (const auto* run = std::get_if<RunTrace>(&trace)) note(who, *run);
       if (const auto* event = std::get_if<EventTrace>(&trace)) note(who, *event);
+      if (const auto* transition = std::get_if<TransitionTrace>(&trace)) note(who, *transition);
     };
     options.on_console = [this, &who](const std::string& node, const std::string& text) {
       tell(&Observer::on_remark, who, node + " printed: " + text);
@@ -193,8 +194,16 @@ class Replay {
     auto& [name, count] = *who.record.runs.try_emplace(shortest(run.node), 0).first;
     ++count;
     who.record.order.push_back(&name);
-    if (!observers_.empty())
-      tell(&Observer::on_run, who, RunTrace{run.node, run.kind, who.record.causes[name], run.error});
+    if (observers_.empty()) return;
+    RunTrace told = run;
+    told.causes = who.record.causes[name];
+    tell(&Observer::on_run, who, told);
+  }
+
+  void note(Participant& who, const TransitionTrace& transition) {
+    Record::Latest& latest = who.record.transitions[transition.name];
+    if (transition.number >= latest.number) latest = {.number = transition.number, .state = transition.state};
+    tell(&Observer::on_transition, who, transition);
   }
 
   void note(Participant& who, const EventTrace& event) {
@@ -205,6 +214,9 @@ class Replay {
   std::shared_ptr<const BodyHooks> make_hooks(Participant& who) {
     auto hooks = std::make_shared<BodyHooks>();
     hooks->on_cost = [this](Duration cost) { simulation_.spend(cost); };
+    hooks->on_delay = [this](Duration delay, std::function<void()> action) {
+      simulation_.after(delay, std::move(action));
+    };
     hooks->on_seen = [this, &who](const std::string& effect, Json value) {
       tell(&Observer::on_seen, who, effect, value);
       who.record.seen[shortest(effect)].push_back(std::move(value));
@@ -226,50 +238,16 @@ class Replay {
     simulation_.crash(*who.runtime);
     who.runtime.reset();
     who.handles.clear();
+    who.transitions.clear();
     crashing_ = nullptr;
   }
 
-  ScriptedBody scripted(const Participant& who, const Body& body, NodeKind kind, Duration cost) {
-    return {.script = body.script, .kind = kind, .cost = cost, .hooks = hooks_.at(who.name)};
-  }
-
-  Handle register_computation(Participant& who, const Definition& definition, const ScriptedBody& body) {
-    ComputeOptions options = definition.compute;
-    options.gate = definition.gate;
-    options.fingerprint = "lua " + definition.body->text;
-    if (!definition.takes) return who.running().compute(definition.name, body, options);
-    const ScriptedTask task{.body = body, .takes = *definition.takes, .simulation = &simulation_};
-    return who.running().task(definition.name, task, options);
-  }
-
-  static Handle register_effect(Participant& who, const Definition& definition, ScriptedBody body) {
-    EffectOptions options = definition.effect;
-    options.gate = definition.gate;
-    if (!definition.split) return who.running().effect(definition.name, body, options);
-    // Its runs are its acts, so they bear the cost.
-    const auto act = [hooks = body.hooks, cost = std::exchange(body.cost, {})](Tx& tx, const Json& result) {
-      hooks->on_seen(tx.node(), result);
-      hooks->on_cost(cost);
-    };
-    body.pure_half = true;
-    const auto track = [body](Tx& tx) { return body(tx).value_or(nullptr); };
-    return who.running().split_effect(definition.name, track, act, options);
+  [[nodiscard]] ScriptedBody edit_of(const Participant& who, const Body& body) const {
+    return {.script = body.script, .kind = NodeKind::edit, .cost = {}, .hooks = hooks_.at(who.name)};
   }
 
   void define(Participant& who, const Definition& definition) {
-    Handle& handle = who.handles[Roster::key_of(definition)];
-    if (definition.kind == NodeKind::boundary) {
-      handle = who.running().boundary(definition.name, definition.boundary_kind, definition.boundary);
-      return;
-    }
-    const ScriptedBody body = scripted(who, *definition.body, definition.kind, definition.cost);
-    if (definition.kind == NodeKind::computation) {
-      handle = register_computation(who, definition, body);
-    } else if (definition.kind == NodeKind::effect) {
-      handle = register_effect(who, definition, body);
-    } else {
-      handle = who.running().handler(definition.name, body, definition.handler);
-    }
+    who.handles[Roster::key_of(definition)] = install(definition, who.running(), hooks_.at(who.name));
   }
 
   // Steps.
@@ -314,8 +292,14 @@ class Replay {
     if (write.value)
       attempt(who, "set", [&, &value = *write.value] { who.running().set(write.address, value); });
   }
-  void act(Participant& who, const step::Edit& edit) {
-    who.running().edit(scripted(who, *edit.body, NodeKind::edit, {}));
+  void act(Participant& who, const step::Edit& edit) { who.running().edit(edit_of(who, *edit.body)); }
+  void act(Participant& who, const step::Transition& step) {
+    who.record.transitions[step.name].state = TransitionState::pending;
+    who.transitions.emplace(step.name,
+                            who.running().transition(step.name, edit_of(who, *step.body), step.options));
+  }
+  static void act(Participant& who, const step::Cancel& cancel) {
+    while (const auto started = who.transitions.extract(cancel.name)) started.mapped().cancel();
   }
   static void act(Participant& who, const step::Pull& pull) { who.running().pull(pull.address); }
   void act(Participant& who, const step::Define& step) { define(who, *step.definition); }

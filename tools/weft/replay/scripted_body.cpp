@@ -50,7 +50,7 @@ class Host final : public TxScriptHost {
     tx().compute(output, child(body, NodeKind::computation), {.fingerprint = child_fingerprint});
   }
   void effect(const std::string& name, const Script& body) override {
-    tx().effect(name, child(body, NodeKind::effect));
+    tx().effect(name, child(body, NodeKind::effect), {.fingerprint = child_fingerprint});
   }
 
  private:
@@ -84,6 +84,47 @@ class Host final : public TxScriptHost {
   const ScriptedBody& body_;
   RunLog* log_;
 };
+
+/// The launch of a task: it runs the body now, and lands what that returned or threw later.
+struct ScriptedTask {
+  ScriptedBody body;
+  Duration takes;
+
+  void operator()(Tx& tx, const TaskResult<Json>& result) const {
+    try {
+      const std::optional<Json> value = body(tx);
+      body.hooks->on_delay(takes, [result, value] { result.resolve(value); });
+    } catch (const Error& error) {
+      if (tx.state() != Tx::State::open) throw;
+      body.hooks->on_delay(takes, [result, error] { result.reject(error); });
+    }
+  }
+};
+
+std::string fingerprint_of(const Definition& definition) { return "lua " + definition.body->text; }
+
+Handle install_computation(const Definition& definition, Runtime& runtime, const ScriptedBody& body) {
+  ComputeOptions options = definition.compute;
+  options.gate = definition.gate;
+  options.fingerprint = fingerprint_of(definition);
+  if (!definition.takes) return runtime.compute(definition.name, body, options);
+  return runtime.task(definition.name, ScriptedTask{.body = body, .takes = *definition.takes}, options);
+}
+
+Handle install_effect(const Definition& definition, Runtime& runtime, ScriptedBody body) {
+  EffectOptions options = definition.effect;
+  options.gate = definition.gate;
+  options.fingerprint = fingerprint_of(definition);
+  if (!definition.split) return runtime.effect(definition.name, body, options);
+  // Its runs are its acts, so they bear the cost.
+  const auto act = [hooks = body.hooks, cost = std::exchange(body.cost, {})](Tx& tx, const Json& result) {
+    hooks->on_seen(tx.node(), result);
+    hooks->on_cost(cost);
+  };
+  body.pure_half = true;
+  const auto track = [body](Tx& tx) { return body(tx).value_or(nullptr); };
+  return runtime.split_effect(definition.name, track, act, options);
+}
 
 }  // namespace
 
@@ -120,14 +161,16 @@ std::optional<Json> ScriptedBody::run(Tx& tx, const Json* event) const {
   return result;
 }
 
-void ScriptedTask::operator()(Tx& tx, const TaskResult<Json>& result) const {
-  try {
-    const std::optional<Json> value = body(tx);
-    simulation->after(takes, [result, value] { result.resolve(value); });
-  } catch (const Error& error) {
-    if (tx.state() != Tx::State::open) throw;
-    simulation->after(takes, [result, error] { result.reject(error); });
-  }
+Handle install(const Definition& definition, Runtime& runtime, std::shared_ptr<const BodyHooks> hooks) {
+  if (definition.kind == NodeKind::boundary)
+    return runtime.boundary(definition.name, definition.boundary_kind, definition.boundary);
+  const ScriptedBody body{.script = definition.body->script,
+                          .kind = definition.kind,
+                          .cost = definition.cost,
+                          .hooks = std::move(hooks)};
+  if (definition.kind == NodeKind::computation) return install_computation(definition, runtime, body);
+  if (definition.kind == NodeKind::effect) return install_effect(definition, runtime, body);
+  return runtime.handler(definition.name, body, definition.handler);
 }
 
 }  // namespace weft::cli

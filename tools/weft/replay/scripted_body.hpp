@@ -36,6 +36,8 @@ struct RunLog {
 struct BodyHooks {
   std::function<void(const std::string& effect, Json value)> on_seen;
   std::function<void(Duration cost)> on_cost;
+  /// Has a task's result land that much later.
+  std::function<void(Duration delay, std::function<void()> action)> on_delay;
   /// Logs are kept only if this is set.
   std::function<void(RunLog)> on_log{};
 };
@@ -54,13 +56,7 @@ struct ScriptedBody {
   std::optional<Json> run(Tx& tx, const Json* event) const;
 };
 
-/// The launch of a task: it runs the body now, and lands what that returned or threw later.
-struct ScriptedTask {
-  ScriptedBody body;
-  Duration takes;
-  Simulation* simulation;
-
-  void operator()(Tx& tx, const TaskResult<Json>& result) const;
-};
+/// Registers a node, a handler or a boundary.
+Handle install(const Definition& definition, Runtime& runtime, std::shared_ptr<const BodyHooks> hooks);
 
 }  // namespace weft::cli

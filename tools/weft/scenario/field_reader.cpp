@@ -59,6 +59,7 @@ void add_member_checks(const std::string& key, const Source& member, std::vector
   } else {
     if (key == "seen") list(member);
     if (key == "suspended") boolean(member);
+    if (key == "transitions") choose(member, "the state of a transition", transition_states());
     check.value = member.json();
   }
   made.push_back(std::move(check));
@@ -69,15 +70,6 @@ void add_member_checks(const std::string& key, const Source& member, std::vector
 void wrong(const Source& source, const std::string& wanted) {
   const std::string what = source.key.empty() ? "this" : quote(source.key);
   throw BadFile(source.line, fmt::format("{} must be {}, not {}", what, wanted, show(source.json(), 60)));
-}
-
-void refuse_missing_features(const Source& object) {
-  for (const Source& member : members(object)) {
-    const std::string_view feature = missing_feature(member.key);
-    if (feature.empty()) continue;
-    throw BadFile(member.line, fmt::format("{} is not supported by this version of weft, which has no {}",
-                                           quote(member.key), feature));
-  }
 }
 
 void check_fields(const Source& object, const std::string& what,
@@ -127,6 +119,13 @@ std::uint64_t integer(const Source& source) {
   return source.value.get<std::uint64_t>();
 }
 
+int signed_integer(const Source& source) {
+  constexpr double most = 1e9;
+  const double real = source.value.is_number() ? source.value.get<double>() : 0.5;
+  if (real != std::floor(real) || std::abs(real) > most) wrong(source, "a whole number, from -1e9 to 1e9");
+  return static_cast<int>(real);
+}
+
 Duration milliseconds(const Source& source) {
   constexpr double most = 1e12;
   const double count = source.value.is_number() ? source.value.get<double>() : -1;
@@ -173,7 +172,6 @@ std::string name(const Source& source) {
 Source key_of(const Source& member) { return {.value = member.key, .line = member.line}; }
 
 std::vector<Check> checks(const Source& source) {
-  refuse_missing_features(source);
   check_fields(source, "an expectation", {&expectation_fields()});
   std::vector<Check> made;
   for (const Source& field : source.items) {

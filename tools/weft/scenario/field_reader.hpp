@@ -11,8 +11,6 @@
 namespace weft::cli::read {
 
 [[noreturn]] void wrong(const Source& source, const std::string& wanted);
-/// Refuses a word of a feature that this version lacks.
-void refuse_missing_features(const Source& object);
 /// Checks that an object has its required fields, no unknown one, and a valid word for each choice.
 void check_fields(const Source& object, const std::string& what,
                   std::initializer_list<const Fields*> allowed);
@@ -21,6 +19,7 @@ const std::vector<Source>& members(const Source& source);
 const std::vector<Source>& list(const Source& source);
 bool boolean(const Source& source);
 std::uint64_t integer(const Source& source);
+int signed_integer(const Source& source);
 Duration milliseconds(const Source& source);
 /// A string. An integer counts as its digits, since "${i}" becomes one.
 std::string text(const Source& source);

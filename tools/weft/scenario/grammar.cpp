@@ -59,6 +59,11 @@ std::vector<Fields> host_forms() {
        {"value", Type::any, "What to write.", required}},
       {{"delete", Type::text, "Deletes what is at an address.", required}},
       {{"edit", Type::lua, "One transaction, retried after a conflict.", required}},
+      {{"transition", Type::text, "An edit in the background. Its errors bear this name.", required},
+       {"run", Type::lua, "The edit.", required},
+       {"priority", Type::signed_integer, "Lower is better. By default 0."},
+       {"deadline", Type::milliseconds, "After this long it no longer yields. By default 5000."}},
+      {{"cancel", Type::text, "Cancels the pending transitions of that name.", required}},
       {{"pull", Type::text, "Demands an address once.", required}},
       {{"send", Type::text, "Sends an event to a stream.", required},
        {"event", Type::any, "The payload."},
@@ -168,6 +173,7 @@ const Fields& expectation_fields() {
       {"labels", Type::texts_by_name, "The label that a deep read of each address would take."},
       {"suspended", Type::boolean_by_name, "Whether each suspense boundary is suspended."},
       {"caught", Type::texts_by_name, "Where the errors that each error boundary holds began."},
+      {"transitions", Type::state_by_name, "The state of the latest transition of each name."},
       {"consistent", Type::boolean, "In an audit: what is live agrees with a recompute."},
   };
   return fields;
@@ -184,8 +190,9 @@ const std::vector<std::string>& boundary_kinds() {
   return kinds;
 }
 
-std::string_view missing_feature(std::string_view word) {
-  return word == "transition" || word == "cancel" || word == "transitions" ? "transitions" : "";
+const std::vector<std::string>& transition_states() {
+  static const std::vector<std::string> states{"pending", "published", "cancelled", "failed"};
+  return states;
 }
 
 }  // namespace weft::cli

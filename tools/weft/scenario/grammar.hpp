@@ -17,6 +17,7 @@ enum class Type : std::uint8_t {
   id,
   boolean,
   integer,
+  signed_integer,
   milliseconds,
   choice,
   lua,
@@ -31,6 +32,7 @@ enum class Type : std::uint8_t {
   texts_by_name,
   count_by_name,
   event_counts,
+  state_by_name,
 };
 
 struct Field {
@@ -51,7 +53,6 @@ const Fields& expectation_fields();
 // In the order of their enumerators.
 const std::vector<std::string>& event_states();
 const std::vector<std::string>& boundary_kinds();
-/// The feature to which a word belongs, if this version lacks it, or else an empty string.
-std::string_view missing_feature(std::string_view word);
+const std::vector<std::string>& transition_states();
 
 }  // namespace weft::cli

@@ -77,6 +77,8 @@ class Names {
   void check(const Step& step) const {
     if (const auto* reject = step.as<step::Reject>())
       anything_.require(reject->name, step.line, "node or handler");
+    if (const auto* cancel = step.as<step::Cancel>())
+      transitions_.require(cancel->name, step.line, "transition");
     if (const auto* expect = step.as<step::Expect>()) {
       for (const Check& claim : expect->checks) check(claim);
     }
@@ -96,6 +98,10 @@ class Names {
       streams_.add(send->stream.str());
     } else if (const auto* edit = step.as<step::Edit>()) {
       learn(*edit->body);
+    } else if (const auto* transition = step.as<step::Transition>()) {
+      anything_.add(transition->name);
+      transitions_.add(transition->name);
+      learn(*transition->body);
     } else if (const auto* restart = step.as<step::Restart>()) {
       for (const auto& change : restart->changed) learn(*change.second);
     }
@@ -114,6 +120,8 @@ class Names {
     } else if (key == "suspended" || key == "caught") {
       boundaries_.require(claim.subject, claim.line, "boundary");
       for (const std::string& name : claim.names) anything_.require(name, claim.line, "node");
+    } else if (key == "transitions") {
+      transitions_.require(claim.subject, claim.line, "transition");
     } else if (key == "events") {
       streams_.require(claim.subject, claim.line, "stream");
     } else if (key == "runs" || key == "live" || key == "dormant" || key == "causes") {
@@ -126,7 +134,7 @@ class Names {
   }
 
   bool audit_;
-  Vocabulary anything_, effects_, streams_, boundaries_;
+  Vocabulary anything_, effects_, streams_, boundaries_, transitions_;
 };
 
 /// Whether a step needs its runtime to be running. What it recorded, and the store, can be checked after.

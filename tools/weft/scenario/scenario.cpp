@@ -135,7 +135,6 @@ step::Define read_boundary(const Source& source) {
 /// Finds the step's verb, and checks its fields.
 const Source& find_verb(const Source& source) {
   if (!source.value.is_object()) read::wrong(source, R"(a step, such as {"set": "x", "value": 1})");
-  read::refuse_missing_features(source);
   const Fields* form = nullptr;
   for (const Fields& candidate : step_forms()) {
     const Source* verb = source.find(candidate[0].name);
@@ -256,6 +255,8 @@ class Parser {
       return step::Write{.address = read::address(verb), .value = field(source, "value").json()};
     if (word == "delete") return step::Write{.address = read::address(verb), .value = std::nullopt};
     if (word == "edit") return step::Edit{read_body(verb)};
+    if (word == "transition") return read_transition(source, verb);
+    if (word == "cancel") return step::Cancel{read::name(verb)};
     if (word == "pull") return step::Pull{read::address(verb)};
     if (word == "boundary") return read_boundary(source);
     if (word == "hide") return step::Drive{read::name(verb), step::Drive::Order::hide};
@@ -330,6 +331,16 @@ class Parser {
     made.effect.clearance = optional_field(source, "clearance", read_label);
     made.handler.confirmed = optional_field(source, "confirmed", read::boolean).value_or(false);
     return {std::make_shared<const Definition>(std::move(made))};
+  }
+
+  step::Transition read_transition(const Source& source, const Source& verb) {
+    step::Transition made{.name = read::name(verb), .body = read_body(field(source, "run")), .options = {}};
+    if (made.name != read::text(verb)) scenario_.spellings[made.name] = read::text(verb);
+    if (const Source* priority = source.find("priority"))
+      made.options.priority = read::signed_integer(*priority);
+    if (const Source* deadline = source.find("deadline"))
+      made.options.deadline = read::milliseconds(*deadline);
+    return made;
   }
 
   step::Restart read_restart(const Source& source) {

@@ -68,6 +68,14 @@ struct Write {
 struct Edit {
   std::shared_ptr<const Body> body;
 };
+struct Transition {
+  std::string name;
+  std::shared_ptr<const Body> body;
+  TransitionOptions options;
+};
+struct Cancel {
+  std::string name;
+};
 struct Pull {
   Address address;
 };
@@ -125,9 +133,10 @@ struct Expect {
 
 }  // namespace step
 
-using Action = std::variant<step::Write, step::Edit, step::Pull, step::Define, step::Send, step::Remove,
-                            step::SetGate, step::Drive, step::Advance, step::Network, step::Reject,
-                            step::Disconnect, step::Stop, step::Restart, step::DeclareLabel, step::Expect>;
+using Action =
+    std::variant<step::Write, step::Edit, step::Transition, step::Cancel, step::Pull, step::Define,
+                 step::Send, step::Remove, step::SetGate, step::Drive, step::Advance, step::Network,
+                 step::Reject, step::Disconnect, step::Stop, step::Restart, step::DeclareLabel, step::Expect>;
 
 struct Step {
   Action action;
