@@ -69,6 +69,9 @@ void Boundaries::reset(Node& boundary) {
       origin = writer;
     }
     journal_.invalidate(*origin);
+    if (origin->name() == caught.error.node()) continue;
+    // It came through an untracked read, which leaves only its name to go by.
+    if (Node* named = nodes_.failed_with(caught.error)) journal_.invalidate(*named);
   }
 }
 

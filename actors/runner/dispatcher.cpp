@@ -51,10 +51,37 @@ Wait Dispatcher::store_wait(const Request& request) const {
   return confirmed && workspace_.pending.any_in(*request.space) ? Wait::verdicts : Wait::store;
 }
 
+void Dispatcher::park(Transaction& transaction, Status status) {
+  Wait wait = transaction.upstream.behind_gate ? Wait::gate : Wait::task;
+  if (status == Status::unsettled) wait = Wait::cycle;
+  std::vector<Read> reads = take_reads(transaction);
+  // What it waits for may be a computation of its own, which has to last until the next attempt.
+  std::erase_if(request_->children, [&](NodeRef ref) {
+    const Node* child = workspace_.nodes.find(ref);
+    const bool keep =
+        child != nullptr && child->kind == NodeKind::computation && !child->details->key.empty();
+    if (keep) request_->kept.push_back(ref);
+    return keep;
+  });
+  requests_.undo_children(*request_);
+  const auto gone = [&](const Read& read) {
+    return read.failure && read.failure->pending && workspace_.nodes.find(read.failure->node) == nullptr;
+  };
+  if (std::ranges::none_of(reads, gone)) {
+    requests_.park(*request_, std::move(reads), wait);
+    return;
+  }
+  committer_.fail(*request_, {ErrorCode::would_deadlock,
+                              "it waits for a task that each of its attempts makes anew",
+                              {.hint = "make the task outside it"}});
+}
+
 Dispatcher::Status Dispatcher::carry_on(Status status) {
   if (status == Status::suspended) return status;
   Transaction& transaction = refresher_.outermost();
   if (!request_->stream) request_->body = std::move(edits_.body);
+  // They were kept for this attempt to register again.
+  const std::vector<NodeRef> earlier_children = std::exchange(request_->kept, {});
   if (request_->rehearsal) {
     if (status == Status::done) committer_.finish_rehearsal(transaction);
     if (status != Status::done) requests_.undo_children(*request_);
@@ -65,10 +92,9 @@ Dispatcher::Status Dispatcher::carry_on(Status status) {
   } else if (status == Status::stalled) {
     requests_.stall(*request_, store_wait(*request_));
   } else {
-    const Wait parked = transaction.upstream.behind_gate ? Wait::gate : Wait::task;
-    requests_.park(*request_, take_reads(transaction), status == Status::unsettled ? Wait::cycle : parked);
-    requests_.undo_children(*request_);
+    park(transaction, status);
   }
+  requests_.release(earlier_children);
   transaction.clear();
   node_->reads.clear();
   node_->restarting = false;

@@ -24,6 +24,7 @@ class Dispatcher {
  private:
   [[nodiscard]] bool must_wait_for_store(Request& request);
   [[nodiscard]] Wait store_wait(const Request& request) const;
+  void park(Transaction& transaction, Status status);
 
   Workspace& workspace_;
   RequestTable& requests_;

@@ -160,6 +160,14 @@ Node* NodeTable::handler(const DocumentName& stream) const {
   return found == handlers_.end() ? nullptr : found->second;
 }
 
+Node* NodeTable::failed_with(const Error& error) const {
+  const auto found = std::ranges::find_if(nodes_, [&](const std::unique_ptr<Node>& node) {
+    return node && !node->removed && node->failure && node->failure->error == error &&
+           node->view() == nullptr && node->name() == error.node();
+  });
+  return found == nodes_.end() ? nullptr : found->get();
+}
+
 Node& NodeTable::boundary(const std::string& name, const View* view) const {
   if (view != nullptr && view->boundaries.contains(name)) return *view->boundaries.at(name);
   const auto found = boundaries_.find(name);

@@ -84,6 +84,8 @@ class NodeTable {
   [[nodiscard]] Node* find(NodeId id) const;
   [[nodiscard]] Node* find(NodeRef ref) const;
   [[nodiscard]] Node* handler(const DocumentName& stream) const;
+  /// The computation where this error began, if it still has it.
+  [[nodiscard]] Node* failed_with(const Error& error) const;
   /// Throws `bad_argument` if there is none of that name, in the view if one is given, or in the mainline.
   [[nodiscard]] Node& boundary(const std::string& name, const View* view = nullptr) const;
   [[nodiscard]] std::size_t size() const { return nodes_.size() - free_ids_.size(); }

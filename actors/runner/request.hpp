@@ -44,6 +44,8 @@ struct Request {
   std::optional<SpaceRevision> catch_up;
   /// The children that its current attempt has made.
   std::vector<NodeRef> children;
+  /// Those of the attempt that parked it, which it may be waiting for.
+  std::vector<NodeRef> kept;
   /// The node that keeps its demand, once it has been parked.
   Node* demand = nullptr;
 

@@ -216,8 +216,8 @@ void RequestTable::origin_decided(Ticket ticket, bool accepted) {
   }
 }
 
-void RequestTable::undo_children(Request& request) {
-  for (const NodeRef child : std::exchange(request.children, {})) {
+void RequestTable::release(const std::vector<NodeRef>& children) {
+  for (const NodeRef child : children) {
     Node* node = workspace_.nodes.find(child);
     if (node != nullptr && --node->details->sponsors == 0) workspace_.nodes.remove(*node);
   }
@@ -240,6 +240,7 @@ void RequestTable::conclude(Ticket ticket, Ending ending) {
   requests_.erase(found);
   parked_.erase(ticket);
   if (request->demand != nullptr) workspace_.nodes.remove(*request->demand);
+  release(request->kept);
   if (ending == Ending::overflowed) {
     const std::size_t capacity = workspace_.settings.options.limits.lane_capacity;
     request->error =

@@ -43,7 +43,8 @@ class RequestTable {
   void conflicted(Request& request, Space& space);
   void origin_decided(Ticket ticket, bool accepted);
   /// Removes the children that its attempt made, which has come to nothing (E6).
-  void undo_children(Request& request);
+  void undo_children(Request& request) { release(std::exchange(request.children, {})); }
+  void release(const std::vector<NodeRef>& children);
 
   /// Takes it out of its lane, which then has it `conclude`d. If it is in none, concludes it now.
   void end(Request& request, Ending ending);

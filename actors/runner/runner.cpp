@@ -147,13 +147,15 @@ bool Runner::begin_turn(bool overdue_only) {
 
 void Runner::take_turn() {
   Cohort& cohort = *turn_->cohort;
+  const bool yields = !turn_->overdue && urgent_waiting();
   if (trip_->plan.roots.empty()) {
     event_parked_ = trip_->plan.parked;
-    transitions_.conclude_turn(cohort);
+    cohort.view->stirred = true;
+    if (!yields) transitions_.conclude_turn(cohort);
     pause();
     return;
   }
-  if (cohort.writes_changed || cohort.first_due() != nullptr || (!turn_->overdue && urgent_waiting())) {
+  if (yields || cohort.writes_changed || cohort.first_due() != nullptr) {
     pause();
     return;
   }

@@ -16,7 +16,7 @@ namespace weft::detail {
 
 /// One background edit, from its start until it is published or dropped.
 struct PendingTransition {
-  enum class Stage : std::uint8_t {
+  enum class Progress : std::uint8_t {
     due,      ///< Its edit must be attempted.
     stalled,  ///< The attempt waits for the store.
     blocked,  ///< The attempt needs a task's first result.
@@ -34,7 +34,7 @@ struct PendingTransition {
   Ref<Completion> done;
 
   Request edit;
-  Stage stage = Stage::due;
+  Progress progress = Progress::due;
   /// Holds the reads of the last attempt. It `must_run` once one of them differs.
   Node* demand = nullptr;
   /// Where the edit wrote, and where urgent work has written since over that.
@@ -45,7 +45,8 @@ struct PendingTransition {
   std::optional<Error> refusal;
 
   [[nodiscard]] bool due() const {
-    return stage == Stage::due || (stage != Stage::stalled && demand != nullptr && demand->must_run);
+    return progress == Progress::due ||
+           (progress != Progress::stalled && demand != nullptr && demand->must_run);
   }
   /// Whether its edit read anything there.
   [[nodiscard]] bool read_from(const PathSet& places) const;

@@ -11,7 +11,7 @@
 namespace weft::detail {
 namespace {
 
-using Stage = PendingTransition::Stage;
+using Progress = PendingTransition::Progress;
 
 void finish(Completion& done, TransitionState state, const std::optional<Error>& error) {
   static_cast<Result<TransitionOutcome>&>(done).value = {state, error};
@@ -114,7 +114,7 @@ void Transitions::attempted(Request& edit, Dispatcher::Status status) {
   const auto [cohort, member] = find([&](const Member& candidate) { return &candidate.edit == &edit; });
   std::vector<Read> reads = std::move(edit.rehearsal->reads);
   if (status == Dispatcher::Status::stalled) {
-    member->stage = Stage::stalled;
+    member->progress = Progress::stalled;
     return;
   }
   if (edit.error) {
@@ -123,8 +123,8 @@ void Transitions::attempted(Request& edit, Dispatcher::Status status) {
   }
   if (member->demand != nullptr) workspace_.nodes.remove(*member->demand);
   member->demand = &workspace_.nodes.add_background_edit(*cohort->view, std::move(reads));
-  member->stage = status == Dispatcher::Status::done ? Stage::rehearsed : Stage::blocked;
-  if (member->stage == Stage::blocked) return;
+  member->progress = status == Dispatcher::Status::done ? Progress::rehearsed : Progress::blocked;
+  if (member->progress == Progress::blocked) return;
   disturb_later(*cohort, *member);
   member->written = {};
   for (const auto& [document, operation] : edit.rehearsal->record.writes)
@@ -137,7 +137,7 @@ void Transitions::attempted(Request& edit, Dispatcher::Status status) {
 /// The later members that read where this one writes have seen something else there.
 void Transitions::disturb_later(Cohort& cohort, const Member& member) {
   for (const auto& other : cohort.members) {
-    if (other->number > member.number && other->read_from(member.written)) other->stage = Stage::due;
+    if (other->number > member.number && other->read_from(member.written)) other->progress = Progress::due;
   }
 }
 
@@ -156,7 +156,7 @@ void Transitions::merge(Cohort& from, Member& member) {
 
 void Transitions::join(Cohort& kept, Cohort& other) {
   for (const auto& member : other.members) {
-    if (!member->edit.children.empty() || other.view->unowned != nullptr) member->stage = Stage::due;
+    if (!member->edit.children.empty() || other.view->unowned != nullptr) member->progress = Progress::due;
     move_in(*member, *kept.view);
     disturb_later(kept, *member);
   }
@@ -204,13 +204,12 @@ bool Transitions::wants_turn(bool may_attempt) const {
 void Transitions::conclude_turn(Cohort& cohort) {
   View& view = *cohort.view;
   workspace_.views.catch_up(view);
-  if (view.busy || cohort.writes_changed || !workspace_.journal.report.uneventful()) {
-    view.stirred = true;
-    return;
-  }
+  if (view.busy || cohort.writes_changed || !workspace_.journal.report.uneventful()) return;
   view.stirred = false;
   std::erase_if(view.nodes, [this](NodeRef ref) { return workspace_.nodes.find(ref) == nullptr; });
-  const auto settled = [](const auto& member) { return member->stage == Stage::rehearsed && !member->due(); };
+  const auto settled = [](const auto& member) {
+    return member->progress == Progress::rehearsed && !member->due();
+  };
   if (view.stalled || !std::ranges::all_of(cohort.members, settled)) return;
   for (const auto& member : cohort.members) {
     // The call that says so is on its way.
@@ -294,7 +293,7 @@ void Transitions::store_advanced() {
     cohort.view->stalled = false;
     cohort.view->stirred = true;
     for (const auto& member : cohort.members) {
-      if (member->stage == Stage::stalled) member->stage = Stage::due;
+      if (member->progress == Progress::stalled) member->progress = Progress::due;
     }
   }
 }

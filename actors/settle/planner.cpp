@@ -277,7 +277,7 @@ void Planner::end_pass(Plan& plan) {
     return node.checked_once;
   });
   // A flush that has effects waiting for the store, or for the next pass, is not over.
-  if (stalled_.empty() && !plan.more) queues_.end_flushes();
+  if (stalled_.empty() && !plan.more) queues_.end_flushes(idle_.has_ahead() || idle_.has_behind());
   place_affected();
   budgets_.end_pass([this](NodeId node) { return graph_.live(node); }, plan);
   plan.parked = lanes_.any_waiting();

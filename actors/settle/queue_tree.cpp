@@ -95,12 +95,23 @@ void QueueTree::begin_flushes() {
   to_flush_.clear();
 }
 
-void QueueTree::end_flushes() {
-  for (const NodeId id : flushing_) {
+void QueueTree::end_flushes(bool idle_work_left) {
+  std::erase_if(flushing_, [&](NodeId id) {
+    if (idle_work_left && has_idle_queue(id)) return false;
     queues_.at(id).flushing = false;
     update(id);
+    return true;
+  });
+}
+
+bool QueueTree::has_idle_queue(NodeId top) const {
+  for (std::vector<NodeId> stack{top}; !stack.empty();) {
+    const Queue& queue = queues_.at(stack.back());
+    stack.pop_back();
+    if (queue.standing.idle) return true;
+    stack.insert(stack.end(), queue.children.begin(), queue.children.end());
   }
-  flushing_.clear();
+  return false;
 }
 
 void QueueTree::check_invariants() const {

@@ -35,7 +35,8 @@ class QueueTree {
   [[nodiscard]] Time due() const { return intervals_.empty() ? never : intervals_.begin()->first; }
   /// A flush opens its queue from the beginning of a pass to its end.
   void begin_flushes();
-  void end_flushes();
+  /// An event may end a pass before the idle effects have had their turn. A flush over some then goes on.
+  void end_flushes(bool idle_work_left);
 
   /// The members whose standing has changed. The caller clears it.
   std::vector<NodeId>& affected() { return affected_; }
@@ -56,6 +57,7 @@ class QueueTree {
   void add(const QueueNote& note, Time now);
   void remove(NodeId id);
   void update(NodeId top);
+  [[nodiscard]] bool has_idle_queue(NodeId top) const;
   [[nodiscard]] Phases phases_of(const Queue& queue) const;
 
   Standing root_;

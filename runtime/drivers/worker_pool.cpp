@@ -12,7 +12,7 @@ namespace weft::detail {
 namespace {
 
 constexpr auto idle_lifetime = std::chrono::seconds(10);
-constexpr auto grace = std::chrono::seconds(1);
+constexpr auto work_grace = std::chrono::seconds(1);
 
 }  // namespace
 
@@ -34,7 +34,7 @@ WorkerPool::~WorkerPool() {
   dropped.swap(shared_->queue);
   shared_->stopping = true;
   shared_->work_came.notify_all();
-  shared_->worker_left.wait_for(lock, grace, [this] { return shared_->workers == 0; });
+  shared_->worker_left.wait_for(lock, work_grace, [this] { return shared_->workers == 0; });
 }
 
 void WorkerPool::submit(std::function<void()> work) {

@@ -96,6 +96,8 @@ class Replay {
     allowance_ += turns_per_step;
     if (step.after) {
       (step.as<step::Expect>() == nullptr ? due_ : due_checks_).emplace(later(*step.after, step), &step);
+      // A timer is what makes a transition yield.
+      simulation_.after(*step.after, [] {});
       rest_owed_ = rest_owed_ || !step.turns;
       return;
     }
