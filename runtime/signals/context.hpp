@@ -22,11 +22,13 @@ using Work = std::function<void(Transaction&)>;
 
 /// Who owns what is made now.
 struct Owner {
-  enum class Kind : std::uint8_t { running_node, scope, nobody };
+  enum class Kind : std::uint8_t { running_node, scope, nobody, mainline };
   Kind kind = Kind::running_node;
   Ref<Registration> scope{};
 
   static Owner nobody() { return {Kind::nobody}; }
+  /// Nobody, and outside any transition: for a node that other runs will find, whatever becomes of this one.
+  static Owner mainline() { return {Kind::mainline}; }
 };
 
 /// How a signal is read: through a transaction, or in a hook, which has none, from what the replica holds.
@@ -92,11 +94,14 @@ class Context {
   Ref<Registration> add(Add call, const Owner& owner) const {
     auto registration = Ref<Registration>::make(instance_->inbox());
     call.holder = {registration, owner.scope};
-    if (Transaction* transaction = running()) {
+    Transaction* transaction = running();
+    if (transaction == nullptr) {
+      inbox_->post(std::move(call));
+    } else if (owner.kind == Owner::Kind::mainline) {
+      transaction->workspace().add(call, nullptr);
+    } else {
       transaction->add_held(std::move(call), owner.kind == Owner::Kind::nobody);
       if (owner.scope) undo_with_request(*transaction, *registration);
-    } else {
-      inbox_->post(std::move(call));
     }
     return registration;
   }

@@ -128,7 +128,7 @@ SourcePtr map_items(const SourcePtr& items, std::function<Json(Json)> mapper) {
                   const Value value = input->read(transaction);
                   if (!value.absent()) transaction.result = to_value((*shared)(to_json(value)));
                 }),
-                Owner::nobody());
+                Owner::mainline());
     return memo;
   };
   return kept_by_maker(std::make_shared<Mapped>(items, std::move(map_item), false));
@@ -148,7 +148,7 @@ SourcePtr map_items_async(const SourcePtr& items, std::function<Json(Json, std::
             return (*shared)(to_json(value), stop_token(launch));
           });
         }),
-        Owner::nobody());
+        Owner::mainline());
     return task;
   };
   return kept_by_maker(std::make_shared<Mapped>(items, std::move(map_item), true));

@@ -132,8 +132,8 @@ TEST_CASE_FIXTURE(Stage, "a scope disposes of its children and then its cleanups
   std::optional<Memo<int>> owned;
   const Scope scope(rt(), [&] {
     on_cleanup(rt(), noting("first"));
-    Effect(rt(), [this] { return noting("effect"); });
-    Scope(rt(), [&] { on_cleanup(rt(), noting("nested")); });
+    const Effect effect(rt(), [this] { return noting("effect"); });
+    const Scope nested(rt(), [&] { on_cleanup(rt(), noting("nested")); });
     on_cleanup(rt(), noting("last"));
     owned = memo("m", [] { return 1; });
   });
@@ -179,7 +179,7 @@ TEST_CASE_FIXTURE(Stage, "a root scope, and what is made in unown, outlive the n
   const auto value = [=] { return s.get(); };
   std::vector<Scope> kept;
   const Effect outer(rt(), [&] {
-    Scope(rt(), [&] { make_show("owned", value); });
+    const Scope owned(rt(), [&] { make_show("owned", value); });
     kept.push_back(Scope::root(rt(), [&] { make_show("root", value); }));
     kept.push_back(unown(rt(), [&] { return Scope(rt(), [&] { make_show("unowned", value); }); }));
   });
@@ -287,7 +287,7 @@ TEST_CASE_FIXTURE(Stage, "untrack leaves ownership alone, and restores tracking 
   const State<int> s(rt(), 1);
   const auto code = [=, this] {
     const auto failing = [&] {
-      Effect(rt(), [this] { return noting("child-undone"); });
+      const Effect child(rt(), [this] { return noting("child-undone"); });
       throw Error(ErrorCode::refused, "no");
     };
     code_of([&] { untrack(rt(), failing); });
@@ -378,6 +378,37 @@ TEST_CASE_FIXTURE(Stage, "an Effect can join a boundary, and takes its children 
   CHECK(log() == "");
   rt().show("tab");
   CHECK(log() == "e=2");
+}
+
+TEST_CASE_FIXTURE(Stage, "a transition's writes to signals show at once with the work that they need") {
+  const State<int> s(rt(), 1);
+  const List<int> list(rt(), {1});
+  const Task<int> t = task("t", [=] { return s.get() * 10; });
+  const Collection<int> mapped = list.map([](int item) { return -item; });
+  const Memo<int> sum = memo("sum", [=] { return mapped.get().back() + t.get(); });
+  show("e", [=] { return Json{s.get(), sum.get()}; });
+  land();
+  CHECK(log() == "sum e=[1,9]");
+  const auto start = [&] {
+    return rt().transition("next", [=](Tx&) {
+      s.set(2);
+      list.add(2);
+    });
+  };
+  const auto effects = [&] {
+    const std::string all = log();
+    return all.substr(std::min(all.find("e="), all.size()));
+  };
+  Transition cancelled = start();
+  CHECK(effects() == "");
+  cancelled.cancel();
+  CHECK(effects() == "");
+  CHECK(take_launch().first.stop_token().stop_requested());
+  const Transition published = start();
+  CHECK(effects() == "");
+  CHECK(s.get() == 1);
+  land();
+  CHECK(effects() == "e=[2,18]");
 }
 
 TEST_CASE_FIXTURE(Stage, "signals may outlive their runtime") {
