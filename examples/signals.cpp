@@ -31,7 +31,7 @@ void values(weft::Runtime& rt) {
 void scopes(weft::Runtime& rt) {
   sig::State<std::string> title(rt, "Cart");
   sig::Scope page(rt, [&] {
-    sig::Effect(rt, [=] {
+    sig::Effect heading(rt, [=] {  // The scope keeps it.
       std::cout << "show " << title.get() << '\n';
       return [] { std::cout << "hide\n"; };
     });

@@ -1,5 +1,6 @@
 weft_add_test(tasks airfield.cpp boundaries_test.cpp commits_test.cpp tasks_test.cpp)
 target_link_libraries(tasks-test PRIVATE weft-test-rig)
+set_target_properties(tasks-test PROPERTIES UNITY_BUILD ${WEFT_UNITY} UNITY_BUILD_BATCH_SIZE 0)
 
 weft_add_test(tasks-threads threads_test.cpp)
 set_tests_properties(tasks-threads PROPERTIES LABELS threads TIMEOUT 300)

@@ -287,6 +287,17 @@ TEST_CASE_FIXTURE(Airfield, "B6: a pure half that recovers to its old result cle
   CHECK(caught("guard") == "");
 }
 
+TEST_CASE_FIXTURE(Airfield, "B6: reset reaches an origin whose error came through an untracked read") {
+  bool broken = true;
+  compute("c", [&](Tx& tx) { return broken ? tx.get("missing") : Json(1); });
+  boundary("guard", Kind::error);
+  watch("e", [](Tx& tx) { return tx.peek("c").value_or(nullptr); }, {.in = "guard"});
+  CHECK(caught("guard") == "c");
+  broken = false;
+  reset("guard");
+  CHECK(caught("guard") + seen("e") == "[1]");
+}
+
 TEST_CASE_FIXTURE(Airfield, "B3: a suspended boundary still runs the pure halves of new children") {
   task("a", sums({}, 1));
   task("b", sums({}, 2));
@@ -322,6 +333,17 @@ TEST_CASE_FIXTURE(Airfield, "B4: a gate that opens while its effect is hidden lo
   show("tab");
   advance(100ms);
   CHECK(seen("v") == "[1]");
+}
+
+TEST_CASE_FIXTURE(Airfield, "B5: a flush reaches an idle queue beneath it, though an event goes first") {
+  boundary("m", Kind::manual);
+  boundary("later", Kind::idle, {.in = "m"});
+  watch("e", sums({"s"}), {.in = "later"});
+  handle("go", increments("other"));
+  set("s", 1);
+  runtime().flush("m");
+  send("go");
+  CHECK(seen("e") == "[1]");
 }
 
 TEST_CASE_FIXTURE(Airfield, "a child joins the boundary of its owner") {

@@ -78,6 +78,15 @@ TEST_CASE_FIXTURE(Airfield, "E3: an edit that started a task keeps it in demand 
   CHECK(held("t") + live_computations() == "1");
 }
 
+TEST_CASE_FIXTURE(Airfield, "E3: an edit may wait for a task that it registers itself") {
+  const Future<> done =
+      edit([this](Tx& tx) { tx.set("out", tx.get(tx.task("t", flying("t", sums({}, 4))))); });
+  CHECK(flights("t") == "4");
+  land("t");
+  CHECK(code_of(done) == "none");
+  CHECK(stored("out") == "4");
+}
+
 TEST_CASE_FIXTURE(Airfield, "E3: an event parks for a task's first result, and holds its lane") {
   task("t", sums({"s"}, 10));
   HandlerOptions options;

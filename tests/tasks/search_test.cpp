@@ -149,8 +149,8 @@ TEST_CASE_FIXTURE(Desk, "in a UTF-8 locale, letters stay whole and controls are 
 
 TEST_CASE_FIXTURE(Desk, "a directory that cannot be read is counted, and the rest is searched") {
   // Its path is too long to open, which stops even the superuser.
-  const fs::path half = fs::path(std::string(250, 'd')) / std::string(250, 'd') / std::string(250, 'd');
-  const fs::path deep = half / half / half;
+  fs::path deep;
+  for (int i = 0; i < 9; ++i) deep /= std::string(250, 'd');
   fs::create_directories(root / "a" / deep);
   fs::create_directories(root / "b" / deep);
   fs::rename(root / "b", root / "a" / deep / "b");

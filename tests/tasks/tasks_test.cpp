@@ -1,3 +1,5 @@
+// Tasks: T1 to T4.
+
 #include "tests/tasks/airfield.hpp"
 
 #include <stdexcept>

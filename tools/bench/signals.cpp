@@ -8,6 +8,7 @@
 #include <weft/signals.hpp>
 
 #include <algorithm>
+#include <ctime>
 #include <limits>
 #include <optional>
 
@@ -63,6 +64,9 @@ class SignalRig : public Rig {
   std::vector<Effect> effects_;
 };
 
+/// Unlike the wall clock, it stands still while another process has the processor.
+double processor_ns() { return static_cast<double>(std::clock()) * 1e9 / CLOCKS_PER_SEC; }
+
 /// The least time per update of each of two workloads. They take turns, so that a busy spell slows both.
 std::array<double, 2> race(Mode mode, const std::array<Update, 2>& updates, Int first) {
   constexpr int batches = 60;
@@ -71,13 +75,13 @@ std::array<double, 2> race(Mode mode, const std::array<Update, 2>& updates, Int 
   least.fill(std::numeric_limits<double>::infinity());
   for (int batch = 0; mode == Mode::timed && batch < 2 * batches; ++batch) {
     const auto side = static_cast<std::size_t>(batch % 2);
-    Stopwatch stopwatch;
+    const double began = processor_ns();
     Int count = 0;
-    while (stopwatch.ns() < batch_ns) {
+    while (processor_ns() - began < batch_ns) {
       for (int i = 0; i < 8; ++i) updates[side](first + count++);
     }
     first += count;
-    least[side] = std::min(least[side], stopwatch.lap(count));
+    least[side] = std::min(least[side], (processor_ns() - began) / static_cast<double>(count));
   }
   return least;
 }
