@@ -9,7 +9,9 @@ using Verb = Operation::Verb;
 Root::Root(const Context& context, std::string_view kind, const Settings& settings)
     : Source(context, settings.address ? *settings.address
                                        : fresh_address(settings.name.empty() ? kind : settings.name)),
-      anonymous_(!settings.address) {}
+      anonymous_(!settings.address) {
+  set_direct(true);
+}
 
 void Root::put(Transaction& /*transaction*/, const Address& place, Value /*value*/) { refuse_write(place); }
 

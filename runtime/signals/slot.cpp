@@ -101,6 +101,7 @@ class Backings : public std::enable_shared_from_this<Backings> {
 class Slotted final : public Computed {
  public:
   Slotted(const Context& context, SourcePtr backing) : Computed(context, "slot", {}) {
+    set_direct(false);
     check_runtime(*backing);
     backings_ = std::make_shared<Backings>(std::move(backing));
   }

@@ -99,6 +99,11 @@ void refuse_write(const Address& signal) {
 const Address& address_of(const Source& source) { return source.address(); }
 
 Json get(Source& source) {
+  // Most reads are of this kind, and it spares them two virtual calls and a copy.
+  if (Transaction* transaction = source.context().running(); transaction != nullptr && source.direct()) {
+    const Value& value = transaction->read(source.address(), Depth::deep, true);
+    if (!value.absent()) return to_json(value);
+  }
   return to_json(source.context().ask([&](Reader reader) { return read_or_throw(source, reader); }));
 }
 

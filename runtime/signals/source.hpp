@@ -17,6 +17,8 @@ class Source : public std::enable_shared_from_this<Source> {
 
   [[nodiscard]] const Context& context() const { return context_; }
   [[nodiscard]] const Address& address() const { return address_; }
+  /// Whether any value at its address is what `read` would give.
+  [[nodiscard]] bool direct() const { return direct_; }
 
   /// Its value, or absent if it is unset.
   virtual Value read(Reader reader) = 0;
@@ -32,12 +34,14 @@ class Source : public std::enable_shared_from_this<Source> {
   [[nodiscard]] virtual Error unset() const;
 
  protected:
+  void set_direct(bool direct) { direct_ = direct; }
   template <class Self>
   static std::shared_ptr<Self> share(Self& self) {
     return std::static_pointer_cast<Self>(self.shared_from_this());
   }
 
  private:
+  bool direct_ = false;
   Context context_;
   Address address_;
 };

@@ -69,7 +69,9 @@ double processor_ns() { return static_cast<double>(std::clock()) * 1e9 / CLOCKS_
 
 /// The least time per update of each of two workloads. They take turns, so that a busy spell slows both.
 std::array<double, 2> race(Mode mode, const std::array<Update, 2>& updates, Int first) {
-  constexpr int batches = 60;
+  constexpr int batches = 30;
+  // The updates of `grid` differ in cost, and come round after this many.
+  constexpr int cycle = 100;
   constexpr double batch_ns = 5e6;
   std::array<double, 2> least{};
   least.fill(std::numeric_limits<double>::infinity());
@@ -78,7 +80,7 @@ std::array<double, 2> race(Mode mode, const std::array<Update, 2>& updates, Int 
     const double began = processor_ns();
     Int count = 0;
     while (processor_ns() - began < batch_ns) {
-      for (int i = 0; i < 8; ++i) updates[side](first + count++);
+      for (int i = 0; i < cycle; ++i) updates[side](first + count++);
     }
     first += count;
     least[side] = std::min(least[side], (processor_ns() - began) / static_cast<double>(count));
