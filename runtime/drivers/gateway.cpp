@@ -6,6 +6,7 @@
 
 #include <weft/weft.hpp>
 
+#include <cstdint>
 #include <map>
 #include <string>
 #include <utility>
@@ -81,25 +82,31 @@ class Gateway final : public GatewayActor::base {
   /// A second face of the host's runtime, which may be moved or destroyed at any time.
   Runtime runtime_;
   std::map<caf::actor_addr, std::map<std::string, std::shared_ptr<Subscription>>> subscriptions_;
+  /// CAF would drop these in silence if this actor were killed.
+  std::map<std::uint64_t, caf::response_promise> promises_;
+  std::uint64_t last_ticket_ = 0;
   bool ended_ = false;
 };
 
 template <class Call, class Answer>
 void Gateway::answer_later(const Call& call, Answer answer) {
-  caf::response_promise promise = make_response_promise();
+  const std::uint64_t ticket = ++last_ticket_;
+  promises_.emplace(ticket, make_response_promise());
+  const auto keep = [this, ticket](const auto& produce) {
+    caf::response_promise promise = std::move(promises_.extract(ticket).mapped());
+    try {
+      promise.deliver(produce());
+    } catch (const Error& error) {
+      promise.deliver(to_caf(error));
+    }
+  };
   try {
-    // Only its own actor may keep a promise, so the future's callback passes it back here.
-    call().then([self = GatewayActor(this), promise, answer](const auto& future) {
-      tell(self, Errand{[promise = promise, answer, future]() mutable {
-             try {
-               promise.deliver(answer(future));
-             } catch (const Error& error) {
-               promise.deliver(to_caf(error));
-             }
-           }});
+    // Only its own actor may keep a promise, so the future's callback passes the answer back here.
+    call().then([self = GatewayActor(this), keep, answer](const auto& future) {
+      tell(self, Errand{[keep, answer, future] { keep([&] { return answer(future); }); }});
     });
   } catch (const Error& error) {
-    promise.deliver(to_caf(error));
+    keep([&] { return to_caf(error); });
   }
 }
 
@@ -207,6 +214,7 @@ void Gateway::end(const Finished& ended) {
 void Gateway::on_exit() {
   if (!ended_) hosted_->fail(exit_failure(system(), fail_state()));
   const Error last_word = from_caf(fail_state()).value_or(stopped_error());
+  for (auto& [ticket, promise] : std::exchange(promises_, {})) promise.deliver(to_caf(last_word));
   for (const auto& [actor, cells] : std::exchange(subscriptions_, {})) {
     for (const auto& [name, subscription] : cells) {
       if (subscription->waiting) tell(subscription->subscriber, *subscription->waiting);

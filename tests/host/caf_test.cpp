@@ -69,6 +69,16 @@ struct Host {
     runtime.synced().wait();
     ask(ask::Pull{"anything"});
   }
+  /// Gives the answer to a pull of a task that never lands, and whose start makes `victim` exit.
+  std::string pull_and_meanwhile_end(const caf::actor& victim, caf::exit_reason reason) {
+    const auto start = [kept = std::vector<TaskResult<Json>>(), victim, reason](
+                           Tx&, TaskResult<Json> result) mutable {
+      kept.push_back(std::move(result));
+      caf::anon_send_exit(victim, reason);
+    };
+    runtime.task("slow", start).detach();
+    return ask(ask::Pull{"slow"});
+  }
   void on_worker(const std::function<void()>& action) {
     std::packaged_task<void()> task(action);
     std::future<void> done = task.get_future();
@@ -255,23 +265,19 @@ TEST_CASE("a death is told to monitors and subscribers, and fails the requests t
     host.self->monitor(host.runtime.actor());
     host.ask(ask::Subscribe{"n", host.me()});
     host.next_reading();
-    const auto kill = [kept = std::vector<TaskResult<Json>>(), victim = core_actor(host.runtime, which)](
-                          Tx&, TaskResult<Json> result) mutable {
-      kept.push_back(std::move(result));
-      caf::anon_send_exit(victim, caf::exit_reason::user_shutdown);
-    };
-    const auto never_lands = host.runtime.task("slow", kill);
-    CHECK(host.ask(ask::Pull{"slow"}) == "stopped");
+    CHECK(host.pull_and_meanwhile_end(core_actor(host.runtime, which), caf::exit_reason::user_shutdown) ==
+          "stopped");
     CHECK(host.exit_reason() == "stopped");
     CHECK(host.next_reading() == "stopped");
     CHECK(host.errors == 1);
   }
 }
 
-TEST_CASE_FIXTURE(Host, "killing the runtime's own actor stops it, and no other runtime") {
+TEST_CASE_FIXTURE(Host,
+                  "killing the runtime's own actor fails its requests and stops it, and no other runtime") {
   CafRuntime other(system);
-  self->send_exit(runtime.actor(), caf::exit_reason::kill);
-  self->wait_for(runtime.actor());
+  CHECK(pull_and_meanwhile_end(caf::actor_cast<caf::actor>(runtime.actor()), caf::exit_reason::kill) ==
+        "stopped");
   CHECK(code_of([&] { runtime.get("n"); }) == "stopped");
   CHECK_FALSE(runtime.shutdown(1min));
   CHECK(errors == 1);
