@@ -12,6 +12,7 @@ target_sources(weft PRIVATE
   persistence/persistence_actor.cpp
   persistence/session.cpp
   persistence/session_thread.cpp
+  persistence/transit.cpp
   runner/admission.cpp
   runner/barriers.cpp
   runner/boundaries.cpp

@@ -28,7 +28,9 @@ void Network::send(StoreRequest request, Job& job) {
   for (const auto& [space, name] : batch.spaces) slot(space_names_, space) = name;
   if (!batch.spaces.empty() || !batch.documents.empty()) job.definitions.push_back(request.batch);
   Slice whole{std::move(request.batch), 0, batch.commits.size()};
-  if (everywhere_.outgoing || !by_space_.empty()) {
+  if (transit_) {
+    transit_->send(whole, space_names_);
+  } else if (everywhere_.outgoing || !by_space_.empty()) {
     pass_or_keep(whole, job);
   } else {
     job.commits.push_back(std::move(whole));
@@ -49,12 +51,33 @@ void Network::pass_or_keep(const Slice& slice, Job& job) {
   }
 }
 
-void Network::receive(StoreNews& news) {
-  if (!everywhere_.incoming && by_space_.empty()) return;
-  for (Update& update : std::exchange(news.updates, {})) {
+void Network::pass_or_keep(std::vector<Update> updates, StoreNews& news) {
+  for (Update& update : updates) {
     const bool keep = !update.loaded && hold_of(update.space).incoming;
     (keep ? kept_updates_ : news.updates).push_back(std::move(update));
   }
+}
+
+void Network::receive(StoreNews& news) {
+  if (transit_) {
+    for (Update& update : std::exchange(news.updates, {})) {
+      if (update.loaded) {
+        news.updates.push_back(std::move(update));
+      } else {
+        const std::string& space = space_names_.at(number(update.space));
+        transit_->send(std::move(update), space);
+      }
+    }
+    transit_->answered();
+  } else if (everywhere_.incoming || !by_space_.empty()) {
+    pass_or_keep(std::exchange(news.updates, {}), news);
+  }
+}
+
+void Network::arrive(Job& job, StoreNews& news) {
+  if (!transit_) return;
+  for (const Slice& slice : transit_->arrived_commits()) pass_or_keep(slice, job);
+  pass_or_keep(transit_->arrived_updates(), news);
 }
 
 void Network::obey(const NetworkOrder& order, Job& job, StoreNews& news) {
@@ -67,8 +90,7 @@ void Network::obey(const NetworkOrder& order, Job& job, StoreNews& news) {
   }
   first_kept_.clear();
   for (const Slice& slice : std::exchange(kept_commits_, {})) pass_or_keep(slice, job);
-  news.updates = std::exchange(kept_updates_, {});
-  receive(news);
+  pass_or_keep(std::exchange(kept_updates_, {}), news);
 }
 
 Network::Hold Network::hold_of(SpaceId space) const {

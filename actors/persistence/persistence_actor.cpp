@@ -9,7 +9,8 @@ namespace {
 class PersistenceState {
  public:
   using Self = ShellOf<PersistenceState, PersistenceActor>;
-  PersistenceState(Self& self, PersistenceSetup* setup) : self_(self), retire_(setup->retire) {
+  PersistenceState(Self& self, PersistenceSetup* setup)
+      : self_(self), retire_(setup->retire), network_(std::move(setup->latency)) {
     if (setup->threaded) {
       thread_ = std::make_unique<SessionThread>(std::move(setup->session), setup->doorbell);
     } else {
@@ -29,6 +30,9 @@ class PersistenceState {
     if (thread_) {
       deliver(thread_->collect());
     } else {
+      StoreNews arrived;
+      network_.arrive(job(), arrived);
+      tell_runner(std::move(arrived));
       job().follow = true;
       work();
     }
@@ -41,6 +45,7 @@ class PersistenceState {
   Job& job() { return thread_ ? for_thread_ : session_->job(); }
   void work();
   void deliver(StoreNews news);
+  void tell_runner(StoreNews news);
 
   Self& self_;
   std::function<void(std::shared_ptr<void>)> retire_;
@@ -54,7 +59,7 @@ class PersistenceState {
 void PersistenceState::on(const NetworkOrder& order) {
   StoreNews released;
   network_.obey(order, job(), released);
-  deliver(std::move(released));
+  tell_runner(std::move(released));
   work();
 }
 
@@ -71,6 +76,10 @@ void PersistenceState::work() {
 
 void PersistenceState::deliver(StoreNews news) {
   network_.receive(news);
+  tell_runner(std::move(news));
+}
+
+void PersistenceState::tell_runner(StoreNews news) {
   if (!news.empty()) self_.tell(self_.ensemble().runner, std::move(news));
 }
 

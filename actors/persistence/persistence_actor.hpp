@@ -1,6 +1,7 @@
 #pragma once
 
 #include "actors/persistence/session.hpp"
+#include "actors/persistence/transit.hpp"
 #include "messages/protocol.hpp"
 
 namespace weft::detail {
@@ -13,6 +14,7 @@ struct PersistenceSetup {
   std::function<void()> doorbell;
   /// If set, it is given the session's thread when this actor exits, since destroying that blocks.
   std::function<void(std::shared_ptr<void>)> retire;
+  std::optional<Latency> latency{};
 };
 
 PersistenceActor spawn_persistence(caf::actor_system& system, std::shared_ptr<const Ensemble> ensemble,

@@ -56,7 +56,11 @@ class FaultyStore final : public Store {
     return pass_on([&] { return store_->landed(number); });
   }
   [[nodiscard]] bool blocks() const override { return false; }
-  void set_doorbell(const std::function<void()>& ring) override { tap_->doorbell = ring; }
+  void set_doorbell(const std::function<void()>& ring) override {
+    tap_->doorbell = ring;
+    // The world rings for its own runtimes, and a memory store for those of other simulations.
+    store_->set_doorbell(ring);
+  }
 
  private:
   std::unique_ptr<Store> store_;

@@ -37,9 +37,9 @@ void spawn_actors(caf::actor_system& system, const std::shared_ptr<Ensemble>& en
       SessionSettings{options.user, options.start, setup.simulated, std::move(setup.observer)});
   ensemble->check_invariants = setup.check_invariants;
   try {
-    ensemble->persistence = spawn_persistence(
-        system, ensemble,
-        {std::move(session), threaded, std::move(wiring.doorbell), std::move(wiring.retire)});
+    ensemble->persistence = spawn_persistence(system, ensemble,
+                                              {std::move(session), threaded, std::move(wiring.doorbell),
+                                               std::move(wiring.retire), std::move(setup.latency)});
     ensemble->gates = spawn_gates(system, ensemble, std::move(wiring.set_timer));
     ensemble->settle =
         spawn_settle(system, ensemble,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "actors/persistence/session.hpp"
+#include "actors/persistence/transit.hpp"
 #include "messages/inbox.hpp"
 #include "runtime/drivers/loop.hpp"
 #include "runtime/drivers/worker_pool.hpp"
@@ -20,6 +21,7 @@ struct TroupeSetup {
   bool simulated = false;
   bool check_invariants = false;
   CommitObserver observer{};
+  std::optional<Latency> latency{};
 };
 
 /// How the actors of a runtime reach their driver.

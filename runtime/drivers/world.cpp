@@ -59,6 +59,13 @@ std::shared_ptr<Instance> World::start(Options options) {
       if (!commit.extras->node.empty()) tap.records.push_back(record_of(batch, commit, mirrors));
     };
   }
+  if (options_.latency) {
+    const auto round_trip = [this](const std::string& space) {
+      return std::max(options_.latency(space), Duration{});
+    };
+    const auto wake = [this, &tap = *tap](Time time) { loop_.once(time, tap.doorbell); };
+    setup.latency = Latency{round_trip, wake, &loop_.clock()};
+  }
   return running_.emplace_back(std::make_shared<Simulated>(*this, std::move(setup), std::move(tap)));
 }
 

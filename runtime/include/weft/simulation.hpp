@@ -40,13 +40,17 @@ struct CommitRecord {
 struct SimulationOptions {
   /// Picks the order in which actors take their turns. The same seed and calls give the same run.
   std::uint64_t seed = 1;
-  /// The store that all runtimes share, as in `Options::store`.
+  /// The store that all runtimes share, as in `Options::store`. Simulations that name one memory store hear
+  /// of each other's commits, and keep their own clocks.
   std::string store = "memory";
   /// Have every actor check its invariants after each message. A broken one throws `std::logic_error` from
   /// the call that was running the actors.
   bool check_invariants = false;
   /// Sees each accepted commit, in the store's order.
   std::function<void(const CommitRecord&)> on_commit{};
+  /// The round trip to the store for a space. A commit takes half of it to get there, and verdicts and
+  /// others' changes take half to come back. Loading takes no time. It must not throw.
+  std::function<Duration(const std::string& space)> latency{};
 };
 
 /// The simulated driver: real runtimes on one thread, with a virtual clock and faults on demand.
@@ -74,7 +78,8 @@ class Simulation {
   bool settle(std::uint64_t max_steps = default_max_steps);
   /// Moves the clock, settling at each timer on the way and at the end. Returns false as `settle` does.
   bool advance(Duration duration, std::uint64_t max_steps = default_max_steps);
-  /// Moves the clock and runs nothing. A body calls this to take time.
+  /// Moves the clock and runs nothing. A body calls this to take time, and no runtime of the simulation runs
+  /// meanwhile: they share one processor.
   void spend(Duration duration);
   /// Calls `action` that much later, before any actor's next turn.
   void after(Duration delay, std::function<void()> action);
