@@ -27,6 +27,7 @@ std::vector<Workload> event_workloads();
 std::vector<Workload> scale_workloads();
 std::vector<Workload> signal_workloads();
 std::vector<Workload> piece_workloads();
+std::vector<Workload> transition_workloads();
 std::vector<Workload> durable_workloads();
 
 }  // namespace bench
