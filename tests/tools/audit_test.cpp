@@ -84,6 +84,40 @@ TEST_CASE_FIXTURE(Lies, "the audit takes the truth, and names the rule that each
   lie("a stale output", "I9", [&] { run_view(2, 2, {"n"}); });
   lie("a run with nothing changed", "I3", [&] { run_view(1, 2, {"n"}); });
   lie("a run with no cause", "I8", [&] { run_view(2, 4); });
+  const auto write_privately = [&](int n) {
+    audit_->on_log(who_, {.node = "go",
+                          .kind = NodeKind::edit,
+                          .script = body(0),
+                          .writes = {{.address = "n", .value = n}},
+                          .transition = "go"});
+  };
+  const auto end = [&](TransitionState state) {
+    audit_->on_transition({.participant = who_, .time = {}}, {.name = "go", .number = 1, .state = state});
+  };
+  lie("no lie: a published value is seen", "nothing", [&] {
+    write_privately(70);
+    end(TransitionState::published);
+    run_view(70, 140, {"n"});
+  });
+  lie("a private value is seen", "X1", [&] {
+    write_privately(70);
+    run_view(70, 140, {"n"});
+  });
+  lie("a cancelled value is seen", "X1", [&] {
+    write_privately(70);
+    end(TransitionState::cancelled);
+    run_view(70, 140, {"n"});
+  });
+  lie("a transition ends twice", "X6", [&] {
+    end(TransitionState::cancelled);
+    end(TransitionState::published);
+  });
+  lie("a body sees what cannot be", "X2", [&] {
+    audit_->on_log(who_, {.node = "inc",
+                          .kind = NodeKind::handler,
+                          .script = body(0),
+                          .error = Error(ErrorCode::thrown, "lua:1: impossible: a torn pair")});
+  });
   lie("an event that overtakes", "I4", [&] {
     trace(2, EventState::waiting);
     trace(3, EventState::unconfirmed);

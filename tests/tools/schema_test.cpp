@@ -35,6 +35,7 @@ Form form_of(Type type) {
       {Type::choice, {text, ""}},
       {Type::lua, {reference("lua"), R"(["return 1"])"}},
       {Type::texts, {list_of(text), R"(["n"])"}},
+      {Type::phases, {list_of({{"enum", phase_names()}}), R"(["pure"])"}},
       {Type::steps, {list_of(reference("step")), "[]"}},
       {Type::expectations, {reference("expectations"), "{}"}},
       {Type::boolean_by_name, {by_name({{"type", "boolean"}}), R"({"n": true})"}},
@@ -94,6 +95,7 @@ Json sample_of(const Field& field) {
 Json scenario_with(const Json& step) {
   Json steps = Json::array();
   const char* kind = step.contains("flush") ? "manual" : "offscreen";
+  if (step.contains("queue")) kind = "custom";
   steps.push_back({{"boundary", "n"}, {"kind", kind}, {"on", "n"}});
   if (!step.contains("compute") && !step.contains("task") && !step.contains("effect"))
     steps.push_back({{"effect", "n"}, {"run", ""}, {"on", "n"}});
@@ -141,6 +143,8 @@ TEST_CASE("the parser holds each field to the type in the grammar") {
       if (step.contains("effect")) step.erase(name == "track" ? "run" : "track");
       if (step.contains("boundary") && name != "every") step.erase("every");
       if (name == "every") step["kind"] = "interval";
+      if (step.contains("boundary") && name != "runs") step.erase("runs");
+      if (step.contains("boundary") && name == "runs") step["kind"] = "custom";
       step[name] = value;
       if (step.value("boundary", Json()) == "n") step["boundary"] = "inner";
       return scenario_with(step);

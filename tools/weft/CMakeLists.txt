@@ -11,13 +11,17 @@ if(WEFT_LUA)
   find_package(fmt REQUIRED)
   add_library(weft-scenarios STATIC
     audit/audit.cpp
+    audit/history.cpp
     audit/ledger.cpp
     audit/model.cpp
+    audit/privacy.cpp
     replay/command.cpp
     replay/expectations.cpp
     replay/narrator.cpp
+    replay/recorder.cpp
     replay/replay.cpp
     replay/scripted_body.cpp
+    scenario/counters.cpp
     scenario/field_reader.cpp
     scenario/grammar.cpp
     scenario/names.cpp
@@ -26,6 +30,7 @@ if(WEFT_LUA)
     scenario/wording.cpp
     simulate/command.cpp
     simulate/generator.cpp
+    simulate/program.cpp
     simulate/shrinker.cpp)
   target_include_directories(weft-scenarios PUBLIC .)
   target_link_libraries(weft-scenarios PUBLIC weft PRIVATE fmt::fmt)

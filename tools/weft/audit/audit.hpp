@@ -20,6 +20,7 @@ class Audit : public Observer {
   virtual void on_commit(const CommitRecord& commit) = 0;
   virtual void on_log(const Participant& who, RunLog log) = 0;
   virtual void on_send(const Participant& who, const step::Send& send, const Future<Outcome>& outcome) = 0;
+  virtual void on_start(const Participant& who, const std::string& name, const Transition& transition) = 0;
 
   /// At rest: compares what is live, and what it gives, with a recompute.
   virtual void check_consistent(Participant& who, Simulation& simulation, Faults faults) = 0;

@@ -114,8 +114,11 @@ class Evaluation::Host final : public ScriptHost {
     const Maybe value = find(address);
     return value && value->is_structured() ? std::optional(value->size()) : std::nullopt;
   }
-  /// The model knows only a task that has come to rest.
+  /// Of tasks, the model knows only one that has come to rest.
   bool pending(const Address& task) override {
+    const auto transition = evaluation_.transitions_.find(task.str());
+    if (transition != evaluation_.transitions_.end() && !evaluation_.computes(task.str()))
+      return transition->second;
     run_.known =
         run_.known && evaluation_.computations_.contains(task.str()) && evaluation_.derive(task.str()).known;
     return false;

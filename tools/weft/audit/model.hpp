@@ -47,6 +47,7 @@ class Evaluation {
   void define(const Definition& computation);
   /// Makes a computation's output unknown, and so all that reads it.
   void obscure(const std::string& name) { obscured_.insert(name); }
+  void declare_transition(const std::string& name, bool pending) { transitions_[name] = pending; }
 
   Run run(const Script& script, const Json* event = nullptr);
   /// As `run`, for a body that returns `get(address)`.
@@ -70,6 +71,7 @@ class Evaluation {
   /// The computation that writes each document, as its output or on the side.
   std::map<std::string, std::string> writers_;
   std::set<std::string> obscured_;
+  std::map<std::string, bool> transitions_;
   std::map<std::string, Run> derived_;
   std::vector<std::pair<std::string, Script>> child_effects_;
   std::size_t depth_ = 0;

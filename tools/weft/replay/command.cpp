@@ -19,10 +19,6 @@ constexpr int failed = 1;
 constexpr int bad_input = 2;
 constexpr std::size_t most_failures_shown = 20;
 
-std::string place(const std::string& file, int line) {
-  return line > 0 ? fmt::format("{}:{}", file, line) : file;
-}
-
 Json summarise(const Scenario& scenario, const std::map<std::string, Record>& records) {
   const auto spelled = [&](const std::string& name) {
     const auto found = scenario.spellings.find(name);

@@ -42,6 +42,7 @@ std::string words(const step::SetGate& gate) {
          part("throttle", gate.throttle);
 }
 std::string words(const step::Drive& drive) {
+  if (drive.order == step::Drive::Order::queue) return "change the phases of " + drive.boundary;
   if (drive.order == step::Drive::Order::flush) return "flush " + drive.boundary;
   return (drive.order == step::Drive::Order::hide ? "hide " : "show ") + drive.boundary;
 }

@@ -5,6 +5,7 @@
 
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -48,6 +49,8 @@ struct Record {
   std::map<std::uint64_t, Delivery> deliveries;
   /// The latest transition of each name.
   std::map<std::string, Latest> transitions;
+  /// The names of those that the runtime has started and not ended.
+  std::multiset<std::string> pending_transitions;
 };
 
 /// One of a scenario's runtimes.

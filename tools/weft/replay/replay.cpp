@@ -1,8 +1,7 @@
 #include "replay/replay.hpp"
 
-#include "audit/audit.hpp"
 #include "replay/expectations.hpp"
-#include "replay/scripted_body.hpp"
+#include "replay/recorder.hpp"
 #include "scenario/source.hpp"
 #include "scenario/wording.hpp"
 
@@ -26,28 +25,20 @@ constexpr Duration time_to_heal = std::chrono::seconds(12);
 /// Ends a replay that cannot go on. Its failure has been recorded.
 struct Halt {};
 
-/// Streams and computations are reported in their shortest spelling, but an effect's name is only text.
-std::string shortest(const std::string& name) {
-  return name.starts_with("main:") && name.find(':', 5) == std::string::npos ? name.substr(5) : name;
-}
-
 class Replay {
  public:
   Replay(const Scenario& scenario, const ReplayOptions& options)
       : scenario_(scenario),
-        observers_(options.observers),
         audit_(scenario.audit ? make_audit(scenario) : nullptr),
         simulation_({.seed = options.seed,
                      .store = options.store,
                      .check_invariants = options.check_invariants || scenario.audit,
-                     .on_commit = commit_hook()}) {
-    if (audit_) observers_.push_back(audit_.get());
-  }
+                     .on_commit = commit_hook()}),
+        recorder_(options.observers, audit_.get(), simulation_, line_) {}
   Replay(const Replay&) = delete;
   Replay& operator=(const Replay&) = delete;
   ~Replay() {
-    // What a crash reports is no part of the scenario.
-    for (auto& [name, participant] : participants_) crash(participant);
+    for (auto& [name, participant] : participants_) recorder_.crash(participant);
   }
 
   ReplayResult run() && {
@@ -68,7 +59,7 @@ class Replay {
     }
     if (audit_ && audit_->finding()) result_.failures = {*audit_->finding()};
     for (auto& [name, participant] : participants_) {
-      crash(participant);
+      recorder_.crash(participant);
       result_.records[name] = std::move(participant.record);
     }
     return std::move(result_);
@@ -81,12 +72,6 @@ class Replay {
   }
 
   void fail(Failure failure) { result_.failures.push_back(std::move(failure)); }
-
-  template <class Hook, class... Arguments>
-  void tell(Hook hook, const Participant& participant, const Arguments&... arguments) {
-    for (Observer* observer : observers_)
-      (observer->*hook)({.participant = participant, .time = simulation_.now()}, arguments...);
-  }
 
   // The clock.
 
@@ -159,89 +144,13 @@ class Replay {
 
   // Runtimes.
 
-  Options options_for(Participant& who, Start mode) {
-    Options options{.user = who.user, .start = mode, .lanes = scenario_.lanes};
-    options.on_error = [this, &who](const Error& error) { report(who, error); };
-    options.on_trace = [this, &who](const Trace& trace) {
-      if (&who == crashing_) return;
-      if (const auto* run = std::get_if<RunTrace>(&trace)) note(who, *run);
-      if (const auto* event = std::get_if<EventTrace>(&trace)) note(who, *event);
-      if (const auto* transition = std::get_if<TransitionTrace>(&trace)) note(who, *transition);
-    };
-    options.on_console = [this, &who](const std::string& node, const std::string& text) {
-      tell(&Observer::on_remark, who, node + " printed: " + text);
-    };
-    options.on_non_settling = [this, &who](const std::vector<std::string>& nodes) {
-      tell(&Observer::on_remark, who, "not settling, so backed off: " + join(nodes));
-    };
-    return options;
-  }
-
-  void report(Participant& who, const Error& error) {
-    // Work that a stop cuts short has not failed.
-    if (&who == crashing_ || error.code() == ErrorCode::stopped) return;
-    const Error::Context context{
-        .node = shortest(error.node()), .address = error.address(), .hint = error.hint()};
-    who.record.errors.push_back({.error = Error(error.code(), error.message(), context), .line = line_});
-    tell(&Observer::on_error, who, error);
-  }
-
-  void note(Participant& who, const RunTrace& run) {
-    if (run.kind == NodeKind::edit && run.node == checking_edit) return;
-    const Definition* definition = who.roster.node(run.node);
-    const bool split = definition != nullptr && definition->split && run.kind <= NodeKind::effect;
-    // A split effect's runs are its acts, and their causes are those of its pure half.
-    if (!split || run.kind == NodeKind::computation) who.record.causes[shortest(run.node)] = run.causes;
-    if (split && run.kind == NodeKind::computation) return;
-    auto& [name, count] = *who.record.runs.try_emplace(shortest(run.node), 0).first;
-    ++count;
-    who.record.order.push_back(&name);
-    if (observers_.empty()) return;
-    RunTrace told = run;
-    told.causes = who.record.causes[name];
-    tell(&Observer::on_run, who, told);
-  }
-
-  void note(Participant& who, const TransitionTrace& transition) {
-    Record::Latest& latest = who.record.transitions[transition.name];
-    if (transition.number >= latest.number) latest = {.number = transition.number, .state = transition.state};
-    tell(&Observer::on_transition, who, transition);
-  }
-
-  void note(Participant& who, const EventTrace& event) {
-    tell(&Observer::on_event, who, event);
-    who.record.deliveries[event.delivery] = {.stream = event.stream, .id = event.id, .state = event.state};
-  }
-
-  std::shared_ptr<const BodyHooks> make_hooks(Participant& who) {
-    auto hooks = std::make_shared<BodyHooks>();
-    hooks->on_cost = [this](Duration cost) { simulation_.spend(cost); };
-    hooks->on_delay = [this](Duration delay, std::function<void()> action) {
-      simulation_.after(delay, std::move(action));
-    };
-    hooks->on_seen = [this, &who](const std::string& effect, Json value) {
-      tell(&Observer::on_seen, who, effect, value);
-      who.record.seen[shortest(effect)].push_back(std::move(value));
-    };
-    if (audit_) hooks->on_log = [this, &who](RunLog log) { audit_->on_log(who, std::move(log)); };
-    return hooks;
-  }
-
   void start(Participant& who, Start mode) {
     check_errors_accounted(who);
     who.record = {};
-    hooks_[who.name] = make_hooks(who);
-    who.runtime = simulation_.start(options_for(who, mode));
-  }
-
-  void crash(Participant& who) {
-    if (!who.runtime) return;
-    crashing_ = &who;
-    simulation_.crash(*who.runtime);
-    who.runtime.reset();
-    who.handles.clear();
-    who.transitions.clear();
-    crashing_ = nullptr;
+    hooks_[who.name] = recorder_.body_hooks(who);
+    Options options{.user = who.user, .start = mode, .lanes = scenario_.lanes};
+    recorder_.listen(who, options);
+    who.runtime = simulation_.start(std::move(options));
   }
 
   [[nodiscard]] ScriptedBody edit_of(const Participant& who, const Body& body) const {
@@ -265,7 +174,7 @@ class Replay {
     who.roster.apply(step);
     const bool mentions = step.as<step::Advance>() == nullptr && step.as<step::Restart>() == nullptr;
     if (mentions && !hooks_.contains(who.name)) start(who, Start::fresh);
-    tell(&Observer::on_step, who, step);
+    recorder_.tell(&Observer::on_step, who, step);
     if (const auto* advance = step.as<step::Advance>()) {
       horizon_ = std::max(horizon_, later(advance->duration, step));
       allowance_ += turns_per_step * static_cast<std::uint64_t>(advance->duration / std::chrono::seconds(1));
@@ -284,8 +193,8 @@ class Replay {
     try {
       call();
     } catch (const Error& error) {
-      report(who, Error(error.code(), error.message(),
-                        {.node = name, .address = error.address(), .hint = error.hint()}));
+      recorder_.report(who, Error(error.code(), error.message(),
+                                  {.node = name, .address = error.address(), .hint = error.hint()}));
     }
   }
 
@@ -297,8 +206,9 @@ class Replay {
   void act(Participant& who, const step::Edit& edit) { who.running().edit(edit_of(who, *edit.body)); }
   void act(Participant& who, const step::Transition& step) {
     who.record.transitions[step.name].state = TransitionState::pending;
-    who.transitions.emplace(step.name,
-                            who.running().transition(step.name, edit_of(who, *step.body), step.options));
+    const Transition started = who.running().transition(step.name, edit_of(who, *step.body), step.options);
+    who.transitions.emplace(step.name, started);
+    if (audit_) audit_->on_start(who, step.name, started);
   }
   static void act(Participant& who, const step::Cancel& cancel) {
     while (const auto started = who.transitions.extract(cancel.name)) started.mapped().cancel();
@@ -318,6 +228,7 @@ class Replay {
     if (drive.order == step::Drive::Order::hide) who.running().hide(drive.boundary);
     if (drive.order == step::Drive::Order::show) who.running().show(drive.boundary);
     if (drive.order == step::Drive::Order::flush) who.running().flush(drive.boundary);
+    if (drive.order == step::Drive::Order::queue) who.running().set_phases(drive.boundary, drive.phases);
   }
   static void act(Participant& who, const step::SetGate& gate) {
     who.handles.at({gate.name, Roster::Family::node}).set_gate(who.roster.node(gate.name)->gate);
@@ -346,7 +257,7 @@ class Replay {
       while (simulation_.step()) spend_turn();
       who.running().shutdown(Duration{});
     }
-    crash(who);
+    recorder_.crash(who);
   }
   void act(Participant& who, const step::Restart& restart) {
     start(who, restart.mode);
@@ -417,15 +328,14 @@ class Replay {
   }
 
   const Scenario& scenario_;
-  std::vector<Observer*> observers_;
   std::unique_ptr<Audit> audit_;
   Simulation simulation_;
+  int line_ = 0;
+  Recorder recorder_;
   std::map<std::string, Participant> participants_;
   /// For each runtime that has ever started.
   std::map<std::string, std::shared_ptr<const BodyHooks>> hooks_;
-  const Participant* crashing_ = nullptr;
   ReplayResult result_;
-  int line_ = 0;
 
   /// Steps that were put off. Checks wait for rest as well as for their time.
   std::multimap<Duration, const Step*> due_, due_checks_;

@@ -30,6 +30,8 @@ struct RunLog {
   bool abandoned = false;
   std::optional<Json> result{};
   std::optional<Error> error{};
+  /// The transition in whose private version it ran, if it finished there.
+  std::string transition{};
 };
 
 /// Where the bodies of one runtime report.
@@ -38,6 +40,8 @@ struct BodyHooks {
   std::function<void(Duration cost)> on_cost;
   /// Has a task's result land that much later.
   std::function<void(Duration delay, std::function<void()> action)> on_delay;
+  /// A handler begins an attempt at that event. It may be unset.
+  std::function<void(EventId)> on_attempt{};
   /// Logs are kept only if this is set.
   std::function<void(RunLog)> on_log{};
 };

@@ -5,6 +5,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
+#include <charconv>
 #include <cmath>
 
 namespace weft::cli::read {
@@ -65,6 +67,17 @@ void add_member_checks(const std::string& key, const Source& member, std::vector
   made.push_back(std::move(check));
 }
 
+/// In a list of lines, the line of the file that Lua's message is about.
+int line_of_fault(const Source& body, std::string_view message) {
+  std::ptrdiff_t line = 1;
+  if (message.starts_with("lua:")) std::from_chars(message.begin() + 4, message.end(), line);
+  for (const Source& item : body.items) {
+    line -= 1 + std::ranges::count(text(item), '\n');
+    if (line <= 0) return item.line;
+  }
+  return body.line;
+}
+
 }  // namespace
 
 void wrong(const Source& source, const std::string& wanted) {
@@ -93,6 +106,11 @@ void check_fields(const Source& object, const std::string& what,
       throw BadFile(object.line, fmt::format("{} needs the field {}", what, quote(field->name)));
     }
   }
+}
+
+bool says(const Source& object, std::string_view key, std::string_view word) {
+  const Source* found = object.find(key);
+  return found != nullptr && text(*found) == word;
 }
 
 const std::vector<Source>& members(const Source& source) {
@@ -167,6 +185,41 @@ std::string name(const Source& source) {
                   quote(text(source)) + " cannot be a name: a name is a whole document, with no '/'");
   }
   return whole.str();
+}
+
+std::string space(const Source& source) {
+  std::string made = text(source);
+  if (made.empty() || made.find_first_of(":@/") != std::string::npos) wrong(source, "the name of a space");
+  address({.value = made + ":id", .line = source.line});
+  return made;
+}
+
+Phases phases(const Source& source) {
+  std::array<bool, 3> runs{};
+  for (const Source& item : list(source)) runs.at(choose(item, "a phase", phase_names())) = true;
+  return {.pure = runs[0], .render = runs[1], .user = runs[2]};
+}
+
+Lanes lanes(const Source& source) { return static_cast<Lanes>(choose(source, "'lanes'", lane_policies())); }
+
+TransitionOptions transition_options(const Source& object) {
+  TransitionOptions made;
+  made.priority = optional_field(object, "priority", signed_integer).value_or(made.priority);
+  made.deadline = optional_field(object, "deadline", milliseconds).value_or(made.deadline);
+  return made;
+}
+
+std::shared_ptr<const Body> Bodies::read(const Source& source, const std::string& prelude) {
+  if (!source.value.is_string() && !source.value.is_array())
+    wrong(source, "Lua, as a string or a list of lines");
+  const std::string lua = prelude + (source.value.is_array() ? join(texts(source), "\n") : text(source));
+  if (const auto known = known_.find(lua); known != known_.end()) return known->second;
+  try {
+    auto body = std::make_shared<const Body>(Body{.text = lua, .script = sandbox_.compile(lua)});
+    return known_[body->text] = body;
+  } catch (const Error& error) {
+    throw BadFile(line_of_fault(source, error.message()), "the Lua does not compile: " + error.message());
+  }
 }
 
 Source key_of(const Source& member) { return {.value = member.key, .line = member.line}; }

@@ -75,7 +75,10 @@ std::vector<Fields> host_forms() {
        {"kind", Type::choice, "When it runs them.", required, boundary_kinds()},
        {"in", Type::text, "The boundary above it."},
        {"hidden", Type::boolean, "Whether an offscreen one starts hidden."},
-       {"every", Type::milliseconds, "The period of an interval."}},
+       {"every", Type::milliseconds, "The period of an interval."},
+       {"runs", Type::phases, "The phases that a custom one starts with. By default, all."}},
+      {{"queue", Type::text, "Changes the phases of a custom boundary.", required},
+       {"runs", Type::phases, "The phases that it runs from now on.", required}},
       {{"hide", Type::text, "Hides an offscreen boundary.", required}},
       {{"show", Type::text, "Shows an offscreen boundary.", required}},
       {{"flush", Type::text, "Runs what a manual or interval boundary holds.", required}},
@@ -124,7 +127,7 @@ const Fields& top_level_fields() {
       {"steps", Type::steps, "What happens, in order.", required},
       {"title", Type::text, "What the scenario shows."},
       {"note", Type::any, "A comment."},
-      {"lanes", Type::choice, "Which events keep their order.", !required, {"global", "space", "stream"}},
+      {"lanes", Type::choice, "Which events keep their order.", !required, lane_policies()},
       {"users", Type::text_by_name, "The user of each runtime. By default each is its own."},
       {"seed", Type::integer, "The seed to use when the command gives none."},
       {"audit", Type::boolean, "Check the whole run against a model, as `weft simulate` does."},
@@ -179,6 +182,16 @@ const Fields& expectation_fields() {
   return fields;
 }
 
+const std::vector<std::string>& lane_policies() {
+  static const std::vector<std::string> policies{"global", "space", "stream"};
+  return policies;
+}
+
+const std::vector<std::string>& phase_names() {
+  static const std::vector<std::string> names{"pure", "render", "user"};
+  return names;
+}
+
 const std::vector<std::string>& event_states() {
   static const std::vector<std::string> states{"waiting",   "unconfirmed", "handled",
                                                "duplicate", "failed",      "cancelled"};
@@ -186,7 +199,8 @@ const std::vector<std::string>& event_states() {
 }
 
 const std::vector<std::string>& boundary_kinds() {
-  static const std::vector<std::string> kinds{"suspense", "offscreen", "manual", "interval", "idle", "error"};
+  static const std::vector<std::string> kinds{"suspense", "offscreen", "manual", "interval",
+                                              "idle",     "error",     "custom"};
   return kinds;
 }
 

@@ -22,6 +22,7 @@ enum class Type : std::uint8_t {
   choice,
   lua,
   texts,
+  phases,
   steps,
   expectations,
   boolean_by_name,
@@ -50,7 +51,9 @@ const Fields& top_level_fields();
 const std::vector<Fields>& step_forms();
 const Fields& common_step_fields();
 const Fields& expectation_fields();
+const std::vector<std::string>& phase_names();
 // In the order of their enumerators.
+const std::vector<std::string>& lane_policies();
 const std::vector<std::string>& event_states();
 const std::vector<std::string>& boundary_kinds();
 const std::vector<std::string>& transition_states();

@@ -242,8 +242,14 @@ void Roster::drive(const Step& step, const step::Drive& drive) {
   Entry& entry = boundary(drive.boundary, step);
   const BoundaryKind kind = entry.definition->boundary_kind;
   if (drive.order == step::Drive::Order::flush) {
-    if (kind == BoundaryKind::manual || kind == BoundaryKind::interval) return;
-    throw BadFile(step.line, "only a manual or an interval boundary can be flushed");
+    if (kind == BoundaryKind::manual || kind == BoundaryKind::interval || kind == BoundaryKind::custom)
+      return;
+    throw BadFile(step.line, "only a manual or an interval boundary, or a custom one, can be flushed");
+  }
+  if (drive.order == step::Drive::Order::queue) {
+    if (kind != BoundaryKind::custom) throw BadFile(step.line, "only a custom boundary takes 'runs'");
+    amend(entry.definition, [&](Definition& made) { made.boundary.phases = drive.phases; });
+    return;
   }
   if (kind != BoundaryKind::offscreen)
     throw BadFile(step.line, "only an offscreen boundary can be hidden or shown");

@@ -1,5 +1,6 @@
 #include "scenario/scenario.hpp"
 
+#include "scenario/counters.hpp"
 #include "scenario/field_reader.hpp"
 #include "scenario/names.hpp"
 #include "scenario/wording.hpp"
@@ -7,97 +8,19 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
-#include <unordered_map>
 
 namespace weft::cli {
 namespace {
 
+using read::field;
+using read::optional_field;
+using read::says;
+
 constexpr std::uint64_t max_steps = 2'000'000;
-constexpr std::size_t max_unrolled_bytes = std::size_t{1} << 30U;
-
-/// The counters of the repeats round a step.
-class Counters {
- public:
-  void enter(std::string name) { counters_.emplace_back(std::move(name), 0); }
-  void next() { ++counters_.back().second; }
-  void leave() { counters_.pop_back(); }
-
-  /// Replaces the placeholders in every string and key.
-  void substitute(Source& source) {
-    if (counters_.empty()) return;
-    source.key = substituted(source.key);
-    bytes_ += sizeof(Json) + source.key.size();
-    if (source.value.is_string()) {
-      auto& text = source.value.get_ref<std::string&>();
-      bytes_ += text.size();
-      const bool alone = text.starts_with("${") && text.find('}') == text.size() - 1;
-      const auto number = alone ? evaluate(std::string_view(text).substr(2, text.size() - 3)) : std::nullopt;
-      source.value = number ? Json(*number) : Json(substituted(text));
-    }
-    if (bytes_ > max_unrolled_bytes) throw BadFile(source.line, "the repeats unroll to more than 1 GiB");
-    for (Source& item : source.items) substitute(item);
-    if (source.value.is_object()) refuse_repeated_keys(source);
-  }
-
- private:
-  /// The value of `i`, `i+K` or `i-K`, if it is one of those.
-  [[nodiscard]] std::optional<std::int64_t> evaluate(std::string_view term) const {
-    const std::size_t sign = std::min(term.find_first_of("+-"), term.size());
-    const auto counter = std::find_if(counters_.rbegin(), counters_.rend(),
-                                      [&](const auto& named) { return named.first == term.substr(0, sign); });
-    if (counter == counters_.rend()) return std::nullopt;
-    if (sign == term.size()) return counter->second;
-    const std::string_view digits = term.substr(sign + 1);
-    std::uint64_t offset = 0;
-    const auto [end, error] = std::from_chars(digits.begin(), digits.end(), offset);
-    if (error != std::errc() || end != digits.end() || offset >> 62U != 0) return std::nullopt;
-    return counter->second + (static_cast<std::int64_t>(offset) * (term[sign] == '-' ? -1 : 1));
-  }
-
-  [[nodiscard]] std::string substituted(std::string_view text) const {
-    constexpr std::size_t longest_term = 100;
-    std::string made;
-    for (std::size_t open = text.find("${"); open != std::string_view::npos; open = text.find("${")) {
-      made += text.substr(0, open);
-      text.remove_prefix(open + 2);
-      const std::size_t close = text.substr(0, longest_term).find('}');
-      const auto number = close == std::string_view::npos ? std::nullopt : evaluate(text.substr(0, close));
-      made += number ? std::to_string(*number) : "${";
-      if (number) text.remove_prefix(close + 1);
-    }
-    return made.append(text);
-  }
-
-  std::vector<std::pair<std::string, std::int64_t>> counters_;
-  std::size_t bytes_ = 0;
-};
-
-/// A field that `check_fields` has found.
-const Source& field(const Source& object, std::string_view key) { return *object.find(key); }
-
-bool says(const Source& object, std::string_view key, std::string_view word) {
-  const Source* found = object.find(key);
-  return found != nullptr && read::text(*found) == word;
-}
-
-template <class Read>
-auto optional_field(const Source& object, std::string_view key, Read read) {
-  const Source* found = object.find(key);
-  return found == nullptr ? std::nullopt : std::optional(read(*found));
-}
 
 Label read_label(const Source& source) {
   const std::vector<std::string> names = read::texts(source);
   return {names.begin(), names.end()};
-}
-
-std::string read_space(const Source& source) {
-  std::string space = read::text(source);
-  if (space.empty() || space.find_first_of(":@/") != std::string::npos)
-    read::wrong(source, "the name of a space");
-  read::address({.value = space + ":id", .line = source.line});
-  return space;
 }
 
 /// A runtime's name is its user's by default, so both have the limits of an id.
@@ -124,6 +47,9 @@ step::Define read_boundary(const Source& source) {
   made.boundary.in = made.in = optional_field(source, "in", read::name).value_or("");
   made.boundary.hidden = optional_field(source, "hidden", read::boolean).value_or(false);
   made.boundary.every = optional_field(source, "every", read::milliseconds).value_or(Duration{});
+  made.boundary.phases = optional_field(source, "runs", read::phases).value_or(Phases{});
+  if (source.find("runs") != nullptr && *kind != "custom")
+    throw BadFile(source.line, "only a custom boundary takes 'runs'");
   if (made.boundary.hidden && *kind != "offscreen")
     throw BadFile(source.line, "only an offscreen boundary can be 'hidden'");
   if ((made.boundary.every > Duration{}) != (*kind == "interval")) {
@@ -174,8 +100,7 @@ class Parser {
     scenario_.title = optional_field(root, "title", read::text).value_or("");
     scenario_.seed = optional_field(root, "seed", read::integer).value_or(1);
     scenario_.audit = optional_field(root, "audit", read::boolean).value_or(false);
-    if (says(root, "lanes", "space")) scenario_.lanes = Lanes::space;
-    if (says(root, "lanes", "stream")) scenario_.lanes = Lanes::stream;
+    scenario_.lanes = optional_field(root, "lanes", read::lanes).value_or(Lanes::global);
     if (const Source* users = root.find("users")) {
       for (const Source& user : read::members(*users)) scenario_.users[user.key] = read_runtime(user);
     }
@@ -254,7 +179,7 @@ class Parser {
     if (word == "set")
       return step::Write{.address = read::address(verb), .value = field(source, "value").json()};
     if (word == "delete") return step::Write{.address = read::address(verb), .value = std::nullopt};
-    if (word == "edit") return step::Edit{read_body(verb)};
+    if (word == "edit") return step::Edit{bodies_.read(verb)};
     if (word == "transition") return read_transition(source, verb);
     if (word == "cancel") return step::Cancel{read::name(verb)};
     if (word == "pull") return step::Pull{read::address(verb)};
@@ -262,6 +187,8 @@ class Parser {
     if (word == "hide") return step::Drive{read::name(verb), step::Drive::Order::hide};
     if (word == "show") return step::Drive{read::name(verb), step::Drive::Order::show};
     if (word == "flush") return step::Drive{read::name(verb), step::Drive::Order::flush};
+    if (word == "queue")
+      return step::Drive{read::name(verb), step::Drive::Order::queue, read::phases(field(source, "runs"))};
     if (word == "compute" || word == "task") return read_definition(source, verb, NodeKind::computation);
     if (word == "effect") return read_definition(source, verb, NodeKind::effect);
     if (word == "handler") return read_definition(source, verb, NodeKind::handler);
@@ -292,7 +219,7 @@ class Parser {
       if (!hold && source.find("traffic") != nullptr)
         throw BadFile(source.line, "only a hold takes 'traffic'");
       return step::Network{.hold = hold,
-                           .space = optional_field(source, "space", read_space),
+                           .space = optional_field(source, "space", read::space),
                            .traffic = says(source, "traffic", "incoming") ? Simulation::Traffic::incoming
                                                                           : Simulation::Traffic::all};
     }
@@ -315,7 +242,7 @@ class Parser {
       throw BadFile(source.line, "an effect needs either 'run' or 'track'");
     Definition made{.kind = kind,
                     .name = read::name(verb),
-                    .body = read_body(field(source, split ? "track" : "run")),
+                    .body = bodies_.read(field(source, split ? "track" : "run")),
                     .split = split};
     if (verb.key == "task")
       made.takes = optional_field(source, "takes", read::milliseconds).value_or(Duration{});
@@ -334,12 +261,10 @@ class Parser {
   }
 
   step::Transition read_transition(const Source& source, const Source& verb) {
-    step::Transition made{.name = read::name(verb), .body = read_body(field(source, "run")), .options = {}};
+    step::Transition made{.name = read::name(verb),
+                          .body = bodies_.read(field(source, "run")),
+                          .options = read::transition_options(source)};
     if (made.name != read::text(verb)) scenario_.spellings[made.name] = read::text(verb);
-    if (const Source* priority = source.find("priority"))
-      made.options.priority = read::signed_integer(*priority);
-    if (const Source* deadline = source.find("deadline"))
-      made.options.deadline = read::milliseconds(*deadline);
     return made;
   }
 
@@ -347,46 +272,23 @@ class Parser {
     step::Restart made{.mode = says(source, "start", "resume") ? Start::resume : Start::fresh, .changed = {}};
     if (const Source* changed = source.find("changed")) {
       for (const Source& body : read::members(*changed))
-        made.changed.emplace_back(read::name(read::key_of(body)), read_body(body));
+        made.changed.emplace_back(read::name(read::key_of(body)), bodies_.read(body));
     }
     return made;
   }
 
-  std::shared_ptr<const Body> read_body(const Source& source) {
-    if (!source.value.is_string() && !source.value.is_array())
-      read::wrong(source, "Lua, as a string or a list of lines");
-    const std::string text = source.value.is_array() ? join(read::texts(source), "\n") : read::text(source);
-    if (const auto known = bodies_.find(text); known != bodies_.end()) return known->second;
-    try {
-      auto body = std::make_shared<const Body>(Body{.text = text, .script = sandbox_.compile(text)});
-      return bodies_[body->text] = body;
-    } catch (const Error& error) {
-      throw BadFile(line_of_fault(source, error.message()), "the Lua does not compile: " + error.message());
-    }
-  }
-
-  /// In a list of lines, the line of the file that Lua's message is about.
-  static int line_of_fault(const Source& body, std::string_view message) {
-    std::ptrdiff_t line = 1;
-    if (message.starts_with("lua:")) std::from_chars(message.begin() + 4, message.end(), line);
-    for (const Source& item : body.items) {
-      line -= 1 + std::ranges::count(read::text(item), '\n');
-      if (line <= 0) return item.line;
-    }
-    return body.line;
-  }
-
   Scenario scenario_;
-  Sandbox sandbox_;
-  std::unordered_map<std::string_view, std::shared_ptr<const Body>> bodies_;
+  read::Bodies bodies_;
   Counters counters_;
   std::uint64_t steps_ = 0;
 };
 
 }  // namespace
 
-Scenario parse_scenario(std::string_view text) {
-  Scenario scenario = Parser().parse(parse_source(text));
+Scenario parse_scenario(std::string_view text) { return read_scenario(parse_source(text)); }
+
+Scenario read_scenario(const Source& root) {
+  Scenario scenario = Parser().parse(root);
   check_names(scenario);
   return scenario;
 }

@@ -15,6 +15,8 @@
 
 namespace weft::cli {
 
+struct Source;
+
 struct Body {
   std::string text;
   Script script;
@@ -95,9 +97,10 @@ struct SetGate {
   std::optional<Duration> debounce, max_wait, throttle;
 };
 struct Drive {
-  enum class Order : std::uint8_t { hide, show, flush };
+  enum class Order : std::uint8_t { hide, show, flush, queue };
   std::string boundary;
   Order order;
+  Phases phases{};
 };
 struct Advance {
   Duration duration;
@@ -171,5 +174,6 @@ struct Scenario {
 
 /// Reads and checks a whole file before any of it runs. Throws `BadFile`.
 Scenario parse_scenario(std::string_view text);
+Scenario read_scenario(const Source& root);
 
 }  // namespace weft::cli

@@ -67,6 +67,10 @@ std::string show(Duration duration) {
   return fmt::format("{:.15g} ms", std::chrono::duration<double, std::milli>(duration).count());
 }
 
+std::string place(const std::string& file, int line) {
+  return line > 0 ? fmt::format("{}:{}", file, line) : file;
+}
+
 std::string counted(std::uint64_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }

@@ -15,6 +15,8 @@ std::string quote(std::string_view text);
 /// Compact JSON, cut short after `most` bytes.
 std::string show(const Json& value, std::size_t most = 100);
 std::string show(Duration duration);
+/// "file:line", or just the file for line 0.
+std::string place(const std::string& file, int line);
 /// "1 run", "2 runs".
 std::string counted(std::uint64_t count, std::string_view noun);
 std::string join(const std::vector<std::string>& words, std::string_view separator = ", ");

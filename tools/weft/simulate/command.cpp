@@ -47,12 +47,16 @@ class Tally final : public Observer {
     events_ += at.participant.record.deliveries.contains(event.delivery) ? 0U : 1U;
     mix(at, event.id.str().append(to_string(event.state)));
   }
+  void on_transition(At at, const TransitionTrace& transition) override {
+    transitions_ += transition.state == TransitionState::pending ? 1 : 0;
+    mix(at, std::string(transition.name).append(to_string(transition.state)));
+  }
   void on_seen(At at, const std::string& /*effect*/, const Json& value) override { mix(at, value.dump()); }
   void on_error(At at, const Error& error) override { mix(at, error.what()); }
 
   [[nodiscard]] std::string summary() const {
-    return fmt::format("{}, {}, {}; trace {:016x}", counted(runs_, "run"), counted(events_, "event"),
-                       counted(faults_, "fault"), hash_);
+    return fmt::format("{}, {}, {}, {}; trace {:016x}", counted(runs_, "run"), counted(events_, "event"),
+                       counted(transitions_, "transition"), counted(faults_, "fault"), hash_);
   }
 
  private:
@@ -65,6 +69,7 @@ class Tally final : public Observer {
 
   std::uint64_t runs_ = 0;
   std::uint64_t events_ = 0;
+  std::uint64_t transitions_ = 0;
   std::uint64_t faults_ = 0;
   std::uint64_t hash_ = 0xcbf29ce484222325U;
 };

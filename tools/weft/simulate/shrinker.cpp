@@ -47,7 +47,7 @@ bool drop_options(Json& scenario, const Test& still_fails) {
   bool dropped = false;
   for (std::size_t i = 0; i < scenario["steps"].size(); ++i) {
     for (const char* option : {"turns", "times", "cost", "confirmed", "reads", "phase", "debounce",
-                               "throttle", "space", "traffic", "id", "changed"}) {
+                               "throttle", "space", "traffic", "id", "changed", "priority", "deadline"}) {
       if (!scenario["steps"][i].contains(option)) continue;
       Json candidate = scenario;
       candidate["steps"][i].erase(option);

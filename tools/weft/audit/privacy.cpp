@@ -1,0 +1,143 @@
+#include "audit/privacy.hpp"
+
+#include "scenario/wording.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace weft::cli {
+namespace {
+
+/// A body throws this to say that it has seen what cannot be.
+constexpr std::string_view alarm = "impossible: ";
+
+void collect(const Json& value, std::set<std::string>& scalars) {
+  if (value.is_structured()) {
+    for (const Json& item : value) collect(item, scalars);
+  } else if (value.is_number() || value.is_string()) {
+    // 1 and 1.0 are one value.
+    scalars.insert(value.is_number() ? Json(value.get<double>()).dump() : value.dump());
+  }
+}
+
+void collect(const std::vector<step::Write>& writes, std::set<std::string>& scalars) {
+  for (const step::Write& write : writes) {
+    if (write.value) collect(*write.value, scalars);
+  }
+}
+
+}  // namespace
+
+void Privacy::on_step(const Step& step) {
+  if (const auto* write = step.as<step::Write>()) {
+    if (write->value) collect(*write->value, public_);
+    writers_[write->address.document().str()].insert("set");
+  }
+  if (step.as<step::Restart>() != nullptr) workshops_.erase(step.on);
+}
+
+void Privacy::on_start(const Participant& who, const std::string& name, const Transition& transition) {
+  started_.push_back({.subject = fmt::format("the transition {} on {}", name, who.name),
+                      .name = name,
+                      .outcome = transition});
+}
+
+void Privacy::on_log(const Participant& who, const RunLog& log) {
+  const std::string subject = fmt::format("{} on {}", log.node, who.name);
+  if (log.error && log.error->message().find(alarm) != std::string::npos)
+    finding_.report("X2", "what " + subject + " saw", "a state that can be", log.error->message());
+  for (const step::Write& write : log.writes) writers_[write.address.document().str()].insert(log.node);
+  if (log.kind == NodeKind::edit) last_edits_[log.node] = log.writes;
+
+  Values made;
+  collect(log.writes, made);
+  if (log.result) collect(*log.result, made);
+  if (log.transition.empty()) {
+    for (const RunLog::Read& read : log.reads) {
+      if (read.value && read.access <= RunLog::Access::peek && !read.after_write)
+        check_public(*read.value, fmt::format("what {} read at {}", subject, read.address.str()));
+    }
+    public_.merge(made);
+    return;
+  }
+  const Definition* definition = who.roster.node(log.node);
+  const bool plain_effect = log.kind == NodeKind::effect && definition != nullptr && !definition->split;
+  if (plain_effect || log.kind == NodeKind::handler)
+    finding_.report("X1", "a run of " + subject, "it is urgent", "it is in " + log.transition);
+  made_in_private_.insert(made.begin(), made.end());
+  // The writes of an edit that throws are never shown.
+  if (log.error) return;
+  Workshop& workshop = workshops_[who.name];
+  (log.kind == NodeKind::edit ? workshop.written[log.node] : workshop.derived).merge(made);
+}
+
+void Privacy::on_transition(const Participant& who, const TransitionTrace& transition) {
+  Workshop& workshop = workshops_[who.name];
+  TransitionState& state =
+      workshop.states.try_emplace(transition.number, TransitionState::pending).first->second;
+  // The store may still refuse what has been published.
+  const bool refused = state == TransitionState::published && transition.state == TransitionState::failed;
+  if (state != TransitionState::pending && !refused) {
+    finding_.report("X6", fmt::format("the transition {} on {}", transition.name, who.name), "one outcome",
+                    fmt::format("{}, then {}", to_string(state), to_string(transition.state)));
+  }
+  state = transition.state;
+  if (state == TransitionState::published) {
+    const Values& written = workshop.written[transition.name];
+    public_.insert(written.begin(), written.end());
+    // Merged transitions share their nodes' runs, and a trace names only one of them.
+    public_.insert(workshop.derived.begin(), workshop.derived.end());
+  }
+  if (!who.record.pending_transitions.contains(transition.name)) workshop.written.erase(transition.name);
+  if (who.record.pending_transitions.empty()) workshop.derived.clear();
+}
+
+void Privacy::on_commit(const CommitRecord& commit) {
+  for (const CommitRecord::Write& write : commit.writes) {
+    if (!write.value) continue;
+    check_public(*write.value,
+                 fmt::format("what a commit of {} wrote to {}", commit.node, write.address.str()));
+    collect(*write.value, committed_);
+  }
+}
+
+void Privacy::check_public(const Json& value, const std::string& subject) {
+  if (made_in_private_.empty()) return;
+  Values found;
+  collect(value, found);
+  const auto secret = [this](const std::string& scalar) {
+    return made_in_private_.contains(scalar) && !public_.contains(scalar);
+  };
+  if (std::ranges::any_of(found, secret))
+    finding_.report("X1", subject, "nothing that only an unpublished transition has made", show(value));
+}
+
+void Privacy::check_the_end() {
+  for (const Started& started : started_) {
+    if (!started.outcome.ready()) {
+      finding_.report("X2", started.subject, "it ends", "its starter still waits");
+    } else if (started.outcome.get().state == TransitionState::published &&
+               std::ranges::count(started_, started.name, &Started::name) == 1) {
+      check_edit_stored(started);
+    }
+  }
+}
+
+/// A write may give way to another's (X3, X4), so only a document that nothing else writes can tell.
+void Privacy::check_edit_stored(const Started& started) {
+  std::map<std::string, step::Write> last;
+  for (const step::Write& write : last_edits_[started.name])
+    last.insert_or_assign(write.address.document().str(), write);
+  for (const auto& [document, write] : last) {
+    if (write.address.scope() == Address::Scope::local || !write.value || writers_[document].size() != 1)
+      continue;
+    Values written;
+    collect(*write.value, written);
+    if (std::ranges::includes(committed_, written)) continue;
+    finding_.report("S4", started.subject, "the store has what it wrote to " + write.address.str(),
+                    "its starter was told so, and no commit wrote that");
+  }
+}
+
+}  // namespace weft::cli

@@ -1,0 +1,119 @@
+#include "replay/recorder.hpp"
+
+#include "replay/expectations.hpp"
+#include "scenario/wording.hpp"
+
+namespace weft::cli {
+namespace {
+
+/// Streams and computations are reported in their shortest spelling, but an effect's name is only text.
+std::string shortest(const std::string& name) {
+  return name.starts_with("main:") && name.find(':', 5) == std::string::npos ? name.substr(5) : name;
+}
+
+}  // namespace
+
+Recorder::Recorder(std::vector<Observer*> observers, Audit* audit, Simulation& simulation, const int& line)
+    : observers_(std::move(observers)), audit_(audit), simulation_(simulation), line_(line) {
+  if (audit_ != nullptr) observers_.push_back(audit_);
+}
+
+void Recorder::listen(Participant& who, Options& options) {
+  options.on_error = [this, &who](const Error& error) { report(who, error); };
+  options.on_trace = [this, &who](const Trace& trace) {
+    if (&who == crashing_) return;
+    if (const auto* run = std::get_if<RunTrace>(&trace)) note(who, *run);
+    if (const auto* event = std::get_if<EventTrace>(&trace)) note(who, *event);
+    if (const auto* transition = std::get_if<TransitionTrace>(&trace)) note(who, *transition);
+  };
+  options.on_console = [this, &who](const std::string& node, const std::string& text) {
+    tell(&Observer::on_remark, who, node + " printed: " + text);
+  };
+  options.on_non_settling = [this, &who](const std::vector<std::string>& nodes) {
+    tell(&Observer::on_remark, who, "not settling, so backed off: " + join(nodes));
+  };
+}
+
+std::shared_ptr<const BodyHooks> Recorder::body_hooks(Participant& who) {
+  auto hooks = std::make_shared<BodyHooks>();
+  hooks->on_cost = [this](Duration cost) { simulation_.spend(cost); };
+  hooks->on_delay = [this](Duration delay, std::function<void()> action) {
+    simulation_.after(delay, std::move(action));
+  };
+  hooks->on_seen = [this, &who](const std::string& effect, Json value) {
+    tell(&Observer::on_seen, who, effect, value);
+    who.record.seen[shortest(effect)].push_back(std::move(value));
+  };
+  if (audit_ != nullptr) hooks->on_log = [this, &who](RunLog log) { note(who, std::move(log)); };
+  return hooks;
+}
+
+void Recorder::crash(Participant& who) {
+  if (!who.runtime) return;
+  pass_log_on();
+  crashing_ = &who;
+  simulation_.crash(*who.runtime);
+  who.runtime.reset();
+  who.handles.clear();
+  who.transitions.clear();
+  crashing_ = nullptr;
+}
+
+void Recorder::report(Participant& who, const Error& error) {
+  // Work that a stop cuts short has not failed.
+  if (&who == crashing_ || error.code() == ErrorCode::stopped) return;
+  const Error::Context context{
+      .node = shortest(error.node()), .address = error.address(), .hint = error.hint()};
+  who.record.errors.push_back({.error = Error(error.code(), error.message(), context), .line = line_});
+  tell(&Observer::on_error, who, error);
+}
+
+void Recorder::note(const Participant& who, RunLog log) {
+  pass_log_on();
+  const bool abandoned = log.abandoned;
+  untraced_.emplace(&who, std::move(log));
+  if (abandoned) pass_log_on();
+}
+
+void Recorder::pass_log_on() {
+  if (auto held = std::exchange(untraced_, std::nullopt))
+    audit_->on_log(*held->first, std::move(held->second));
+}
+
+void Recorder::note(Participant& who, const RunTrace& run) {
+  if (untraced_ && untraced_->first == &who && untraced_->second.node == run.node)
+    untraced_->second.transition = run.transition;
+  pass_log_on();
+  if (run.kind == NodeKind::edit && run.node == checking_edit) return;
+  const Definition* definition = who.roster.node(run.node);
+  const bool split = definition != nullptr && definition->split && run.kind <= NodeKind::effect;
+  // A split effect's runs are its acts, and their causes are those of its pure half.
+  if (!split || run.kind == NodeKind::computation) who.record.causes[shortest(run.node)] = run.causes;
+  if (split && run.kind == NodeKind::computation) return;
+  auto& [name, count] = *who.record.runs.try_emplace(shortest(run.node), 0).first;
+  ++count;
+  who.record.order.push_back(&name);
+  if (observers_.empty()) return;
+  RunTrace told = run;
+  told.causes = who.record.causes[name];
+  tell(&Observer::on_run, who, told);
+}
+
+void Recorder::note(Participant& who, const EventTrace& event) {
+  tell(&Observer::on_event, who, event);
+  who.record.deliveries[event.delivery] = {.stream = event.stream, .id = event.id, .state = event.state};
+}
+
+void Recorder::note(Participant& who, const TransitionTrace& transition) {
+  Record::Latest& latest = who.record.transitions[transition.name];
+  if (transition.number >= latest.number) latest = {.number = transition.number, .state = transition.state};
+  std::multiset<std::string>& pending = who.record.pending_transitions;
+  if (transition.state == TransitionState::pending) {
+    pending.insert(transition.name);
+  } else {
+    pending.extract(transition.name);
+  }
+  tell(&Observer::on_transition, who, transition);
+}
+
+}  // namespace weft::cli

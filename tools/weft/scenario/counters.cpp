@@ -1,0 +1,53 @@
+#include "scenario/counters.hpp"
+
+#include <algorithm>
+#include <charconv>
+
+namespace weft::cli {
+
+constexpr std::size_t max_unrolled_bytes = std::size_t{1} << 30U;
+
+void Counters::substitute(Source& source) {
+  if (counters_.empty()) return;
+  source.key = substituted(source.key);
+  bytes_ += sizeof(Json) + source.key.size();
+  if (source.value.is_string()) {
+    auto& text = source.value.get_ref<std::string&>();
+    bytes_ += text.size();
+    const bool alone = text.starts_with("${") && text.find('}') == text.size() - 1;
+    const auto number = alone ? evaluate(std::string_view(text).substr(2, text.size() - 3)) : std::nullopt;
+    source.value = number ? Json(*number) : Json(substituted(text));
+  }
+  if (bytes_ > max_unrolled_bytes) throw BadFile(source.line, "the repeats unroll to more than 1 GiB");
+  for (Source& item : source.items) substitute(item);
+  if (source.value.is_object()) refuse_repeated_keys(source);
+}
+
+std::optional<std::int64_t> Counters::evaluate(std::string_view term) const {
+  const std::size_t sign = std::min(term.find_first_of("+-"), term.size());
+  const auto counter = std::find_if(counters_.rbegin(), counters_.rend(),
+                                    [&](const auto& named) { return named.first == term.substr(0, sign); });
+  if (counter == counters_.rend()) return std::nullopt;
+  if (sign == term.size()) return counter->second;
+  const std::string_view digits = term.substr(sign + 1);
+  std::uint64_t offset = 0;
+  const auto [end, error] = std::from_chars(digits.begin(), digits.end(), offset);
+  if (error != std::errc() || end != digits.end() || offset >> 62U != 0) return std::nullopt;
+  return counter->second + (static_cast<std::int64_t>(offset) * (term[sign] == '-' ? -1 : 1));
+}
+
+std::string Counters::substituted(std::string_view text) const {
+  constexpr std::size_t longest_term = 100;
+  std::string made;
+  for (std::size_t open = text.find("${"); open != std::string_view::npos; open = text.find("${")) {
+    made += text.substr(0, open);
+    text.remove_prefix(open + 2);
+    const std::size_t close = text.substr(0, longest_term).find('}');
+    const auto number = close == std::string_view::npos ? std::nullopt : evaluate(text.substr(0, close));
+    made += number ? std::to_string(*number) : "${";
+    if (number) text.remove_prefix(close + 1);
+  }
+  return made.append(text);
+}
+
+}  // namespace weft::cli
