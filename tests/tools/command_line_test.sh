@@ -46,3 +46,13 @@ fi
 
 expect 2 'overwrite an input' replay scenario.json --trace scenario.json
 expect 2 'cannot write the trace' replay scenario.json --trace missing/trace.json
+
+cat >load.json <<'END'
+{"experiment": 1, "duration": 200, "runtimes": 2, "latency": 5,
+ "steps": [{"handler": "inc", "run": "set('n', (get('n') or 0) + 1)", "cost": 1}],
+ "arrivals": [{"send": "inc", "process": "poisson", "rate": 50}]}
+END
+expect 0 'under 2 seeds from 7' experiment load.json --seed 7 --seeds 2
+expect 0 '"conflicts"' experiment load.json --seed 7 --seeds 2 --json --out again
+diff -r load-results again
+expect 2 'No such file' experiment missing.json

@@ -15,6 +15,13 @@ if(WEFT_LUA)
     audit/ledger.cpp
     audit/model.cpp
     audit/privacy.cpp
+    experiment/command.cpp
+    experiment/experiment.cpp
+    experiment/figures.cpp
+    experiment/meter.cpp
+    experiment/report.cpp
+    experiment/tables.cpp
+    experiment/trial.cpp
     replay/command.cpp
     replay/expectations.cpp
     replay/narrator.cpp

@@ -1,5 +1,6 @@
 // The weft command. Only this file knows the command line; each subcommand is a plain function.
 
+#include "experiment/command.hpp"
 #include "piece/command.hpp"
 #include "replay/command.hpp"
 #include "simulate/command.hpp"
@@ -86,6 +87,31 @@ void add_simulate(CLI::App& app, int& exit_code) {
   });
 }
 
+void add_experiment(CLI::App& app, int& exit_code) {
+  auto call = std::make_shared<weft::cli::ExperimentCommand>();
+  CLI::App* command =
+      app.add_subcommand("experiment", "Compare lanes, dispatch and transitions under a load");
+  command->add_option("FILE", call->file, "An experiment file")->required()->type_name("");
+  command->add_option("--out", call->directory, "Where to write the results (default: NAME-results)")
+      ->type_name("DIR");
+  command->add_flag("--json", call->json,
+                    "Print JSON in place of the tables, and write files only with --out");
+  command->add_option("--seed", call->first_seed, "The first seed (default: the file's, or 1)")
+      ->transform(whole_number(0))
+      ->type_name("FIRST");
+  command->add_option("--seeds", call->seeds, "How many seeds (default: the file's, or 5)")
+      ->transform(whole_number(1))
+      ->type_name("N");
+  command->footer(
+      "Writes results.csv, results.json and report.html.\n"
+      "Exits 1 if a run never comes to rest, and 2 for a bad file or call.\n"
+      "Example: weft experiment examples/experiments/head-of-line.json");
+  command->callback([call, &exit_code] {
+    call->terminal = isatty(STDERR_FILENO) != 0;
+    exit_code = run(*call, std::cout, std::cerr);
+  });
+}
+
 using PieceCall = std::shared_ptr<weft::cli::PieceCommand>;
 
 CLI::App* add_piece_verb(CLI::App& parent, const char* name, const char* description, const PieceCall& call,
@@ -140,7 +166,7 @@ void add_pieces(CLI::App& app, int& exit_code) {
 
 /// Otherwise they would look like typing mistakes.
 void add_commands_that_need_lua(CLI::App& app) {
-  for (const char* name : {"replay", "simulate", "piece", "run"}) {
+  for (const char* name : {"replay", "simulate", "experiment", "piece", "run"}) {
     app.add_subcommand(name, "Not in this build, which has no Lua")->allow_extras()->callback([] {
       throw std::runtime_error("this build has no Lua; install Lua 5.4 and configure with -DWEFT_LUA=ON");
     });
@@ -180,6 +206,7 @@ int run_command(int argc, char** argv) {
 #ifdef WEFT_LUA
   add_replay(app, exit_code);
   add_simulate(app, exit_code);
+  add_experiment(app, exit_code);
   add_pieces(app, exit_code);
 #else
   add_commands_that_need_lua(app);

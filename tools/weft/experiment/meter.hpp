@@ -1,0 +1,115 @@
+#pragma once
+
+#include <weft/trace.hpp>
+
+#include <array>
+#include <cstddef>
+#include <map>
+#include <set>
+#include <utility>
+
+namespace weft::cli {
+
+inline constexpr std::size_t wait_causes = static_cast<std::size_t>(Wait::retry) + 1;
+
+/// What became of one event, edit or transition.
+struct Work {
+  enum class Fate : std::uint8_t { unfinished, confirmed, failed, cancelled };
+
+  /// Its stream, or the name of its flow.
+  std::string source;
+  /// Only an event has one.
+  std::optional<std::string> lane{};
+  Duration arrived{};
+  /// When its first finished run began.
+  std::optional<Duration> dispatched{};
+  Duration ended{};
+  Fate fate = Fate::unfinished;
+  std::uint32_t runs = 0;
+  std::uint32_t conflicts = 0;
+  /// Runs in a transition's private version that were done again, or never shown.
+  std::uint32_t private_waste = 0;
+  std::array<Duration, wait_causes> parked{};
+
+  /// Why it waits, if it does, and since when it has been as it is.
+  std::optional<Wait> wait = Wait::turn;
+  Duration since{};
+};
+
+/// A stretch of the timeline.
+struct Span {
+  Duration from;
+  Duration to;
+};
+
+/// What one runtime did in a window of time.
+struct Timeline {
+  struct Stage : Span {
+    std::size_t work;
+    /// Nothing, from the start of its run to its verdict.
+    std::optional<Wait> wait;
+  };
+  struct Busy : Span {
+    bool in_private;
+  };
+
+  Span window{};
+  std::vector<Stage> stages{};
+  std::vector<Busy> busy{};
+};
+
+/// Follows the work of one runtime through its traces.
+class Meter {
+ public:
+  /// It counts runs and busy time in `measured`, and keeps a timeline of `drawn`.
+  Meter(Span measured, Span drawn) : measured_(measured), timeline_{.window = drawn} {}
+
+  void on_trace(const Trace& trace, Duration now);
+  /// A body has kept the runner for that long. The trace of its run comes next.
+  void on_cost(Span span) { cost_ = span; }
+  void on_attempt(EventId event) { attempted_ = by_id_.at(event); }
+
+  /// Returns the number of the new work.
+  std::size_t add_edit(const std::string& name, Duration arrived);
+  void on_edit_run(std::size_t work, Duration began, bool transition);
+  void end(std::size_t work, Work::Fate fate, Duration now);
+  /// An event is first traced when the runner takes it in, which may be long after its host sent it.
+  void backdate(EventId event, const std::string& stream, Duration arrived);
+  /// Closes the accounts of what is unfinished.
+  void stop(Duration now);
+
+  [[nodiscard]] std::size_t open() const { return open_; }
+  [[nodiscard]] const std::vector<Work>& work() const { return work_; }
+  [[nodiscard]] const Timeline& timeline() const { return timeline_; }
+  [[nodiscard]] Duration busy() const { return busy_; }
+  [[nodiscard]] std::uint64_t runs() const { return runs_; }
+
+ private:
+  /// The transitions of one name, since the last of them ended.
+  struct Private {
+    std::size_t latest = 0;
+    std::set<std::string> ran;
+  };
+
+  void note(const RunTrace& run);
+  void note(const EventTrace& event, Duration now);
+  void note(const TransitionTrace& transition);
+  std::size_t add(Work work);
+  void dispatch(std::size_t work, Duration began);
+  void enter(std::size_t work, std::optional<Wait> wait, Duration now);
+  void account(std::size_t work, std::optional<Wait> wait, Span span);
+
+  Span measured_;
+  std::vector<Work> work_;
+  std::map<EventId, std::size_t> by_id_;
+  std::map<std::uint64_t, std::size_t> by_delivery_;
+  std::map<std::string, Private> transitions_;
+  std::size_t attempted_ = 0;
+  std::size_t open_ = 0;
+  std::optional<Span> cost_;
+  Duration busy_{};
+  std::uint64_t runs_ = 0;
+  Timeline timeline_;
+};
+
+}  // namespace weft::cli
