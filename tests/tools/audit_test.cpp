@@ -108,6 +108,15 @@ TEST_CASE_FIXTURE(Lies, "the audit takes the truth, and names the rule that each
     end(TransitionState::cancelled);
     run_view(70, 140, {"n"});
   });
+  lie("a transition writes over a later urgent write", "X3", [&] {
+    write_privately(70);
+    audit_->on_log(who_, {.node = "edit",
+                          .kind = NodeKind::edit,
+                          .script = body(0),
+                          .writes = {{.address = "n", .value = 1}}});
+    end(TransitionState::published);
+    run_view(70, 140, {"n"});
+  });
   lie("a transition ends twice", "X6", [&] {
     end(TransitionState::cancelled);
     end(TransitionState::published);

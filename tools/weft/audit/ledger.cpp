@@ -30,6 +30,7 @@ std::string show_written(const std::map<std::string, Maybe>& written, std::size_
 Ledger::Ledger(const Scenario& scenario, Finding& finding) : lanes_(scenario.lanes), finding_(finding) {
   for (const Step& step : scenario.steps) {
     if (const auto* send = step.as<step::Send>()) host_streams_.insert(send->stream.str());
+    if (const auto* define = step.as<step::Define>()) other_names_.insert(define->definition->name);
   }
 }
 
@@ -56,6 +57,9 @@ std::set<std::string> Ledger::spaces() const {
 void Ledger::on_step(const Participant& who, const Step& step) {
   if (const auto* edit = step.as<step::Edit>())
     edits_.push_back({.script = edit->body->script, .event = {}, .user = who.user});
+  if (const auto* transition = step.as<step::Transition>())
+    transitions_[transition->name].push_back(
+        {.script = transition->body->script, .event = {}, .user = who.user});
   const auto* write = step.as<step::Write>();
   if (write != nullptr && write->value) {
     ++sets_by_user_[who.user].issued;
@@ -148,20 +152,42 @@ void Ledger::check_receipt(const CommitRecord& commit, Event& event) {
   }
 }
 
+model::Evaluation::Run Ledger::rerun(const Attempt& attempt) const {
+  const auto stored = [&](const Address& address, Maybe& value) {
+    value = document(address, attempt.user);
+    return address.scope() != Address::Scope::local;
+  };
+  return model::Evaluation(stored, model::Evaluation::Peeks::current)
+      .run(attempt.script, attempt.event ? &*attempt.event : nullptr);
+}
+
+/// Urgent writes may have displaced some of its own, or gone inside them (X3), so only whole scalars tell.
+void Ledger::check_transition(const CommitRecord& commit, const std::vector<Attempt>& attempts) {
+  if (caught_errors_.contains(commit.node)) return;
+  std::map<std::string, Maybe> scalars;
+  for (const auto& [address, value] : commit.writes) {
+    scalars.erase(address.document().str());
+    if (address == address.document() && value && !value->is_structured()) scalars[address.str()] = value;
+  }
+  const auto gives_them = [&](const Attempt& attempt) {
+    model::Evaluation::Run run = rerun(attempt);
+    const auto written = [&](const auto& entry) { return same(run.written[entry.first], entry.second); };
+    return !run.known || std::ranges::all_of(scalars, written);
+  };
+  if (std::ranges::any_of(attempts, gives_them)) return;
+  finding_.report("X3", fmt::format("an accepted commit of {}, run again in the store's order", commit.node),
+                  "what its edit would now write", show_written(scalars, commit.sent.size()));
+}
+
 /// Runs the body again at this point of the store's order. That finds a read which the commit left out.
 std::optional<Maybe> Ledger::check_rerun(const CommitRecord& commit, const std::vector<Attempt>& attempts,
                                          const std::map<std::string, Maybe>& written) {
   if (caught_errors_.contains(commit.node)) return std::nullopt;
-  const auto stored = [&](const Address& address, Maybe& value) {
-    value = document(address, commit.user);
-    return address.scope() != Address::Scope::local;
-  };
   std::string nearest = "no run of it";
   // A commit does not say which attempt made it, so any one may.
   for (const Attempt& attempt : attempts) {
     if (attempt.user != commit.user) continue;
-    auto run = model::Evaluation(stored, model::Evaluation::Peeks::current)
-                   .run(attempt.script, attempt.event ? &*attempt.event : nullptr);
+    auto run = rerun(attempt);
     if (!run.known) return std::nullopt;
     const auto within = [&](const auto& some, const auto& others) {
       return std::ranges::all_of(some, [&](const auto& entry) {
@@ -197,6 +223,9 @@ void Ledger::on_commit(const CommitRecord& commit) {
     Event& event = events_[*commit.handled];
     check_receipt(commit, event);
     event.result = check_rerun(commit, event.attempts, written);
+  } else if (const auto named = transitions_.find(commit.node); named != transitions_.end()) {
+    // Its commit can be told by name only if nothing else bears that.
+    if (!other_names_.contains(commit.node)) check_transition(commit, named->second);
   } else if (commit.node == "edit") {
     check_rerun(commit, edits_, written);
   } else if (commit.node == "set") {

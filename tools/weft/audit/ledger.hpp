@@ -58,6 +58,8 @@ class Ledger {
   void check_receipt(const CommitRecord& commit, Event& event);
   std::optional<model::Maybe> check_rerun(const CommitRecord& commit, const std::vector<Attempt>& attempts,
                                           const std::map<std::string, model::Maybe>& written);
+  void check_transition(const CommitRecord& commit, const std::vector<Attempt>& attempts);
+  [[nodiscard]] model::Evaluation::Run rerun(const Attempt& attempt) const;
   void check_lane_order(const Participant& who, const EventTrace& event);
   void check_documents(const std::vector<Participant*>& running, Simulation& simulation);
   void check_local_writes(Participant& who, Simulation& simulation);
@@ -67,10 +69,13 @@ class Ledger {
   Lanes lanes_;
   Finding& finding_;
   std::set<std::string> host_streams_;
+  /// The names of all that commits and is no transition.
+  std::set<std::string> other_names_{"set", "delete", "edit", "label"};
   std::map<Key, model::Maybe> documents_;
   std::map<std::string, std::set<std::string>> writers_;
   std::map<EventId, Event> events_;
   std::vector<Attempt> edits_;
+  std::map<std::string, std::vector<Attempt>> transitions_;
   /// Edits and handlers that caught an input's error, which is no part of the stored state.
   std::set<std::string> caught_errors_;
   std::vector<Sent> sent_;

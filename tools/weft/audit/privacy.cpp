@@ -32,6 +32,7 @@ void collect(const std::vector<step::Write>& writes, std::set<std::string>& scal
 void Privacy::on_step(const Step& step) {
   if (const auto* write = step.as<step::Write>()) {
     if (write->value) collect(*write->value, public_);
+    if (write->value) displaced_.erase({write->address.str(), *write->value});
     writers_[write->address.document().str()].insert("set");
   }
   if (step.as<step::Restart>() != nullptr) workshops_.erase(step.on);
@@ -56,8 +57,10 @@ void Privacy::on_log(const Participant& who, const RunLog& log) {
   if (log.transition.empty()) {
     for (const RunLog::Read& read : log.reads) {
       if (read.value && read.access <= RunLog::Access::peek && !read.after_write)
-        check_public(*read.value, fmt::format("what {} read at {}", subject, read.address.str()));
+        check_public(read.address, *read.value,
+                     fmt::format("what {} read at {}", subject, read.address.str()));
     }
+    if (!log.error) note_overwrites(who, log);
     public_.merge(made);
     return;
   }
@@ -65,11 +68,27 @@ void Privacy::on_log(const Participant& who, const RunLog& log) {
   const bool plain_effect = log.kind == NodeKind::effect && definition != nullptr && !definition->split;
   if (plain_effect || log.kind == NodeKind::handler)
     finding_.report("X1", "a run of " + subject, "it is urgent", "it is in " + log.transition);
+  for (const auto& [address, value] : log.writes) {
+    // It may be another transition, which is later still.
+    if (value) displaced_.erase({address.str(), *value});
+  }
   made_in_private_.insert(made.begin(), made.end());
   // The writes of an edit that throws are never shown.
   if (log.error) return;
   Workshop& workshop = workshops_[who.name];
   (log.kind == NodeKind::edit ? workshop.written[log.node] : workshop.derived).merge(made);
+  if (log.kind == NodeKind::edit && log.reads.empty()) workshop.blind[log.node] = log.writes;
+}
+
+void Privacy::note_overwrites(const Participant& who, const RunLog& log) {
+  for (const step::Write& urgent : log.writes) {
+    for (const auto& [name, writes] : workshops_[who.name].blind) {
+      for (const auto& [address, value] : writes) {
+        if (address == urgent.address && value && secret(*value)) displaced_.emplace(address.str(), *value);
+      }
+    }
+    if (urgent.value) displaced_.erase({urgent.address.str(), *urgent.value});
+  }
 }
 
 void Privacy::on_transition(const Participant& who, const TransitionTrace& transition) {
@@ -89,6 +108,7 @@ void Privacy::on_transition(const Participant& who, const TransitionTrace& trans
     // Merged transitions share their nodes' runs, and a trace names only one of them.
     public_.insert(workshop.derived.begin(), workshop.derived.end());
   }
+  workshop.blind.erase(transition.name);
   if (!who.record.pending_transitions.contains(transition.name)) workshop.written.erase(transition.name);
   if (who.record.pending_transitions.empty()) workshop.derived.clear();
 }
@@ -96,21 +116,25 @@ void Privacy::on_transition(const Participant& who, const TransitionTrace& trans
 void Privacy::on_commit(const CommitRecord& commit) {
   for (const CommitRecord::Write& write : commit.writes) {
     if (!write.value) continue;
-    check_public(*write.value,
+    check_public(write.address, *write.value,
                  fmt::format("what a commit of {} wrote to {}", commit.node, write.address.str()));
     collect(*write.value, committed_);
   }
 }
 
-void Privacy::check_public(const Json& value, const std::string& subject) {
-  if (made_in_private_.empty()) return;
+bool Privacy::secret(const Json& value) const {
   Values found;
-  collect(value, found);
-  const auto secret = [this](const std::string& scalar) {
+  if (!made_in_private_.empty()) collect(value, found);
+  return std::ranges::any_of(found, [this](const std::string& scalar) {
     return made_in_private_.contains(scalar) && !public_.contains(scalar);
-  };
-  if (std::ranges::any_of(found, secret))
+  });
+}
+
+void Privacy::check_public(const Address& address, const Json& value, const std::string& subject) {
+  if (secret(value))
     finding_.report("X1", subject, "nothing that only an unpublished transition has made", show(value));
+  if (!displaced_.empty() && displaced_.contains({address.str(), value}))
+    finding_.report("X3", subject, "the later urgent write stands", "the transition's " + show(value));
 }
 
 void Privacy::check_the_end() {

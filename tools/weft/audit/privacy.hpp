@@ -29,6 +29,8 @@ class Privacy {
     /// What the edits of each name have written, and what the nodes have made of that.
     std::map<std::string, Values> written;
     Values derived;
+    /// The secrets that edits which read nothing have written, by name.
+    std::map<std::string, std::vector<step::Write>> blind;
     std::map<std::uint64_t, TransitionState> states;
   };
   struct Started {
@@ -37,11 +39,15 @@ class Privacy {
     Transition outcome;
   };
 
-  void check_public(const Json& value, const std::string& subject);
+  void note_overwrites(const Participant& who, const RunLog& log);
+  [[nodiscard]] bool secret(const Json& value) const;
+  void check_public(const Address& address, const Json& value, const std::string& subject);
   void check_edit_stored(const Started& started);
 
   Finding& finding_;
   Values made_in_private_, public_, committed_;
+  /// Addresses and values of private writes that a later urgent one has displaced.
+  std::set<std::pair<std::string, Json>> displaced_;
   std::map<std::string, Workshop> workshops_;
   std::vector<Started> started_;
   /// For each name, what its latest edit wrote to stored documents.
