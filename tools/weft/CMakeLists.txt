@@ -39,6 +39,13 @@ if(WEFT_LUA)
     simulate/generator.cpp
     simulate/program.cpp
     simulate/shrinker.cpp)
+  # One file for each folder, as in the library.
+  get_target_property(sources weft-scenarios SOURCES)
+  foreach(source IN LISTS sources)
+    cmake_path(GET source PARENT_PATH group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+  set_target_properties(weft-scenarios PROPERTIES UNITY_BUILD ${WEFT_UNITY} UNITY_BUILD_MODE GROUP)
   target_include_directories(weft-scenarios PUBLIC .)
   target_link_libraries(weft-scenarios PUBLIC weft PRIVATE fmt::fmt)
   target_sources(weft-cli PRIVATE piece/command.cpp piece/serve.cpp piece/visit.cpp)

@@ -2,6 +2,7 @@
 
 #include <weft/script.hpp>
 #include <weft/simulation.hpp>
+#include <weft/source.hpp>
 
 #include <cstdint>
 #include <limits>
@@ -14,8 +15,6 @@
 #include <vector>
 
 namespace weft::cli {
-
-struct Source;
 
 struct Body {
   std::string text;
