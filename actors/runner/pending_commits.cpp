@@ -98,6 +98,7 @@ void PendingCommits::recycle(Ref<Batch> batch) {
 }
 
 CommitId PendingCommits::last_writer(const Document& document, Keys path) const {
+  if (!document.has_pending_writes()) return CommitId::none;
   // Looking further back would make a long queue quadratic, and waiting for a later commit is always safe.
   constexpr std::size_t most_looked_at = 256;
   std::size_t looked_at = 0;
