@@ -66,6 +66,7 @@ struct Loop::System {
 Loop::Loop(std::optional<std::uint64_t> seed, std::function<void()> on_wake)
     : clock_(seed ? Clock::Source::simulated : Clock::Source::real),
       simulated_(seed.has_value()),
+      shuffled_(simulated_),
       switchboard_(std::make_shared<Switchboard>(std::move(on_wake))),
       system_(std::make_unique<System>()) {
   release_logger();
@@ -140,7 +141,7 @@ bool Loop::step() {
   if (ready.empty()) return false;
   // When a body's own cost makes a timer due, the runner must let that go first.
   if (simulated_) clock_.set_deadline(next_timer());
-  resume(simulated_ ? system_->random() % ready.size() : 0);
+  resume(shuffled_ ? system_->random() % ready.size() : 0);
   if (!failure_) return true;
   drain();
   std::rethrow_exception(std::exchange(failure_, nullptr));

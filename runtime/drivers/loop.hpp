@@ -29,6 +29,9 @@ class Loop {
   Loop& operator=(const Loop&) = delete;
   ~Loop();
 
+  /// Has the actors take turns, even with a seed.
+  void stop_shuffling() { shuffled_ = false; }
+
   caf::actor_system& system();
   Clock& clock() { return clock_; }
   [[nodiscard]] const std::shared_ptr<Switchboard>& switchboard() const { return switchboard_; }
@@ -67,6 +70,7 @@ class Loop {
 
   Clock clock_;
   bool simulated_;
+  bool shuffled_;
   std::shared_ptr<Switchboard> switchboard_;
   std::unique_ptr<System> system_;
 

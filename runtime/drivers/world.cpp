@@ -43,7 +43,9 @@ CommitRecord record_of(const Batch& batch, const Commit& commit, const Mirrors& 
 World::World(SimulationOptions options)
     : options_(with_shared_store(std::move(options))),
       store_(open_store_for({}, options_.store)),
-      loop_(options_.seed, nullptr) {}
+      loop_(options_.seed, nullptr) {
+  if (!options_.shuffle) loop_.stop_shuffling();
+}
 
 World::~World() {
   while (!running_.empty()) std::shared_ptr(running_.back())->stop();

@@ -171,6 +171,7 @@ TEST_CASE_FIXTURE(Bench, "a key waits for one run of a transition, and for all o
   measure(example("typing"));
   CHECK(figure(0, "stream key", "dispatch_worst_ms") > 100);
   CHECK(figure(1, "stream key", "dispatch_worst_ms") < 3);
+  CHECK(figure(1, "stream key", "confirm_worst_ms") < 20);
   CHECK(figure(1, "edit refilter", "confirm_p50_ms") >= 210);
   CHECK(figure(1, "edit refilter", "wasted_runs") == 0);
 }

@@ -51,6 +51,9 @@ struct SimulationOptions {
   /// The round trip to the store for a space. A commit takes half of it to get there, and verdicts and
   /// others' changes take half to come back. Loading takes no time. It must not throw.
   std::function<Duration(const std::string& space)> latency{};
+  /// With false the actors take turns, as under the other drivers. A shuffle can pass one over for several
+  /// runs, which finds faults but distorts times.
+  bool shuffle = true;
 };
 
 /// The simulated driver: real runtimes on one thread, with a virtual clock and faults on demand.

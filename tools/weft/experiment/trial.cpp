@@ -247,7 +247,7 @@ class Cluster {
           const std::function<void(double)>& progress)
       : experiment_(experiment), variant_(variant), seed_(seed), progress_(progress) {
     static std::atomic<std::uint64_t> stores{0};
-    SimulationOptions options{.seed = seed, .store = fmt::format("memory:weft-experiment-{}", ++stores)};
+    SimulationOptions options{.store = fmt::format("memory:weft-experiment-{}", ++stores), .shuffle = false};
     if (!variant.latency.empty())
       options.latency = [this](const std::string& space) { return latency_of(space); };
     for (std::uint64_t number = 1; number <= variant.runtimes; ++number)
