@@ -34,6 +34,9 @@ class ModelAudit final : public Audit {
   void on_start(const Participant& who, const std::string& name, const Transition& transition) override {
     privacy_.on_start(who, name, transition);
   }
+  void on_error(At at, const Error& error) override {
+    privacy_.on_error(at.participant, error.node(), error);
+  }
   void on_transition(At at, const TransitionTrace& transition) override {
     privacy_.on_transition(at.participant, transition);
   }

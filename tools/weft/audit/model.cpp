@@ -119,8 +119,9 @@ class Evaluation::Host final : public ScriptHost {
     const auto transition = evaluation_.transitions_.find(task.str());
     if (transition != evaluation_.transitions_.end() && !evaluation_.computes(task.str()))
       return transition->second;
-    run_.known =
-        run_.known && evaluation_.computations_.contains(task.str()) && evaluation_.derive(task.str()).known;
+    run_.known = run_.known && evaluation_.computations_.contains(task.str());
+    if (run_.known && evaluation_.tasks_.contains(task.str()))
+      run_.known = evaluation_.derive(task.str()).known;
     return false;
   }
   bool suspended(const std::string& /*boundary*/) override {
@@ -164,6 +165,8 @@ class Evaluation::Host final : public ScriptHost {
     if (const auto own = run_.written.find(name); own != run_.written.end()) return own->second;
     const auto writer = evaluation_.writers_.find(name);
     if (writer != evaluation_.writers_.end() && writer->second != self) {
+      // The real run may have stopped, or gone another way, so this need not be in demand.
+      if (!run_.known) return std::nullopt;
       const Run& made = evaluation_.derive(writer->second);
       run_.known = run_.known && made.known;
       if (made.known && made.failed) throw Error(ErrorCode::thrown, "an input failed");
@@ -223,6 +226,7 @@ void record(Evaluation::Run& run, const Produce& produce) {
 
 void Evaluation::define(const Definition& computation) {
   computations_.insert_or_assign(computation.name, computation.body->script);
+  if (computation.takes) tasks_.insert(computation.name);
   writers_[computation.name] = computation.name;
   for (const auto* surface : {&computation.compute.writes, &computation.compute.envelope}) {
     for (const Address& address : *surface) {

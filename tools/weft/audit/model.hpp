@@ -70,7 +70,7 @@ class Evaluation {
   std::map<std::string, Script> computations_;
   /// The computation that writes each document, as its output or on the side.
   std::map<std::string, std::string> writers_;
-  std::set<std::string> obscured_;
+  std::set<std::string> obscured_, tasks_;
   std::map<std::string, bool> transitions_;
   std::map<std::string, Run> derived_;
   std::vector<std::pair<std::string, Script>> child_effects_;

@@ -44,10 +44,16 @@ void Privacy::on_start(const Participant& who, const std::string& name, const Tr
                       .outcome = transition});
 }
 
+void Privacy::on_error(const Participant& who, const std::string& node, const Error& error) {
+  if (error.message().find(alarm) == std::string::npos) return;
+  finding_.report("X2", fmt::format("what {} on {} saw", node, who.name), "a state that can be",
+                  error.message());
+}
+
 void Privacy::on_log(const Participant& who, const RunLog& log) {
   const std::string subject = fmt::format("{} on {}", log.node, who.name);
-  if (log.error && log.error->message().find(alarm) != std::string::npos)
-    finding_.report("X2", "what " + subject + " saw", "a state that can be", log.error->message());
+  // A private run may see a task's old result. If its error is published, that is reported.
+  if (log.error && log.transition.empty()) on_error(who, log.node, *log.error);
   for (const step::Write& write : log.writes) writers_[write.address.document().str()].insert(log.node);
   if (log.kind == NodeKind::edit) last_edits_[log.node] = log.writes;
 

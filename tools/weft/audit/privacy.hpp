@@ -13,6 +13,7 @@ class Privacy {
 
   void on_step(const Step& step);
   void on_start(const Participant& who, const std::string& name, const Transition& transition);
+  void on_error(const Participant& who, const std::string& node, const Error& error);
   /// For a finished run.
   void on_log(const Participant& who, const RunLog& log);
   /// Called once the participant's record has taken it in.

@@ -41,7 +41,7 @@ std::vector<Json> Program::fixtures() {
   // Only transitions write the tab, so what is shown must never have the page of another (X2).
   const std::string shows =
       "local tab, page = get('tab@local') or 0, get('page@local') "
-      "if tab ~= page then error('impossible: the page of another tab') end return {tab, $1}";
+      "if page and tab ~= page then error('impossible: the page of another tab') end return {tab, $1}";
   made.push_back(
       {{"task", "page@local"}, {"run", "return get('tab@local') or 0"}, {"takes", dice_.pick<int>({5, 50})}});
   const std::string half = dice_.pick({"track", "run"});
