@@ -226,7 +226,7 @@ const Graph& declare(Blueprint& blueprint, const Field& field, const std::string
                          "patterns", "$schema"});
   const Field format = outer == nullptr ? field.required("pattern") : field["pattern"];
   if (format.present() && format.value != Value::integer(1))
-    format.refuse("this release reads only format 1");
+    format.refuse("expected the number 1, the only format that this weft reads");
   check_name(outer == nullptr ? field["name"] : field, name);
   if (field["name"].present() && field["name"].text() != name)
     field["name"].refuse("it differs from its key in 'patterns'");

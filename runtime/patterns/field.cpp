@@ -18,9 +18,11 @@ void expect(const Field& field, bool fits, const char* wanted) {
 
 std::string quote(std::string_view text) {
   constexpr std::size_t most_shown = 80;
-  return std::string("'")
-      .append(printable(text.substr(0, most_shown)))
-      .append(text.size() > most_shown ? "...'" : "'");
+  std::string shown(1, '\'');
+  // A NUL would end the text that `what()` gives.
+  for (const char letter : printable(text.substr(0, most_shown)))
+    shown.append(letter == '\0' ? "\\u0000" : std::string(1, letter));
+  return shown.append(text.size() > most_shown ? "...'" : "'");
 }
 
 std::string pointer_step(std::string_view key) {

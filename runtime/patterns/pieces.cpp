@@ -6,6 +6,7 @@
 #include "runtime/patterns/piece.hpp"
 #include "runtime/signals/context.hpp"
 
+#include <algorithm>
 #include <mutex>
 
 namespace weft {
@@ -251,7 +252,9 @@ std::vector<StoredPiece> Pieces::list(Tx& tx, const std::string& space, Address:
 void Pieces::forget(Tx& tx, const Address& piece, std::vector<Address> also) {
   check_whole(piece, "a piece");
   Transaction& transaction = TxAccess::transaction(tx);
-  required_version(transaction, piece);
+  const std::string version = required_version(transaction, piece);
+  if (std::ranges::count(list(tx, piece.space(), piece.scope()), version, &StoredPiece::version) == 1)
+    also.push_back(source_of(piece, version));
   also.insert(also.end(), {entry_of(piece), piece, cells_of(piece)});
   for (const Address& place : also) {
     // A result that is one wire is a redirect, which an erasure would go through.

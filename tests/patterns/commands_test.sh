@@ -62,7 +62,7 @@ check() {
 }
 
 documents=$(weft store "$WEFT_STORE" ls)
-[[ $documents != *summary* ]] || fail "rm left a document of its piece"
+[[ $documents != *summary* && $(grep -c weft.pattern <<<"$documents") == 1 ]] || fail "rm left a document of its piece"
 serve
 await_line 'board/lines = ["[ ] Eggs"]'
 sed 's/\[ \] /- /' examples/patterns/board.json >"$scratch/dashes.json"

@@ -202,6 +202,27 @@ TEST_CASE_FIXTURE(Lists, "a pattern may map itself over a tree, and fails on one
         "limit: the pattern 'p' includes itself without end, or pieces are nested more than 100 deep");
 }
 
+TEST_CASE_FIXTURE(Lists, "a transition makes its rows in private, and none runs again when it publishes") {
+  run("map", rows, links("x y"));
+  runtime().transition("t", [](Tx& tx) { tx.set("list", links("z y")); });
+  settle();
+  CHECK(sorted(shop.ran()) == "a.n a.n.index a.n.item a.n.item.place a.n.item.twice view");
+  CHECK(shop.whole("a/0/twice") == "6");
+  CHECK(outcome_of(shop.send("a/0/tick")) == "handled");
+  CHECK(pull("a/0/ticks") == "1");
+  CHECK(std::ranges::count(split(shop.nodes()), "a.n.item.tick") == 2);
+}
+
+TEST_CASE_FIXTURE(EveryDriver, "a piece runs on every driver") {
+  Workshop shop(*this);
+  shop.start("a", over_argument("map", rows), {1, 2});
+  shop.view("a/1/ticks");
+  shop.send("a/1/tick");
+  CHECK(seen("view") == "[0,1]");
+  shop.stop("a");
+  CHECK(nodes() == "view");
+}
+
 TEST_CASE_FIXTURE(Manual,
                   "of 10,000 items under map and filter, an edit runs one's nodes and a reordering none") {
   constexpr std::size_t count = 10'000;

@@ -290,15 +290,17 @@ TEST_CASE_FIXTURE(Shop, "a lift that is wired anew is not taken for clean") {
 }
 
 TEST_CASE_FIXTURE(Shop, "a piece that is stopped while its start waits for a commit stays stopped") {
-  SUBCASE("accepted") {}
-  SUBCASE("retried") { conflict("start"); }
-  hold();
-  const Future<> started = shop.start("a", doubler(), {{"n", 1}});
-  shop.stop("a");
-  release();
-  CHECK(code_of(started) == "none");
-  CHECK(stored(Pieces::state("a")) == R"({"ticks":0})");
-  CHECK(nodes() == "");
+  for (const std::uint64_t conflicts : {0U, 1U}) {
+    const Address piece = std::to_string(conflicts);
+    conflict("start", conflicts);
+    hold();
+    const Future<> started = shop.start(piece, doubler(), {{"n", 1}});
+    shop.stop(piece);
+    release();
+    CHECK(code_of(started) == "none");
+    CHECK(stored(Pieces::state(piece)) == R"({"ticks":0})");
+    CHECK(nodes() == "");
+  }
 }
 
 TEST_CASE_FIXTURE(Shop, "a start that is refused leaves no node") {

@@ -130,7 +130,12 @@ CLI::App* add_piece_verb(CLI::App& parent, const char* name, const char* descrip
 void add_pieces(CLI::App& app, int& exit_code) {
   const auto call = std::make_shared<weft::cli::PieceCommand>();
   CLI::App* piece = app.add_subcommand("piece", "Start, read, drive, link and remove the pieces in a store");
-  piece->require_subcommand(1)->footer(
+  piece->callback([piece, &exit_code] {
+    if (!piece->get_subcommands().empty()) return;
+    std::cerr << piece->help("weft");
+    exit_code = bad_call;
+  });
+  piece->require_subcommand(0, 1)->footer(
       "Exits 1 if the store, a body or the event fails or a thing is absent, and 2 for a bad call or bad "
       "input.\n"
       "Example: weft piece new board examples/patterns/board.json --store app.db");

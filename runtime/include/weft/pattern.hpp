@@ -221,8 +221,8 @@ class Pieces {
   /// The pieces that hosts have started in a space, in order of id. This is a tracked read.
   static std::vector<StoredPiece> list(Tx& tx, const std::string& space = "main",
                                        Address::Scope scope = Address::Scope::shared);
-  /// Takes a piece off that list, and erases its result, its argument, its state and the documents in `also`,
-  /// following no link. It stops nothing.
+  /// Takes a piece off that list. It erases its result, its argument, its state, its pattern unless another
+  /// piece has that, and the documents in `also`, following no link. It stops nothing.
   static void forget(Tx& tx, const Address& piece, std::vector<Address> also = {});
 
   // Ids. They depend on these arguments alone.
