@@ -59,15 +59,6 @@ class InputShaper {
   Digest& digest_;
 };
 
-/// A run depends on how its node is wired and read, as much as on its code.
-Digest digest_of_wiring(const Graph& graph, const NodePlan& node) {
-  Value wiring = node.field.value;
-  wiring.erase("note");
-  Digest digest("node");
-  digest.add(wiring).add(graph.argument->source);
-  return digest;
-}
-
 }  // namespace
 
 std::shared_ptr<const Program> Library::find(const std::string& version) {
@@ -81,21 +72,25 @@ std::shared_ptr<const Program> Library::link(const std::shared_ptr<const Bluepri
   const std::scoped_lock lock(mutex_);
   const auto program = std::make_shared<Program>(Program{blueprint, {}});
   program->routines.resize(blueprint->node_count);
+  Implementations found;
   for (const Graph& graph : blueprint->graphs) {
+    const std::string argument = Digest("argument").add(graph.argument->source).str();
     for (const NodePlan& node : graph.nodes) {
       if (!node.implementation.present()) continue;
-      Registry::Entry entry = entry_for(blueprint, graph, node.implementation);
-      const std::shared_ptr<const Shape>& declared = SchemaAccess::shape(entry.options.input);
+      Program::Routine& routine = program->routines[node.number] =
+          implementation(blueprint, graph, node.implementation, found);
+      // A run depends on how its node is wired and read, as much as on its code.
+      Value wiring = node.field.value;
+      wiring.erase("note");
+      Digest digest("node");
+      digest.add(routine.fingerprint).add(wiring).add(argument);
       const auto shapes = std::make_shared<Shapes>();
-      shapes->origin = std::make_shared<const std::pair<std::shared_ptr<const void>, Schema>>(
-          blueprint, entry.options.input);
-      Digest digest = digest_of_wiring(graph, node);
-      digest.add(entry.lua).add(entry.options.version).add(declared->document).add(declared->source);
-      const Shape& input = *InputShaper(*shapes, digest).shape(node.input, *declared).shape;
-      const bool versioned = !entry.lua.empty() || !entry.options.version.empty();
-      program->routines[node.number] = {std::move(entry.code), SchemaAccess::make(shapes, input),
-                                        std::move(entry.options.event),
-                                        versioned ? digest.str() : std::string()};
+      shapes->origin =
+          std::make_shared<const std::pair<std::shared_ptr<const void>, Schema>>(blueprint, routine.input);
+      const Shape& declared = *SchemaAccess::shape(routine.input);
+      routine.input =
+          SchemaAccess::make(shapes, *InputShaper(*shapes, digest).shape(node.input, declared).shape);
+      if (!routine.fingerprint.empty()) routine.fingerprint = digest.str();
     }
   }
   std::erase_if(programs_, [](const auto& known) { return known.second.expired(); });
@@ -104,24 +99,34 @@ std::shared_ptr<const Program> Library::link(const std::shared_ptr<const Bluepri
 }
 
 /// The nearest pattern that has one of that name comes before the registry.
-Registry::Entry Library::entry_for(const std::shared_ptr<const Blueprint>& blueprint, const Graph& graph,
-                                   const Field& name) {
-  for (const Graph* scope = &graph; scope != nullptr; scope = scope->outer) {
-    const auto found = scope->implementations.find(name.text());
-    if (found == scope->implementations.end()) continue;
-    const OwnImplementation& own = found->second;
-    Registry::Entry entry{compile(own.lua, {{}, own.place}, name),
-                          own.lua,
-                          {.input = SchemaAccess::make(blueprint, *own.input)}};
+const Program::Routine& Library::implementation(const std::shared_ptr<const Blueprint>& blueprint,
+                                                const Graph& graph, const Field& name,
+                                                Implementations& found) {
+  const std::string key = name.text();
+  const Graph* holder = &graph;
+  while (holder != nullptr && !holder->implementations.contains(key)) holder = holder->outer;
+  Program::Routine& routine = found[{holder, key}];
+  if (routine.code) return routine;
+
+  Registry::Entry entry;
+  Field place = name;
+  if (holder != nullptr) {
+    const OwnImplementation& own = holder->implementations.at(key);
+    entry = {{}, own.lua, {.input = SchemaAccess::make(blueprint, *own.input)}};
     if (own.event != nullptr) entry.options.event = SchemaAccess::make(blueprint, *own.event);
-    return entry;
+    place.place = own.place;
+  } else if (const auto registered = registry_.entries_.find(key); registered != registry_.entries_.end()) {
+    entry = registered->second;
+  } else {
+    name.refuse(std::string("there is no implementation named ").append(quote(key)));
   }
-  const auto found = registry_.entries_.find(name.text());
-  if (found == registry_.entries_.end())
-    name.refuse(std::string("there is no implementation named ").append(quote(name.text())));
-  Registry::Entry entry = found->second;
-  if (!entry.code) entry.code = compile(entry.lua, name, name);
-  return entry;
+  routine = {entry.code ? entry.code : compile(entry.lua, place, name), entry.options.input,
+             entry.options.event};
+  if (entry.code && entry.options.version.empty()) return routine;
+  const Shape& input = *SchemaAccess::shape(routine.input);
+  routine.fingerprint =
+      Digest("code").add(entry.lua).add(entry.options.version).add(input.document).add(input.source).str();
+  return routine;
 }
 
 Registry::Code Library::compile(const std::string& lua, const Field& place, const Field& name) {

@@ -46,8 +46,12 @@ class Library {
   std::shared_ptr<const Program> find(const std::string& version);
 
  private:
-  Registry::Entry entry_for(const std::shared_ptr<const Blueprint>& blueprint, const Graph& graph,
-                            const Field& name);
+  /// Those that one link has found, by the pattern that holds them, or null, and their names.
+  using Implementations = std::map<std::pair<const Graph*, std::string>, Program::Routine>;
+
+  /// A routine that is not yet fitted to a node.
+  const Program::Routine& implementation(const std::shared_ptr<const Blueprint>& blueprint,
+                                         const Graph& graph, const Field& name, Implementations& found);
   Registry::Code compile(const std::string& lua, const Field& place, const Field& name);
 
   const Registry registry_;

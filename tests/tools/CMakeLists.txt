@@ -14,7 +14,7 @@ target_compile_definitions(experiment-test PRIVATE
   WEFT_EXPERIMENTS="${PROJECT_SOURCE_DIR}/examples/experiments"
   WEFT_SLOW_BUILD=$<BOOL:${WEFT_SANITIZE}>)
 
-foreach(area core sharing restart boundaries transitions replay)
+foreach(area core sharing restart boundaries transitions patterns replay)
   file(GLOB files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/tests/scenarios/${area}/*.json)
   add_test(NAME scenarios-${area} COMMAND weft-cli replay --seeds 50 --check-invariants ${files})
 endforeach()

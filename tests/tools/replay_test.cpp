@@ -84,6 +84,21 @@ TEST_CASE("a bad step is refused with the nearest valid word") {
   check_bad(R"({"repeat": 9, "steps": [{"advance": 1e12}]})", "100 years");
 }
 
+TEST_CASE("the steps and claims about pieces are checked") {
+  const std::string piece =
+      R"({"pattern": "p", "is": {"nodes": {"n": {"lift": "f"}}, "implementations": {"f": ""}}}, {"piece": "a", "of": "p"},)";
+  check_bad("{\"pattern\": \"p\", \"is\": {\"nodes\": {\n\"n\": {\"lift\": \"f\"}}}}",
+            ":3: at /nodes/n/lift: there is no implementation named 'f'");
+  check_bad(R"({"view": "v", "of": "x", "schema": {"$ref": "#/x"}})",
+            ":2: at /$ref: the $ref '#/x' leads nowhere");
+  check_bad(R"({"piece": "a", "of": "p"})", "no earlier step defines the pattern 'p'");
+  check_bad(piece + R"({"halt": "b"})", "no piece or view is named 'b'");
+  check_bad(piece + R"({"expect": {"runs": {"a.m": 0}}})", "no node or handler is named 'a.m'");
+  check_outcome(file_of(piece + R"({"expect": {"registered": {"a.n": 0}}})"), 1, "actual:   1");
+  check_outcome(file_of(piece + R"({"post": "a/x"}, {"expect": {"errors_among": ["a.n"]}})"), 1,
+                "actual:   post: there is no stream at a/x");
+}
+
 TEST_CASE("a transition is named, and its state is compared") {
   const std::string go = R"({"transition": "go", "run": "", "priority": -1},)";
   check_bad(go + R"({"cancel": "og"})", "no transition is named 'og'; did you mean 'go'?");

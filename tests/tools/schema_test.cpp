@@ -24,6 +24,7 @@ Form form_of(Type type) {
   const Json text{{"type", "string"}};
   const std::map<Type, Form> forms{
       {Type::any, {Json::object(), "null"}},
+      {Type::object, {{{"type", "object"}}, "{}"}},
       {Type::version, {{{"const", 1}}, "1"}},
       {Type::text, {text, R"("n")"}},
       {Type::id, {{{"type", Json::array({"string", "integer"})}}, "7"}},
@@ -102,8 +103,10 @@ Json scenario_with(const Json& step) {
   if (!step.contains("handler")) steps.push_back({{"handler", "n"}, {"run", ""}, {"on", "n"}});
   steps.push_back({{"transition", "n"}, {"run", ""}, {"on", "n"}});
   if (step.contains("start")) steps.push_back({{"stop", "clean"}, {"on", "n"}});
+  const bool audit = step.contains("expect");
+  if (!audit) steps.insert(steps.begin(), {{{"pattern", "n"}, {"is", Json::object()}}, {{"piece", "n"}}});
   steps.push_back(step);
-  return {{"scenario", 1}, {"audit", true}, {"steps", steps}};
+  return {{"scenario", 1}, {"audit", audit}, {"steps", steps}};
 }
 
 /// The parser takes a value of each field's type, and refuses one of another.

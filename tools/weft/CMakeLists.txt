@@ -28,15 +28,18 @@ if(WEFT_LUA)
     replay/recorder.cpp
     replay/replay.cpp
     replay/scripted_body.cpp
+    replay/stage.cpp
     scenario/counters.cpp
     scenario/field_reader.cpp
     scenario/grammar.cpp
     scenario/names.cpp
+    scenario/piece_step.cpp
     scenario/scenario.cpp
     scenario/source.cpp
     scenario/wording.cpp
     simulate/command.cpp
     simulate/generator.cpp
+    simulate/piece_generator.cpp
     simulate/program.cpp
     simulate/shrinker.cpp)
   # One file for each folder, as in the library.

@@ -58,6 +58,8 @@ class Checker {
     if (key == "seen") return judge_seen(check);
     if (key == "order") return judge_order(check);
     if (key == "errors") return judge_errors(check);
+    if (key == "errors_among") return judge_error_origins(check);
+    if (key == "registered") return judge_registered(check);
     if (key == "live" || key == "dormant") return judge_demand(check);
     if (key == "causes") return judge_causes(check);
     if (key == "labels") return judge_labels(check);
@@ -157,6 +159,22 @@ class Checker {
     return verdict;
   }
 
+  Verdict judge_error_origins(const Check& check) {
+    record_.errors_accounted = record_.errors.size();
+    for (const Record::Reported& reported : record_.errors) {
+      if (std::ranges::find(check.names, reported.error.node()) == check.names.end())
+        return Mismatch{.expected = "only errors of " + show(check.names), .actual = reported.error.what()};
+    }
+    return std::nullopt;
+  }
+
+  Verdict judge_registered(const Check& check) {
+    if (!participant_.runtime) return compare_count(check.range, 0);
+    const auto named = [&](const NodeInfo& node) { return without_hash(node.name) == check.subject; };
+    const auto count = std::ranges::count_if(answer(simulation_, participant_.running().nodes()), named);
+    return compare_count(check.range, static_cast<std::uint64_t>(count));
+  }
+
   Verdict judge_demand(const Check& check) {
     const auto node = nodes().find(check.subject);
     const bool registered = node != nodes().end();
@@ -177,7 +195,7 @@ class Checker {
     if (!nodes_.empty() || !participant_.runtime) return nodes_;
     for (const NodeInfo& node : answer(simulation_, participant_.running().nodes())) {
       // A stream or a boundary may share its name with a node, which is then the one meant.
-      NodeInfo& known = nodes_.try_emplace(node.name, node).first->second;
+      NodeInfo& known = nodes_.try_emplace(without_hash(node.name), node).first->second;
       if (node.kind > NodeKind::effect) continue;
       if (known.kind > NodeKind::effect) known = node;
       // The halves of a split effect are one node here.

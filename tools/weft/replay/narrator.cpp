@@ -67,6 +67,7 @@ std::string words(const step::Restart& restart) {
 std::string words(const step::DeclareLabel& label) {
   return "label " + label.address.str() + " " + show(label.label);
 }
+std::string words(const step::OnPieces& step) { return words_of(step); }
 std::string words(const step::Expect& expect) {
   std::vector<std::string> keys;
   for (const Check& check : expect.checks) {
@@ -133,7 +134,7 @@ void Narrator::say(At at, const std::string& text) {
   if (muted_ || ++lines_ > most_lines_per_step) return;
   const std::string who = several_runtimes_ ? "[" + at.participant.name + "] " : "";
   const std::string when = std::exchange(time_, at.time) == at.time ? "" : "at " + show(at.time) + ": ";
-  out_ << "        " << printable(who + when + text) << '\n';
+  out_ << "        " << printable(who + when + without_hash(text)) << '\n';
 }
 
 void Narrator::on_run(At at, const RunTrace& run) {

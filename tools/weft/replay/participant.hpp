@@ -1,5 +1,6 @@
 #pragma once
 
+#include "replay/stage.hpp"
 #include "scenario/names.hpp"
 #include "scenario/scenario.hpp"
 
@@ -62,6 +63,7 @@ struct Participant {
   std::map<Roster::Key, Handle> handles{};
   /// Those that no step has cancelled yet.
   std::multimap<std::string, Transition> transitions{};
+  Stage stage{};
   /// Nothing while it is stopped.
   std::optional<Runtime> runtime{};
 

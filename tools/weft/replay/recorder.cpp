@@ -8,7 +8,8 @@ namespace {
 
 /// Streams and computations are reported in their shortest spelling, but an effect's name is only text.
 std::string shortest(const std::string& name) {
-  return name.starts_with("main:") && name.find(':', 5) == std::string::npos ? name.substr(5) : name;
+  return name.starts_with("main:") && name.find(':', 5) == std::string::npos ? without_hash(name.substr(5))
+                                                                             : without_hash(name);
 }
 
 }  // namespace
@@ -55,6 +56,7 @@ void Recorder::crash(Participant& who) {
   simulation_.crash(*who.runtime);
   who.runtime.reset();
   who.handles.clear();
+  who.stage.close();
   who.transitions.clear();
   crashing_ = nullptr;
 }
@@ -95,13 +97,15 @@ void Recorder::note(Participant& who, const RunTrace& run) {
   who.record.order.push_back(&name);
   if (observers_.empty()) return;
   RunTrace told = run;
+  told.node = without_hash(run.node);
   told.causes = who.record.causes[name];
   tell(&Observer::on_run, who, told);
 }
 
 void Recorder::note(Participant& who, const EventTrace& event) {
   tell(&Observer::on_event, who, event);
-  who.record.deliveries[event.delivery] = {.stream = event.stream, .id = event.id, .state = event.state};
+  who.record.deliveries[event.delivery] = {
+      .stream = without_hash(event.stream), .id = event.id, .state = event.state};
 }
 
 void Recorder::note(Participant& who, const TransitionTrace& transition) {

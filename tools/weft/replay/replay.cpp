@@ -242,7 +242,7 @@ class Replay {
     }
   }
   void act(Participant& who, const step::Reject& reject) {
-    simulation_.reject(who.running(), reject.name, reject.rejection, reject.times);
+    simulation_.reject(who.running(), who.stage.full_name(reject.name), reject.rejection, reject.times);
   }
   void act(Participant& who, const step::Disconnect& disconnect) {
     if (disconnect.call) {
@@ -261,10 +261,14 @@ class Replay {
   }
   void act(Participant& who, const step::Restart& restart) {
     start(who, restart.mode);
+    who.stage.reopen(who.running(), hooks_.at(who.name));
     for (const auto& definition : who.roster.definitions()) define(who, *definition);
   }
   static void act(Participant& who, const step::DeclareLabel& label) {
     who.running().declare_label(label.address, label.label);
+  }
+  void act(Participant& who, const step::OnPieces& step) {
+    who.stage.take(step, who.running(), hooks_.at(who.name));
   }
   void act(Participant& who, const step::Expect& expect) {
     result_.checks += expect.checks.size();

@@ -50,7 +50,7 @@ void add_member_checks(const std::string& key, const Source& member, std::vector
     }
     return;
   }
-  if (key == "runs") {
+  if (key == "runs" || key == "registered") {
     check.range = range(member);
   } else if (key == "labels") {
     check.names = texts(member);
@@ -231,7 +231,7 @@ std::vector<Check> checks(const Source& source) {
     const std::string& key = field.key;
     if (key == "consistent") {
       if (boolean(field)) made.push_back({.key = key, .line = field.line});
-    } else if (key == "order" || key == "errors" || key == "non_settling") {
+    } else if (key == "order" || key == "errors" || key == "errors_among" || key == "non_settling") {
       made.push_back({.key = key, .line = field.line});
       for (const Source& item : list(field)) made.back().names.push_back(name(item));
     } else if (key == "absent" || key == "unstored") {

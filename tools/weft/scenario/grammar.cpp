@@ -85,6 +85,26 @@ std::vector<Fields> host_forms() {
   };
 }
 
+std::vector<Fields> piece_forms() {
+  return {
+      {{"pattern", Type::text, "Names a pattern, for later steps.", required},
+       {"is", Type::object, "The pattern, which may leave out `pattern` and `name`.", required}},
+      {{"piece", Type::text, "Starts a piece at this address, or without `of` resumes it.", required},
+       {"of", Type::text, "Its pattern."},
+       {"argument", Type::any, "Its argument."}},
+      {{"halt", Type::text, "Stops a piece or a view.", required}},
+      {{"link", Type::text, "Binds a part of a piece's argument to this address.", required},
+       {"to", Type::text, "The piece, with the path of that part.", required}},
+      {{"post", Type::text, "Sends an event to the stream that the value at this address names.", required},
+       {"event", Type::any, "The payload."},
+       {"id", Type::id, "Sends of one id to one stream are one event."}},
+      {{"view", Type::text, "An effect that reads through a schema, and adds that to its `seen` list.",
+        required},
+       {"of", Type::text, "The address that it reads.", required},
+       {"schema", Type::object, "By default it takes the whole value, and follows every link."}},
+  };
+}
+
 /// The steps that drive the replay itself.
 std::vector<Fields> control_forms() {
   return {
@@ -140,6 +160,7 @@ const std::vector<Fields>& step_forms() {
   static const std::vector<Fields> forms = [] {
     std::vector<Fields> all = host_forms();
     for (Fields& form : node_forms()) all.push_back(std::move(form));
+    for (Fields& form : piece_forms()) all.push_back(std::move(form));
     for (Fields& form : control_forms()) all.push_back(std::move(form));
     return all;
   }();
@@ -168,6 +189,8 @@ const Fields& expectation_fields() {
       {"last", Type::value_by_name, "What each effect last returned."},
       {"order", Type::texts, "The runs of these names since the previous expect."},
       {"errors", Type::texts, "Where each error so far began."},
+      {"errors_among", Type::texts, "The only places where errors so far may have begun."},
+      {"registered", Type::count_by_name, "How many nodes of each name there are now."},
       {"live", Type::texts, "Nodes that are demanded."},
       {"dormant", Type::texts, "Nodes that are not demanded."},
       {"causes", Type::texts_by_name, "The reads that had changed when each node last ran."},

@@ -12,6 +12,7 @@ namespace weft::cli {
 
 enum class Type : std::uint8_t {
   any,
+  object,
   version,
   text,
   id,

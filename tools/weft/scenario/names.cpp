@@ -29,8 +29,11 @@ class Vocabulary {
     }
   }
 
+  /// Has it take the names of the nodes of these pieces too.
+  void add(const PieceNames& pieces) { pieces_ = &pieces; }
+
   void require(const std::string& name, int line, std::string_view kind) const {
-    if (names_.contains(name)) return;
+    if (names_.contains(name) || (pieces_ != nullptr && pieces_->is_node(name))) return;
     for (std::size_t size = 0; size <= name.size(); ++size) {
       if (prefixes_.contains(name.substr(0, size))) return;
     }
@@ -65,6 +68,7 @@ class Vocabulary {
 
   std::set<std::string> names_;
   std::set<std::string> prefixes_;
+  const PieceNames* pieces_ = nullptr;
 };
 
 class Names {
@@ -72,6 +76,8 @@ class Names {
   explicit Names(const Scenario& scenario) : audit_(scenario.audit) {
     for (const char* edit : {"set", "delete", "edit", "pull", "label"}) anything_.add(edit);
     for (const Step& step : scenario.steps) learn(step);
+    anything_.add(pieces_);
+    streams_.add(pieces_);
   }
 
   void check(const Step& step) const {
@@ -79,6 +85,9 @@ class Names {
       anything_.require(reject->name, step.line, "node or handler");
     if (const auto* cancel = step.as<step::Cancel>())
       transitions_.require(cancel->name, step.line, "transition");
+    if (const auto* halt = step.as<step::OnPieces>();
+        halt != nullptr && halt->verb == step::OnPieces::Verb::halt)
+      haltable_.require(halt->subject.str(), step.line, "piece or view");
     if (const auto* expect = step.as<step::Expect>()) {
       for (const Check& claim : expect->checks) check(claim);
     }
@@ -104,7 +113,19 @@ class Names {
       learn(*transition->body);
     } else if (const auto* restart = step.as<step::Restart>()) {
       for (const auto& change : restart->changed) learn(*change.second);
+    } else if (const auto* on_pieces = step.as<step::OnPieces>()) {
+      learn(*on_pieces);
     }
+  }
+
+  void learn(const step::OnPieces& step) {
+    using Verb = step::OnPieces::Verb;
+    pieces_.learn(step);
+    for (const char* edit : {"start", "resume", "link", "post"}) anything_.add(edit);
+    if (step.verb == Verb::piece || step.verb == Verb::view) haltable_.add(step.subject.str());
+    if (step.verb != Verb::view) return;
+    anything_.add(step.subject.str());
+    effects_.add(step.subject.str());
   }
 
   void learn(const Body& body) {
@@ -124,9 +145,9 @@ class Names {
       transitions_.require(claim.subject, claim.line, "transition");
     } else if (key == "events") {
       streams_.require(claim.subject, claim.line, "stream");
-    } else if (key == "runs" || key == "live" || key == "dormant" || key == "causes") {
+    } else if (key == "runs" || key == "registered" || key == "live" || key == "dormant" || key == "causes") {
       anything_.require(claim.subject, claim.line, "node or handler");
-    } else if (key == "order" || key == "errors" || key == "non_settling") {
+    } else if (key == "order" || key == "errors" || key == "errors_among" || key == "non_settling") {
       for (const std::string& name : claim.names) anything_.require(name, claim.line, "node or handler");
     } else if (key == "consistent" && !audit_) {
       throw BadFile(claim.line, R"('consistent' needs "audit": true at the top of the file)");
@@ -134,7 +155,8 @@ class Names {
   }
 
   bool audit_;
-  Vocabulary anything_, effects_, streams_, boundaries_, transitions_;
+  Vocabulary anything_, effects_, streams_, boundaries_, transitions_, haltable_;
+  PieceNames pieces_;
 };
 
 /// Whether a step needs its runtime to be running. What it recorded, and the store, can be checked after.

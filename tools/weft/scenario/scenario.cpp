@@ -175,6 +175,10 @@ class Parser {
   }
 
   Action read_action(const Source& source, const Source& verb) {
+    if (std::optional<step::OnPieces> step = piece_steps_.read(source, verb)) {
+      if (scenario_.audit) throw BadFile(source.line, "an audit has no model of pieces or views");
+      return *std::move(step);
+    }
     const std::string& word = verb.key;
     if (word == "set")
       return step::Write{.address = read::address(verb), .value = field(source, "value").json()};
@@ -279,6 +283,7 @@ class Parser {
 
   Scenario scenario_;
   read::Bodies bodies_;
+  PieceStepReader piece_steps_;
   Counters counters_;
   std::uint64_t steps_ = 0;
 };

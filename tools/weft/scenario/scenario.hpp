@@ -1,5 +1,7 @@
 #pragma once
 
+#include "scenario/piece_step.hpp"
+
 #include <weft/script.hpp>
 #include <weft/simulation.hpp>
 #include <weft/source.hpp>
@@ -135,10 +137,10 @@ struct Expect {
 
 }  // namespace step
 
-using Action =
-    std::variant<step::Write, step::Edit, step::Transition, step::Cancel, step::Pull, step::Define,
-                 step::Send, step::Remove, step::SetGate, step::Drive, step::Advance, step::Network,
-                 step::Reject, step::Disconnect, step::Stop, step::Restart, step::DeclareLabel, step::Expect>;
+using Action = std::variant<step::Write, step::Edit, step::Transition, step::Cancel, step::Pull, step::Define,
+                            step::Send, step::Remove, step::SetGate, step::Drive, step::Advance,
+                            step::Network, step::Reject, step::Disconnect, step::Stop, step::Restart,
+                            step::DeclareLabel, step::Expect, step::OnPieces>;
 
 struct Step {
   Action action;

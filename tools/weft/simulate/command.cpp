@@ -5,6 +5,7 @@
 #include "scenario/source.hpp"
 #include "scenario/wording.hpp"
 #include "simulate/generator.hpp"
+#include "simulate/piece_generator.hpp"
 #include "simulate/shrinker.hpp"
 
 #include <fmt/core.h>
@@ -24,6 +25,7 @@ namespace {
 using Clock = std::chrono::steady_clock;
 using Seconds = std::chrono::duration<double>;
 
+constexpr std::uint64_t seeds_per_piece_scenario = 10;
 constexpr auto longest_shrink = std::chrono::seconds(30);
 constexpr auto progress_period = std::chrono::milliseconds(200);
 
@@ -74,16 +76,23 @@ class Tally final : public Observer {
   std::uint64_t hash_ = 0xcbf29ce484222325U;
 };
 
+Json scenario_of(std::uint64_t seed) {
+  return seed % seeds_per_piece_scenario == 0 ? generate_piece_scenario(seed) : generate_scenario(seed);
+}
+
 /// Goes by way of the text, so that the file which is written is the one that was tried.
 std::optional<Failure> try_scenario(const Json& json, std::vector<Observer*> observers = {}) {
   const Scenario scenario = parse_scenario(scenario_text(json));
-  const ReplayResult result = replay(scenario, {.seed = scenario.seed, .observers = std::move(observers)});
+  const ReplayResult result =
+      replay(scenario, {.seed = scenario.seed, .check_invariants = true, .observers = std::move(observers)});
   return result.failures.empty() ? std::nullopt : std::optional(result.failures.front());
 }
 
 int report(const SimulateCommand& command, std::uint64_t seed, Failure failure, std::ostream& out) {
-  out << fmt::format("Seed {} breaks {}. Shrinking...\n", seed, failure.rule) << std::flush;
-  const Json whole = generate_scenario(seed);
+  out << fmt::format("Seed {} breaks {}. Shrinking...\n", seed,
+                     failure.rule.empty() ? "a check of pieces" : failure.rule)
+      << std::flush;
+  const Json whole = scenario_of(seed);
   const auto deadline = Clock::now() + longest_shrink;
   const Json small = shrink(whole, [&](const Json& candidate) {
     try {
@@ -92,6 +101,8 @@ int report(const SimulateCommand& command, std::uint64_t seed, Failure failure, 
       if (!found || found->rule != failure.rule ||
           found->subject.substr(0, 12) != failure.subject.substr(0, 12))
         return false;
+      // Nor may a scenario of pieces fail just for want of the steps that set them up.
+      if (failure.rule.empty() && found->actual.substr(0, 24) != failure.actual.substr(0, 24)) return false;
       failure = *found;
       return true;
     } catch (const BadFile&) {
@@ -129,7 +140,7 @@ void name_seed_on_crash() {
 
 int run(const SimulateCommand& command, std::ostream& out, std::ostream& err) {
   if (command.print) {
-    out << scenario_text(generate_scenario(command.first_seed));
+    out << scenario_text(scenario_of(command.first_seed));
     return 0;
   }
   const std::uint64_t seeds =
@@ -142,7 +153,7 @@ int run(const SimulateCommand& command, std::ostream& out, std::ostream& err) {
   std::uint64_t done = 0;
   while (done < seeds && (done == 0 || !command.seconds || elapsed() < *command.seconds)) {
     const std::uint64_t seed = running_seed = command.first_seed + done++;
-    if (const auto failure = try_scenario(generate_scenario(seed), {&tally})) {
+    if (const auto failure = try_scenario(scenario_of(seed), {&tally})) {
       err << clear_line << std::flush;
       return report(command, seed, *failure, out);
     }
