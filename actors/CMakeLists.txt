@@ -20,17 +20,21 @@ target_sources(weft PRIVATE
   runner/dispatcher.cpp
   runner/document_table.cpp
   runner/drafts.cpp
+  runner/explanation.cpp
   runner/hooks.cpp
+  runner/inspection.cpp
   runner/node_table.cpp
   runner/node_table_add.cpp
   runner/node_table_views.cpp
   runner/overlays.cpp
   runner/path_set.cpp
   runner/pending_commits.cpp
+  runner/provenance.cpp
   runner/publisher.cpp
   runner/reads.cpp
   runner/refresher.cpp
   runner/refresher_run.cpp
+  runner/refresher_validate.cpp
   runner/replica.cpp
   runner/request_table.cpp
   runner/resumption.cpp

@@ -21,6 +21,7 @@ weft_add_example(game_loop.cpp)
 weft_add_example(pieces.cpp)
 weft_add_example(signals.cpp)
 weft_add_example(tour.cpp)
+weft_add_example(transition.cpp)
 add_subdirectory(search)
 
 if(WEFT_TESTS AND WEFT_LUA)

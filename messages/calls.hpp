@@ -160,6 +160,8 @@ class Inspector {
   /// The value at an address, and the label of a deep read there.
   [[nodiscard]] virtual std::pair<Value, LabelSet> look(const Address& address) const = 0;
   [[nodiscard]] virtual std::vector<NodeInfo> nodes() const = 0;
+  [[nodiscard]] virtual std::string why(const std::string& name) const = 0;
+  [[nodiscard]] virtual Value graph() const = 0;
 };
 
 struct Query {

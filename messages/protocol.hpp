@@ -21,24 +21,36 @@
 #include <memory>
 #include <optional>
 #include <stdexcept>
+#include <string_view>
 #include <type_traits>
 #include <utility>
 
+namespace weft::detail {
+template <class Message>
+inline constexpr std::string_view message_name{};
+}
+
 // Messages never leave the process, so none needs a serializer.
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(weft::detail::CallsWaiting)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(weft::detail::Doorbell)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(weft::detail::GateAnswer)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(weft::detail::GateQuery)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(weft::detail::Invalidated)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(weft::detail::LaneAnswer)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(weft::detail::LaneQuery)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(weft::detail::NetworkOrder)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(weft::detail::Planned)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(weft::detail::RejectOrder)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(weft::detail::Reported)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(weft::detail::StoreNews)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(weft::detail::StoreRequest)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(weft::detail::WakeTick)
+#define WEFT_MESSAGE(Message)                          \
+  CAF_ALLOW_UNSAFE_MESSAGE_TYPE(weft::detail::Message) \
+  template <>                                          \
+  inline constexpr std::string_view weft::detail::message_name<weft::detail::Message> = #Message;
+
+WEFT_MESSAGE(CallsWaiting)
+WEFT_MESSAGE(Doorbell)
+WEFT_MESSAGE(GateAnswer)
+WEFT_MESSAGE(GateQuery)
+WEFT_MESSAGE(Invalidated)
+WEFT_MESSAGE(LaneAnswer)
+WEFT_MESSAGE(LaneQuery)
+WEFT_MESSAGE(NetworkOrder)
+WEFT_MESSAGE(Planned)
+WEFT_MESSAGE(RejectOrder)
+WEFT_MESSAGE(Reported)
+WEFT_MESSAGE(StoreNews)
+WEFT_MESSAGE(StoreRequest)
+WEFT_MESSAGE(WakeTick)
+#undef WEFT_MESSAGE
 
 namespace weft::detail {
 
@@ -82,6 +94,8 @@ struct Ensemble {
 
   const Clock* clock = nullptr;
   bool check_invariants = false;
+  /// If set, hears of each message that has been handled. It does not throw.
+  std::function<void(const ActorTrace&)> on_message;
   /// An actor has died, and the others are being dismissed. Either the host killed it, or it threw, which
   /// only a bug or a lack of memory can make it do.
   std::function<void(const std::exception_ptr&)> on_failure;
@@ -149,7 +163,10 @@ class Shell final : public Takes<Messages...>::base, public Member {
     return {[this](Messages& message) {
       if (ensemble().stopping.load(std::memory_order_relaxed)) return;
       if (std::is_same_v<Takes<Messages...>, RunnerActor> && ensemble().begin_slice) ensemble().begin_slice();
+      const Time began = ensemble().on_message ? ensemble().clock->now() : Time();
       state_->on(std::move(message));
+      if (ensemble().on_message)
+        ensemble().on_message({State::name, message_name<Messages>, began, ensemble().clock->now()});
       if (ensemble().check_invariants) state_->check_invariants();
     }...};
   }

@@ -32,6 +32,12 @@ std::string_view to_string(Wait wait) {
   return names.at(static_cast<std::size_t>(wait));
 }
 
+std::string_view to_string(Author author) {
+  constexpr auto names =
+      std::to_array<std::string_view>({"computation", "effect", "handler", "edit", "store", "runtime"});
+  return names.at(static_cast<std::size_t>(author));
+}
+
 std::string_view to_string(TransitionState state) {
   constexpr auto names = std::to_array<std::string_view>({"pending", "published", "cancelled", "failed"});
   return names.at(static_cast<std::size_t>(state));

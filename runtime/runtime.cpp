@@ -171,6 +171,18 @@ Future<std::vector<NodeInfo>> Runtime::nodes() {
                                       [](const detail::Inspector& runner) { return runner.nodes(); });
 }
 
+Future<Json> Runtime::graph() {
+  return query<Json>(instance(),
+                     [](const detail::Inspector& runner) { return detail::to_json(runner.graph()); });
+}
+
+std::string Runtime::why(const std::string& name) {
+  const detail::Inbox& inbox = *instance().inbox();
+  if (inbox.inside_runner()) return inbox.inspector().why(name);
+  return query<std::string>(instance(), [name](const detail::Inspector& runner) { return runner.why(name); })
+      .get();
+}
+
 bool Runtime::poll(Duration budget) { return instance().poll(budget); }
 int Runtime::descriptor() { return instance().descriptor(); }
 std::optional<Duration> Runtime::next_timer() { return instance().next_timer(); }

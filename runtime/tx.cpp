@@ -128,7 +128,11 @@ std::optional<EventId> Tx::event_id() const {
 }
 
 Duration Tx::now() const { return transaction_.workspace().clock.now(); }
-void Tx::log(const std::string& text) { transaction_.workspace().hooks.log(node(), text); }
+void Tx::log(const std::string& text) {
+  if (!validating()) transaction_.workspace().hooks.log(node(), text);
+}
+
+bool Tx::validating() const { return transaction_.validating; }
 
 Tx::State Tx::state() const {
   if (transaction_.abandoned() || transaction_.left_pending()) return State::abandoned;

@@ -7,6 +7,7 @@ namespace {
 
 class GatesState {
  public:
+  static constexpr std::string_view name = "gates";
   using Self = ShellOf<GatesState, GatesActor>;
   GatesState(Self& self, std::function<void(Time)> set_timer)
       : self_(self), set_timer_(std::move(set_timer)) {}

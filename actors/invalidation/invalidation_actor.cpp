@@ -7,6 +7,7 @@ namespace {
 
 class InvalidationState {
  public:
+  static constexpr std::string_view name = "invalidation";
   using Self = ShellOf<InvalidationState, InvalidationActor>;
   explicit InvalidationState(Self& self) : self_(self) {}
 

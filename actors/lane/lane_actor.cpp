@@ -7,6 +7,7 @@ namespace {
 
 class LaneState {
  public:
+  static constexpr std::string_view name = "lane";
   using Self = ShellOf<LaneState, LaneActor>;
   LaneState(Self& self, LaneId lane, std::size_t capacity) : self_(self), queue_(lane, capacity) {}
 

@@ -8,6 +8,7 @@ namespace {
 
 class PersistenceState {
  public:
+  static constexpr std::string_view name = "persistence";
   using Self = ShellOf<PersistenceState, PersistenceActor>;
   PersistenceState(Self& self, PersistenceSetup* setup)
       : self_(self), retire_(setup->retire), network_(std::move(setup->latency)) {

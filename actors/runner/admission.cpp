@@ -1,8 +1,5 @@
 #include "actors/runner/admission.hpp"
 
-#include "messages/limits.hpp"
-#include "messages/link.hpp"
-
 #include <algorithm>
 
 namespace weft::detail {
@@ -212,26 +209,11 @@ void Admission::answer(Query& query) {
   if (query.done->ready()) return;
   std::optional<Error> failure;
   try {
-    query.ask(*this);
+    query.ask(inspection_);
   } catch (const Error& error) {
     failure = error;
   }
   workspace_.hooks.finish(*query.done, failure);
-}
-
-std::pair<Value, LabelSet> Admission::look(const Address& address) const {
-  Address target = address;
-  LabelSet label;
-  for (std::size_t hops = 0; hops <= max_link_hops; ++hops) {
-    const Document* document = workspace_.documents.find(AddressParts::document(target));
-    if (document == nullptr) return {{}, label};
-    const Keys path = AddressParts::keys(target);
-    const Found found = walk(document->contents.value, path);
-    label.add(document->contents.labels.of_read(found.link ? path.first(found.reach) : path, Depth::deep));
-    if (!found.link) return {*found.value, label};
-    target = follow(*found.value, document->name, path.subspan(found.reach));
-  }
-  throw_link_loop(address);
 }
 
 void Admission::at_rest(bool synced) {

@@ -2,6 +2,7 @@
 
 #include "actors/runner/committer.hpp"
 #include "actors/runner/dispatcher.hpp"
+#include "actors/runner/inspection.hpp"
 #include "actors/runner/request_table.hpp"
 #include "actors/runner/transitions.hpp"
 #include "actors/runner/workspace.hpp"
@@ -14,7 +15,7 @@
 namespace weft::detail {
 
 /// Makes the hosts' calls take effect, in order, between passes (R1).
-class Admission : private Inspector {
+class Admission {
  public:
   Admission(Workspace& workspace, Inbox& inbox, RequestTable& requests, Committer& committer,
             Dispatcher& dispatcher, Transitions& transitions)
@@ -24,7 +25,7 @@ class Admission : private Inspector {
         committer_(committer),
         dispatcher_(dispatcher),
         transitions_(transitions) {
-    inbox.set_inspector(*this);
+    inbox.set_inspector(inspection_);
   }
 
   enum class Stop : std::uint8_t {
@@ -78,15 +79,13 @@ class Admission : private Inspector {
   Stop after_attempt(Dispatcher::Status status);
   void answer_queries_out_of_turn();
 
-  [[nodiscard]] std::pair<Value, LabelSet> look(const Address& address) const override;
-  [[nodiscard]] std::vector<NodeInfo> nodes() const override { return workspace_.nodes.describe(); }
-
   Workspace& workspace_;
   Inbox& inbox_;
   RequestTable& requests_;
   Committer& committer_;
   Dispatcher& dispatcher_;
   Transitions& transitions_;
+  Inspection inspection_{workspace_, requests_, transitions_};
 
   /// What was last taken from the inbox, of which the first `position_` are done.
   std::vector<Call> calls_;

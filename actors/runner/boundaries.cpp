@@ -51,6 +51,7 @@ void Boundaries::drive(const DriveBoundary& call) {
     reset(boundary);
     return;
   }
+  if (call.order != Order::flush) boundary.boundary()->phases = call.phases;
   const auto kind = call.order == Order::flush ? QueueNote::Kind::flush : QueueNote::Kind::phases;
   journal_.report.queue_notes.push_back({.kind = kind, .queue = boundary.id, .phases = call.phases});
 }

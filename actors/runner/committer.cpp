@@ -311,8 +311,13 @@ void Committer::apply(Transaction& transaction, CommitId commit) {
   } else if (const std::vector<Node*>* members = workspace_.nodes.group(request->group)) {
     for (Node* member : *members) blindfolds.emplace_back(*member, journal.now(), written);
   }
-  workspace_.replica.apply(transaction.drafts.writes(), request == nullptr ? &node : nullptr,
-                           {transaction.space != nullptr ? transaction.space->id : SpaceId{}, commit});
+  const SpaceCommit carrier{transaction.space != nullptr ? transaction.space->id : SpaceId{}, commit};
+  if (request == nullptr) {
+    workspace_.replica.apply(transaction.drafts.writes(), &node, carrier);
+  } else {
+    workspace_.replica.apply(transaction.drafts.writes(), request->stream ? Author::handler : Author::edit,
+                             request->name, carrier);
+  }
   for (const Blindfold& blindfold : blindfolds) blindfold.lift(journal.now());
 }
 
@@ -358,7 +363,8 @@ bool Committer::try_write(Write& call, Document& document) {
     return true;
   }
   write.operation.value = std::move(call.value);
-  workspace_.replica.apply({&write, 1}, nullptr);
+  Value name = Value::string(name_of(call.verb));
+  workspace_.replica.apply({&write, 1}, Author::edit, name);
   if (document.local) {
     if (call.done) workspace_.hooks.finish(*call.done);
     return true;
@@ -369,7 +375,7 @@ bool Committer::try_write(Write& call, Document& document) {
   if (workspace_.settings.names_commits) pending.extras().node = name_of(call.verb);
   Sequel& sequel = pending.sequel();
   sequel.done = std::move(call.done);
-  sequel.name = Value::string(name_of(call.verb));
+  sequel.name = std::move(name);
   return true;
 }
 

@@ -24,6 +24,7 @@ class Hooks {
   void report_non_settling(const std::vector<std::string>& nodes) const;
   void log(const std::string& node, const std::string& text) const;
   [[nodiscard]] bool tracing() const { return static_cast<bool>(options_.on_trace); }
+  [[nodiscard]] bool detailed() const { return options_.trace_detail && tracing(); }
   void trace(const Trace& trace) const;
   void finish(Completion& completion, std::optional<Error> error = std::nullopt) const;
 

@@ -69,6 +69,8 @@ struct BoundaryState {
   };
 
   BoundaryKind kind{};
+  /// As the host has set them. Settle knows what holds in the end.
+  Phases phases;
   std::uint32_t depth = 0;
   /// The nodes that named it, and go with it though it does not own them, by order of registration.
   std::map<std::uint64_t, Node*> guests;
@@ -210,6 +212,9 @@ struct Node {
   /// Something read its held value while it was busy.
   bool read_while_busy = false;
   bool non_settling = false;
+  /// When it was last checked: it had to run, and was not allowed to; or it had no need to.
+  bool held = false;
+  bool spared = false;
   bool auto_debounce = false;
   bool slow = false;
 

@@ -180,26 +180,6 @@ const std::vector<Node*>* NodeTable::group(const std::string& name) const {
   return found == groups_.end() ? nullptr : &found->second;
 }
 
-std::vector<NodeInfo> NodeTable::describe() const {
-  const auto hidden = [](const Node& node) {
-    const bool scope = node.kind == NodeKind::boundary && node.boundary() == nullptr;
-    return scope || node.view() != nullptr || node.kind == NodeKind::edit || node.is_watch() ||
-           node.is_pure_half();
-  };
-  std::vector<const Node*> all;
-  for (const std::unique_ptr<Node>& node : nodes_) {
-    if (node && !node->removed && !hidden(*node)) all.push_back(node.get());
-  }
-  std::ranges::sort(all, {}, &Node::registered);
-  std::vector<NodeInfo> described;
-  described.reserve(all.size());
-  for (const Node* node : all) {
-    described.push_back(
-        {node->name(), node->kind, node->live || node->kind > NodeKind::effect, node->non_settling});
-  }
-  return described;
-}
-
 void NodeTable::check_invariants() const {
   for (const std::unique_ptr<Node>& node : nodes_) {
     if (!node || node->removed) continue;

@@ -91,7 +91,12 @@ class NodeTable {
   [[nodiscard]] std::size_t size() const { return nodes_.size() - free_ids_.size(); }
   /// The effects of a change group.
   [[nodiscard]] const std::vector<Node*>* group(const std::string& name) const;
-  [[nodiscard]] std::vector<NodeInfo> describe() const;
+  template <class Visit>
+  void for_each(const Visit& visit) const {
+    for (const std::unique_ptr<Node>& node : nodes_) {
+      if (node && !node->removed) visit(*node);
+    }
+  }
   void check_invariants() const;
 
  private:

@@ -211,10 +211,11 @@ Node& NodeTable::add(AddBoundary& call, Node* owner) {
   node.title = Value::string(call.name);
   BoundaryState& state = *(node.detail().boundary = std::make_unique<BoundaryState>());
   state.kind = call.kind;
+  state.phases = first_phases(call.kind, options);
   state.depth = depth;
   named.emplace(call.name, &node);
-  journal_.report.queue_notes.push_back({QueueNote::Kind::added, node.id, first_phases(call.kind, options),
-                                         id_of(parent), call.kind == BoundaryKind::idle, options.every});
+  journal_.report.queue_notes.push_back({QueueNote::Kind::added, node.id, state.phases, id_of(parent),
+                                         call.kind == BoundaryKind::idle, options.every});
   return node;
 }
 

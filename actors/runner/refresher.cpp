@@ -252,12 +252,15 @@ void Refresher::finish(Finding result, Tick seen) {
   const Frame frame = stack_.back();
   stack_.pop_back();
   Node& node = *frame.node;
+  // A node that was checked only because the marks were in doubt has had no news.
+  node.spared = result == Finding::clean && node.task() == nullptr && (node.suspect || node.spared);
   node.busy = node.suspect = false;
   if (node.removed) return;
   const Report::Checked checked{node.id, result, frame.upstream.in_cycle, seen};
   node.checked_in = workspace_.journal.epoch();
   node.behind_gate = frame.upstream.behind_gate || checked.held();
   node.near_cycle = frame.upstream.near_cycle;
+  node.held = checked.held();
   if (frame.upstream.in_cycle) node.cycled_in = round_;
   if (node.reads_changed) workspace_.nodes.note_new_reads(node);
   Report& report = workspace_.journal.report;

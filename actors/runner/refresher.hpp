@@ -62,6 +62,8 @@ class Refresher {
   /// Only if it is live.
   void bring_up(Transaction& reader, Node& node);
   void check_event_may_go_on(Transaction& handler);
+  /// Abandons the validator's run, and no other, if a read there would have to wait or to run something.
+  void check_nothing_due(Transaction& validator, const Document& document, Keys path) const;
   /// Asks for the space, if it is not loaded, and stalls until the store has said more.
   [[noreturn]] void wait_for_store(Space& space);
   [[noreturn]] void park();
@@ -130,6 +132,8 @@ class Refresher {
   void charge_time(Node& node);
   void skip_cancelled(Transaction& transaction);
   void end_run(Transaction& transaction);
+  /// In refresher_validate.cpp.
+  void validate(Node& node);
   void halt(Status status);
   void unwind(std::size_t depth);
   void drop_frames();

@@ -47,6 +47,8 @@ bool Refresher::run(Node& node) {
     workspace_.nodes.remove_children(node, [](const Node& child) { return child.details->key.empty(); });
     workspace_.nodes.run_cleanups(node);
   }
+  if (workspace_.hooks.detailed())
+    workspace_.hooks.trace(StartTrace{node.name(), node.kind, workspace_.clock.now()});
   transaction.begin(node, request, ++serial_);
   return run_slice(transaction, true, [&] {
     if (node.kind == NodeKind::handler) transaction.preflight(node.details->handler.reads);
@@ -176,7 +178,12 @@ void Refresher::end_run(Transaction& transaction) {
     if (node.auto_debounce) judge_speed(node, journal);
   }
   stack_.back().upstream = transaction.upstream;
-  finish(result, torn ? transaction.began : ended);
+  const Tick seen = torn ? transaction.began : ended;
+  if (workspace_.settings.options.check_idempotency && !torn) {
+    transaction.clear();
+    validate(node);
+  }
+  finish(result, seen);
   if (torn) journal.distrust_marks();
   transaction.clear();
   if (should_yield && should_yield()) halt(Status::yielded);

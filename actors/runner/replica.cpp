@@ -46,6 +46,13 @@ void Replica::apply(std::span<const DocumentWrite> writes, const Node* source, S
   }
 }
 
+void Replica::apply(std::span<const DocumentWrite> writes, Author author, const Value& name,
+                    SpaceCommit commit) {
+  provenance_.attribute(author, name);
+  apply(writes, nullptr, commit);
+  provenance_.attribute(Author::runtime);
+}
+
 /// Holds on to nothing above the change, so that the document is changed in place.
 void Replica::apply_one(const DocumentWrite& write, const Node* source) {
   Contents& contents = write.document->contents;
@@ -59,6 +66,7 @@ void Replica::apply_one(const DocumentWrite& write, const Node* source) {
 
 void Replica::publish(Document& document, Difference difference, const Node* source) {
   document.changed_at = journal_.now();
+  provenance_.note(document, difference.path, source);
   const bool derived = source != nullptr && source->kind == NodeKind::computation;
   // Creating a parent, or closing a gap, can reach beyond the surface.
   if (!derived || !source->may_write(document, difference.path)) journal_.distrust_marks();
@@ -81,6 +89,7 @@ void Replica::rebase(const Space& space, const Update& update) {
       // Nobody has seen it absent: a read waits for the load.
       document.contents = updated.confirmed;
       document.changed_at = journal_.now();
+      provenance_.note(document, {}, nullptr);
       if (on_touch) on_touch(document, {}, false);
     } else if (document.has_pending_writes()) {
       replays.emplace(document.id, Replay{updated.confirmed, updated.touched});

@@ -3,6 +3,7 @@
 #include "actors/runner/document_table.hpp"
 #include "actors/runner/journal.hpp"
 #include "actors/runner/pending_commits.hpp"
+#include "actors/runner/provenance.hpp"
 
 #include <deque>
 #include <functional>
@@ -18,12 +19,15 @@ void replay(Contents& contents, const Operation& operation, const DocumentName& 
 /// Changes what the documents show, and puts each visible difference on the one channel (P1, S1).
 class Replica {
  public:
-  Replica(DocumentTable& documents, const PendingCommits& pending, Journal& journal)
-      : documents_(documents), pending_(pending), journal_(journal) {}
+  Replica(DocumentTable& documents, const PendingCommits& pending, Journal& journal, Provenance& provenance)
+      : documents_(documents), pending_(pending), journal_(journal), provenance_(provenance) {}
 
   /// Applies the writes of one transaction, which must all apply. `source` may be null. `commit` is the one
   /// that carries it to the store, if any does: its `@local` writes stand or fall with that.
   void apply(std::span<const DocumentWrite> writes, const Node* source, SpaceCommit commit = {});
+  /// The same, for a transaction that is no node's run.
+  void apply(std::span<const DocumentWrite> writes, Author author, const Value& name,
+             SpaceCommit commit = {});
   /// Shows the confirmed contents in an update, with the writes that are still pending on top.
   void rebase(const Space& space, const Update& update);
   /// The latest pending commit whose write a read of an `@local` document can have seen, if there is one.
@@ -53,6 +57,7 @@ class Replica {
   DocumentTable& documents_;
   const PendingCommits& pending_;
   Journal& journal_;
+  Provenance& provenance_;
   std::map<DocumentId, Tentative> tentative_;
 };
 

@@ -57,6 +57,9 @@ EventId RequestTable::id_of(const Address& stream, const std::string& callers_id
 }
 
 void RequestTable::add(Send& call) {
+  if (workspace_.hooks.detailed() && !call.error)
+    workspace_.hooks.trace(
+        SendTrace{call.stream, to_json_text(call.payload), call.id, workspace_.clock.now()});
   Request& event = create_event(call.stream, call.payload);
   event.done = std::move(call.done);
   event.may_repeat = call.id.has_value();
@@ -119,6 +122,14 @@ Request* RequestTable::find(Ticket ticket) const {
   return found == requests_.end() ? nullptr : found->second.get();
 }
 
+std::vector<const Request*> RequestTable::all() const {
+  std::vector<const Request*> found;
+  found.reserve(requests_.size());
+  for (const auto& [ticket, request] : requests_) found.push_back(request.get());
+  std::ranges::sort(found, {}, &Request::ticket);
+  return found;
+}
+
 void RequestTable::note(const Request& request, Kind kind, Ending ending) {
   if (request.lane.absent()) return;
   workspace_.journal.report.lane_mail.push_back({request.lane, {kind, request.ticket, ending}});
@@ -127,12 +138,13 @@ void RequestTable::note(const Request& request, Kind kind, Ending ending) {
 void RequestTable::trace(const Request& request, EventState state) const {
   if (!request.stream || !workspace_.hooks.tracing()) return;
   const std::string lane(request.lane.absent() ? "" : request.lane.as_string().substr(1));
-  workspace_.hooks.trace(EventTrace{name_of(request), request.id, number(request.ticket), state, lane});
+  workspace_.hooks.trace(
+      EventTrace{name_of(request), request.id, number(request.ticket), state, lane, workspace_.clock.now()});
 }
 
 void RequestTable::set_wait(Request& request, Wait wait) const {
   if (std::exchange(request.wait, wait) == wait || !request.stream || !workspace_.hooks.tracing()) return;
-  workspace_.hooks.trace(WaitTrace{number(request.ticket), wait});
+  workspace_.hooks.trace(WaitTrace{number(request.ticket), wait, workspace_.clock.now()});
 }
 
 void RequestTable::attempted(Request& request, bool holds_lane) {

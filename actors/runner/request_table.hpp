@@ -28,6 +28,8 @@ class RequestTable {
   EventId fresh_id() { return {number(workspace_.settings.session), ++fresh_ids_}; }
 
   [[nodiscard]] Request* find(Ticket ticket) const;
+  /// In the order of sending.
+  [[nodiscard]] std::vector<const Request*> all() const;
   [[nodiscard]] bool empty() const { return requests_.empty(); }
 
   /// Its attempt has committed here.

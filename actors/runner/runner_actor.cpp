@@ -7,6 +7,7 @@ namespace {
 
 class RunnerState final : RunnerOutlets {
  public:
+  static constexpr std::string_view name = "runner";
   using Self = ShellOf<RunnerState, RunnerActor>;
   RunnerState(Self& self, RunnerSetup* setup, const Clock* clock)
       : self_(self),

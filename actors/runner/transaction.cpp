@@ -14,7 +14,7 @@ void Transaction::begin(Node& node, Request* request, std::uint32_t serial) {
   request_ = request;
   serial_ = serial;
   cursor_ = children_ = 0;
-  abandoned_ = left_pending_ = doomed_ = in_preflight_ = untracking = false;
+  abandoned_ = left_pending_ = doomed_ = in_preflight_ = untracking = validating = false;
   upstream = {};
   began = workspace_.journal.now();
   space = request != nullptr ? request->space : nullptr;
@@ -91,6 +91,7 @@ const Value& Transaction::read_pure_half() {
 void Transaction::throw_failure(const Read& read, bool tracked) {
   if (!read.failure->pending) throw Error(read.failure->error);
   if (request_ != nullptr) refresher_.park();
+  tracked = tracked || validating;
   // Only a tracked read can wake the node when the result comes.
   if (!tracked) {
     Read kept = read;
@@ -123,12 +124,14 @@ Transaction::Arrival Transaction::land(const Address& address, Depth depth, bool
 /// Makes one hop of a read: brings the writers there up to date, and records what the replica then shows.
 Read& Transaction::sight(const Address& spelled, const Address& target, Depth depth, bool tracked,
                          bool first_hop) {
+  tracked = tracked && !validating;
   std::vector<Read>& reads = node_->reads;
   Read* read = tracked && cursor_ < reads.size() ? &reads[cursor_] : nullptr;
   const bool as_before = read != nullptr && read->depth == depth && read->first_hop == first_hop &&
                          AddressParts::same(read->spelled, spelled) &&
                          (first_hop || AddressParts::join(read->document->name, read->path) == target);
   Document& document = as_before ? *read->document : this->document(target);
+  if (validating) refresher_.check_nothing_due(*this, document, AddressParts::keys(target));
   if (!as_before || !document.available()) make_readable(document);
   if (document.in_doubt()) refresher_.wait_for_store(*document.space);
   if (document.computation != nullptr || document.side_writers) {

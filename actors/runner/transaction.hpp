@@ -70,6 +70,10 @@ class Transaction {
   template <class Add>
   void add_held(Add call, bool unowned) {
     check_open();
+    if (validating) {
+      call.holder.registration->cancel();
+      return;
+    }
     check_size(children_++, "children");
     if (Node* child = workspace_.add(call, unowned ? nullptr : &parent(), parent().view());
         child != nullptr && child->owner() == &parent())
@@ -137,6 +141,11 @@ class Transaction {
 
   /// While this is set, no read is tracked.
   bool untracking = false;
+
+  /// It is the validator's second run. It brings nothing up to date, and leaves nothing behind.
+  bool validating = false;
+  /// Those of such a run.
+  std::vector<std::function<void()>> cleanups;
 
   /// Its public face, which the API makes on first use.
   std::shared_ptr<void> face;

@@ -16,6 +16,7 @@ void Transaction::write(const Address& address, Verb verb, Value value, LabelSet
   Address target = address;
   for (std::size_t hops = 0;; ++hops) {
     Document& document = this->document(target);
+    if (validating) refresher_.check_nothing_due(*this, document, AddressParts::keys(target));
     if (!document.available()) refresher_.wait_for_store(*document.space);
     const Keys path = AddressParts::keys(target);
     Found found = walk(drafts.view(document), path);
@@ -116,7 +117,7 @@ void Transaction::on_cleanup(std::function<void()> cleanup) {
     throw Error(ErrorCode::bad_argument, "only a computation or an effect can have a cleanup");
   }
   // It is kept even if the attempt is over, since what it cleans up has been made.
-  node_->detail().cleanups.push_back(std::move(cleanup));
+  (validating ? cleanups : node_->detail().cleanups).push_back(std::move(cleanup));
 }
 
 void Transaction::roll_back(const Savepoint& savepoint) {
@@ -133,6 +134,7 @@ Ref<Flight> Transaction::launch() {
 
 bool Transaction::claim_child(const std::string& key) {
   check_open();
+  if (validating) return true;
   for (Node* owner : {node_, &parent()}) {
     const auto& children = owner->detail().keyed_children;
     if (const auto found = children.find(key); found != children.end()) {

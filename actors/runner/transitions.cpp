@@ -39,7 +39,8 @@ Request* Transitions::start(StartTransition& call) {
   move_in(member, *cohort.view);
   ++size_;
   if (workspace_.hooks.tracing())
-    workspace_.hooks.trace(TransitionTrace{member.name.str(), member.number, TransitionState::pending});
+    workspace_.hooks.trace(
+        TransitionTrace{member.name.str(), member.number, TransitionState::pending, workspace_.clock.now()});
   count(member.name, true);
 
   const std::size_t limit = workspace_.settings.options.limits.transitions;
@@ -220,16 +221,28 @@ void Transitions::conclude_turn(Cohort& cohort) {
   }
   // Its work may no longer be what the worse ones wait for.
   for (Cohort& other : cohorts_) other.view->stirred = other.view->stirred || cohort.rank() < other.rank();
-  if (!held(cohort)) publish(cohort);
+  if (hold_on(cohort) == Hold::nothing) publish(cohort);
 }
 
-bool Transitions::held(const Cohort& cohort) const {
+Transitions::Hold Transitions::hold_on(const Cohort& cohort) const {
   const auto bars = [&, rank = cohort.rank()](const Cohort& other) {
     return other.rank() < rank &&
            (reads_from(workspace_, cohort, other) || reads_from(workspace_, other, cohort));
   };
-  return workspace_.at_pending_limit() || awaits_tasks(workspace_, *cohort.view) ||
-         std::ranges::any_of(cohorts_, bars);
+  if (workspace_.at_pending_limit()) return Hold::store;
+  if (awaits_tasks(workspace_, *cohort.view)) return Hold::task;
+  return std::ranges::any_of(cohorts_, bars) ? Hold::barrier : Hold::nothing;
+}
+
+void Transitions::for_each(const std::function<void(const PendingTransition&, Hold)>& visit) const {
+  for (const Cohort& cohort : cohorts_) {
+    Hold hold = has_work(cohort, true) ? Hold::work : hold_on(cohort);
+    for (const auto& member : cohort.members) {
+      if (member->progress == Progress::blocked) hold = Hold::task;
+      if (member->progress == Progress::stalled || cohort.view->stalled) hold = Hold::store;
+    }
+    for (const auto& member : cohort.members) visit(*member, hold);
+  }
 }
 
 void Transitions::publish(Cohort& cohort) {
@@ -279,7 +292,7 @@ void Transitions::leave(Member& member, TransitionState state) {
   count(member.name, false);
   for (const Cohort& cohort : cohorts_) cohort.view->stirred = true;
   if (workspace_.hooks.tracing())
-    workspace_.hooks.trace(TransitionTrace{member.name.str(), member.number, state});
+    workspace_.hooks.trace(TransitionTrace{member.name.str(), member.number, state, workspace_.clock.now()});
 }
 
 void Transitions::close(Cohort& cohort) {

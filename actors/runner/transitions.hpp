@@ -43,6 +43,9 @@ class Transitions {
   };
   std::optional<Turn> next_turn(bool overdue_only, bool may_attempt);
   [[nodiscard]] bool wants_turn(bool may_attempt) const;
+  /// What keeps a transition from being published.
+  enum class Hold : std::uint8_t { nothing, work, store, task, barrier };
+  void for_each(const std::function<void(const PendingTransition&, Hold)>& visit) const;
   /// Settle has no more roots for the cohort. It is published, unless something holds it.
   void conclude_turn(Cohort& cohort);
 
@@ -57,7 +60,8 @@ class Transitions {
   void merge(Cohort& from, Member& member);
   void join(Cohort& kept, Cohort& other);
   void apply_writes(Cohort& cohort);
-  [[nodiscard]] bool held(const Cohort& cohort) const;
+  /// For one whose work is done.
+  [[nodiscard]] Hold hold_on(const Cohort& cohort) const;
   void publish(Cohort& cohort);
   void end(Cohort& cohort, Member& member, TransitionState state, const std::optional<Error>& error);
   void close(Cohort& cohort);

@@ -50,12 +50,14 @@ void Verdicts::rebase(Space& space, const Update& update) {
       return document.local || std::ranges::find(rejection.written, document.id) != rejection.written.end();
     });
   }
+  workspace_.provenance.attribute(Author::store);
   workspace_.replica.rebase(space, update);
   for (const Sequel& sequel : sequels_) {
     if (!std::ranges::binary_search(update.rejections, sequel.commit, {}, &Rejection::commit)) continue;
     for (const Pin& document : sequel.local_documents)
       workspace_.replica.decide_local(*document, sequel.commit, false);
   }
+  workspace_.provenance.attribute(Author::runtime);
   for (const Blindfold& blindfold : blindfolds) blindfold.lift(workspace_.journal.now());
   for (const Rejection& rejection : update.rejections) {
     if (Node* author = workspace_.nodes.find(rejection.author)) reject_run(*author, rejection);

@@ -39,7 +39,8 @@ struct Workspace {
   DocumentTable documents;
   NodeTable nodes{documents, journal, hooks, [this](Node& node) { forget(node); }, views};
   PendingCommits pending;
-  Replica replica{documents, pending, journal};
+  Provenance provenance{hooks, clock};
+  Replica replica{documents, pending, journal, provenance};
   Tasks tasks{nodes, replica, journal};
   Watches watches{nodes, journal, hooks};
   Boundaries boundaries{documents, nodes, replica, journal, hooks};

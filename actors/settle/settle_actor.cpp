@@ -9,6 +9,7 @@ namespace {
 
 class SettleState {
  public:
+  static constexpr std::string_view name = "settle";
   using Self = ShellOf<SettleState, SettleActor>;
   SettleState(Self& self, const Clock* clock, SpawnLane spawn_lane)
       : self_(self), spawn_lane_(std::move(spawn_lane)), planner_(*clock) {}

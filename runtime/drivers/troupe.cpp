@@ -36,6 +36,15 @@ void spawn_actors(caf::actor_system& system, const std::shared_ptr<Ensemble>& en
       std::move(setup.store),
       SessionSettings{options.user, options.start, setup.simulated, std::move(setup.observer)});
   ensemble->check_invariants = setup.check_invariants;
+  if (options.trace_detail && options.on_trace) {
+    ensemble->on_message = [on_trace = options.on_trace](const ActorTrace& handled) {
+      try {
+        on_trace(handled);
+      } catch (
+          ...) {  // NOLINT(bugprone-empty-catch): only the runner may report, and it meets the same hook.
+      }
+    };
+  }
   try {
     ensemble->persistence = spawn_persistence(system, ensemble,
                                               {std::move(session), threaded, std::move(wiring.doorbell),

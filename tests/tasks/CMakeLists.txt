@@ -1,4 +1,4 @@
-weft_add_test(tasks airfield.cpp boundaries_test.cpp commits_test.cpp tasks_test.cpp)
+weft_add_test(tasks airfield.cpp boundaries_test.cpp commits_test.cpp tasks_test.cpp transitions_test.cpp why_test.cpp)
 target_link_libraries(tasks-test PRIVATE weft-test-rig)
 set_target_properties(tasks-test PROPERTIES UNITY_BUILD ${WEFT_UNITY} UNITY_BUILD_BATCH_SIZE 0)
 

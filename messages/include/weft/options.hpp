@@ -166,6 +166,12 @@ struct Options {
   std::function<void(const std::string& node, const std::string& text)> on_console{};
   /// Each finished run, and each change in the state of an event or a transition.
   std::function<void(const Trace&)> on_trace{};
+  /// `on_trace` also sees each start of a body, each change, each send and each message between actors.
+  bool trace_detail = false;
+  /// Calls each computation a second time after each run, and tells `on_trace` if that would change anything.
+  /// Nothing that the second call writes, sends or registers takes effect. Tasks and async bodies are left
+  /// out.
+  bool check_idempotency = false;
   /// Manual driver: `poll` has work to do. Any thread may call this; it should only wake the host's loop.
   std::function<void()> on_wake{};
 };

@@ -53,10 +53,21 @@ enum class Wait : std::uint8_t {
 /// All but the first are outcomes.
 enum class TransitionState : std::uint8_t { pending, published, cancelled, failed };
 
+/// Who changed a document.
+enum class Author : std::uint8_t {
+  computation,
+  effect,
+  handler,
+  edit,     ///< A host's edit, write or transition.
+  store,    ///< A load, another runtime's commit, or the revert of one that was rejected.
+  runtime,  ///< Its own bookkeeping, such as a transition's catching up.
+};
+
 /// The enumerator's name.
 std::string_view to_string(NodeKind kind);
 std::string_view to_string(EventState state);
 std::string_view to_string(Wait wait);
+std::string_view to_string(Author author);
 std::string_view to_string(TransitionState state);
 
 /// A run finished, by returning or throwing. One that is abandoned or left pending leaves no trace, and a
@@ -83,12 +94,14 @@ struct EventTrace {
   EventState state;
   /// The key of its lane, which is empty for the global lane.
   std::string lane{};
+  Duration time{};
 };
 
 /// A waiting event has another reason to wait. It begins with `turn`.
 struct WaitTrace {
   std::uint64_t delivery;
   Wait wait;
+  Duration time{};
 };
 
 /// A transition entered a state.
@@ -97,10 +110,59 @@ struct TransitionTrace {
   /// Numbers the transitions of this runtime in the order of starting, from 1.
   std::uint64_t number;
   TransitionState state;
+  Duration time{};
+};
+
+/// With `Options::check_idempotency`: a second run of a computation, on what the first had left, differed.
+struct IdempotencyTrace {
+  std::string node;
+  /// What the second run did.
+  std::string difference;
+};
+
+// The rest come only with `Options::trace_detail`.
+
+/// A body is about to be called. The attempt may yet be abandoned.
+struct StartTrace {
+  std::string node;
+  NodeKind kind;
+  Duration time;
+};
+
+/// What the mainline shows at an address has changed.
+struct ChangeTrace {
+  Address address;
+  Author author;
+  /// The name of the node, stream or edit.
+  std::string name;
+  /// The changes of one transaction share this number.
+  std::uint64_t transaction;
+  Duration time;
+  /// If the author is an edit or the store: the new value as JSON text, or nothing if it is absent now.
+  std::string value{};
+};
+
+/// The host has sent an event. Its `EventTrace` follows.
+struct SendTrace {
+  Address stream;
+  std::string payload;  ///< As JSON text.
+  std::optional<std::string> id;
+  Duration time;
+};
+
+/// An actor has handled a message. On a host's CAF system, this comes on that actor's thread, while others
+/// run.
+struct ActorTrace {
+  // These last as long as the program.
+  std::string_view actor;
+  std::string_view message;
+  Duration began;
+  Duration ended;
 };
 
 /// Later releases may add alternatives, so use `std::get_if` or a visitor with a catch-all.
-using Trace = std::variant<RunTrace, EventTrace, WaitTrace, TransitionTrace>;
+using Trace = std::variant<RunTrace, EventTrace, WaitTrace, TransitionTrace, IdempotencyTrace, StartTrace,
+                           ChangeTrace, SendTrace, ActorTrace>;
 
 /// A registered computation, effect, handler or boundary, as `Runtime::nodes` found it.
 struct NodeInfo {

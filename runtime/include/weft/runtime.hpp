@@ -179,6 +179,20 @@ class Runtime {
   [[nodiscard]] Future<Label> label(const Address& address);
   /// Every registered node, in order of registration.
   [[nodiscard]] Future<std::vector<NodeInfo>> nodes();
+  /// The nodes with their states and edges, the waiting events and the pending transitions.
+  [[nodiscard]] Future<Json> graph();
+  /// Says, for a person, why the node of that name last ran or why it has not; for a stream, what its next
+  /// event waits for; and for a pending transition, what holds it. The wording may change between releases.
+  /// This waits, unless it is called from a body or a hook. Throws `bad_argument` if nothing has that name.
+  [[nodiscard]] std::string why(const std::string& name);
+  template <class T>
+  [[nodiscard]] std::string why(const Cell<T>& output) {
+    return why(output.address().str());
+  }
+  template <class Event>
+  [[nodiscard]] std::string why(const Stream<Event>& stream) {
+    return why(stream.name().str());
+  }
 
   // The manual driver. Under another driver these throw `bad_argument`.
 

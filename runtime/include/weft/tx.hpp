@@ -141,6 +141,9 @@ class Tx {
   };
   /// Lets a script host tell the exceptions that a script may catch from those that it may not.
   [[nodiscard]] State state() const;
+  /// Whether this is the second call that `Options::check_idempotency` makes. A body that counts its runs, or
+  /// takes simulated time, should leave that out.
+  [[nodiscard]] bool validating() const;
 
  private:
   friend class detail::TxAccess;

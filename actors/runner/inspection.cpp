@@ -1,0 +1,142 @@
+#include "actors/runner/inspection.hpp"
+
+#include "actors/runner/explanation.hpp"
+#include "messages/limits.hpp"
+#include "messages/link.hpp"
+#include "messages/value_json.hpp"
+
+#include <algorithm>
+#include <set>
+
+namespace weft::detail {
+namespace {
+
+/// The nodes that a host knows of, in order of registration.
+std::vector<const Node*> visible_nodes(const NodeTable& table) {
+  std::vector<const Node*> all;
+  table.for_each([&](const Node& node) {
+    const bool scope = node.kind == NodeKind::boundary && node.boundary() == nullptr;
+    if (!scope && node.view() == nullptr && node.kind != NodeKind::edit && !node.is_watch() &&
+        !node.is_pure_half())
+      all.push_back(&node);
+  });
+  std::ranges::sort(all, {}, &Node::registered);
+  return all;
+}
+
+bool counts_as_live(const Node& node) { return node.live || node.kind > NodeKind::effect; }
+
+Value text_of(std::string_view text) { return Value::string(printable(text)); }
+
+/// A pure half goes by its effect.
+Value id_in_graph(const Node& node) {
+  return Value::natural((node.is_pure_half() ? *node.other_half() : node).registered);
+}
+
+void describe_edges(const Node& node, Value& described) {
+  Value reads = Value::array();
+  std::set<std::uint64_t> writers;
+  for (const Node* half : {static_cast<const Node*>(node.pure_half()), &node}) {
+    if (half == nullptr) continue;
+    for (const Read& read : half->reads) {
+      if (read.document->name.user().empty()) reads.push(text_of(read.document->spell(read.path)));
+      read.document->for_each_writer(read.path, [&](const Node& writer, bool /*envelope*/) {
+        if (&writer != half && !writer.is_pure_half() && !writer.is_watch())
+          writers.insert(writer.registered);
+      });
+    }
+  }
+  described.change("reads") = std::move(reads);
+  Value& inputs = described.change("inputs") = Value::array();
+  for (const std::uint64_t writer : writers) inputs.push(Value::natural(writer));
+  Value& writes = described.change("writes") = Value::array();
+  if (node.output != nullptr) writes.push(text_of(node.output->name.str()));
+  if (!node.details) return;
+  for (const NodeDetails::Surface& surface : node.details->surfaces) {
+    if (surface.document->name.user().empty()) writes.push(text_of(surface.document->spell(surface.path)));
+  }
+}
+
+Value describe(const Node& node) {
+  Value described = Value::object();
+  described.change("id") = id_in_graph(node);
+  described.change("name") = text_of(node.name());
+  described.change("kind") = text_of(node.task() != nullptr ? "task" : to_string(node.kind));
+  described.change("live") = Value::boolean(counts_as_live(node));
+  if (node.kind <= NodeKind::effect) described.change("state") = text_of(to_string(state_of(node)));
+  const Node* owner = node.owner();
+  while (owner != nullptr && owner->kind == NodeKind::boundary && owner->boundary() == nullptr)
+    owner = owner->owner();
+  if (owner != nullptr && owner->kind != NodeKind::edit) described.change("owner") = id_in_graph(*owner);
+  if (node.queue() != nullptr) described.change("boundary") = id_in_graph(*node.queue());
+  describe_edges(node, described);
+  return described;
+}
+
+}  // namespace
+
+std::pair<Value, LabelSet> Inspection::look(const Address& address) const {
+  Address target = address;
+  LabelSet label;
+  for (std::size_t hops = 0; hops <= max_link_hops; ++hops) {
+    const Document* document = workspace_.documents.find(AddressParts::document(target));
+    if (document == nullptr) return {{}, label};
+    const Keys path = AddressParts::keys(target);
+    const Found found = walk(document->contents.value, path);
+    label.add(document->contents.labels.of_read(found.link ? path.first(found.reach) : path, Depth::deep));
+    if (!found.link) return {*found.value, label};
+    target = follow(*found.value, document->name, path.subspan(found.reach));
+  }
+  throw_link_loop(address);
+}
+
+std::vector<NodeInfo> Inspection::nodes() const {
+  std::vector<NodeInfo> described;
+  for (const Node* node : visible_nodes(workspace_.nodes))
+    described.push_back({node->name(), node->kind, counts_as_live(*node), node->non_settling});
+  return described;
+}
+
+std::string Inspection::why(const std::string& name) const {
+  std::string lines;
+  const auto add = [&](const std::string& line) { lines.append(lines.empty() ? "" : "\n").append(line); };
+  const std::vector<const Request*> requests = requests_.all();
+  for (const Node* node : visible_nodes(workspace_.nodes)) {
+    if (node->name() != name) continue;
+    add(node->kind == NodeKind::handler ? explain_stream(name, requests) : explain(workspace_, *node));
+  }
+  transitions_.for_each([&](const PendingTransition& transition, Transitions::Hold hold) {
+    if (transition.name.str() == name) add(explain(hold));
+  });
+  if (lines.empty())
+    throw Error(ErrorCode::bad_argument,
+                "there is no node, handler or pending transition named " + printable(name));
+  return lines;
+}
+
+Value Inspection::graph() const {
+  Value nodes = Value::array();
+  for (const Node* node : visible_nodes(workspace_.nodes)) nodes.push(describe(*node));
+  Value events = Value::array();
+  for (const Request* request : requests_.all()) {
+    if (!request->stream) continue;
+    Value event = Value::object();
+    event.change("stream") = request->name;
+    event.change("state") =
+        text_of(to_string(request->in_flight ? EventState::unconfirmed : EventState::waiting));
+    if (!request->in_flight) event.change("wait") = text_of(to_string(request->wait));
+    events.push(std::move(event));
+  }
+  Value transitions = Value::array();
+  transitions_.for_each([&](const PendingTransition& transition, Transitions::Hold /*hold*/) {
+    transitions.push(text_of(transition.name.str()));
+  });
+  Value graph = Value::object();
+  graph.change("nodes") = std::move(nodes);
+  graph.change("events") = std::move(events);
+  graph.change("transitions") = std::move(transitions);
+  graph.change("pending_commits") = Value::natural(workspace_.pending.size());
+  return graph;
+}
+
+}  // namespace weft::detail

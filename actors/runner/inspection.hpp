@@ -1,0 +1,29 @@
+#pragma once
+
+#include "actors/runner/request_table.hpp"
+#include "actors/runner/transitions.hpp"
+#include "actors/runner/workspace.hpp"
+
+#include <string>
+#include <vector>
+
+namespace weft::detail {
+
+/// Answers a host's questions about the runner, and changes nothing (P10).
+class Inspection final : public Inspector {
+ public:
+  Inspection(const Workspace& workspace, const RequestTable& requests, const Transitions& transitions)
+      : workspace_(workspace), requests_(requests), transitions_(transitions) {}
+
+  [[nodiscard]] std::pair<Value, LabelSet> look(const Address& address) const override;
+  [[nodiscard]] std::vector<NodeInfo> nodes() const override;
+  [[nodiscard]] std::string why(const std::string& name) const override;
+  [[nodiscard]] Value graph() const override;
+
+ private:
+  const Workspace& workspace_;
+  const RequestTable& requests_;
+  const Transitions& transitions_;
+};
+
+}  // namespace weft::detail
