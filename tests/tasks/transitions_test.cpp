@@ -11,7 +11,7 @@ Action setting(Address address, Json value) {
   return [address = std::move(address), value = std::move(value)](Tx& tx) { tx.set(address, value); };
 }
 
-Transition start(Rig& rig, const Address& name, Action body, TransitionOptions options = {}) {
+Transition begin(Rig& rig, const Address& name, Action body, TransitionOptions options = {}) {
   Transition started = rig.runtime().transition(name, std::move(body), options);
   rig.settle();
   return started;
@@ -50,7 +50,7 @@ TEST_CASE_FIXTURE(EveryDriver,
 
 TEST_CASE_FIXTURE(Tabs, "X2: the outcome waits for the store, and a refusal is a failure") {
   hold();
-  const Transition go = start(*this, "go", setting("other", 2));
+  const Transition go = begin(*this, "go", setting("other", 2));
   CHECK(held("other") == "2");
   CHECK(outcome_of(go) == "pending");
   refuse("go");
@@ -61,7 +61,7 @@ TEST_CASE_FIXTURE(Tabs, "X2: the outcome waits for the store, and a refusal is a
 }
 
 TEST_CASE_FIXTURE(Tabs, "X6: a cancel aborts the private task, and a late one does nothing") {
-  const Transition first = start(*this, "go", setting("tab", 2));
+  const Transition first = begin(*this, "go", setting("tab", 2));
   CHECK(flights("page") == "102");
   first.cancel();
   settle();
@@ -69,7 +69,7 @@ TEST_CASE_FIXTURE(Tabs, "X6: a cancel aborts the private task, and a late one do
   CHECK(flights("page") == "aborted");
   land("page");
 
-  const Transition second = start(*this, "go", setting("tab", 3));
+  const Transition second = begin(*this, "go", setting("tab", 3));
   land("page");
   second.cancel();
   settle();
@@ -78,7 +78,7 @@ TEST_CASE_FIXTURE(Tabs, "X6: a cancel aborts the private task, and a late one do
 }
 
 TEST_CASE_FIXTURE(Tabs, "X6: a transition that is pending at shutdown fails, and the shutdown says so") {
-  const Transition go = start(*this, "go", setting("tab", 2));
+  const Transition go = begin(*this, "go", setting("tab", 2));
   CHECK(code_of([this] { runtime().synced().get(); }) == "none");
   CHECK_FALSE(runtime().shutdown(1s));
   CHECK(outcome_of(go) == "failed:stopped");
@@ -87,9 +87,9 @@ TEST_CASE_FIXTURE(Tabs, "X6: a transition that is pending at shutdown fails, and
 
 TEST_CASE_FIXTURE(Tabs, "X4: a merged transition reads what the earlier ones wrote") {
   const auto next_tab = [](Tx& tx) { tx.set("tab", number(tx, "tab") + 1); };
-  const Transition first = start(*this, "go", next_tab);
-  const Transition second = start(*this, "go", next_tab);
-  const Transition third = start(*this, "go", next_tab);
+  const Transition first = begin(*this, "go", next_tab);
+  const Transition second = begin(*this, "go", next_tab);
+  const Transition third = begin(*this, "go", next_tab);
   CHECK(flights("page") == "aborted aborted 104");
   second.cancel();
   settle();
@@ -102,7 +102,7 @@ TEST_CASE_FIXTURE(Tabs, "X4: a merged transition reads what the earlier ones wro
 }
 
 TEST_CASE_FIXTURE(Tabs, "X3: an urgent write inside what a transition wrote stands on top of it") {
-  const Transition go = start(*this, "go", [](Tx& tx) {
+  const Transition go = begin(*this, "go", [](Tx& tx) {
     tx.set("tab", 2);
     tx.set("form", {{"name", "reset"}, {"age", 0}});
   });
@@ -114,7 +114,7 @@ TEST_CASE_FIXTURE(Tabs, "X3: an urgent write inside what a transition wrote stan
 
 TEST_CASE_FIXTURE(Tabs, "X3: a push in a transition goes after an urgent one") {
   set("list", Json::array());
-  start(*this, "go", [](Tx& tx) {
+  begin(*this, "go", [](Tx& tx) {
     tx.set("tab", 2);
     tx.push("list", "background");
   });
@@ -126,7 +126,7 @@ TEST_CASE_FIXTURE(Tabs, "X3: a push in a transition goes after an urgent one") {
 
 TEST_CASE_FIXTURE(Airfield, "X1: an edit that needs a task's first result waits for it in the background") {
   task("rate", sums({}, 7));
-  const Transition go = start(*this, "go", [](Tx& tx) { tx.set("out", tx.get("rate")); });
+  const Transition go = begin(*this, "go", [](Tx& tx) { tx.set("out", tx.get("rate")); });
   CHECK(runtime().why("go") == "is pending: it waits for a task");
   set("urgent", 1);
   CHECK(stored("urgent") == "1");
@@ -146,7 +146,7 @@ TEST_CASE_FIXTURE(Tabs, "a private run's cleanups run at a cancel, and the mainl
     return Json(tab);
   });
   watch("e", reads("parent"));
-  const Transition cancelled = start(*this, "go", setting("tab", 2));
+  const Transition cancelled = begin(*this, "go", setting("tab", 2));
   CHECK(notes().empty());
   CHECK(held("child2") == "absent");
   cancelled.cancel();
@@ -154,7 +154,7 @@ TEST_CASE_FIXTURE(Tabs, "a private run's cleanups run at a cancel, and the mainl
   CHECK(notes() == "child2 parent2");
   land("page");
 
-  start(*this, "go", setting("tab", 3));
+  begin(*this, "go", setting("tab", 3));
   ran();
   land("page");
   CHECK(notes() == "child1 parent1");
@@ -174,7 +174,7 @@ TEST_CASE_FIXTURE(Airfield,
     return Json("open");
   });
   watch("e", reads("screen"));
-  CHECK(outcome_of(start(*this, "go", setting("open", 1))) == "published");
+  CHECK(outcome_of(begin(*this, "go", setting("open", 1))) == "published");
   CHECK(seen("e") == R"(["closed","open"])");
   CHECK(suspended("panel"));
   CHECK(flights("albums") == "5");
@@ -192,7 +192,7 @@ TEST_CASE_FIXTURE(Airfield, "new content that would suspend a boundary which is 
     return Json(0);
   });
   watch("e", reads("screen"));
-  const Transition go = start(*this, "go", setting("open", 1));
+  const Transition go = begin(*this, "go", setting("open", 1));
   CHECK(outcome_of(go) == "pending");
   CHECK_FALSE(suspended("panel"));
   land("albums");
@@ -202,7 +202,7 @@ TEST_CASE_FIXTURE(Airfield, "new content that would suspend a boundary which is 
 
 TEST_CASE_FIXTURE(Tabs, "an edit's children, events and actions wait for its publication") {
   handle("opened", increments("count"));
-  start(*this, "go", [this](Tx& tx) {
+  begin(*this, "go", [this](Tx& tx) {
     tx.set("tab", 2);
     add_effect(tx, "made", [this](Tx& inner) { see("made", number(inner, "tab")); });
     tx.send("opened");
@@ -224,8 +224,8 @@ TEST_CASE_FIXTURE(
             return Json(0);
           },
           {.envelope = {"seen"}});
-  start(*this, "go", setting("tab", 2));
-  start(*this, "go", setting("tab", 3)).cancel();
+  begin(*this, "go", setting("tab", 2));
+  begin(*this, "go", setting("tab", 3)).cancel();
   settle();
   CHECK(held("seen") == R"({"1":true})");
   for (int i = 0; i < 3; ++i) land("page");
@@ -236,7 +236,7 @@ TEST_CASE_FIXTURE(Simulated, "G1: a debounce begins when its transition is publi
   compute("slow", sums({"s"}), {.gate = {.debounce = 100ms}});
   watch("e", reads("slow"));
   ran();
-  CHECK(outcome_of(start(*this, "go", setting("s", 1))) == "published");
+  CHECK(outcome_of(begin(*this, "go", setting("s", 1))) == "published");
   advance(99ms);
   CHECK(ran().empty());
   advance(1ms);
@@ -249,7 +249,7 @@ TEST_CASE_FIXTURE(Simulated, "S6: what a transition computed resumes") {
     watch("e", reads("a"));
   };
   define();
-  start(*this, "go", setting("s", 5));
+  begin(*this, "go", setting("s", 5));
   restart();
   ran();
   define();
@@ -261,7 +261,7 @@ TEST_CASE_FIXTURE(Simulated, "L2: a transition's label reaches what it publishes
   declare("secret", {"hr"});
   compute("a", sums({"s"}));
   watch("e", reads("a"));
-  start(*this, "go", [](Tx& tx) { tx.set("s", number(tx, "secret") + 1); });
+  begin(*this, "go", [](Tx& tx) { tx.set("s", number(tx, "secret") + 1); });
   CHECK(label("s") == "hr");
   CHECK(label("a") == "hr");
 }
@@ -271,12 +271,12 @@ TEST_CASE_FIXTURE(Airfield, "one transition too many, and one with a task's name
   task("page", sums({"tab"}));
   view("shown", reads("page"));
   land("page");
-  CHECK(outcome_of(start(*this, "page", setting("x", 1))) == "failed:name_taken");
-  const Transition first = start(*this, "go", setting("tab", 2));
-  CHECK(outcome_of(start(*this, "more", setting("x", 1))) == "failed:limit");
+  CHECK(outcome_of(begin(*this, "page", setting("x", 1))) == "failed:name_taken");
+  const Transition first = begin(*this, "go", setting("tab", 2));
+  CHECK(outcome_of(begin(*this, "more", setting("x", 1))) == "failed:limit");
   CHECK(errors() == "page:name_taken more:limit");
   CHECK(outcome_of(first) == "pending");
-  CHECK(code_of([&] { start(*this, "a/path", setting("x", 1)); }) == "bad_argument");
+  CHECK(code_of([&] { begin(*this, "a/path", setting("x", 1)); }) == "bad_argument");
 }
 
 TEST_CASE_FIXTURE(Manual, "a transition over a chain of 20,000 nodes is published with each run once") {
@@ -294,7 +294,7 @@ TEST_CASE_FIXTURE(Manual, "a transition over a chain of 20,000 nodes is publishe
   }
   watch("e", reads(last));
   runs = 0;
-  CHECK(outcome_of(start(*this, "go", setting("s", 1))) == "published");
+  CHECK(outcome_of(begin(*this, "go", setting("s", 1))) == "published");
   CHECK(runs == length);
   CHECK(seen("e") == "[20000,20001]");
 }
