@@ -41,9 +41,9 @@ Address::Address(std::string_view text) : Address(parse(text)) {}
 Address::Address(detail::Ref<const detail::Name> name, detail::Ref<const detail::Steps> steps)
     : name_(std::move(name)), steps_(std::move(steps)) {}
 
-const std::string& Address::space() const { return name_->space; }
+const std::string& Address::space() const { return name_->qualifier->space; }
 const std::string& Address::id() const { return name_->id; }
-Address::Scope Address::scope() const { return name_->scope; }
+Address::Scope Address::scope() const { return name_->qualifier->scope; }
 
 std::vector<std::string> Address::path() const {
   std::vector<std::string> steps;

@@ -5,11 +5,15 @@
 
 #include <weft/error.hpp>
 
+#include <array>
+
 namespace weft::detail {
 namespace {
 
-void check_part(const std::string& part, std::string_view text, std::string_view forbidden) {
-  const auto refuse = [&](const std::string& why) { throw Error(ErrorCode::bad_address, part + " " + why); };
+void check_part(const char* part, std::string_view text, std::string_view forbidden) {
+  const auto refuse = [&](const std::string& why) {
+    throw Error(ErrorCode::bad_address, std::string(part).append(" ").append(why));
+  };
   if (text.empty()) refuse("is empty");
   if (text.size() > max_name_bytes) refuse("is longer than " + std::to_string(max_name_bytes) + " bytes");
   if (!is_utf8(text)) refuse("is not valid UTF-8");
@@ -17,6 +21,23 @@ void check_part(const std::string& part, std::string_view text, std::string_view
     if (static_cast<unsigned char>(letter) < ' ') refuse("holds a control character");
     if (forbidden.find(letter) != std::string_view::npos) refuse(std::string("holds a '") + letter + "'");
   }
+}
+
+Ref<const Qualifier> make_qualifier(std::string_view space, Address::Scope scope, std::string_view user) {
+  auto made = Ref<Qualifier>::make();
+  made->space = space;
+  made->user = user;
+  made->scope = scope;
+  return made;
+}
+
+Ref<const Qualifier> qualify(std::string_view space, Address::Scope scope, std::string_view user) {
+  if (space != DocumentName::default_space || !user.empty()) return make_qualifier(space, scope, user);
+  // They are never destroyed, since a host's static objects may make names while the program exits.
+  static const auto* const common = new std::array{make_qualifier(space, Address::Scope::shared, {}),
+                                                   make_qualifier(space, Address::Scope::user, {}),
+                                                   make_qualifier(space, Address::Scope::local, {})};
+  return common->at(static_cast<std::size_t>(scope));
 }
 
 }  // namespace
@@ -27,12 +48,11 @@ DocumentName::DocumentName(std::string_view space, std::string_view id, Address:
   check_part("the id", id, "@/");
   if (!user.empty()) check_part("the user", user, "");
   auto name = Ref<Name>::make();
-  name->space = space;
   name->id = id;
-  name->user = user;
-  name->scope = scope;
+  name->qualifier = qualify(space, scope, user);
   const std::hash<std::string_view> hash;
-  name->hash = ((hash(id) * 31 + hash(space)) * 31 + hash(user)) * 31 + static_cast<std::size_t>(scope);
+  name->hash = static_cast<std::uint32_t>(((hash(id) * 31 + hash(space)) * 31 + hash(user)) * 31 +
+                                          static_cast<std::size_t>(scope));
   name_ = std::move(name);
 }
 

@@ -5,17 +5,23 @@
 #include <weft/address.hpp>
 
 #include <cstddef>
+#include <cstdint>
 #include <string>
 #include <string_view>
 
 namespace weft::detail {
 
-struct Name final : Counted {
+/// What many names have in common.
+struct Qualifier final : Counted {
   std::string space;
-  std::string id;
   std::string user;
-  std::size_t hash = 0;
   Address::Scope scope = Address::Scope::shared;
+};
+
+struct Name final : Counted {
+  std::uint32_t hash = 0;
+  std::string id;
+  Ref<const Qualifier> qualifier;
 };
 
 /// Names a document or a stream. It is immutable, and copies share their text.
@@ -35,10 +41,10 @@ class DocumentName {
     return {space, id, user.empty() ? Address::Scope::shared : Address::Scope::user, user};
   }
 
-  [[nodiscard]] const std::string& space() const { return name_->space; }
+  [[nodiscard]] const std::string& space() const { return name_->qualifier->space; }
   [[nodiscard]] const std::string& id() const { return name_->id; }
-  [[nodiscard]] const std::string& user() const { return name_->user; }
-  [[nodiscard]] Address::Scope scope() const { return name_->scope; }
+  [[nodiscard]] const std::string& user() const { return name_->qualifier->user; }
+  [[nodiscard]] Address::Scope scope() const { return name_->qualifier->scope; }
   [[nodiscard]] bool local() const { return scope() == Address::Scope::local; }
   [[nodiscard]] const Ref<const Name>& shared() const { return name_; }
 
@@ -51,8 +57,12 @@ class DocumentName {
 
   bool operator==(const DocumentName& other) const { return same(*name_, *other.name_); }
   static bool same(const Name& left, const Name& right) {
-    return &left == &right || (left.hash == right.hash && left.id == right.id && left.space == right.space &&
-                               left.scope == right.scope && left.user == right.user);
+    if (&left == &right) return true;
+    const Qualifier& first = *left.qualifier;
+    const Qualifier& second = *right.qualifier;
+    return left.hash == right.hash && left.id == right.id &&
+           (&first == &second ||
+            (first.space == second.space && first.scope == second.scope && first.user == second.user));
   }
   struct Hash {
     std::size_t operator()(const DocumentName& name) const { return name.name_->hash; }

@@ -103,9 +103,17 @@ class Registration final : public Counted {
   static constexpr std::uint32_t cancelled_bit = 1;
   static constexpr std::uint32_t one_call = 2;
 
-  bool begin_call() { return (state_.fetch_add(one_call, std::memory_order_acq_rel) & cancelled_bit) == 0; }
+  bool begin_call() { return (add(one_call) & cancelled_bit) == 0; }
   void end_call() {
-    if ((state_.fetch_sub(one_call, std::memory_order_acq_rel) & cancelled_bit) != 0) state_.notify_all();
+    if ((add(0 - one_call) & cancelled_bit) != 0) state_.notify_all();
+  }
+
+  /// Returns the state before.
+  [[gnu::always_inline]] std::uint32_t add(std::uint32_t amount) {
+    if (!single_threaded()) return state_.fetch_add(amount, std::memory_order_acq_rel);
+    const std::uint32_t before = state_.load(std::memory_order_relaxed);
+    state_.store(before + amount, std::memory_order_relaxed);
+    return before;
   }
 
   std::atomic<std::uint32_t> state_{0};

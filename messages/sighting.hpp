@@ -28,7 +28,7 @@ struct Found {
   bool link;
 };
 
-inline Found walk(const Value& root, Keys path) {
+[[gnu::always_inline]] inline Found walk(const Value& root, Keys path) {
   const Value* current = &root;
   std::uint16_t reach = 0;
   for (const Key& key : path) {

@@ -171,6 +171,8 @@ struct Report {
 
   /// How many of the last plan's roots were visited. The rest are handed back.
   std::size_t visited = 0;
+  /// So many of `checked` are left from a pass that needed no more planning.
+  std::size_t put_off = 0;
   bool begins_pass = false;
   /// With `begins_pass`: the view whose roots the pass is to take, in place of events and idle effects.
   ViewId turn = ViewId::none;
@@ -178,6 +180,8 @@ struct Report {
 
   /// Whether it holds nothing that calls for a pass.
   [[nodiscard]] bool uneventful() const;
+  /// Makes it so, if it holds only checks that settle has no need to act on. Returns whether it did.
+  bool put_off_checks();
   void swap(Report& other) noexcept;
   void clear();
 };
@@ -238,6 +242,8 @@ struct Plan {
   std::vector<NodeId> roots;
   Ticket dispatch = Ticket::none;
 
+  /// If these roots change nothing, that is all: the runner may end the pass, and report with the next.
+  bool last = false;
   /// The roots are those of the view whose turn it is.
   bool background = false;
   bool begins_round = false;

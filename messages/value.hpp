@@ -2,6 +2,7 @@
 
 #include <weft/detail/ref.hpp>
 
+#include <algorithm>
 #include <bit>
 #include <cstddef>
 #include <cstdint>
@@ -32,23 +33,23 @@ class Value {
   };
 
   Value() = default;
-  Value(const Value& other) noexcept : head_(other.head_), payload_(other.payload_) {
+  [[gnu::always_inline]] Value(const Value& other) noexcept : head_(other.head_), payload_(other.payload_) {
     if (on_heap()) heap()->retain();
   }
-  Value(Value&& other) noexcept
+  [[gnu::always_inline]] Value(Value&& other) noexcept
       : head_(std::exchange(other.head_, 0)), payload_(std::exchange(other.payload_, 0)) {}
-  Value& operator=(const Value& other) noexcept {
+  [[gnu::always_inline]] Value& operator=(const Value& other) noexcept {
     if (this != &other) *this = Value(other);
     return *this;
   }
-  Value& operator=(Value&& other) noexcept {
+  [[gnu::always_inline]] Value& operator=(Value&& other) noexcept {
     // `other` may lie inside this value, so it is emptied before this lets go.
     Value taken(std::move(other));
     std::swap(head_, taken.head_);
     std::swap(payload_, taken.payload_);
     return *this;
   }
-  ~Value() {
+  [[gnu::always_inline]] ~Value() {
     if (on_heap()) heap()->release();
   }
 
@@ -109,7 +110,9 @@ class Value {
     return head_ == other.head_ && payload_ == other.payload_;
   }
   /// Structural, with numbers compared by exact value.
-  bool operator==(const Value& other) const { return identical(other) || equals(other); }
+  [[gnu::always_inline]] bool operator==(const Value& other) const {
+    return identical(other) || (std::max(kind(), other.kind()) >= Kind::real && equals(other));
+  }
   /// Whether two objects have one key set.
   [[nodiscard]] bool same_keys(const Value& other) const;
 

@@ -37,7 +37,9 @@ const std::string& checked(const std::string& text) {
   return text;
 }
 
-Value container_to_value(const Json& json, std::size_t room) {
+// These two are kept out of line, so that a scalar pays for none of their set-up.
+
+[[gnu::noinline]] Value container_to_value(const Json& json, std::size_t room) {
   if (room == 0) refuse("values nested more than " + std::to_string(max_depth) + " deep");
   if (json.is_array()) {
     Value array = Value::array();
@@ -48,6 +50,19 @@ Value container_to_value(const Json& json, std::size_t room) {
   for (const auto& [key, member] : json.get_ref<const Json::object_t&>()) {
     object.change(checked(key)) = to_value(member, room - 1);
   }
+  return object;
+}
+
+[[gnu::noinline]] Json container_to_json(const Value& value) {
+  if (value.is_array()) {
+    Json::array_t array;
+    array.reserve(value.size());
+    for (std::size_t i = 0; i < value.size(); ++i) array.push_back(to_json(value.at(i)));
+    return array;
+  }
+  Json::object_t object;
+  for (std::size_t i = 0; i < value.size(); ++i)
+    object.emplace_hint(object.end(), value.key_at(i), to_json(value.at(i)));
   return object;
 }
 
@@ -79,7 +94,7 @@ Value to_value(const Json& json, std::size_t room) {
     case Json::value_t::boolean:
       return Value::boolean(json.get<bool>());
     case Json::value_t::number_integer:
-      return Value::integer(json.get<std::int64_t>());
+      return Value::integer(*json.get_ptr<const std::int64_t*>());
     case Json::value_t::number_unsigned:
       return Value::natural(json.get<std::uint64_t>());
     case Json::value_t::number_float:
@@ -107,19 +122,9 @@ Json to_json(const Value& value) {
       return value.as_real();
     case Value::Kind::string:
       return value.as_string();
-    case Value::Kind::array: {
-      Json::array_t array;
-      array.reserve(value.size());
-      for (std::size_t i = 0; i < value.size(); ++i) array.push_back(to_json(value.at(i)));
-      return array;
-    }
-    case Value::Kind::object: {
-      Json::object_t object;
-      for (std::size_t i = 0; i < value.size(); ++i) {
-        object.emplace_hint(object.end(), value.key_at(i), to_json(value.at(i)));
-      }
-      return object;
-    }
+    case Value::Kind::array:
+    case Value::Kind::object:
+      return container_to_json(value);
     default:
       return nullptr;
   }

@@ -5,16 +5,15 @@
 namespace weft::detail {
 
 void ReaderIndex::process(const Report& report, Findings& findings) {
-  for (const Report::Added& added : report.added) slot(readers_, added.node) = {};
   for (const auto& [node, document] : report.outputs) {
     release_output(node);
-    readers_[number(node)].output = document;
-    slot(documents_, document).computation = node;
+    readers_[node].output = document;
+    documents_[document].computation = node;
   }
   for (const Report::NewReads& reads : report.new_reads)
     replace_reads(reads.node, reads.watches.of(report.watches));
   for (const Report::Checked& checked : report.checked) {
-    Reader& reader = readers_[number(checked.node)];
+    Reader& reader = readers_[checked.node];
     reader.seen = checked.seen;
     reader.held = checked.held();
   }
@@ -37,11 +36,11 @@ void ReaderIndex::match_in_mainline(const ViewNote& note, Report::Change change,
 }
 
 void ReaderIndex::replace_reads(NodeId node, std::span<const Report::Watch> watches) {
-  auto& places = readers_[number(node)].places;
+  auto& places = readers_[node].places;
   const std::size_t old_count = places.size();
   // The new entries go in first, so that the branches that both sets use are not pruned and grown again.
   for (const Report::Watch& watch : watches) {
-    std::unique_ptr<Tree>& root = slot(documents_, watch.document).readers;
+    std::unique_ptr<Tree>& root = documents_[watch.document].readers;
     if (!root) root = std::make_unique<Tree>();
     Tree& tree = root->grow(watch.path);
     Entries& entries = tree.payload.at(watch.depth);
@@ -52,7 +51,7 @@ void ReaderIndex::replace_reads(NodeId node, std::span<const Report::Watch> watc
     const Place place = places[i];
     Entries& entries = place.tree->payload.at(place.depth);
     const Entry moved = entries[place.position] = entries.back();
-    readers_[number(moved.node)].places[moved.slot].position = place.position;
+    readers_[moved.node].places[moved.slot].position = place.position;
     entries.pop_back();
     Tree::prune(place.tree);
   }
@@ -65,18 +64,16 @@ void ReaderIndex::replace_reads(NodeId node, std::span<const Report::Watch> watc
 void ReaderIndex::remove(NodeId node) {
   replace_reads(node, {});
   release_output(node);
-  readers_[number(node)] = {};
+  readers_[node] = {};
 }
 
 void ReaderIndex::release_output(NodeId node) {
-  const std::optional<DocumentId> output = readers_[number(node)].output;
-  if (output && documents_[number(*output)].computation == node)
-    documents_[number(*output)].computation = NodeId::none;
+  const std::optional<DocumentId> output = readers_[node].output;
+  if (output && documents_[*output].computation == node) documents_[*output].computation = NodeId::none;
 }
 
 void ReaderIndex::find_late_edges(const Report::LateSurface& surface, Findings& findings) const {
-  if (number(surface.document) >= documents_.size()) return;
-  const Tree* root = documents_[number(surface.document)].readers.get();
+  const Tree* root = documents_[surface.document].readers.get();
   if (root == nullptr) return;
   root->for_each_overlapping(surface.path, [&](const Tree& tree) {
     for (const Depth depth : {Depth::deep, Depth::shallow}) {
@@ -88,9 +85,8 @@ void ReaderIndex::find_late_edges(const Report::LateSurface& surface, Findings& 
 }
 
 void ReaderIndex::match(const Report::Change& change, Findings& findings) const {
-  if (number(change.document) >= documents_.size()) return;
-  const Document& document = documents_[number(change.document)];
-  if (document.computation != NodeId::none && !change.of_failure) {
+  const Document& document = documents_[change.document];
+  if (document.computation != NodeId::none && document.computation != change.source && !change.of_failure) {
     invalidate(document.computation, change, findings);
   }
   if (!document.readers) return;
@@ -145,7 +141,7 @@ void ReaderIndex::match_below(const Tree& tree, const Value& before, const Value
 }
 
 bool ReaderIndex::invalidate(NodeId node, const Report::Change& change, Findings& findings) const {
-  const Reader& reader = readers_[number(node)];
+  const Reader& reader = readers_[node];
   const bool known = change.tick <= reader.seen;
   if (node == change.source || (known && !reader.held)) return false;
   findings.invalid.push_back({node, change.derived, known});
@@ -154,7 +150,8 @@ bool ReaderIndex::invalidate(NodeId node, const Report::Change& change, Findings
 
 std::size_t ReaderIndex::size() const {
   std::size_t count = 0;
-  for (const Document& document : documents_) {
+  for (std::uint32_t id = 0; id < documents_.size(); ++id) {
+    const Document& document = documents_[DocumentId{id}];
     if (!document.readers) continue;
     document.readers->for_each(
         [&](const Tree& tree) { count += tree.payload.deep.size() + tree.payload.shallow.size(); });
@@ -164,8 +161,8 @@ std::size_t ReaderIndex::size() const {
 
 void ReaderIndex::check_invariants() const {
   std::size_t count = 0;
-  for (std::size_t node = 0; node < readers_.size(); ++node) {
-    const auto& places = readers_[node].places;
+  for (std::uint32_t node = 0; node < readers_.size(); ++node) {
+    const auto& places = readers_[NodeId{node}].places;
     count += places.size();
     for (std::size_t i = 0; i < places.size(); ++i) {
       const Entries& entries = places[i].tree->payload.at(places[i].depth);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "messages/paged_table.hpp"
 #include "messages/path_tree.hpp"
 #include "messages/trip.hpp"
 
@@ -73,8 +74,8 @@ class ReaderIndex {
   /// Returns whether the change is news to the node.
   bool invalidate(NodeId node, const Report::Change& change, Findings& findings) const;
 
-  std::vector<Reader> readers_;
-  std::vector<Document> documents_;
+  PagedTable<NodeId, Reader> readers_;
+  PagedTable<DocumentId, Document> documents_;
 };
 
 }  // namespace weft::detail

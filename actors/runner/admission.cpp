@@ -30,7 +30,10 @@ std::string name_of(const AddWatch& call) { return call.address.str(); }
 Admission::Stop Admission::admit() {
   looked_ = position_ == calls_.size() && edit_ == nullptr;
   if (looked_) {
+    // The room that one burst needed is not kept for good.
+    constexpr std::size_t most_kept = 4096;
     calls_.clear();
+    if (calls_.capacity() > most_kept) calls_.shrink_to_fit();
     position_ = searched_ = 0;
     inbox_.take(calls_);
   }

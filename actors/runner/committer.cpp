@@ -22,6 +22,22 @@ bool needs_stamp(const Document& output, const LabelSet& label) {
   return stamped != output.contents.labels;
 }
 
+/// Most runs do: those of a plain effect, and of a plain computation that reads stored values and no label.
+bool gives_only_its_result(const Transaction& transaction) {
+  const Node& node = transaction.node();
+  if (node.details || node.failure || transaction.error || !transaction.drafts.empty() ||
+      !transaction.sent.empty() || !transaction.actions.empty())
+    return false;
+  const Document* output = node.output;
+  if (output == nullptr) return true;
+  const auto plain = [output](const Read& read) {
+    return !read.failure && &*read.document != output && (output->local || !read.document->local);
+  };
+  return !transaction.result.absent() && transaction.label.empty() && output->contents.labels.empty() &&
+         (output->local || !output->space->failure) && transaction.untracked.empty() &&
+         std::ranges::all_of(node.reads, plain);
+}
+
 void stamp(Transaction& transaction) {
   for (DocumentWrite& write : transaction.drafts.writes()) {
     if (write.operation.verb != Verb::declare) write.operation.label.add(transaction.label);
@@ -51,6 +67,11 @@ void Committer::finish_run(Transaction& transaction) {
   node.last_commit = CommitId::none;
   if (transaction.left_pending()) {
     leave_pending(transaction);
+    return;
+  }
+  if (gives_only_its_result(transaction)) {
+    commit_result(transaction);
+    if (workspace_.hooks.tracing()) trace(transaction);
     return;
   }
   prepare(transaction, node.output != nullptr && node.task() == nullptr);
@@ -102,6 +123,25 @@ void Committer::announce(Transaction& transaction) {
   } else if (node.reports_errors()) {
     workspace_.boundaries.escape(node, *transaction.error);
   }
+}
+
+/// What the rest of `finish_run` comes to for such a run.
+void Committer::commit_result(Transaction& transaction) {
+  Node& node = transaction.node();
+  if (node.output == nullptr) return;
+  Document& output = *node.output;
+  if (output.contents.value != transaction.result) {
+    DocumentWrite write{&output, {Verb::set, {}, std::move(transaction.result)}};
+    workspace_.replica.apply({&write, 1}, &node);
+    if (!output.local) {
+      PendingCommits& pending = workspace_.pending;
+      node.last_commit = pending.open(*output.space, node.ref()).id;
+      for (const Read& read : node.reads) pending.add_read(*read.document, read.path, read.seen);
+      pending.add_write(output, std::move(write.operation));
+      if (workspace_.settings.names_commits) pending.extras().node = node.name();
+    }
+  }
+  node.result = output.contents.value;
 }
 
 void Committer::finish_landing(Transaction& transaction) {

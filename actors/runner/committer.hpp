@@ -37,6 +37,7 @@ class Committer {
 
  private:
   void leave_pending(const Transaction& transaction);
+  void commit_result(Transaction& transaction);
   /// Reports a run's error, or launches what it sent.
   void announce(Transaction& transaction);
   void await_result(const Transaction& transaction);

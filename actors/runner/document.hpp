@@ -64,14 +64,14 @@ struct Document {
   CommitId last_use{};
   /// The last run that read it, and the position of that read.
   std::uint32_t last_read_run = 0;
-  std::uint32_t last_read = 0;
-  bool local;
+  std::uint32_t last_read : 24 = 0;
+  bool local : 1;
   /// It is a view's.
-  bool copied = false;
+  bool copied : 1 = false;
   /// Persistence knows its id.
-  bool announced = false;
+  bool announced : 1 = false;
 
-  Document(Space& in, DocumentName named, DocumentId given)
+  Document(DocumentId given, Space& in, DocumentName named)
       : space(&in), name(std::move(named)), id(given), local(name.local()) {}
 
   [[nodiscard]] bool available() const { return local || space->state == Space::State::loaded; }
@@ -82,9 +82,12 @@ struct Document {
 
   /// Calls `visit(node, envelope)` for each node whose write surface overlaps `path`.
   template <class Visit>
-  void for_each_writer(Keys path, const Visit& visit) const {
+  [[gnu::always_inline]] void for_each_writer(Keys path, const Visit& visit) const {
     if (computation != nullptr) visit(*computation, false);
-    if (!side_writers) return;
+    if (side_writers) for_each_side_writer(path, visit);
+  }
+  template <class Visit>
+  [[gnu::noinline]] void for_each_side_writer(Keys path, const Visit& visit) const {
     side_writers->for_each_overlapping(path, [&](const auto& tree) {
       for (const SideWriter& writer : tree.payload) visit(*writer.node, writer.envelope);
     });

@@ -19,20 +19,13 @@ Document& DocumentTable::document(const Address& address) {
 
 Document& DocumentTable::document(const DocumentName& name) {
   if (const auto found = by_name_.find(*name.shared()); found != by_name_.end()) return **found;
-  Document& made = create(space(name.space()), name);
+  Document& made = by_id_.emplace(space(name.space()), name);
   by_name_.insert(&made);
   return made;
 }
 
-Document& DocumentTable::create(Space& space, const DocumentName& name) {
-  if (free_ids_.empty()) free_ids_.push_back(DocumentId{static_cast<std::uint32_t>(by_id_.size())});
-  const DocumentId id = free_ids_.back();
-  free_ids_.pop_back();
-  return *(slot(by_id_, id) = std::make_unique<Document>(space, name, id));
-}
-
 Document& DocumentTable::copy(const Document& base) {
-  Document& made = create(*base.space, base.name);
+  Document& made = by_id_.emplace(*base.space, base.name);
   made.contents = base.contents;
   // The reads that it is given were made elsewhere, so each must look.
   made.changed_at = Tick{1};
@@ -42,10 +35,7 @@ Document& DocumentTable::copy(const Document& base) {
 }
 
 void DocumentTable::bury() {
-  for (const DocumentId id : retired_) {
-    by_id_[number(id)].reset();
-    free_ids_.push_back(id);
-  }
+  for (const DocumentId id : retired_) by_id_.erase(id);
   retired_.clear();
 }
 
@@ -58,15 +48,14 @@ void DocumentTable::sweep(CommitId oldest_pending) {
   // Sweeping only after the table has doubled keeps the cost for each document constant.
   constexpr std::size_t slack = 256;
   if (by_name_.size() < 2 * size_after_sweep_ + slack) return;
-  for (std::unique_ptr<Document>& document : by_id_) {
-    if (!document || document->copied || !document->contents.empty() || document->readers != 0 ||
-        document->computation != nullptr || document->side_writers || document->last_use >= oldest_pending) {
-      continue;
+  by_id_.for_each([&](Document& document) {
+    if (document.copied || !document.contents.empty() || document.readers != 0 ||
+        document.computation != nullptr || document.side_writers || document.last_use >= oldest_pending) {
+      return;
     }
-    by_name_.erase(document.get());
-    free_ids_.push_back(document->id);
-    document.reset();
-  }
+    by_name_.erase(&document);
+    by_id_.erase(document.id);
+  });
   size_after_sweep_ = by_name_.size();
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "actors/runner/document.hpp"
+#include "actors/runner/slab.hpp"
 
 #include <boost/unordered/unordered_flat_set.hpp>
 
@@ -24,7 +25,7 @@ class DocumentTable {
   Document& document(const DocumentName& name);
   Document& document(const Address& address);
   [[nodiscard]] const Document* find(const DocumentName& name) const;
-  [[nodiscard]] Document& operator[](DocumentId id) const { return *by_id_[number(id)]; }
+  [[nodiscard]] Document& operator[](DocumentId id) const { return by_id_[id]; }
 
   /// A view's version of a document. It has the same name, and cannot be found by it.
   Document& copy(const Document& base);
@@ -48,12 +49,9 @@ class DocumentTable {
     }
   };
 
-  Document& create(Space& space, const DocumentName& name);
-
   std::deque<Space> spaces_;
   std::map<std::string, Space*, std::less<>> spaces_by_name_;
-  std::vector<std::unique_ptr<Document>> by_id_;
-  std::vector<DocumentId> free_ids_;
+  Slab<DocumentId, Document> by_id_;
   std::vector<DocumentId> retired_;
   boost::unordered_flat_set<Document*, ByName, ByName> by_name_;
   std::size_t size_after_sweep_ = 0;

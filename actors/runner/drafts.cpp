@@ -10,6 +10,8 @@ void Drafts::add(Document& document, Operation operation) {
   writes_.push_back({&document, std::move(operation)});
 }
 
+bool Drafts::has_draft(const Document& document) const { return drafts_.contains(&document); }
+
 const Value& Drafts::draft_of(const Document& document) {
   const auto found = drafts_.find(&document);
   if (found == drafts_.end()) return document.contents.value;

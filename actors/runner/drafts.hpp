@@ -15,7 +15,9 @@ namespace weft::detail {
 class Drafts {
  public:
   [[nodiscard]] bool empty() const { return writes_.empty(); }
-  [[nodiscard]] bool wrote(const Document& document) const { return !empty() && drafts_.contains(&document); }
+  [[nodiscard, gnu::always_inline]] bool wrote(const Document& document) const {
+    return !empty() && has_draft(document);
+  }
   std::vector<DocumentWrite>& writes() { return writes_; }
 
   /// The document's value with these writes on top. It lasts until the next call.
@@ -40,6 +42,7 @@ class Drafts {
     Tick based_on{};
   };
 
+  [[nodiscard]] bool has_draft(const Document& document) const;
   const Value& draft_of(const Document& document);
 
   std::vector<DocumentWrite> writes_;

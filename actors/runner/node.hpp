@@ -7,8 +7,6 @@
 
 #include <weft/detail/body.hpp>
 
-#include <boost/container/small_vector.hpp>
-
 #include <algorithm>
 #include <cstdint>
 #include <functional>
@@ -145,6 +143,10 @@ struct NodeDetails {
   unsigned repairs = 0;
   Time repair_at = never;
 
+  /// The round in which it last read a busy node, and the pass whose rounds it has used up.
+  std::uint64_t cycled_in = 0;
+  std::uint64_t spent_in = 0;
+
   /// The labels of the reads that have invalidated it since its last run.
   LabelSet trigger;
   std::optional<LabelSet> clearance;
@@ -183,49 +185,51 @@ struct NodeDetails {
 /// A computation, an effect, a handler or a boundary. A scope is a boundary with no queue, a watch is a
 /// computation with no body, and edits run under a stand-in.
 struct Node {
-  NodeId id = NodeId::none;
+  explicit Node(NodeId given = NodeId::none) : id(given) {}
+
+  NodeId id;
   NodeKind kind = NodeKind::computation;
 
   /// Something upstream may have changed. Settle sets it, and being checked clears it.
-  bool suspect = true;
+  bool suspect : 1 = true;
   /// It must run, whatever its reads give.
-  bool must_run = true;
-  bool has_run = false;
+  bool must_run : 1 = true;
+  bool has_run : 1 = false;
   /// It has finished a run, so its next is not a first one (G1).
-  bool gate_applies = false;
+  bool gate_applies : 1 = false;
   /// Its output is erased when it is removed.
-  bool ephemeral = false;
+  bool ephemeral : 1 = false;
   /// It is being brought up to date.
-  bool busy = false;
+  bool busy : 1 = false;
   /// Its last attempt was abandoned.
-  bool restarting = false;
-  bool live = false;
-  bool removed = false;
+  bool restarting : 1 = false;
+  bool live : 1 = false;
+  bool removed : 1 = false;
   /// Invalidation and settle have an older read set.
-  bool reads_changed = false;
+  bool reads_changed : 1 = false;
   /// It, or something upstream, was held by a gate when it was checked. That is not clean for a handler (E3).
-  bool behind_gate = false;
+  bool behind_gate : 1 = false;
   /// It, or something upstream, read a held value in a cycle.
-  bool near_cycle = false;
+  bool near_cycle : 1 = false;
   /// In a view: it, or something upstream, is pending or has work in flight there.
-  bool awaits_task = false;
+  bool awaits_task : 1 = false;
   /// Something read its held value while it was busy.
-  bool read_while_busy = false;
-  bool non_settling = false;
+  bool read_while_busy : 1 = false;
+  bool non_settling : 1 = false;
   /// When it was last checked: it had to run, and was not allowed to; or it had no need to.
-  bool held = false;
-  bool spared = false;
-  bool auto_debounce = false;
-  bool slow = false;
+  bool held : 1 = false;
+  bool spared : 1 = false;
+  bool auto_debounce : 1 = false;
+  bool slow : 1 = false;
+  bool output_guarded : 1 = false;
+  /// An effect's runs, up to the three that G2 asks for.
+  std::uint8_t runs : 2 = 0;
 
-  /// The epoch in which it was last checked, the round in which it last read a busy node, and the pass whose
-  /// rounds it has used up.
+  /// The epoch in which it was last checked.
   std::uint64_t checked_in = 0;
-  std::uint64_t cycled_in = 0;
-  std::uint64_t spent_in = 0;
 
   std::vector<Read> reads;
-  boost::container::small_vector<Address, 1> causes;
+  std::vector<Address> causes;
   std::unique_ptr<Body> body;
   /// That of the handle which cancels it: its own, or its nearest ancestor's.
   Ref<Registration> registration;
@@ -242,9 +246,8 @@ struct Node {
   Time began = never;
   /// Its name, a string, unless that is the name of its output.
   Value title;
-  /// An effect's time in its own body, and its runs (G2).
-  Duration time_taken{};
-  std::uint64_t runs = 0;
+  /// An effect's time in its own body, less what a slow one would have taken (G2).
+  Duration overtime{};
   /// Its place in the order of registration.
   std::uint64_t registered = 0;
 
@@ -268,6 +271,7 @@ struct Node {
   [[nodiscard]] bool reports_errors() const {
     return kind == NodeKind::effect || materializer() || is_pure_half();
   }
+  [[nodiscard]] std::uint64_t spent_in() const { return details ? details->spent_in : 0; }
   [[nodiscard]] bool gated() const { return details && details->window; }
   /// Whether a place is within a computation's write surface (R8).
   [[nodiscard]] bool may_write(const Document& document, Keys path) const {

@@ -108,9 +108,9 @@ void NodeTable::run_cleanups(Node& node) {
 
 void NodeTable::remove_all() {
   std::vector<Node*> all;
-  for (const std::unique_ptr<Node>& node : nodes_) {
-    if (node && node->owner() == nullptr) all.push_back(node.get());
-  }
+  nodes_.for_each([&](Node& node) {
+    if (node.owner() == nullptr) all.push_back(&node);
+  });
   std::ranges::sort(all, std::greater(), &Node::registered);
   for (Node* node : all) remove(*node);
   bury();
@@ -118,20 +118,19 @@ void NodeTable::remove_all() {
 
 void NodeTable::bury() {
   for (Node* node : new_reads_) {
-    if (!node->removed && std::exchange(node->reads_changed, false)) report_reads(*node);
+    if (!node->removed && node->reads_changed) report_reads(*node);
   }
   new_reads_.clear();
   for (const NodeId id : removed_) {
     // A chain of registrations would otherwise be destroyed by recursion.
-    if (const Ref<Registration>& own = nodes_[number(id)]->registration; own && own->cancelled())
-      own->above = {};
-    nodes_[number(id)].reset();
-    free_ids_.push_back(id);
+    if (const Ref<Registration>& own = nodes_[id].registration; own && own->cancelled()) own->above = {};
+    nodes_.erase(id);
   }
   removed_.clear();
 }
 
 void NodeTable::report_reads(Node& node) {
+  node.reads_changed = false;
   Report& report = journal_.report;
   const std::size_t first_watch = report.watches.size();
   const std::size_t first_input = report.inputs.size();
@@ -146,8 +145,7 @@ void NodeTable::report_reads(Node& node) {
 }
 
 Node* NodeTable::find(NodeId id) const {
-  Node* node = number(id) < nodes_.size() ? nodes_[number(id)].get() : nullptr;
-  return node != nullptr && !node->removed ? node : nullptr;
+  return nodes_.contains(id) && !nodes_[id].removed ? &nodes_[id] : nullptr;
 }
 
 Node* NodeTable::find(NodeRef ref) const {
@@ -161,11 +159,12 @@ Node* NodeTable::handler(const DocumentName& stream) const {
 }
 
 Node* NodeTable::failed_with(const Error& error) const {
-  const auto found = std::ranges::find_if(nodes_, [&](const std::unique_ptr<Node>& node) {
-    return node && !node->removed && node->failure && node->failure->error == error &&
-           node->view() == nullptr && node->name() == error.node();
+  Node* found = nullptr;
+  for_each([&](Node& node) {
+    if (node.failure && node.failure->error == error && node.view() == nullptr && node.name() == error.node())
+      found = &node;
   });
-  return found == nodes_.end() ? nullptr : found->get();
+  return found;
 }
 
 Node& NodeTable::boundary(const std::string& name, const View* view) const {
@@ -181,20 +180,18 @@ const std::vector<Node*>* NodeTable::group(const std::string& name) const {
 }
 
 void NodeTable::check_invariants() const {
-  for (const std::unique_ptr<Node>& node : nodes_) {
-    if (!node || node->removed) continue;
-    require(node->output == nullptr || node->output->computation == node.get(),
-            "an output knows its computation");
-    require(node->kind != NodeKind::computation || node->suspect || !node->must_run || node->behind_gate ||
-                (node->registration && node->registration->doomed()),
+  for_each([](const Node& node) {
+    require(node.output == nullptr || node.output->computation == &node, "an output knows its computation");
+    require(node.kind != NodeKind::computation || node.suspect || !node.must_run || node.behind_gate ||
+                (node.registration && node.registration->doomed()),
             "a computation that must run is a suspect, or held");
-    const Node* owner = node->owner();
-    if (owner == nullptr) continue;
+    const Node* owner = node.owner();
+    if (owner == nullptr) return;
     require(!owner->removed, "no node outlives its owner");
-    const Node* newer = node->details->newer_sibling;
-    require((newer != nullptr ? newer->details->older_sibling : owner->details->newest_child) == node.get(),
+    const Node* newer = node.details->newer_sibling;
+    require((newer != nullptr ? newer->details->older_sibling : owner->details->newest_child) == &node,
             "a child is in its owner's list");
-  }
+  });
 }
 
 }  // namespace weft::detail

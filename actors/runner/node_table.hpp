@@ -4,6 +4,7 @@
 #include "actors/runner/hooks.hpp"
 #include "actors/runner/journal.hpp"
 #include "actors/runner/node.hpp"
+#include "actors/runner/slab.hpp"
 #include "actors/runner/view.hpp"
 #include "messages/calls.hpp"
 
@@ -68,6 +69,13 @@ class NodeTable {
   /// Tells the readers of a computation that its failure has begun, changed or ended.
   void announce_failure(const Node& node);
   void set_gate(Node& node, const Gate& gate);
+  /// From now on, a change to its output makes a computation invalid (R9). Until it is first checked, it is
+  /// so anyway, and the index need not hold it.
+  void guard_output(Node& node) {
+    if (node.output_guarded) return;
+    node.output_guarded = true;
+    journal_.report.outputs.push_back({node.id, node.output->id});
+  }
   /// The node's read set will be in the next report.
   void note_new_reads(Node& node) { new_reads_.push_back(&node); }
   /// Completes the report, and destroys the removed nodes. No body may be running.
@@ -79,7 +87,7 @@ class NodeTable {
   static std::string key_of(const AddHandler& call) { return "h" + call.stream.str(); }
   static std::string key_of(const AddEffect& call) { return call.name ? "e" + *call.name : std::string(); }
 
-  [[nodiscard]] Node& operator[](NodeId id) const { return *nodes_[number(id)]; }
+  [[nodiscard]] Node& operator[](NodeId id) const { return nodes_[id]; }
   /// Null if there is none, or it is removed.
   [[nodiscard]] Node* find(NodeId id) const;
   [[nodiscard]] Node* find(NodeRef ref) const;
@@ -88,14 +96,14 @@ class NodeTable {
   [[nodiscard]] Node* failed_with(const Error& error) const;
   /// Throws `bad_argument` if there is none of that name, in the view if one is given, or in the mainline.
   [[nodiscard]] Node& boundary(const std::string& name, const View* view = nullptr) const;
-  [[nodiscard]] std::size_t size() const { return nodes_.size() - free_ids_.size(); }
+  [[nodiscard]] std::size_t size() const { return nodes_.size(); }
   /// The effects of a change group.
   [[nodiscard]] const std::vector<Node*>* group(const std::string& name) const;
   template <class Visit>
   void for_each(const Visit& visit) const {
-    for (const std::unique_ptr<Node>& node : nodes_) {
-      if (node && !node->removed) visit(*node);
-    }
+    nodes_.for_each([&](Node& node) {
+      if (!node.removed) visit(node);
+    });
   }
   void check_invariants() const;
 
@@ -126,8 +134,7 @@ class NodeTable {
   std::function<void(Node&)> on_removal_;
   Views& views_;
 
-  std::vector<std::unique_ptr<Node>> nodes_;
-  std::vector<NodeId> free_ids_;
+  Slab<NodeId, Node> nodes_;
   std::uint64_t registrations_ = 0;
   boost::unordered_flat_map<DocumentName, Node*, DocumentName::Hash> handlers_;
   std::map<std::string, std::vector<Node*>> groups_;

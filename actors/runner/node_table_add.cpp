@@ -54,10 +54,7 @@ void NodeTable::link(Node& owner, Node& child, std::string key) {
 Node& NodeTable::create(NodeKind kind, const Holder& holder, Node* owner, std::string key, Node* host) {
   check_limit(size(), max_nodes, "nodes in a runtime");
   if (owner != nullptr) check_limit(owner->detail().depth, max_owner_depth, "owners above a node");
-  if (free_ids_.empty()) free_ids_.push_back(NodeId{static_cast<std::uint32_t>(nodes_.size())});
-  Node& node = *(slot(nodes_, free_ids_.back()) = std::make_unique<Node>());
-  node.id = free_ids_.back();
-  free_ids_.pop_back();
+  Node& node = nodes_.emplace();
   node.kind = kind;
   node.suspect = kind <= NodeKind::effect;
   node.registered = ++registrations_;
@@ -125,7 +122,7 @@ void NodeTable::set_output(Node& node, Document& output, Role role) {
   node.output = &output;
   output.computation = &node;
   announce(node, role);
-  journal_.report.outputs.push_back({node.id, output.id});
+
   note_surface(node, output, {});
 }
 

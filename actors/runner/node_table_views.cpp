@@ -97,7 +97,8 @@ bool NodeTable::promote(Node& node, Node* owner, const DocumentMap& base) {
     node.output->computation = nullptr;
     node.output = &base(*node.output);
     node.output->computation = &node;
-    journal_.report.outputs.push_back({node.id, node.output->id});
+    node.output_guarded = false;
+    guard_output(node);
     note_surface(node, *node.output, {});
   }
   journal_.report.view_notes.push_back({ViewNote::Kind::promoted, view, node.id});

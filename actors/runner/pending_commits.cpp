@@ -62,7 +62,8 @@ void PendingCommits::announce(Space& space) {
 
 DocumentId PendingCommits::name(Document& document) {
   document.last_use = last_;
-  if (!std::exchange(document.announced, true)) {
+  if (!document.announced) {
+    document.announced = true;
     announce(*document.space);
     open_->documents.emplace_back(document.id, document.name);
   }

@@ -153,6 +153,7 @@ void Publisher::install(Run& run, Node& source, Node& target) {
   target.restarting = source.restarting;
   target.reads_changed = true;
   workspace_.nodes.note_new_reads(target);
+  workspace_.nodes.guard_output(target);
   const bool failed = run.failure && !run.failure->pending;
   if (!move_to_mainline(target.reads) || !finished ||
       (failed && target.reports_errors() && under_effect(target))) {

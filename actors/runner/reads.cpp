@@ -56,7 +56,7 @@ bool differs_on_looking(Read& read, Tick now) {
 
 std::vector<Address> distinct_causes(const Node& node) {
   if (const Node* half = node.pure_half()) return distinct_causes(*half);
-  if (node.causes.size() <= 1) return {node.causes.begin(), node.causes.end()};
+  if (node.causes.size() <= 1) return node.causes;
   std::set<std::string> named;
   std::vector<Address> causes;
   for (const Address& cause : node.causes) {

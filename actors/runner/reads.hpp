@@ -4,6 +4,8 @@
 
 #include "actors/runner/node.hpp"
 
+#include <boost/container/small_vector.hpp>
+
 #include <cstddef>
 #include <vector>
 

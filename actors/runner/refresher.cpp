@@ -104,6 +104,7 @@ bool Refresher::ready_to_check(Node& node) {
     workspace_.journal.load(*node.output->space);
     return false;
   }
+  if (node.output != nullptr) workspace_.nodes.guard_output(node);
   if (!node.details) return true;
   if (!node.has_run && !node.restarting && node.details->resumable && node.view() == nullptr)
     begin_resuming(workspace_, node);
@@ -204,7 +205,7 @@ std::optional<Finding> Refresher::hold(Node& node, const Read* differing, bool r
       return Finding::held;
     }
   }
-  if (closing_ || node.spent_in == pass_) return Finding::exhausted;
+  if (closing_ || node.spent_in() == pass_) return Finding::exhausted;
   if (!repair || details == nullptr || details->repairs < free_repairs) return std::nullopt;
   const Time now = workspace_.clock.now();
   if (details->repair_at == never) {
@@ -219,7 +220,7 @@ std::optional<Finding> Refresher::hold(Node& node, const Read* differing, bool r
 /// What would wait in the mainline does so there, from when its transition is published.
 bool Refresher::held_in_view(const Node& node) const {
   const Node& gated = node.shadow()->original != nullptr ? *node.shadow()->original : node;
-  return closing_ || node.spent_in == pass_ ||
+  return closing_ || node.spent_in() == pass_ ||
          (gated.gated() && node.gate_applies &&
           workspace_.clock.now() < gated.details->window->opens_if_invalidated);
 }
@@ -227,15 +228,14 @@ bool Refresher::held_in_view(const Node& node) const {
 /// The reads before `first` are known to be the same. A retry keeps the causes of the run that it repeats.
 void Refresher::note_causes(Node& node, std::size_t first) {
   auto& causes = node.causes;
-  if (node.must_run && causes.size() > 1) {
-    const std::vector<Address> inherited = distinct_causes(node);
-    causes.assign(inherited.begin(), inherited.end());
-  }
+  if (node.must_run && causes.size() > 1) causes = distinct_causes(node);
   std::size_t count = node.must_run ? causes.size() : 0;
   for (std::size_t i = first; i < node.reads.size(); ++i) {
     Read& read = node.reads[i];
     if (i != first && (!read.document->available() || !differs(read, workspace_.journal.now()))) continue;
-    if (!read.document->contents.labels.empty() || read.document->computation != nullptr) {
+    const Document& document = *read.document;
+    if (!document.contents.labels.empty() ||
+        (document.computation != nullptr && document.computation->failure)) {
       if (const LabelSet label = label_of(read); !label.empty()) node.detail().trigger.add(label);
     }
     if (count == causes.size()) {
@@ -261,7 +261,7 @@ void Refresher::finish(Finding result, Tick seen) {
   node.behind_gate = frame.upstream.behind_gate || checked.held();
   node.near_cycle = frame.upstream.near_cycle;
   node.held = checked.held();
-  if (frame.upstream.in_cycle) node.cycled_in = round_;
+  if (frame.upstream.in_cycle) node.detail().cycled_in = round_;
   if (node.reads_changed) workspace_.nodes.note_new_reads(node);
   Report& report = workspace_.journal.report;
   report.checked.push_back(checked);

@@ -88,7 +88,7 @@ class Refresher {
     if (node.busy || node.removed) return false;
     if (node.suspect) return true;
     if (strict_since_ > node.checked_in && (node.behind_gate || node.near_cycle)) return true;
-    return !workspace_.journal.trusts(node) && node.cycled_in != round_;
+    return !workspace_.journal.trusts(node) && (!node.details || node.details->cycled_in != round_);
   }
 
   Status drive_from_top();

@@ -14,11 +14,13 @@ using Finding = Report::Checked::Result;
 
 /// Gives an effect the automatic debounce while it earns it (G2).
 void judge_speed(Node& effect, Journal& journal) {
-  constexpr std::uint64_t fewest_runs = 3;
+  constexpr unsigned fewest_runs = 3;
   constexpr Duration slow_average = std::chrono::milliseconds(50);
-  ++effect.runs;
-  const bool slow = effect.runs >= fewest_runs && effect.time_taken >= slow_average * effect.runs;
-  if (std::exchange(effect.slow, slow) == slow) return;
+  if (effect.runs < fewest_runs) ++effect.runs;
+  effect.overtime -= slow_average;
+  const bool slow = effect.runs == fewest_runs && effect.overtime >= Duration::zero();
+  if (effect.slow == slow) return;
+  effect.slow = slow;
   if (!effect.gated()) effect.detail().window = GateWindow{};
   journal.report.gate_notes.push_back({slow ? GateNote::Kind::slow : GateNote::Kind::quick, effect.id});
 }
@@ -130,13 +132,13 @@ bool Refresher::run_slice(Transaction& transaction, bool first, const Slice& sli
 /// An effect's time leaves out that of the computations that it brings up to date. Returns the time.
 Time Refresher::time_outer_body(const Node& inner) {
   const Time now = time_for(inner);
-  if (depth_ != 0) transactions_[depth_ - 1]->node().time_taken += now - timed_since_;
+  if (depth_ != 0) transactions_[depth_ - 1]->node().overtime += now - timed_since_;
   return timed_since_ = now;
 }
 
 void Refresher::charge_time(Node& node) {
   const Time now = time_for(node);
-  node.time_taken += now - std::exchange(timed_since_, now);
+  node.overtime += now - std::exchange(timed_since_, now);
 }
 
 void Refresher::skip_cancelled(Transaction& transaction) {
@@ -170,7 +172,8 @@ void Refresher::end_run(Transaction& transaction) {
   const Tick ended = journal.now();
   const bool torn = ended != transaction.began &&
                     std::ranges::any_of(node.reads, [ended](Read& read) { return differs(read, ended); });
-  const Finding result = std::exchange(node.has_run, true) ? Finding::ran : Finding::first_run;
+  const Finding result = node.has_run ? Finding::ran : Finding::first_run;
+  node.has_run = true;
   committer_.finish_run(transaction);
   turned_ = turned_ || (node.read_while_busy && journal.now() != ended);
   if (!transaction.left_pending()) {

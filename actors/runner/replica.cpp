@@ -56,7 +56,7 @@ void Replica::apply(std::span<const DocumentWrite> writes, Author author, const 
 /// Holds on to nothing above the change, so that the document is changed in place.
 void Replica::apply_one(const DocumentWrite& write, const Node* source) {
   Contents& contents = write.document->contents;
-  Path path = extent(contents.value, write.operation);
+  Path path = write.operation.path.empty() ? Path() : extent(contents.value, write.operation);
   Value before = descend(contents.value, path);
   detail::apply(contents, write.operation);
   if (const Value& after = descend(contents.value, path); after != before) {

@@ -201,7 +201,7 @@ void Runner::install(const Trip& trip) {
     nodes[id].detail().window = gated ? std::optional(window) : std::nullopt;
   }
   for (const NodeId id : plan.spent) {
-    if (Node* node = nodes.find(id)) node->spent_in = refresher_.pass();
+    if (Node* node = nodes.find(id)) node->detail().spent_in = refresher_.pass();
   }
   for (const auto& [id, member] : plan.episodes) {
     if (Node* node = nodes.find(id)) node->non_settling = member;
@@ -252,7 +252,13 @@ bool Runner::after_root(Status status) {
   }
   if (++journal.report.visited < roots.size() && journal.marks_hold() && !workspace_.clock.out_of_budget())
     return true;
-  send_report();
+  if (journal.report.visited == roots.size() && trip_->plan.last && journal.marks_hold() && !turn_ &&
+      !workspace_.watches.unsettled() && journal.report.put_off_checks()) {
+    event_parked_ = false;
+    end_pass();
+  } else {
+    send_report();
+  }
   return false;
 }
 
@@ -270,10 +276,16 @@ void Runner::after_dispatch(Status status) {
   // A handler's commit ends the pass (R4).
   if (status != Status::done) {
     send_report();
-  } else if (!workspace_.clock.out_of_budget()) {
-    between_passes();
   } else {
+    end_pass();
+  }
+}
+
+void Runner::end_pass() {
+  if (workspace_.clock.out_of_budget()) {
     pause();
+  } else {
+    between_passes();
   }
 }
 

@@ -59,6 +59,8 @@ class Runner {
   bool after_root(Status status);
   void dispatch();
   void after_dispatch(Status status);
+  /// Ends the pass with no word from settle, which hears of it in the next.
+  void end_pass();
   /// Sees to a body that has just suspended. Returns `suspended` if it must be waited for.
   Status await(Status status);
   void resume();

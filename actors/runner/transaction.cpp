@@ -39,7 +39,7 @@ void Transaction::end_reads() {
 }
 
 void Transaction::clear() {
-  drafts.clear();
+  if (!drafts.empty()) drafts.clear();
   untracked.clear();
   preflown.clear();
   sent.clear();

@@ -67,7 +67,7 @@ void Verdicts::rebase(Space& space, const Update& update) {
 void Verdicts::reject_run(Node& node, const Rejection& rejection) {
   if (rejection.reason == Reason::conflict) {
     if (rejection.catch_up) node.detail().catch_up = rejection.catch_up;
-    if (!std::exchange(node.must_run, true) || !node.suspect) workspace_.journal.force(node);
+    if (!node.must_run || !node.suspect) workspace_.journal.invalidate(node);
     return;
   }
   const Error error = began_at(*rejection.error, node.name());

@@ -19,6 +19,8 @@ class Watches {
   /// A read has reached it. A tracked read by a pull, an edit or a handler counts as live while that lasts.
   void reached(Node& watch, bool by_request);
   void follow(const Plan& plan);
+  /// Whether it needs to see another plan.
+  [[nodiscard]] bool unsettled() const { return !reached_.empty(); }
 
  private:
   void start(Node& watch);

@@ -10,6 +10,7 @@ namespace weft::detail {
 using Result = Report::Checked::Result;
 
 void Budgets::remove(NodeId node) {
+  accounts_[node] = {};
   members_.erase(node);
   std::erase(exhausted_, node);
 }
@@ -29,8 +30,8 @@ void Budgets::note(const Report::Checked& checked, Plan& plan) {
   const NodeId node = checked.node;
   if (checked.result == Result::ran || checked.result == Result::first_run) {
     round_counts_ = round_counts_ || checked.result == Result::ran;
-    Account& account = accounts_[number(node)];
-    if (!ran_in_this_pass(node)) account.rounds = 0;
+    Account& account = accounts_[node];
+    if (account.last_round < first_round_) account.rounds = 0;
     if (std::exchange(account.last_round, round_) != round_ && ++account.rounds == rounds_per_node) {
       plan.spent.push_back(node);
     }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "messages/clock.hpp"
+#include "messages/paged_table.hpp"
 #include "messages/trip.hpp"
 
 #include <cstdint>
@@ -13,13 +14,13 @@ namespace weft::detail {
 /// The bounds of a pass, and the non-settling episodes of the nodes that exceed them (R9, R10).
 class Budgets {
  public:
-  void add(NodeId node) { slot(accounts_, node) = {}; }
   void remove(NodeId node);
 
   void begin_pass();
   void begin_round();
   /// Whether the pass has had all its rounds.
   [[nodiscard]] bool closing() const { return counted_rounds_ >= rounds_per_pass; }
+  [[nodiscard]] bool any_episode() const { return !members_.empty(); }
 
   void note(const Report::Checked& checked, Plan& plan);
   /// Backs off the nodes that were found exhausted.
@@ -42,10 +43,10 @@ class Budgets {
   };
 
   [[nodiscard]] bool ran_in_this_pass(NodeId node) const {
-    return accounts_[number(node)].last_round >= first_round_;
+    return accounts_[node].last_round >= first_round_;
   }
 
-  std::vector<Account> accounts_;
+  PagedTable<NodeId, Account> accounts_;
   std::uint64_t round_ = 1;
   std::uint64_t first_round_ = 1;
   /// A round of first runs alone is not counted: nodes that make nodes are no cycle.

@@ -161,7 +161,7 @@ void Graph::check_invariants() const {
   std::vector<bool> reached(vertices_.size());
   std::vector<NodeId> stack;
   for (std::uint32_t i = 0; i < vertices_.size(); ++i) {
-    const Vertex& vertex = vertices_[i];
+    const Vertex& vertex = at(NodeId{i});
     if (vertex.root) stack.push_back(NodeId{i});
     for (std::uint32_t position = 0; position < vertex.readers.size(); ++position) {
       const Edge& edge = vertex.readers[position];
@@ -178,8 +178,8 @@ void Graph::check_invariants() const {
     reached[number(node)] = true;
     for (const Edge& input : at(node).inputs) stack.push_back(input.node);
   }
-  for (std::size_t i = 0; i < vertices_.size(); ++i) {
-    require(vertices_[i].live == reached[i], "a node is live exactly if a root reaches it");
+  for (std::uint32_t i = 0; i < vertices_.size(); ++i) {
+    require(at(NodeId{i}).live == reached[i], "a node is live exactly if a root reaches it");
   }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "messages/ids.hpp"
+#include "messages/paged_table.hpp"
 
 #include <boost/container/small_vector.hpp>
 
@@ -23,7 +24,7 @@ class Graph {
   };
   using Edges = boost::container::small_vector<Edge, 1>;
 
-  void add(NodeId node) { slot(vertices_, node) = {}; }
+  /// Every id starts with no edges, and this leaves it so again.
   void remove(NodeId node);
   void set_root(NodeId node, bool root);
   void set_inputs(NodeId reader, std::span<const NodeId> writers);
@@ -51,8 +52,8 @@ class Graph {
     bool live = false;
   };
 
-  Vertex& at(NodeId node) { return vertices_[number(node)]; }
-  [[nodiscard]] const Vertex& at(NodeId node) const { return vertices_[number(node)]; }
+  Vertex& at(NodeId node) { return vertices_[node]; }
+  [[nodiscard]] const Vertex& at(NodeId node) const { return vertices_[node]; }
 
   void remove_input(NodeId reader, std::uint32_t position);
   void swap_readers(Vertex& writer, std::uint32_t first, std::uint32_t second);
@@ -62,7 +63,7 @@ class Graph {
   void put_to_sleep(NodeId node);
   void search_for_root(NodeId start, std::uint64_t proven);
 
-  std::vector<Vertex> vertices_;
+  PagedTable<NodeId, Vertex> vertices_;
   std::uint64_t last_stamp_ = 0;
   std::vector<NodeId> flipped_;
   /// Live nodes that have lost a live reader, or their standing as a root.

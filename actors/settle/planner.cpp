@@ -77,8 +77,7 @@ void Planner::add(const Report::Added& added) {
                               .role = added.role,
                               .suspect = true,
                               .provisional = added.role == Role::child_computation};
-  graph_.add(added.node);
-  budgets_.add(added.node);
+
   queues_.join(added.queue, added.node);
   if (at(added.node).provisional) provisional_.push_back(turn_of(added.node));
   place(added.node);
@@ -245,8 +244,15 @@ bool Planner::plan(Plan& plan) {
     }
   }
   plan.closing = budgets_.closing() && in_pass_;
+  plan.last = !plan.roots.empty() && nothing_else_due();
   report_liveness(plan);
   return true;
+}
+
+bool Planner::nothing_else_due() const {
+  return effects_.empty() && background_.empty() && idle_.empty() && views_.empty() && deferred_.empty() &&
+         provisional_.empty() && !lanes_.any_waiting() && !queues_.flushing() && !budgets_.any_episode() &&
+         !budgets_.closing();
 }
 
 void Planner::begin_pass(Plan& plan) {
@@ -277,14 +283,14 @@ void Planner::end_pass(Plan& plan) {
     return node.checked_once;
   });
   // A flush that has effects waiting for the store, or for the next pass, is not over.
-  if (stalled_.empty() && !plan.more) queues_.end_flushes(idle_.has_ahead() || idle_.has_behind());
+  if (stalled_.empty() && !plan.more) queues_.end_flushes(!idle_.empty());
   place_affected();
   budgets_.end_pass([this](NodeId node) { return graph_.live(node); }, plan);
   plan.parked = lanes_.any_waiting();
   turn_ = ViewId::none;
   plan.busy_views.clear();
   for (const auto& [id, view] : views_) {
-    if (view.roots.has_ahead() || view.roots.has_behind()) plan.busy_views.push_back(id);
+    if (!view.roots.empty()) plan.busy_views.push_back(id);
   }
 }
 

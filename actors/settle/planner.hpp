@@ -53,9 +53,9 @@ class Planner {
     bool queued = false;
     bool gated = false;
     bool held = false;
-    bool checked_once = false;
+    bool checked_once : 1 = false;
     /// Reasons for a computation to be a root for a while (§5.3, E3).
-    bool provisional = false;
+    bool provisional : 1 = false;
     bool sustained = false;
     /// It read a held value in a cycle, in the report being absorbed.
     bool in_cycle = false;
@@ -90,6 +90,7 @@ class Planner {
   void begin_pass(Plan& plan);
   void end_pass(Plan& plan);
   void begin_round(Plan& plan);
+  [[nodiscard]] bool nothing_else_due() const;
   bool choose_roots(Plan& plan);
   bool choose_idle_roots(Plan& plan);
   bool take_roots(RootQueue& queue, Plan& plan);

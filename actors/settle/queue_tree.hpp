@@ -37,6 +37,7 @@ class QueueTree {
   void begin_flushes();
   /// An event may end a pass before the idle effects have had their turn. A flush over some then goes on.
   void end_flushes(bool idle_work_left);
+  [[nodiscard]] bool flushing() const { return !flushing_.empty(); }
 
   /// The members whose standing has changed. The caller clears it.
   std::vector<NodeId>& affected() { return affected_; }

@@ -38,6 +38,7 @@ class RootQueue {
   /// Whether this round has a turn left.
   [[nodiscard]] bool has_ahead() const { return position_ < sorted_.size() || !late_.empty(); }
   [[nodiscard]] bool has_behind() const { return !behind_.empty(); }
+  [[nodiscard]] bool empty() const { return !has_ahead() && !has_behind(); }
   /// Takes the next turn of this round. If it is not used, `push` takes it back.
   Turn pop();
   /// The sweep has got as far as this turn.

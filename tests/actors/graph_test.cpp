@@ -19,7 +19,7 @@ TEST_CASE("liveness stays exact as edges and roots change, cycles included (R11)
     std::mt19937 random(seed);
     const auto any_node = [&] { return NodeId{static_cast<std::uint32_t>(random() % size)}; };
     Graph graph;
-    for (std::uint32_t i = 0; i < size; ++i) graph.add(NodeId{i});
+
     for (int step = 0; step < 1000; ++step) {
       const NodeId node = any_node();
       if (const auto kind = random() % 10; kind < 3) {

@@ -4,7 +4,21 @@
 #include <cstdint>
 #include <utility>
 
+#if __has_include(<sys/single_threaded.h>)
+#include <sys/single_threaded.h>
+#endif
+
 namespace weft::detail {
+
+/// Whether the process has never had a second thread. Locked instructions are then left out, as they are for
+/// `std::shared_ptr`.
+[[gnu::always_inline]] inline bool single_threaded() noexcept {
+#if __has_include(<sys/single_threaded.h>)
+  return __libc_single_threaded != 0;
+#else
+  return false;
+#endif
+}
 
 /// The base of an object that `Ref` can share between threads.
 class Counted {
@@ -14,10 +28,21 @@ class Counted {
   Counted& operator=(const Counted&) = delete;
   virtual ~Counted() = default;
 
-  void retain() const noexcept { references_.fetch_add(1, std::memory_order_relaxed); }
+  void retain() const noexcept {
+    if (single_threaded()) {
+      references_.store(references_.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
+    } else {
+      references_.fetch_add(1, std::memory_order_relaxed);
+    }
+  }
   void release() const noexcept {
     // A sole owner races with nobody, and so skips the locked instruction.
-    if (unique() || references_.fetch_sub(1, std::memory_order_acq_rel) == 1) destroy();
+    const std::uint32_t count = references_.load(std::memory_order_acquire);
+    if (count != 1 && single_threaded()) {
+      references_.store(count - 1, std::memory_order_relaxed);
+    } else if (count == 1 || references_.fetch_sub(1, std::memory_order_acq_rel) == 1) {
+      destroy();
+    }
   }
   [[nodiscard]] bool unique() const noexcept { return references_.load(std::memory_order_acquire) == 1; }
 
@@ -32,7 +57,7 @@ template <class T>
 class Ref {
  public:
   Ref() = default;
-  Ref(const Ref& other) noexcept : object_(other.object_) {
+  [[gnu::always_inline]] Ref(const Ref& other) noexcept : object_(other.object_) {
     if (object_ != nullptr) object_->retain();
   }
   Ref(Ref&& other) noexcept : object_(std::exchange(other.object_, nullptr)) {}
@@ -40,7 +65,7 @@ class Ref {
   Ref(Ref<Derived> other) noexcept : object_(static_cast<T*>(other.get())) {
     other.object_ = nullptr;
   }
-  Ref& operator=(const Ref& other) noexcept {
+  [[gnu::always_inline]] Ref& operator=(const Ref& other) noexcept {
     if (this != &other && object_ != other.object_) *this = Ref(other);
     return *this;
   }
@@ -49,7 +74,7 @@ class Ref {
     std::swap(object_, taken.object_);
     return *this;
   }
-  ~Ref() {
+  [[gnu::always_inline]] ~Ref() {
     if (object_ != nullptr) object_->release();
   }
 

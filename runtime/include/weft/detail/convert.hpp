@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include <cmath>
+#include <concepts>
 #include <cstdint>
 #include <limits>
 #include <optional>
@@ -17,19 +18,20 @@ namespace weft::detail {
 [[noreturn]] void throw_absent(const Address& address);
 [[noreturn]] void throw_wrong_type(const Address& address, const char* reason);
 
+template <class T, std::integral Integer>
+bool fits(Integer integer) {
+  using Widest = std::conditional_t<std::is_signed_v<T>, std::int64_t, std::uint64_t>;
+  return std::cmp_greater_equal(integer, Widest{std::numeric_limits<T>::min()}) &&
+         std::cmp_less_equal(integer, Widest{std::numeric_limits<T>::max()});
+}
+
 /// Whether a number is a value of `T`. nlohmann/json would truncate or wrap one that is not.
 template <class T>
 bool fits(const Json& number) {
-  using Widest = std::conditional_t<std::is_signed_v<T>, std::int64_t, std::uint64_t>;
-  constexpr Widest lowest{std::numeric_limits<T>::min()};
-  constexpr Widest highest{std::numeric_limits<T>::max()};
-  if (number.is_number_unsigned()) return std::cmp_less_equal(number.get<std::uint64_t>(), highest);
-  if (number.is_number_integer()) {
-    const auto integer = number.get<std::int64_t>();
-    return std::cmp_greater_equal(integer, lowest) && std::cmp_less_equal(integer, highest);
-  }
+  if (number.is_number_unsigned()) return fits<T>(number.get<std::uint64_t>());
+  if (number.is_number_integer()) return fits<T>(number.get<std::int64_t>());
   const auto real = number.get<double>();
-  return real == std::trunc(real) && real >= static_cast<double>(lowest) &&
+  return real == std::trunc(real) && real >= static_cast<double>(std::numeric_limits<T>::min()) &&
          real < std::ldexp(1.0, std::numeric_limits<T>::digits);
 }
 
@@ -40,6 +42,10 @@ T from_json(Json json, const Address& address) {
     return json;
   } else {
     if constexpr (std::is_integral_v<T> && !std::is_same_v<T, bool>) {
+      if (json.type() == Json::value_t::number_integer) {
+        const std::int64_t integer = *json.get_ptr<const std::int64_t*>();
+        if (fits<T>(integer)) return static_cast<T>(integer);
+      }
       if (!json.is_number() || !fits<T>(json)) throw_wrong_type(address, "it is not an integer in range");
     }
     try {
