@@ -37,11 +37,12 @@ struct Measurement {
   std::uint32_t checksum = 0;
 };
 
-/// A runtime on the memory store and the manual driver, and the parts that workloads are made of.
+/// A runtime, by default on the memory store and the manual driver, and the parts that workloads are made of.
 class Rig {
  public:
   /// `suffix` gives its documents their scope.
-  explicit Rig(std::string suffix = {}) : suffix_(std::move(suffix)) {}
+  explicit Rig(std::string suffix = {}, weft::Options options = {.driver = weft::Driver::manual})
+ : polls(options.driver == weft::Driver::manual), runtime(std::move(options)), suffix_(std::move(suffix)) {}
   Rig(const Rig&) = delete;
   Rig& operator=(const Rig&) = delete;
 
@@ -65,15 +66,16 @@ class Rig {
 
   void write(const Number& cell, Int value) {
     runtime.set(cell, value);
-    runtime.poll();
+ if (polls) runtime.poll();
   }
 
   /// Settles what was built, tallies the first 100 updates, and then times more.
   Measurement measure(Mode mode, const Update& update);
 
+  bool polls;
   // In this order, since the nodes need the runtime, and their bodies the tally.
   Tally tally;
-  weft::Runtime runtime{{.driver = weft::Driver::manual}};
+  weft::Runtime runtime;
   weft::Scope scope;
 
  protected:

@@ -29,5 +29,7 @@ std::vector<Workload> signal_workloads();
 std::vector<Workload> piece_workloads();
 std::vector<Workload> transition_workloads();
 std::vector<Workload> durable_workloads();
+std::vector<Workload> driver_workloads();
+std::vector<Workload> soak_workloads();
 
 }  // namespace bench
