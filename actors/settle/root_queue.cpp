@@ -30,8 +30,13 @@ RootQueue::Turn RootQueue::pop() {
   return turn;
 }
 
-void RootQueue::begin_round() {
+void RootQueue::end_sweep() {
   while (has_ahead()) behind_.push_back(pop());
+  sweeping_ = false;
+}
+
+void RootQueue::begin_round() {
+  end_sweep();
   sorted_.swap(behind_);
   behind_.clear();
   if (!std::ranges::is_sorted(sorted_, std::less())) std::ranges::sort(sorted_, std::less());

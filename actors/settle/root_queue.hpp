@@ -43,7 +43,8 @@ class RootQueue {
   Turn pop();
   /// The sweep has got as far as this turn.
   void sweep_to(const Turn& turn) { swept_ = turn; }
-  void end_sweep() { sweeping_ = false; }
+  /// The turns that are left wait for the next round.
+  void end_sweep();
   void begin_round();
 
   [[nodiscard]] std::vector<Turn> turns() const;

@@ -56,7 +56,8 @@ void sqlite_updates(Mode mode) {
   const Int count = mode == Mode::timed ? 10'000 : 20;
   const auto compare = [&](std::string_view name, Update (*build)(Rig&)) {
     const double memory = best_of(mode, [&] { return time_until_synced("memory", build, count); });
-    const double sqlite = best_of(mode, [&] { return time_until_synced(ScratchStore(Engine::sqlite).url(), build, count); });
+    const double sqlite =
+        best_of(mode, [&] { return time_until_synced(ScratchStore(Engine::sqlite).url(), build, count); });
     Report(name, mode).measured("ns_per_update", sqlite).measured("ratio_to_memory", sqlite / memory).print();
   };
   compare("sqlite-updates/chain", chain<Rig>);
@@ -103,9 +104,11 @@ void own_thread(Mode mode) {
 }
 
 double time_per_event(Int lanes, Int events) {
-  Rig rig({}, {.driver = weft::Driver::manual,
-               .lane_key = [](const weft::Address& /*stream*/, const weft::Json& lane) { return lane.dump(); }});
-  const auto count = rig.scope.add(rig.runtime.handler<Int>("count", [&](weft::Tx& /*tx*/, Int /*lane*/) { ++rig.tally.runs; }));
+  Rig rig({},
+          {.driver = weft::Driver::manual,
+           .lane_key = [](const weft::Address& /*stream*/, const weft::Json& lane) { return lane.dump(); }});
+  const auto count = rig.scope.add(
+      rig.runtime.handler<Int>("count", [&](weft::Tx& /*tx*/, Int /*lane*/) { ++rig.tally.runs; }));
   rig.runtime.synced().get();
   Stopwatch stopwatch;
   for (Int i = 0; i < events; ++i) rig.runtime.send(count, i % lanes);
@@ -124,7 +127,10 @@ void lanes(Mode mode) {
 }  // namespace
 
 std::vector<Workload> driver_workloads() {
-  return {{"allocations", count_allocations}, {"sqlite-updates", sqlite_updates}, {"own-thread", own_thread}, {"lanes", lanes}};
+  return {{"allocations", count_allocations},
+          {"sqlite-updates", sqlite_updates},
+          {"own-thread", own_thread},
+          {"lanes", lanes}};
 }
 
 }  // namespace bench

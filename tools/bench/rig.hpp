@@ -42,7 +42,9 @@ class Rig {
  public:
   /// `suffix` gives its documents their scope.
   explicit Rig(std::string suffix = {}, weft::Options options = {.driver = weft::Driver::manual})
- : polls(options.driver == weft::Driver::manual), runtime(std::move(options)), suffix_(std::move(suffix)) {}
+      : polls(options.driver == weft::Driver::manual),
+        runtime(std::move(options)),
+        suffix_(std::move(suffix)) {}
   Rig(const Rig&) = delete;
   Rig& operator=(const Rig&) = delete;
 
@@ -66,7 +68,7 @@ class Rig {
 
   void write(const Number& cell, Int value) {
     runtime.set(cell, value);
- if (polls) runtime.poll();
+    if (polls) runtime.poll();
   }
 
   /// Settles what was built, tallies the first 100 updates, and then times more.

@@ -23,8 +23,11 @@ void churn(Rig& rig, const weft::Stream<Int>& add, Int round) {
   for (Int i = 0; i < rows; ++i) {
     const std::string row = std::to_string((round * rows + i) % names);
     const Number count = weft::Cell<>("counts").key<Int>(row);
-    const auto sum = shown.add(rig.runtime.compute("sum" + row, [=](weft::Tx& tx) { return tx.find(count).value_or(0) + tx.get(page); }, {.fingerprint = "1"}));
-    shown.add(rig.runtime.effect("row" + row, [&rig, sum](weft::Tx& tx) { rig.tally.effect(0, tx.get(sum)); }));
+    const auto sum = shown.add(rig.runtime.compute(
+        "sum" + row, [=](weft::Tx& tx) { return tx.find(count).value_or(0) + tx.get(page); },
+        {.fingerprint = "1"}));
+    shown.add(
+        rig.runtime.effect("row" + row, [&rig, sum](weft::Tx& tx) { rig.tally.effect(0, tx.get(sum)); }));
     rig.runtime.send(add, (round * rows + i) % names, {.id = std::to_string(round * rows + i)});
   }
   rig.runtime.poll();
