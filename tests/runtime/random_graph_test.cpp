@@ -73,7 +73,7 @@ class Trial {
       if (dice_.one_in(6)) rig_.conflict(dice_.pick(graph_.computations).name);
       if (dice_.one_in(3)) advance(std::chrono::milliseconds(dice_.below(400)));
       // A waiting pull and the tasks that it started have a demand that no node's reads show.
-      if (tasks_in_flight_ == 0 && (!pull_ || pull_->ready())) check_liveness();
+      if (!any_task_unfinished() && (!pull_ || pull_->ready())) check_liveness();
     }
     set_hidden(false);
     write({{"mode", {Content::Kind::number, forward}}});
@@ -157,11 +157,9 @@ class Trial {
   std::function<void(Tx&, TaskResult<>)> task_body(const Recipe& recipe) {
     return [this, body = computation_body(recipe)](Tx& tx, const TaskResult<>& result) {
       const std::optional<Json> value = body(tx);
-      ++tasks_in_flight_;
-      rig_.simulation().after(std::chrono::milliseconds(20 + dice_.below(100)), [=, this] {
-        --tasks_in_flight_;
-        result.resolve(value);
-      });
+
+      rig_.simulation().after(std::chrono::milliseconds(20 + dice_.below(100)),
+                              [=] { result.resolve(value); });
     };
   }
 
@@ -345,6 +343,15 @@ class Trial {
     REQUIRE(rig_.held(document) == text_of(model_.held(document)));
   }
 
+  /// In flight, or waiting at its gate to start again.
+  bool any_task_unfinished() {
+    const Json nodes = rig_.runtime().graph().get()["nodes"];
+    return std::ranges::any_of(nodes, [](const Json& node) {
+      return node["kind"] == "task" && node["live"] == true && node["state"] != "clean" &&
+             node["state"] != "failed";
+    });
+  }
+
   /// Derives liveness anew from what each node last read.
   void check_liveness() {
     std::set<std::string> registered;
@@ -408,7 +415,7 @@ class Trial {
   Model model_;
   std::string history_;
   int overwrites_ = 0;
-  int tasks_in_flight_ = 0;
+
   bool hidden_ = false;
   std::map<std::string, int> acts_;
   std::map<std::string, std::vector<std::string>> last_reads_;
