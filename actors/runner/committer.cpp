@@ -380,6 +380,7 @@ void Committer::follow_up(Transaction& transaction, CommitId commit) {
                            ? Digest("follow-up").add(cause->id.high).add(cause->id.low).add(ordinal++).id()
                            : requests_.fresh_id();
     const SentEvent event{id, AddressParts::document(stream), payload, transaction.label};
+    if (transaction.node().kind == NodeKind::edit) requests_.trace_send(stream, payload, std::nullopt);
     const Ticket ticket = requests_.add(event, origin);
     if (!origin) continue;
     workspace_.pending.sequel().follow_ups.push_back(ticket);
@@ -441,7 +442,8 @@ void Committer::trace(const Transaction& transaction) const {
   std::string transition = node.view() != nullptr ? node.view()->name : std::string();
   if (request != nullptr && request->rehearsal) transition = node.name();
   workspace_.hooks.trace(RunTrace{node.name(), node.kind, distinct_causes(node), transaction.error,
-                                  node.began, workspace_.clock.now(), std::move(transition)});
+                                  node.began, workspace_.clock.now(), std::move(transition),
+                                  node.is_pure_half()});
 }
 
 }  // namespace weft::detail

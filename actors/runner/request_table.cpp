@@ -56,10 +56,14 @@ EventId RequestTable::id_of(const Address& stream, const std::string& callers_id
   return digest.id();
 }
 
+void RequestTable::trace_send(const Address& stream, const Value& payload,
+                              const std::optional<std::string>& id) const {
+  if (workspace_.hooks.detailed())
+    workspace_.hooks.trace(SendTrace{stream, to_json_text(payload), id, workspace_.clock.now()});
+}
+
 void RequestTable::add(Send& call) {
-  if (workspace_.hooks.detailed() && !call.error)
-    workspace_.hooks.trace(
-        SendTrace{call.stream, to_json_text(call.payload), call.id, workspace_.clock.now()});
+  if (!call.error) trace_send(call.stream, call.payload, call.id);
   Request& event = create_event(call.stream, call.payload);
   event.done = std::move(call.done);
   event.may_repeat = call.id.has_value();

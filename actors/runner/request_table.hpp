@@ -20,6 +20,8 @@ class RequestTable {
 
   Request& add(Edit& call);
   void add(Send& call);
+  /// Tells `on_trace` of an event that comes from the host, and not from a node.
+  void trace_send(const Address& stream, const Value& payload, const std::optional<std::string>& id) const;
   /// Queues an event that a commit sent. `origin` is that commit, if it has no verdict yet.
   Ticket add(const SentEvent& event, std::optional<SpaceCommit> origin);
   /// Queues an event that was found in the store, unless it is here already.

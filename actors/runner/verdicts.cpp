@@ -50,7 +50,8 @@ void Verdicts::rebase(Space& space, const Update& update) {
       return document.local || std::ranges::find(rejection.written, document.id) != rejection.written.end();
     });
   }
-  workspace_.provenance.attribute(Author::store);
+  const char* reason = update.rejections.empty() ? "" : "revert";
+  workspace_.provenance.attribute(Author::store, Value::string(update.loaded ? "load" : reason));
   workspace_.replica.rebase(space, update);
   for (const Sequel& sequel : sequels_) {
     if (!std::ranges::binary_search(update.rejections, sequel.commit, {}, &Rejection::commit)) continue;

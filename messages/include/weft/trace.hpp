@@ -83,6 +83,8 @@ struct RunTrace {
   Duration ended{};
   /// The transition in whose private version it ran. Empty for urgent work.
   std::string transition{};
+  /// It is the pure half of a split effect, and bears the effect's name.
+  bool pure_half = false;
 };
 
 /// A delivery of an event entered a state.
@@ -133,7 +135,7 @@ struct StartTrace {
 struct ChangeTrace {
   Address address;
   Author author;
-  /// The name of the node, stream or edit.
+  /// The name of the node, stream or edit. For the store: "load", "revert", or nothing for a commit.
   std::string name;
   /// The changes of one transaction share this number.
   std::uint64_t transaction;
@@ -142,7 +144,7 @@ struct ChangeTrace {
   std::string value{};
 };
 
-/// The host has sent an event. Its `EventTrace` follows.
+/// The host, or one of its edits, has sent an event. Its `EventTrace` follows.
 struct SendTrace {
   Address stream;
   std::string payload;  ///< As JSON text.
