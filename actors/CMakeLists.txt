@@ -17,6 +17,7 @@ target_sources(weft PRIVATE
   runner/barriers.cpp
   runner/boundaries.cpp
   runner/committer.cpp
+  runner/committer_requests.cpp
   runner/dispatcher.cpp
   runner/document_table.cpp
   runner/drafts.cpp

@@ -44,6 +44,9 @@ class Committer {
   void conclude_output(const Transaction& transaction);
   void prepare(Transaction& transaction, bool with_result);
   static void add_result(Transaction& transaction);
+  static void stamp(Transaction& transaction);
+  /// Moves what is no write to the record of a run in the background.
+  static void keep(Transaction& transaction, RunRecord& record);
   /// Returns the commit that carries it to the store, or none if nothing in it is stored.
   CommitId commit(Transaction& transaction);
   Space* space_of(const Transaction& transaction);

@@ -346,9 +346,8 @@ class Trial {
   /// In flight, or waiting at its gate to start again.
   bool any_task_unfinished() {
     const Json nodes = rig_.runtime().graph().get()["nodes"];
-    return std::ranges::any_of(nodes, [](const Json& node) {
-      return node["kind"] == "task" && node["live"] == true && node["state"] != "clean" &&
-             node["state"] != "failed";
+    return std::ranges::any_of(nodes, [](const Json& it) {
+      return it["kind"] == "task" && it["live"] == true && it["state"] != "clean" && it["state"] != "failed";
     });
   }
 

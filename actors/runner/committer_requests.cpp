@@ -1,0 +1,91 @@
+// The part of `Committer` for what is no node's run: events, edits and the host's writes.
+
+#include "actors/runner/committer.hpp"
+#include "messages/link.hpp"
+
+namespace weft::detail {
+
+const char* name_of(Operation::Verb verb) {
+  if (verb == Operation::Verb::declare) return "label";
+  return verb == Operation::Verb::set ? "set" : "delete";
+}
+
+void Committer::finish_attempt(Transaction& transaction) {
+  prepare(transaction, false);
+  if (workspace_.hooks.tracing()) trace(transaction);
+  publish_attempt(transaction);
+}
+
+void Committer::finish_rehearsal(Transaction& transaction) {
+  Request& request = *transaction.request();
+  prepare(transaction, false);
+  if (workspace_.hooks.tracing()) trace(transaction);
+  request.error = transaction.error;
+  if (transaction.error) return;
+  stamp(transaction);
+  RunRecord& record = request.rehearsal->record;
+  const std::vector<DocumentWrite>& writes = transaction.drafts.writes();
+  record.writes.assign(writes.begin() + std::ssize(request.rehearsal->beneath), writes.end());
+  keep(transaction, record);
+}
+
+void Committer::publish_attempt(Transaction& transaction) {
+  Request& request = *transaction.request();
+  if (transaction.error) {
+    fail(request, *transaction.error);
+    return;
+  }
+  request.result = transaction.result;
+  const CommitId id = commit(transaction);
+  if (id != CommitId::none) {
+    workspace_.pending.sequel().request = request.ticket;
+    requests_.attempted(request, request.stream && transaction.node().details->handler.confirmed);
+  }
+  follow_up(transaction, id);
+  if (id == CommitId::none) requests_.end(request, Ending::handled);
+}
+
+void Committer::fail(Request& request, const Error& error) {
+  request.error = began_at(error, std::string(request.name.as_string()));
+  if (!request.may_repeat) {
+    requests_.end(request, Ending::failed);
+    return;
+  }
+  // If another delivery was handled, this one is a duplicate however it fared. Only the store knows.
+  requests_.undo_children(request);
+  workspace_.pending.open(*request.space, {});
+  workspace_.pending.extras().event = request.id;
+  workspace_.pending.sequel().request = request.ticket;
+  requests_.attempted(request, false);
+}
+
+bool Committer::try_write(Write& call, Document& document) {
+  const Value& root = document.contents.value;
+  DocumentWrite write{&document, {call.verb, AddressParts::path(call.address), {}, call.label}};
+  if (!call.error && walk(root, write.operation.path).link) return false;
+  if (!call.error) call.error = document.local ? std::nullopt : document.space->failure;
+  if (!call.error) call.error = refusal(root, write.operation, document.name);
+  if (call.error) {
+    const Error error = began_at(*call.error, name_of(call.verb));
+    workspace_.hooks.report(error);
+    if (call.done) workspace_.hooks.finish(*call.done, error);
+    return true;
+  }
+  write.operation.value = std::move(call.value);
+  Value name = Value::string(name_of(call.verb));
+  workspace_.replica.apply({&write, 1}, Author::edit, name);
+  if (document.local) {
+    if (call.done) workspace_.hooks.finish(*call.done);
+    return true;
+  }
+  PendingCommits& pending = workspace_.pending;
+  pending.open(*document.space, {});
+  pending.add_write(document, std::move(write.operation));
+  if (workspace_.settings.names_commits) pending.extras().node = name_of(call.verb);
+  Sequel& sequel = pending.sequel();
+  sequel.done = std::move(call.done);
+  sequel.name = std::move(name);
+  return true;
+}
+
+}  // namespace weft::detail
