@@ -19,5 +19,6 @@ target_sources(weft PRIVATE
   values.cpp)
 
 add_subdirectory(script)
+add_subdirectory(inspect)
 add_subdirectory(patterns)
 add_subdirectory(signals)

@@ -1,0 +1,5 @@
+target_sources(weft PRIVATE
+  dot.cpp
+  inspector.cpp
+  recording.cpp
+  timeline.cpp)
