@@ -6,6 +6,12 @@ set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/weft)
 install(TARGETS weft weft-caf EXPORT weft-targets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY messages/include/ runtime/include/ TYPE INCLUDE)
 install(EXPORT weft-targets NAMESPACE weft:: DESTINATION ${package_folder})
+if(TARGET weft-scenarios)
+  # A set of its own, so that other hosts need no fmt.
+  install(TARGETS weft-scenarios EXPORT weft-replay-targets)
+  install(DIRECTORY tools/weft/include/ TYPE INCLUDE)
+  install(EXPORT weft-replay-targets NAMESPACE weft:: DESTINATION ${package_folder})
+endif()
 
 configure_file(${CMAKE_CURRENT_LIST_DIR}/weft-config.cmake.in weft-config.cmake @ONLY)
 # Before 1.0, a minor release may break its users.
@@ -30,7 +36,7 @@ endif()
 # The command needs only shared libraries, which dpkg-shlibdeps finds. A host that links weft needs these too.
 set(for_hosts pkg-config nlohmann-json3-dev libcaf-dev libsodium-dev libsqlite3-dev)
 if(WEFT_LUA)
-  list(APPEND for_hosts liblua5.4-dev)
+  list(APPEND for_hosts liblua5.4-dev libfmt-dev)
 endif()
 if(WEFT_POSTGRES)
   list(APPEND for_hosts libpq-dev)

@@ -24,7 +24,9 @@ std::string dot_text(std::string_view text) {
   return text.size() > longest ? made.append("...") : made;
 }
 
-std::string dot_id(const Json& id) { return std::string("n").append(std::to_string(id.get<std::uint64_t>())); }
+std::string dot_id(const Json& id) {
+  return std::string("n").append(std::to_string(id.get<std::uint64_t>()));
+}
 
 const char* dot_shape(const std::string& kind) {
   if (kind == "effect") return "box";
@@ -98,7 +100,12 @@ class DotWriter {
   std::string source(const std::string& document) {
     const auto [found, added] = sources_.try_emplace(document, sources_.size() + 1);
     std::string id = std::string("d").append(std::to_string(found->second));
-    if (added) out_.append("  ").append(id).append(" [label=\"").append(dot_text(document)).append("\", shape=note];\n");
+    if (added)
+      out_.append("  ")
+          .append(id)
+          .append(" [label=\"")
+          .append(dot_text(document))
+          .append("\", shape=note];\n");
     return id;
   }
 

@@ -71,7 +71,8 @@ class Inspector::State {
       tally(trace);
       if (start == nullptr) return;
       bodies_.push(*start, entry);
-      if (const auto found = breakpoints.find(start->node); found != breakpoints.end()) action = found->second;
+      if (const auto found = breakpoints.find(start->node); found != breakpoints.end())
+        action = found->second;
     }
     // It may call the inspector, or sit in a debugger.
     if (action) (*action)(*start);
@@ -163,16 +164,16 @@ Options Inspector::attach(Options options) const {
     if (next && (detailed || !is_detail(trace))) next(trace);
     if (thrown) std::rethrow_exception(thrown);
   };
-  options.on_non_settling = [state = state_,
-                             next = std::move(options.on_non_settling)](const std::vector<std::string>& nodes) {
-    state->hear_of_episode(nodes);
-    if (next) {
-      next(nodes);
-    } else {
-      const Options defaults;
-      detail::Hooks(defaults).report_non_settling(nodes);
-    }
-  };
+  options.on_non_settling =
+      [state = state_, next = std::move(options.on_non_settling)](const std::vector<std::string>& nodes) {
+        state->hear_of_episode(nodes);
+        if (next) {
+          next(nodes);
+        } else {
+          const Options defaults;
+          detail::Hooks(defaults).report_non_settling(nodes);
+        }
+      };
   return options;
 }
 

@@ -64,8 +64,9 @@ void Recording::add_change(const ChangeTrace& change) {
     return;
   }
   if (change.author == Author::store) {
-    fields.append(change.name.empty() ? R"(, "note": "from the store")"
-                                      : R"(, "note": "a commit was rejected: the replay may differ from here")");
+    fields.append(change.name.empty()
+                      ? R"(, "note": "from the store")"
+                      : R"(, "note": "a commit was rejected: the replay may differ from here")");
   }
   add_input({std::move(fields), change.transaction, std::move(address), deletion}, change.time);
 }

@@ -25,7 +25,8 @@ Trace lightened(const Trace& trace) {
   if (auto* run = std::get_if<RunTrace>(&kept)) {
     if (run->causes.size() > most_causes_kept)
       run->causes = std::vector(run->causes.begin(), run->causes.begin() + most_causes_kept);
-    if (run->error) run->error = Error(run->error->code(), run->error->message().substr(0, longest_error_kept));
+    if (run->error)
+      run->error = Error(run->error->code(), run->error->message().substr(0, longest_error_kept));
   }
   return kept;
 }
@@ -147,8 +148,8 @@ class Drawing {
                      begun != starts_.end() ? begun->second : stamp(run.ended)};
     slice(from, run.ended, "run", run.node, std::move(arguments));
     for (const Address& cause : run.causes) {
-      const std::optional<Point> source = run.transition.empty() ? latest_change(cause, from.time)
-                                                                 : private_source(run.transition, cause);
+      const std::optional<Point> source =
+          run.transition.empty() ? latest_change(cause, from.time) : private_source(run.transition, cause);
       // The run may itself have set off the one that it then found changed.
       if (source && source->time < from.time) arrow(*source, from);
     }
@@ -163,13 +164,15 @@ class Drawing {
     const std::vector<std::string> path = read.path();
     for (const Change& change : found->second | std::views::reverse) {
       const auto [left, right] = std::ranges::mismatch(path, change.path);
-      if (change.point.time < before && (left == path.end() || right == change.path.end())) return change.point;
+      if (change.point.time < before && (left == path.end() || right == change.path.end()))
+        return change.point;
     }
     return std::nullopt;
   }
 
   /// Private changes are not traced. One comes from the computation of that name, or else from the edit.
-  [[nodiscard]] std::optional<Point> private_source(const std::string& transition, const Address& read) const {
+  [[nodiscard]] std::optional<Point> private_source(const std::string& transition,
+                                                    const Address& read) const {
     auto found = private_runs_.find({transition, read.document().str()});
     if (found == private_runs_.end()) found = private_runs_.find({transition, transition});
     return found == private_runs_.end() ? std::nullopt : std::optional(found->second);
@@ -177,8 +180,9 @@ class Drawing {
 
   void add_change(const ChangeTrace& change) {
     const bool input = change.author == Author::edit || change.author == Author::store;
-    const Point point = mark(input ? "inputs" : "runs", "change", spaced(change.address.str(), "changed"),
-                             change.time, {{"author", to_string(change.author)}, {"by", printable(change.name)}});
+    const Point point =
+        mark(input ? "inputs" : "runs", "change", spaced(change.address.str(), "changed"), change.time,
+             {{"author", to_string(change.author)}, {"by", printable(change.name)}});
     // Those of computations and effects lie within their runs.
     const bool follows = change.author == Author::edit || change.author == Author::handler;
     if (follows && last_run_ && last_run_->node == change.name) arrow(last_run_->point, point);

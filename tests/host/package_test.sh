@@ -21,6 +21,20 @@ quietly cmake -S embed -B installed -G Ninja -DCMAKE_PREFIX_PATH="$scratch/prefi
 quietly cmake --build installed
 prints_the_cart installed/cart
 
+echo "weft::replay, from that prefix"
+mkdir replaying
+cp "$root/examples/debugging.cpp" replaying/
+cat >replaying/CMakeLists.txt <<'END'
+cmake_minimum_required(VERSION 3.22)
+project(replaying LANGUAGES CXX)
+find_package(weft REQUIRED)
+add_executable(debugging debugging.cpp)
+target_link_libraries(debugging PRIVATE weft::replay)
+END
+quietly cmake -S replaying -B replayed -G Ninja -DCMAKE_PREFIX_PATH="$scratch/prefix"
+quietly cmake --build replayed
+replayed/debugging | diff -u "$root/examples/expected/debugging.txt" - || fail "it replays a recording"
+
 echo "the installed headers"
 for header in prefix/include/weft/*.hpp; do
   [[ $header != */caf.hpp ]] || continue

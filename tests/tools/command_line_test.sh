@@ -56,3 +56,9 @@ expect 0 'under 2 seeds from 7' experiment load.json --seed 7 --seeds 2
 expect 0 '"conflicts"' experiment load.json --seed 7 --seeds 2 --json --out again
 diff -r load-results again
 expect 2 'No such file' experiment missing.json
+
+cat >why.json <<'END'
+{"scenario": 1, "steps": [{"effect": "e", "run": "return get('s')"}, {"set": "s", "value": 1}]}
+END
+expect 0 "e ran: s changed, by the host's set" replay --why e why.json --check-idempotency --graph graph.dot
+grep -q '^digraph' graph.dot

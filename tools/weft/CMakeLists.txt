@@ -24,7 +24,9 @@ if(WEFT_LUA)
     experiment/trial.cpp
     replay/command.cpp
     replay/expectations.cpp
+    replay/host_graph.cpp
     replay/narrator.cpp
+    replay/probes.cpp
     replay/recorder.cpp
     replay/replay.cpp
     replay/scripted_body.cpp
@@ -49,7 +51,11 @@ if(WEFT_LUA)
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
   endforeach()
   set_target_properties(weft-scenarios PROPERTIES UNITY_BUILD ${WEFT_UNITY} UNITY_BUILD_MODE GROUP)
-  target_include_directories(weft-scenarios PUBLIC .)
+  # To hosts it is weft::replay, with the one header under include/.
+  add_library(weft::replay ALIAS weft-scenarios)
+  set_target_properties(weft-scenarios PROPERTIES EXPORT_NAME replay)
+  target_include_directories(weft-scenarios PUBLIC
+    $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}> $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
   target_link_libraries(weft-scenarios PUBLIC weft PRIVATE fmt::fmt)
   target_sources(weft-cli PRIVATE piece/command.cpp piece/serve.cpp piece/visit.cpp)
   target_link_libraries(weft-cli PRIVATE weft-scenarios)

@@ -49,8 +49,15 @@ void add_replay(CLI::App& app, int& exit_code) {
   command->add_option("--store", call->store, "memory (default), a SQLite file or a postgresql:// URL")
       ->type_name("URL");
   command->add_flag("--json", call->json, "Print one line of JSON for each file");
-  command->add_option("--trace", call->trace, "Write the runs and events as a Chrome trace")
+  command->add_option("--trace", call->trace, "Write a Chrome trace, for Perfetto")->type_name("FILE");
+  command
+      ->add_option("--why", call->why, "Say at the end why this node last ran, or has not; may be repeated")
+      ->allow_extra_args(false)
+      ->type_name("NAME");
+  command->add_option("--graph", call->graph, "Write the graph at the end: DOT for .dot or .gv, or else JSON")
       ->type_name("FILE");
+  command->add_flag("--check-idempotency", call->check_idempotency,
+                    "Run each computation twice, and fail if the second run would change anything");
   command->add_flag("--check-invariants", call->check_invariants,
                     "Have each actor check itself after each message");
   command->footer(

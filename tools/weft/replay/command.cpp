@@ -1,6 +1,7 @@
 #include "replay/command.hpp"
 
 #include "replay/narrator.hpp"
+#include "replay/probes.hpp"
 #include "replay/replay.hpp"
 #include "scenario/source.hpp"
 #include "scenario/wording.hpp"
@@ -10,6 +11,7 @@
 #include <algorithm>
 #include <filesystem>
 #include <fstream>
+#include <sstream>
 
 namespace weft::cli {
 namespace {
@@ -52,8 +54,11 @@ Json summarise(const Scenario& scenario, const std::map<std::string, Record>& re
 
 class Session {
  public:
-  Session(const ReplayCommand& command, std::ostream& out, std::ostream& err, ChromeTrace* trace)
-      : command_(command), out_(out), err_(err), trace_(trace) {}
+  Session(const ReplayCommand& command, std::ostream& out, std::ostream& err, TraceFile* trace)
+      : command_(command), out_(out), err_(err), trace_(trace), questions_(std::in_place, command) {}
+
+  /// Those of the latest replay.
+  [[nodiscard]] const Questions& questions() const { return *questions_; }
 
   int replay_file(const std::string& file) {
     Json line{{"file", file}, {"runtimes", Json::object()}};
@@ -80,6 +85,7 @@ class Session {
   ReplayResult replay_once(const std::string& file, const Scenario& scenario, std::uint64_t seed) {
     ReplayOptions options{
         .seed = seed, .store = command_.store, .check_invariants = command_.check_invariants};
+    options.observers.push_back(&questions_.emplace(command_));
     if (trace_ != nullptr) {
       trace_->begin(file);
       options.observers.push_back(trace_);
@@ -91,6 +97,19 @@ class Session {
     narrator.finish_step();
     out_ << '\n';
     return result;
+  }
+
+  void tell_why(Json& line) {
+    for (const auto& [runtime, answers] : questions_->answers()) {
+      line["runtimes"][runtime]["why"] = answers;
+      if (command_.json) continue;
+      for (const auto& [name, text] : answers) {
+        const std::string subject = runtime == "a" ? name : fmt::format("[{}] {}", runtime, name);
+        std::istringstream lines(text);
+        for (std::string said; std::getline(lines, said);)
+          out_ << printable(fmt::format("{} {}", subject, said)) << '\n';
+      }
+    }
   }
 
   int replay_seeds(const std::string& file, const Scenario& scenario, Json& line) {
@@ -110,9 +129,11 @@ class Session {
                                     {"actual", failure.actual}});
       }
     }
+    tell_why(line);
     out_.flush();
     for (std::size_t i = 0; i < std::min(result.failures.size(), most_failures_shown); ++i)
       print_failure(err_, file, result.failures[i]);
+    questions_->check_answered();
     const bool ok = result.failures.empty();
     const std::string passed = counted(result.checks, "check") + (scenario.audit ? " and the audit" : "") +
                                (command_.seeds > 1 ? ", under " + counted(command_.seeds, "seed") : "");
@@ -126,11 +147,44 @@ class Session {
   const ReplayCommand& command_;
   std::ostream& out_;
   std::ostream& err_;
-  ChromeTrace* trace_;
+  TraceFile* trace_;
+  std::optional<Questions> questions_;
 };
 
-int replay_files(const ReplayCommand& command, std::ostream& out, std::ostream& err, ChromeTrace* trace) {
-  Session session(command, out, err, trace);
+/// A file that the command writes, if it has a path.
+class Output {
+ public:
+  Output(const std::string& path, const char* what, std::ostream& err)
+      : path_(path), what_(what), err_(err) {}
+
+  /// Says why if it returns false, as `close` does.
+  bool open(const std::vector<std::string>& taken) {
+    if (path_.empty()) return true;
+    const auto is_this = [&](const std::string& other) {
+      std::error_code missing;
+      return other == path_ || std::filesystem::equivalent(other, path_, missing);
+    };
+    if (std::ranges::any_of(taken, is_this))
+      return refuse("it would overwrite an input, or the other output");
+    file_.open(path_);
+    return file_ || refuse(std::generic_category().message(errno));
+  }
+  bool close() { return path_.empty() || file_.flush() || refuse(std::generic_category().message(errno)); }
+  std::ostream& stream() { return file_; }
+
+ private:
+  bool refuse(const std::string& cause) {
+    err_ << printable(path_) << ": cannot write the " << what_ << ": " << cause << '\n';
+    return false;
+  }
+
+  const std::string& path_;
+  const char* what_;
+  std::ostream& err_;
+  std::ofstream file_;
+};
+
+int replay_files(const ReplayCommand& command, std::ostream& out, Session& session) {
   int worst = held;
   std::size_t passed = 0;
   for (const std::string& file : command.files) {
@@ -153,23 +207,28 @@ void print_failure(std::ostream& out, const std::string& file, const Failure& fa
 }
 
 int run(const ReplayCommand& command, std::ostream& out, std::ostream& err) {
-  if (command.trace.empty()) return replay_files(command, out, err, nullptr);
-  const auto refuse = [&](const std::string& cause) {
-    err << printable(command.trace) << ": cannot write the trace: " << cause << '\n';
+  if (!command.graph.empty() && command.files.size() != 1) {
+    err << "--graph takes one scenario file\n";
     return bad_input;
-  };
-  const auto is_trace = [&](const std::string& path) {
-    std::error_code missing;
-    return std::filesystem::equivalent(path, command.trace, missing);
-  };
-  if (std::ranges::any_of(command.files, is_trace) || is_trace(command.store))
-    return refuse("it would overwrite an input");
-  std::ofstream file(command.trace);
-  if (!file) return refuse(std::generic_category().message(errno));
-  ChromeTrace trace(file);
-  const int code = replay_files(command, out, err, &trace);
-  trace.close();
-  return file ? code : refuse(std::generic_category().message(errno));
+  }
+  std::vector<std::string> taken = command.files;
+  taken.push_back(command.store);
+  Output trace_file(command.trace, "trace", err);
+  Output graph_file(command.graph, "graph", err);
+  if (!trace_file.open(taken)) return bad_input;
+  taken.push_back(command.trace);
+  if (!graph_file.open(taken)) return bad_input;
+
+  std::optional<TraceFile> trace;
+  if (!command.trace.empty()) trace.emplace(trace_file.stream());
+  Session session(command, out, err, trace ? &*trace : nullptr);
+  const int code = replay_files(command, out, session);
+  if (trace) trace->close();
+  if (!command.graph.empty()) {
+    const std::filesystem::path ending = std::filesystem::path(command.graph).extension();
+    graph_file.stream() << session.questions().graphs(ending == ".dot" || ending == ".gv");
+  }
+  return trace_file.close() && graph_file.close() ? code : bad_input;
 }
 
 }  // namespace weft::cli

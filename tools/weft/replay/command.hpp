@@ -18,6 +18,11 @@ struct ReplayCommand {
   bool json = false;
   std::string trace{};
   bool check_invariants = false;
+  bool check_idempotency = false;
+  /// The names to explain at the end.
+  std::vector<std::string> why{};
+  /// The file for the snapshots at the end.
+  std::string graph{};
 };
 
 /// Runs `weft replay`, and returns its exit code.

@@ -35,29 +35,4 @@ class Narrator final : public Observer {
   std::map<std::string, std::string> seen_;
 };
 
-/// Collects runs and events in the Trace Event Format, which Perfetto and chrome://tracing open.
-class ChromeTrace final : public Observer {
- public:
-  explicit ChromeTrace(std::ostream& out);
-  /// Starts a replay. Each of its runtimes is shown as a process.
-  void begin(const std::string& title);
-  void close();
-
-  void on_step(At at, const Step& step) override;
-  void on_run(At at, const RunTrace& run) override;
-  void on_event(At at, const EventTrace& event) override;
-  void on_transition(At at, const TransitionTrace& transition) override;
-
- private:
-  void add(At at, std::string_view category, const std::string& name, Json arguments);
-  void write(const Json& event);
-
-  std::ostream& out_;
-  std::string title_;
-  std::map<std::string, int> processes_;
-  int last_process_ = 0;
-  bool empty_ = true;
-  std::int64_t microseconds_ = -1;
-};
-
 }  // namespace weft::cli

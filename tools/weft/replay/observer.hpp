@@ -15,6 +15,12 @@ class Observer {
 
   virtual ~Observer() = default;
 
+  /// May change the options of a runtime. The replay then adds its own hooks to those that are there.
+  virtual void before_start(const Participant& /*who*/, Options& /*options*/) {}
+  virtual void after_start(Participant& /*who*/, Simulation& /*simulation*/, const BodyHooks& /*hooks*/) {}
+  /// Called for each runtime, stopped or not, if the scenario has run to its end.
+  virtual void at_end(Participant& /*who*/, Simulation& /*simulation*/) {}
+
   /// Called just before the step is taken.
   virtual void on_step(At /*at*/, const Step& /*step*/) {}
   virtual void on_run(At /*at*/, const RunTrace& /*run*/) {}

@@ -4,6 +4,8 @@
 #include "scenario/names.hpp"
 #include "scenario/scenario.hpp"
 
+#include <weft/replay.hpp>
+
 #include <map>
 #include <optional>
 #include <set>
@@ -52,6 +54,8 @@ struct Record {
   std::map<std::string, Latest> transitions;
   /// The names of those that the runtime has started and not ended.
   std::multiset<std::string> pending_transitions;
+  /// The effects whose pure halves have run.
+  std::set<std::string> split;
 };
 
 /// One of a scenario's runtimes.
@@ -66,6 +70,8 @@ struct Participant {
   Stage stage{};
   /// Nothing while it is stopped.
   std::optional<Runtime> runtime{};
+  /// What a host has put on the runtime.
+  std::unique_ptr<ScenarioRuntime> host{};
 
   /// For steps that the roster has allowed.
   [[nodiscard]] Runtime& running() { return runtime.value(); }

@@ -12,6 +12,15 @@ std::string shortest(const std::string& name) {
                                                                              : without_hash(name);
 }
 
+/// Has `first` called before whatever the hook holds.
+template <class... Arguments, class First>
+void put_first(std::function<void(Arguments...)>& hook, First first) {
+  hook = [first, next = std::move(hook)](Arguments... arguments) {
+    first(arguments...);
+    if (next) next(arguments...);
+  };
+}
+
 }  // namespace
 
 Recorder::Recorder(std::vector<Observer*> observers, Audit* audit, Simulation& simulation, const int& line)
@@ -20,19 +29,23 @@ Recorder::Recorder(std::vector<Observer*> observers, Audit* audit, Simulation& s
 }
 
 void Recorder::listen(Participant& who, Options& options) {
-  options.on_error = [this, &who](const Error& error) { report(who, error); };
-  options.on_trace = [this, &who](const Trace& trace) {
+  // With no hook there, an inspector would print the report.
+  options.on_non_settling = [](const std::vector<std::string>& /*nodes*/) {};
+  for (Observer* observer : observers_) observer->before_start(who, options);
+  put_first(options.on_error, [this, &who](const Error& error) { report(who, error); });
+  put_first(options.on_trace, [this, &who](const Trace& trace) {
     if (&who == crashing_) return;
     if (const auto* run = std::get_if<RunTrace>(&trace)) note(who, *run);
     if (const auto* event = std::get_if<EventTrace>(&trace)) note(who, *event);
     if (const auto* transition = std::get_if<TransitionTrace>(&trace)) note(who, *transition);
-  };
-  options.on_console = [this, &who](const std::string& node, const std::string& text) {
+    if (const auto* blame = std::get_if<IdempotencyTrace>(&trace)) note(who, *blame);
+  });
+  put_first(options.on_console, [this, &who](const std::string& node, const std::string& text) {
     tell(&Observer::on_remark, who, node + " printed: " + text);
-  };
-  options.on_non_settling = [this, &who](const std::vector<std::string>& nodes) {
+  });
+  put_first(options.on_non_settling, [this, &who](const std::vector<std::string>& nodes) {
     tell(&Observer::on_remark, who, "not settling, so backed off: " + join(nodes));
-  };
+  });
 }
 
 std::shared_ptr<const BodyHooks> Recorder::body_hooks(Participant& who) {
@@ -54,6 +67,7 @@ void Recorder::crash(Participant& who) {
   pass_log_on();
   crashing_ = &who;
   simulation_.crash(*who.runtime);
+  who.host.reset();
   who.runtime.reset();
   who.handles.clear();
   who.stage.close();
@@ -88,7 +102,9 @@ void Recorder::note(Participant& who, const RunTrace& run) {
   pass_log_on();
   if (run.kind == NodeKind::edit && run.node == checking_edit) return;
   const Definition* definition = who.roster.node(run.node);
-  const bool split = definition != nullptr && definition->split && run.kind <= NodeKind::effect;
+  if (run.pure_half) who.record.split.insert(run.node);
+  const bool split = run.kind <= NodeKind::effect &&
+                     (definition != nullptr ? definition->split : who.record.split.contains(run.node));
   // A split effect's runs are its acts, and their causes are those of its pure half.
   if (!split || run.kind == NodeKind::computation) who.record.causes[shortest(run.node)] = run.causes;
   if (split && run.kind == NodeKind::computation) return;
@@ -100,6 +116,15 @@ void Recorder::note(Participant& who, const RunTrace& run) {
   told.node = without_hash(run.node);
   told.causes = who.record.causes[name];
   tell(&Observer::on_run, who, told);
+}
+
+void Recorder::note(const Participant& who, const IdempotencyTrace& blame) {
+  std::string subject = "idempotency of " + quote(shortest(blame.node));
+  if (who.name != "a") subject += " on " + who.name;
+  blamed_.try_emplace(subject, Failure{.line = line_,
+                                       .subject = subject,
+                                       .expected = "a second run changes nothing",
+                                       .actual = blame.difference});
 }
 
 void Recorder::note(Participant& who, const EventTrace& event) {

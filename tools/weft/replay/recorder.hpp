@@ -16,6 +16,9 @@ class Recorder {
   /// What a crash reports is no part of the scenario.
   void crash(Participant& who);
   void report(Participant& who, const Error& error);
+  [[nodiscard]] const std::vector<Observer*>& observers() const { return observers_; }
+  /// A failure for each node that the idempotency validator has blamed.
+  [[nodiscard]] const std::map<std::string, Failure>& blamed() const { return blamed_; }
 
   template <class Hook, class... Arguments>
   void tell(Hook hook, const Participant& participant, const Arguments&... arguments) {
@@ -27,6 +30,7 @@ class Recorder {
   void note(Participant& who, const RunTrace& run);
   void note(Participant& who, const EventTrace& event);
   void note(Participant& who, const TransitionTrace& transition);
+  void note(const Participant& who, const IdempotencyTrace& blame);
   void note(const Participant& who, RunLog log);
   void pass_log_on();
 
@@ -34,6 +38,7 @@ class Recorder {
   Audit* audit_;
   Simulation& simulation_;
   const int& line_;
+  std::map<std::string, Failure> blamed_;
   const Participant* crashing_ = nullptr;
   /// The log of a finished run waits for its trace, which alone says whether the run was private.
   std::optional<std::pair<const Participant*, RunLog>> untraced_;

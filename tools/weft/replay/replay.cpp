@@ -47,6 +47,9 @@ class Replay {
       rest();
       if (audit_) heal_and_audit();
       check_the_end();
+      for (auto& [name, who] : participants_) {
+        for (Observer* observer : recorder_.observers()) observer->at_end(who, simulation_);
+      }
     } catch (const Halt&) {
       // The steps that are left would only repeat the failure.
       due_.clear();
@@ -57,6 +60,7 @@ class Replay {
             .actual = broken.what(),
             .rule = "invariant"});
     }
+    for (const auto& [subject, failure] : recorder_.blamed()) fail(failure);
     if (audit_ && audit_->finding()) result_.failures = {*audit_->finding()};
     for (auto& [name, participant] : participants_) {
       recorder_.crash(participant);
@@ -151,6 +155,8 @@ class Replay {
     Options options{.user = who.user, .start = mode, .lanes = scenario_.lanes};
     recorder_.listen(who, options);
     who.runtime = simulation_.start(std::move(options));
+    for (Observer* observer : recorder_.observers())
+      observer->after_start(who, simulation_, *hooks_[who.name]);
   }
 
   [[nodiscard]] ScriptedBody edit_of(const Participant& who, const Body& body) const {
@@ -166,11 +172,13 @@ class Replay {
   void perform(const Step& step) {
     line_ = step.line;
     const auto known = participants_.find(step.on);
-    Participant& who =
-        known != participants_.end()
-            ? known->second
-            : participants_.emplace(step.on, Participant{.name = step.on, .user = scenario_.user_of(step.on)})
-                  .first->second;
+    Participant& who = known != participants_.end()
+                           ? known->second
+                           : participants_
+                                 .emplace(step.on, Participant{.name = step.on,
+                                                               .user = scenario_.user_of(step.on),
+                                                               .roster = Roster(scenario_.nodes)})
+                                 .first->second;
     who.roster.apply(step);
     const bool mentions = step.as<step::Advance>() == nullptr && step.as<step::Restart>() == nullptr;
     if (mentions && !hooks_.contains(who.name)) start(who, Start::fresh);
@@ -221,7 +229,18 @@ class Replay {
       if (audit_) audit_->on_send(who, send, outcome);
     });
   }
-  static void act(Participant& who, const step::Remove& /*remove*/) {
+  /// The node of a host's that a step names, where the file has defined none.
+  [[nodiscard]] Handle& host_node(const Participant& who, const std::string& name) const {
+    if (who.host && who.host->nodes.contains(name)) return who.host->nodes.at(name);
+    throw BadFile(line_,
+                  fmt::format("runtime {} has nothing named {} now, from the file or in the host's 'nodes'",
+                              quote(who.name), quote(name)));
+  }
+  void act(Participant& who, const step::Remove& remove) {
+    if (who.roster.removed().empty()) {
+      host_node(who, remove.name).cancel();
+      who.host->nodes.erase(remove.name);
+    }
     for (const Roster::Key& key : who.roster.removed()) who.handles.erase(key);
   }
   static void act(Participant& who, const step::Drive& drive) {
@@ -230,8 +249,12 @@ class Replay {
     if (drive.order == step::Drive::Order::flush) who.running().flush(drive.boundary);
     if (drive.order == step::Drive::Order::queue) who.running().set_phases(drive.boundary, drive.phases);
   }
-  static void act(Participant& who, const step::SetGate& gate) {
-    who.handles.at({gate.name, Roster::Family::node}).set_gate(who.roster.node(gate.name)->gate);
+  void act(Participant& who, const step::SetGate& gate) {
+    if (const Definition* node = who.roster.node(gate.name)) {
+      who.handles.at({gate.name, Roster::Family::node}).set_gate(node->gate);
+    } else {
+      host_node(who, gate.name).set_gate(changed_gate({}, gate));
+    }
   }
   static void act(Participant& /*who*/, const step::Advance& /*advance*/) {}
   void act(Participant& who, const step::Network& network) {

@@ -131,14 +131,14 @@ Handle install_effect(const Definition& definition, Runtime& runtime, ScriptedBo
 std::optional<Json> ScriptedBody::run(Tx& tx, const Json* event) const {
   if (kind == NodeKind::handler && hooks->on_attempt) hooks->on_attempt(tx.event_id().value());
   std::unique_ptr<RunLog> log;
-  if (hooks->on_log) {
+  if (hooks->on_log && !tx.validating()) {
     log = std::make_unique<RunLog>(RunLog{
         .node = tx.node(), .kind = kind, .script = script, .causes = tx.causes(), .event_id = tx.event_id()});
     if (event != nullptr) log->event = *event;
   }
   const auto finish = [&] {
     const bool abandoned = tx.state() == Tx::State::abandoned;
-    if (!abandoned && cost > Duration{}) hooks->on_cost(cost);
+    if (!abandoned && !tx.validating() && cost > Duration{}) hooks->on_cost(cost);
     if (!log) return;
     log->abandoned = abandoned;
     hooks->on_log(std::move(*log));

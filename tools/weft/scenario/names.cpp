@@ -32,10 +32,17 @@ class Vocabulary {
   /// Has it take the names of the nodes of these pieces too.
   void add(const PieceNames& pieces) { pieces_ = &pieces; }
 
+  /// Has it note unknown names there, and refuse none.
+  void pass_to(std::map<std::string, int>& unknown) { unknown_ = &unknown; }
+
   void require(const std::string& name, int line, std::string_view kind) const {
     if (names_.contains(name) || (pieces_ != nullptr && pieces_->is_node(name))) return;
     for (std::size_t size = 0; size <= name.size(); ++size) {
       if (prefixes_.contains(name.substr(0, size))) return;
+    }
+    if (unknown_ != nullptr) {
+      unknown_->try_emplace(name, line);
+      return;
     }
     throw BadFile(line, fmt::format("no {} is named {}{}", kind, quote(name),
                                     suggestion(name, {names_.begin(), names_.end()})));
@@ -69,15 +76,18 @@ class Vocabulary {
   std::set<std::string> names_;
   std::set<std::string> prefixes_;
   const PieceNames* pieces_ = nullptr;
+  std::map<std::string, int>* unknown_ = nullptr;
 };
 
 class Names {
  public:
-  explicit Names(const Scenario& scenario) : audit_(scenario.audit) {
+  Names(const Scenario& scenario, std::map<std::string, int>& host_names) : audit_(scenario.audit) {
     for (const char* edit : {"set", "delete", "edit", "pull", "label"}) anything_.add(edit);
     for (const Step& step : scenario.steps) learn(step);
     anything_.add(pieces_);
     streams_.add(pieces_);
+    if (scenario.nodes == Nodes::file) return;
+    for (Vocabulary* names : {&anything_, &effects_, &streams_, &boundaries_}) names->pass_to(host_names);
   }
 
   void check(const Step& step) const {
@@ -176,8 +186,9 @@ void amend(std::shared_ptr<const Definition>& definition, Change change) {
 
 }  // namespace
 
-void check_names(const Scenario& scenario) {
-  const Names names(scenario);
+std::map<std::string, int> check_names(const Scenario& scenario) {
+  std::map<std::string, int> host_names;
+  const Names names(scenario, host_names);
   for (const Step& step : scenario.steps) names.check(step);
 
   // Once one of these is put off, only the replay can tell which comes first.
@@ -185,9 +196,10 @@ void check_names(const Scenario& scenario) {
   for (const Step& step : scenario.steps) {
     const bool structural = step.as<step::Define>() != nullptr || step.as<step::Remove>() != nullptr ||
                             step.as<step::Stop>() != nullptr || step.as<step::Restart>() != nullptr;
-    if (step.after && structural) return;
-    if (!step.after) rosters[step.on].apply(step);
+    if (step.after && structural) break;
+    if (!step.after) rosters.try_emplace(step.on, scenario.nodes).first->second.apply(step);
   }
+  return host_names;
 }
 
 Gate changed_gate(Gate gate, const step::SetGate& change) {
@@ -206,6 +218,11 @@ void Roster::check_running(const Step& step) const {
   }
 }
 
+bool Roster::left_to_host(const std::string& name) const {
+  const auto next = entries_.lower_bound({name, Family::node});
+  return hosted_ && (next == entries_.end() || next->first.first != name);
+}
+
 void Roster::apply(const Step& step) {
   check_running(step);
   mentioned_ = mentioned_ || step.as<step::Advance>() == nullptr;
@@ -214,8 +231,9 @@ void Roster::apply(const Step& step) {
   } else if (const auto* removal = step.as<step::Remove>()) {
     remove(step, removal->name);
   } else if (const auto* order = step.as<step::Drive>()) {
-    drive(step, *order);
+    if (!left_to_host(order->boundary)) drive(step, *order);
   } else if (const auto* gate = step.as<step::SetGate>()) {
+    if (left_to_host(gate->name)) return;
     Entry& entry = *named(gate->name, step, "gate").front();
     if (entry.definition->kind > NodeKind::effect)
       throw BadFile(step.line, fmt::format("a {} takes no gate", to_string(entry.definition->kind)));
@@ -238,7 +256,7 @@ Roster::Key Roster::key_of(const Definition& definition) {
 }
 
 void Roster::define(const Step& step, const std::shared_ptr<const Definition>& definition) {
-  if (!definition->in.empty()) boundary(definition->in, step);
+  if (!definition->in.empty() && !left_to_host(definition->in)) boundary(definition->in, step);
   const Key key = key_of(*definition);
   const auto [entry, added] =
       entries_.try_emplace(key, Entry{.definition = definition, .order = ++defined_, .line = step.line});
@@ -250,6 +268,7 @@ void Roster::define(const Step& step, const std::shared_ptr<const Definition>& d
 
 void Roster::remove(const Step& step, const std::string& name) {
   removed_.clear();
+  if (left_to_host(name)) return;
   for (const Entry* entry : named(name, step, "remove")) removed_.push_back(key_of(*entry->definition));
   for (std::size_t i = 0; i < removed_.size(); ++i) {
     entries_.erase(removed_[i]);

@@ -4,8 +4,9 @@
 
 namespace weft::cli {
 
-/// Throws `BadFile` for a name that nothing in the file can bear, and for a step that cannot be taken.
-void check_names(const Scenario& scenario);
+/// Throws `BadFile` for a name that nothing in the file can bear, and for a step that cannot be taken. With
+/// a host, it returns such names and their lines instead.
+std::map<std::string, int> check_names(const Scenario& scenario);
 
 Gate changed_gate(Gate gate, const step::SetGate& change);
 
@@ -16,6 +17,10 @@ class Roster {
   enum class Family : std::uint8_t { node, handler, boundary };
   using Key = std::pair<std::string, Family>;
   static Key key_of(const Definition& definition);
+
+  Roster() = default;
+  /// With a host, a step may name what the file has not defined. Only the replay can judge that.
+  explicit Roster(Nodes nodes) : hosted_(nodes == Nodes::file_and_host) {}
 
   /// Takes note of a step on this runtime. Throws `BadFile` if it cannot be taken now.
   void apply(const Step& step);
@@ -37,6 +42,7 @@ class Roster {
   };
 
   void check_running(const Step& step) const;
+  [[nodiscard]] bool left_to_host(const std::string& name) const;
   void define(const Step& step, const std::shared_ptr<const Definition>& definition);
   void remove(const Step& step, const std::string& name);
   void drive(const Step& step, const step::Drive& drive);
@@ -47,6 +53,7 @@ class Roster {
   std::map<Key, Entry> entries_;
   std::vector<Key> removed_;
   std::uint64_t defined_ = 0;
+  bool hosted_ = false;
   bool mentioned_ = false;
   std::optional<int> stopped_at_;
 };

@@ -290,11 +290,14 @@ class Parser {
 
 }  // namespace
 
-Scenario parse_scenario(std::string_view text) { return read_scenario(parse_source(text)); }
+Scenario parse_scenario(std::string_view text, Nodes nodes) {
+  return read_scenario(parse_source(text), nodes);
+}
 
-Scenario read_scenario(const Source& root) {
+Scenario read_scenario(const Source& root, Nodes nodes) {
   Scenario scenario = Parser().parse(root);
-  check_names(scenario);
+  scenario.nodes = nodes;
+  scenario.host_names = check_names(scenario);
   return scenario;
 }
 

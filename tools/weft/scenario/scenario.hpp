@@ -156,6 +156,9 @@ struct Step {
   }
 };
 
+/// Where the nodes that a scenario names may come from.
+enum class Nodes : std::uint8_t { file, file_and_host };
+
 /// A scenario file, with its repeats unrolled, its bodies compiled and its names in their shortest spelling.
 struct Scenario {
   std::string title;
@@ -166,6 +169,9 @@ struct Scenario {
   std::vector<Step> steps;
   /// How the file spells a name, where that is not the shortest way.
   std::map<std::string, std::string> spellings;
+  Nodes nodes = Nodes::file;
+  /// The names that only a host's graph could bear, each with the first line that uses it.
+  std::map<std::string, int> host_names;
 
   [[nodiscard]] const std::string& user_of(const std::string& runtime) const {
     const auto found = users.find(runtime);
@@ -174,7 +180,7 @@ struct Scenario {
 };
 
 /// Reads and checks a whole file before any of it runs. Throws `BadFile`.
-Scenario parse_scenario(std::string_view text);
-Scenario read_scenario(const Source& root);
+Scenario parse_scenario(std::string_view text, Nodes nodes = Nodes::file);
+Scenario read_scenario(const Source& root, Nodes nodes = Nodes::file);
 
 }  // namespace weft::cli
