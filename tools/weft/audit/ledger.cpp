@@ -172,7 +172,7 @@ void Ledger::check_transition(const CommitRecord& commit, const std::vector<Atte
   const auto gives_them = [&](const Attempt& attempt) {
     model::Evaluation::Run run = rerun(attempt);
     const auto written = [&](const auto& entry) { return same(run.written[entry.first], entry.second); };
-    return !run.known || std::ranges::all_of(scalars, written);
+    return !run.known || (run.sent == commit.sent.size() && std::ranges::all_of(scalars, written));
   };
   if (std::ranges::any_of(attempts, gives_them)) return;
   finding_.report("X3", fmt::format("an accepted commit of {}, run again in the store's order", commit.node),
