@@ -52,6 +52,8 @@ class Generator {
       const std::size_t late = dice_.below(weights_.graph + 1);
       while (member.undefined.size() > late) define(member, 0);
     }
+    // Content that has no first result yet holds no transition.
+    if (program_.has_transitions() && dice_.percent(70)) emit(members_[0], {{"advance", 60}}, 0);
     for (std::size_t left = 10 + dice_.below(35); left > 0; --left) add_step();
     // Runtimes that differ in a shared computation would never agree.
     for (Member& member : members_) {
@@ -160,6 +162,7 @@ class Generator {
     if (kind < 4) body += fmt::format(" set('stamp{0}', {0})", token());
     if (kind == 4) body += fmt::format(" send('{}', {})", dice_.pick(program_.streams()), 10 + steps_.size());
     if (kind == 7) body = fmt::format("set('bank:n', {})", token());
+    if (dice_.percent(40)) body += fmt::format(" set('brake@local/k{}', {})", dice_.below(3), token());
     if (kind >= 8) body = fmt::format("set('tab@local', {})", token());
     Json step{{"transition", name}, {"run", body}};
     if (dice_.percent(40)) step["priority"] = dice_.below(3);
@@ -177,8 +180,11 @@ class Generator {
       if (dice_.percent(65)) return emit(starter, {{"cancel", name}});
       return emit(starter, {{"reject", name}, {"with", dice_.pick({"conflict", "conflict", "refusal"})}});
     }
-    if (dice_.percent(12))
-      return emit(member, {{"edit", fmt::format("set('left', {0}) set('pair/right', {0})", token())}});
+    if (dice_.percent(25)) {
+      const std::string form =
+          dice_.pick({"set('left', $4) set('pair/right', $4)", "set('s0', $4) set('s1', $4)"});
+      return emit(member, {{"edit", program_.expression(form, {}, token())}});
+    }
     const std::string name = fmt::format("t{}", dice_.percent(35) ? 0 : steps_.size());
     transitions_.emplace_back(member.name, name);
     emit(member, transition(name));

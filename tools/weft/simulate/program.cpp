@@ -38,12 +38,15 @@ Program::Program(Dice& dice)
 std::vector<Json> Program::fixtures() {
   std::vector<Json> made = boundaries_;
   if (!transitions_ || dice_.percent(30)) return made;
+  // A transition that writes here stays pending for a while, so that more can happen to it.
+  made.push_back({{"task", "slow@local"}, {"run", "get('brake@local') return 0"}, {"takes", 50}});
+  made.push_back({{"effect", "waiter"}, {"run", "return get('slow@local')"}});
+  made.push_back(
+      {{"task", "page@local"}, {"run", "return get('tab@local') or 0"}, {"takes", dice_.pick<int>({5, 50})}});
   // Only transitions write the tab, so what is shown must never have the page of another (X2).
   const std::string shows =
       "local tab, page = get('tab@local') or 0, get('page@local') "
       "if page and tab ~= page then error('impossible: the page of another tab') end return {tab, $1}";
-  made.push_back(
-      {{"task", "page@local"}, {"run", "return get('tab@local') or 0"}, {"takes", dice_.pick<int>({5, 50})}});
   const std::string half = dice_.pick({"track", "run"});
   made.push_back({{"effect", "screen"}, {half, fill(shows, {number_at(dice_.pick(numbers_))})}});
   return made;
