@@ -66,7 +66,8 @@ class Screen {
     const Int sum = (nodes_ * filter) + (nodes_ * (nodes_ - 1) / 2);
     expect("what the view shows", static_cast<double>(shown_), static_cast<double>(sum));
     expect("the number of runs", static_cast<double>(runs_), static_cast<double>(nodes_));
-    expect("the number of keys echoed", static_cast<double>(echoed_.size()), static_cast<double>(typed_.size()));
+    expect("the number of keys echoed", static_cast<double>(echoed_.size()),
+           static_cast<double>(typed_.size()));
     return took;
   }
 
