@@ -20,6 +20,10 @@ bool is_detail(const Trace& trace) {
          std::holds_alternative<SendTrace>(trace) || std::holds_alternative<ActorTrace>(trace);
 }
 
+}  // namespace
+
+namespace detail {
+
 /// Pairs each run with its start. An abandoned attempt has no run, and goes when one beneath it ends.
 class BodyStack {
  public:
@@ -53,7 +57,7 @@ class BodyStack {
   std::deque<Frame> frames_;
 };
 
-}  // namespace
+}  // namespace detail
 
 class Inspector::State {
  public:
@@ -114,7 +118,7 @@ class Inspector::State {
 
   /// Returns the timeline's entry for the start of the run.
   std::optional<std::uint64_t> tally_run(const RunTrace& run) {
-    const std::optional<BodyStack::Frame> frame = bodies_.pop(run);
+    const auto frame = bodies_.pop(run);
     const std::uint64_t failed = run.error ? 1 : 0;
     ++counters.runs;
     counters.failed_runs += failed;
@@ -131,7 +135,7 @@ class Inspector::State {
   }
 
   std::size_t most_nodes_;
-  BodyStack bodies_;
+  detail::BodyStack bodies_;
 };
 
 void stop_in_debugger(const StartTrace& /*start*/) {

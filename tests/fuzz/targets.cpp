@@ -11,6 +11,7 @@
 #include <weft/weft.hpp>
 
 #ifdef WEFT_SCENARIOS
+#include "experiment/experiment.hpp"
 #include "scenario/scenario.hpp"
 #include "scenario/source.hpp"
 #endif
@@ -180,6 +181,8 @@ bool pattern(std::string_view input) {
 }
 
 #ifdef WEFT_SCENARIOS
+void parse_scenario(std::string_view text) { cli::parse_scenario(text); }
+
 template <auto parse>
 bool command_file(std::string_view input) {
   try {
@@ -201,7 +204,8 @@ constexpr std::array targets{
     FuzzTarget{"schema", schema},
     FuzzTarget{"pattern", pattern},
 #ifdef WEFT_SCENARIOS
-    FuzzTarget{"scenario", command_file<cli::parse_scenario>},
+    FuzzTarget{"scenario", command_file<parse_scenario>},
+    FuzzTarget{"experiment", command_file<cli::parse_experiment>},
 #endif
 };
 
