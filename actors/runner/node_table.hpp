@@ -78,6 +78,7 @@ class NodeTable {
   }
   /// The node's read set will be in the next report.
   void note_new_reads(Node& node) { new_reads_.push_back(&node); }
+  [[nodiscard]] bool any_new_reads() const { return !new_reads_.empty(); }
   /// Completes the report, and destroys the removed nodes. No body may be running.
   void bury();
 

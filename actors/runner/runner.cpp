@@ -253,7 +253,7 @@ bool Runner::after_root(Status status) {
   if (++journal.report.visited < roots.size() && journal.marks_hold() && !workspace_.clock.out_of_budget())
     return true;
   if (journal.report.visited == roots.size() && trip_->plan.last && journal.marks_hold() && !turn_ &&
-      !workspace_.watches.unsettled() && journal.report.put_off_checks()) {
+      !workspace_.watches.unsettled() && !workspace_.nodes.any_new_reads() && journal.report.put_off_checks()) {
     event_parked_ = false;
     end_pass();
   } else {

@@ -120,7 +120,12 @@ void Views::mirror(Node& shadow) {
   if (shadow.task() != nullptr) shadow.task()->has_result = original.task()->has_result;
   if (std::exchange(shadow.failure, original.failure) != original.failure) nodes_.announce_failure(shadow);
   // An original that is out of date is brought up to date in the view, since only the view is asking.
-  if (original.suspect || shadow.shadow()->stage == Stage::mirror) open_mirror(shadow);
+  if (original.suspect || shadow.shadow()->stage == Stage::mirror) {
+    open_mirror(shadow);
+  } else {
+    // A stub has no reads, so nothing will have it checked again.
+    shadow.awaits_task = shadow.pending();
+  }
 }
 
 void Views::open_mirror(Node& shadow) {

@@ -132,7 +132,8 @@ TEST_CASE("a recording replays to the same runs, under every seed") {
     inputs[i]();
   }
   simulation.advance(1s);
-  REQUIRE(seen["all"].size() == 9);
+  // The duplicate shows until the store has found its receipt, and is then reverted.
+  REQUIRE(seen["all"].size() == 1 + inputs.size() + 1);
   REQUIRE(seen["calm"].size() == 5);
 
   CAPTURE(inspector.scenario());
