@@ -81,6 +81,7 @@ struct Commit {
 
   CommitId id{};
   SpaceId space{};
+  bool reads_other_spaces = false;
   /// The last update about its space that the replica had.
   Revision basis{};
   NodeRef author;

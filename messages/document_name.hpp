@@ -81,8 +81,13 @@ struct AddressParts {
   static Address join(const DocumentName& document, const Path& path = {}) {
     return {document.shared(), path.steps()};
   }
-  /// `==`, with no call when they are copies of one address.
-  static bool same(const Address& left, const Address& right) {
+  /// Cheaper than assignment when `to` is a copy of `from` already.
+  [[gnu::always_inline]] static void assign(Address& to, const Address& from) {
+    to.name_ = from.name_;
+    to.steps_ = from.steps_;
+  }
+/// `==`, with no call when they are copies of one address.
+  [[gnu::always_inline]] static bool same(const Address& left, const Address& right) {
     return (left.name_ == right.name_ && left.steps_ == right.steps_) || left == right;
   }
 };

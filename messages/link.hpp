@@ -12,7 +12,7 @@ inline bool near_link(const Value& value) {
 }
 
 /// Whether it has the form `{"/": {"link@1": {...}}}`.
-inline bool is_link(const Value& value) {
+[[gnu::always_inline]] inline bool is_link(const Value& value) {
   return value.is_object() && value.size() == 1 && value.member("/").member("link@1").is_object();
 }
 

@@ -37,6 +37,8 @@ struct Operation {
   LabelSet label{};
 
   [[nodiscard]] bool changes_value() const { return verb == Verb::set || verb == Verb::erase; }
+  /// It sets the whole value, as a computation's result does. That always applies.
+  [[nodiscard]] bool replaces_value() const { return verb == Verb::set && path.empty(); }
 };
 
 /// The `bad_path` error of an operation that does not apply to `root`, the value of `document`.

@@ -21,7 +21,8 @@ class PathTree {
   PathTree& operator=(const PathTree&) = delete;
 
   [[nodiscard]] const Path& path() const { return path_; }
-  [[nodiscard]] bool empty() const { return payload.empty() && !first_ && !others_; }
+  [[nodiscard]] bool has_branches() const { return first_ || others_; }
+  [[nodiscard]] bool empty() const { return payload.empty() && !has_branches(); }
 
   /// The branch at `path`, made if it is missing.
   PathTree& grow(const Path& path) {

@@ -160,14 +160,16 @@ class Shell final : public Takes<Messages...>::base, public Member {
       die_of(failure);
       return caf::exit_reason::unhandled_exception;
     });
-    return {[this](Messages& message) {
-      if (ensemble().stopping.load(std::memory_order_relaxed)) return;
+    // With `void`, CAF would make a promise of an answer that nobody awaits.
+    return {[this](Messages& message) -> caf::delegated<void> {
+      if (ensemble().stopping.load(std::memory_order_relaxed)) return {};
       if (std::is_same_v<Takes<Messages...>, RunnerActor> && ensemble().begin_slice) ensemble().begin_slice();
       const Time began = ensemble().on_message ? ensemble().clock->now() : Time();
       state_->on(std::move(message));
       if (ensemble().on_message)
         ensemble().on_message({State::name, message_name<Messages>, began, ensemble().clock->now()});
       if (ensemble().check_invariants) state_->check_invariants();
+      return {};
     }...};
   }
 

@@ -77,7 +77,7 @@ class Registration final : public Counted {
   // The rest is the runner's alone.
 
   /// Starts a call, which `leave` must end. Returns false, starting none, if this or one above is cancelled.
-  [[nodiscard]] bool enter() {
+  [[nodiscard, gnu::always_inline]] bool enter() {
     for (Registration* entered = this; entered != nullptr; entered = entered->above.get()) {
       if (entered->begin_call()) continue;
       leave(entered->above.get());
@@ -85,7 +85,7 @@ class Registration final : public Counted {
     }
     return true;
   }
-  void leave(const Registration* end = nullptr) {
+  [[gnu::always_inline]] void leave(const Registration* end = nullptr) {
     for (Registration* left = this; left != end; left = left->above.get()) left->end_call();
   }
   /// Whether this or one above is cancelled.

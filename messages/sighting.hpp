@@ -44,31 +44,20 @@ struct Found {
 class Sighting {
  public:
   Sighting() = default;
-  Sighting(const Found& found, Depth depth)
+  [[gnu::always_inline]] Sighting(const Found& found, Depth depth)
       : length_(static_cast<std::uint32_t>(found.value->size())),
         reach_(found.reach),
         depth_(found.link ? Depth::deep : depth) {
-    if (depth_ == Depth::link) {
-      length_ = 0;
-    } else if (depth_ == Depth::deep || !found.value->is_container()) {
+    if (depth_ == Depth::deep) {
       value_ = *found.value;
-    } else if (depth_ == Depth::kind) {
-      value_ = found.value->is_array() ? Value::array() : Value::object();
-      length_ = 0;
     } else {
-      // Holding the array itself would make each append after a read of its length copy a chunk.
-      value_ = found.value->is_array() ? Value::array() : *found.value;
+      take_shape(*found.value);
     }
   }
 
   /// Whether the read would see the same in what was found.
-  [[nodiscard]] bool matches(const Found& found) const {
-    if (reach_ != found.reach) return false;
-    const Value& now = *found.value;
-    if (depth_ == Depth::link) return !found.link;
-    if (depth_ == Depth::deep || found.link || !now.is_container()) return value_ == now;
-    if (depth_ == Depth::kind) return value_.kind() == now.kind();
-    return value_.kind() == now.kind() && length_ == now.size() && (now.is_array() || value_.same_keys(now));
+  [[nodiscard, gnu::always_inline]] bool matches(const Found& found) const {
+    return reach_ == found.reach && (depth_ == Depth::deep ? value_ == *found.value : same_shape(found));
   }
 
   /// For a shallow read of an array, an empty one.
@@ -79,6 +68,28 @@ class Sighting {
   [[nodiscard]] Depth depth() const { return depth_; }
 
  private:
+  void take_shape(const Value& found) {
+    if (depth_ == Depth::link) {
+      length_ = 0;
+    } else if (!found.is_container()) {
+      value_ = found;
+    } else if (depth_ == Depth::kind) {
+      value_ = found.is_array() ? Value::array() : Value::object();
+      length_ = 0;
+    } else {
+      // Holding the array itself would make each append after a read of its length copy a chunk.
+      value_ = found.is_array() ? Value::array() : found;
+    }
+  }
+
+  [[nodiscard]] bool same_shape(const Found& found) const {
+    const Value& now = *found.value;
+    if (depth_ == Depth::link) return !found.link;
+    if (found.link || !now.is_container()) return value_ == now;
+    if (depth_ == Depth::kind) return value_.kind() == now.kind();
+    return value_.kind() == now.kind() && length_ == now.size() && (now.is_array() || value_.same_keys(now));
+  }
+
   Value value_;
   std::uint32_t length_ = 0;
   std::uint16_t reach_ = 0;

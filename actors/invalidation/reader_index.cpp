@@ -4,6 +4,25 @@
 
 namespace weft::detail {
 
+[[gnu::always_inline]] inline bool ReaderIndex::invalidate(NodeId node, const Report::Change& change,
+                                                           Findings& findings) const {
+  const Reader& reader = readers_[node];
+  const bool known = change.tick <= reader.seen;
+  if ((known && !reader.held) || node == change.source) return false;
+  findings.invalid.push_back({node, change.derived, known});
+  return true;
+}
+
+[[gnu::always_inline]] inline bool ReaderIndex::match_whole(const Report::Change& change, Findings& findings) const {
+  const Document& document = documents_[change.document];
+  const Tree* root = document.readers.get();
+  if (root == nullptr || root->has_branches() || !root->payload.shallow.empty() || !change.labels.empty() ||
+      (document.computation != change.source && document.computation != NodeId::none))
+    return false;
+  for (const Entry& entry : root->payload.deep) invalidate(entry.node, change, findings);
+  return true;
+}
+
 void ReaderIndex::process(const Report& report, Findings& findings) {
   for (const auto& [node, document] : report.outputs) {
     release_output(node);
@@ -19,7 +38,9 @@ void ReaderIndex::process(const Report& report, Findings& findings) {
   }
   for (const NodeId node : report.removed) remove(node);
   for (const Report::LateSurface& surface : report.late_surfaces) find_late_edges(surface, findings);
-  for (const Report::Change& change : report.changes) match(change, findings);
+  for (const Report::Change& change : report.changes) {
+    if (!match_whole(change, findings)) match(change, findings);
+  }
   for (const ViewNote& note : report.view_notes) {
     if (note.kind == ViewNote::Kind::changed) match_in_mainline(note, report.changes[note.change], findings);
   }
@@ -138,14 +159,6 @@ void ReaderIndex::match_below(const Tree& tree, const Value& before, const Value
       match_below(branch, was, now, change, findings);
     }
   });
-}
-
-bool ReaderIndex::invalidate(NodeId node, const Report::Change& change, Findings& findings) const {
-  const Reader& reader = readers_[node];
-  const bool known = change.tick <= reader.seen;
-  if (node == change.source || (known && !reader.held)) return false;
-  findings.invalid.push_back({node, change.derived, known});
-  return true;
 }
 
 std::size_t ReaderIndex::size() const {

@@ -64,7 +64,9 @@ class ReaderIndex {
   void release_output(NodeId node);
   void find_late_edges(const Report::LateSurface& surface, Findings& findings) const;
 
-  void match(const Report::Change& change, Findings& findings) const;
+  /// Matches a change to a document that is only ever read whole. Returns false, doing nothing, for others.
+  inline bool match_whole(const Report::Change& change, Findings& findings) const;
+void match(const Report::Change& change, Findings& findings) const;
   void match_in_mainline(const ViewNote& note, Report::Change change, Findings& findings) const;
   template <class Affected>
   void match_at(const Tree& tree, const Report::Change& change, Findings& findings,
@@ -72,7 +74,7 @@ class ReaderIndex {
   void match_below(const Tree& tree, const Value& before, const Value& after, const Report::Change& change,
                    Findings& findings) const;
   /// Returns whether the change is news to the node.
-  bool invalidate(NodeId node, const Report::Change& change, Findings& findings) const;
+  inline bool invalidate(NodeId node, const Report::Change& change, Findings& findings) const;
 
   PagedTable<NodeId, Reader> readers_;
   PagedTable<DocumentId, Document> documents_;

@@ -26,14 +26,39 @@ void count_verdict(Update& update, const Commit& commit) {
 
 }  // namespace
 
+inline void Arbiter::save(Mirror::Document& document) {
+  if (undoable_ && std::exchange(document.saved_in, group_.number) != group_.number)
+    saved_.push_back({&document, document.contents, document.last_accepted});
+}
+
+/// Most commits are a computation's result, in a space where no other runtime has written meanwhile.
+inline bool Arbiter::accept_at_once(const Batch& batch, const Commit& commit) {
+  Mirror& space = mirrors_[commit.space];
+  if (commit.extras || commit.reads_other_spaces || space.disturbed_since(commit.basis) ||
+      commit.writes.end - commit.writes.begin != 1)
+    return false;
+  const auto& [id, operation] = batch.writes[commit.writes.begin];
+  Mirror::Document& document = *mirrors_[id].document;
+  if (!operation.replaces_value() || !operation.label.empty() || !document.contents.labels.empty())
+    return false;
+  save(document);
+  document.contents.value = operation.value;
+  document.last_accepted = commit.id;
+  count_verdict(space.update(), commit);
+  if (logs_) entry_of(space).operations.push_back({document.name, operation});
+  return true;
+}
+
 const Group& Arbiter::judge(std::span<const Slice> commits, Store& store) {
   group_.number = next(group_.number);
+  logs_ = !store.solitary();
   saved_orders_ = orders_;
   fetch_receipts(commits, store);
   for (const Slice& slice : commits) {
     const Batch& batch = *slice.batch;
     for (const Commit& commit : slice.commits()) {
-      std::optional<Rejection> rejection = obstacle(batch, commit);
+      if (accept_at_once(batch, commit)) continue;
+std::optional<Rejection> rejection = obstacle(batch, commit);
       if (!rejection) {
         if (auto error = try_writes(commit.writes.of(batch.writes)))
           rejection = refused_with(*std::move(error));
@@ -113,9 +138,7 @@ std::optional<Error> Arbiter::try_writes(std::span<const Commit::Write> writes) 
       return Error(ErrorCode::refused, "the store refused the commit: " + error->message(),
                    {.address = error->address()});
     }
-    if (undoable_ && std::exchange(document.saved_in, group_.number) != group_.number) {
-      saved_.push_back({&document, document.contents, document.last_accepted});
-    }
+    save(document);
     if (writes.size() > 1) before.try_emplace(&document, document.contents);
     apply(document.contents, operation);
   }
@@ -125,17 +148,14 @@ std::optional<Error> Arbiter::try_writes(std::span<const Commit::Write> writes) 
 void Arbiter::accept(const Batch& batch, const Commit& commit) {
   Mirror& space = mirrors_[commit.space];
   count_verdict(space.update(), commit);
-  if (const auto writes = commit.writes.of(batch.writes); !writes.empty()) {
-    std::vector<LoggedOperation>& logged = entry_of(space).operations;
-    for (const auto& [id, operation] : writes) {
-      Mirror::Document& document = *mirrors_[id].document;
-      document.last_accepted = commit.id;
-      if (operation.verb == Operation::Verb::set) {
-        space.note_overwrite(document, operation.path, commit.basis, group_.number);
-      }
-      logged.push_back({document.name, operation, false});
-    }
-    logged.back().ends_commit = true;
+  const auto writes = commit.writes.of(batch.writes);
+  for (const Commit::Write& write : writes) {
+    const Operation& operation = write.operation;
+    Mirror::Document& document = *mirrors_[write.document].document;
+    document.last_accepted = commit.id;
+    if (operation.verb == Operation::Verb::set)
+      space.note_overwrite(document, operation.path, commit.basis, group_.number);
+    if (logs_) entry_of(space).operations.push_back({document.name, operation, &write == &writes.back()});
   }
   if (!commit.extras) return;
   record_extras(commit);

@@ -41,10 +41,13 @@ class Arbiter {
 
  private:
   void fetch_receipts(std::span<const Slice> commits, Store& store);
-  std::optional<Rejection> obstacle(const Batch& batch, const Commit& commit);
+  /// Accepts a commit that nothing can stand in the way of. Returns false, doing nothing, for any other.
+  inline bool accept_at_once(const Batch& batch, const Commit& commit);
+std::optional<Rejection> obstacle(const Batch& batch, const Commit& commit);
   std::optional<Rejection> ordered_rejection(const Commit& commit);
   std::optional<Error> try_writes(std::span<const Commit::Write> writes);
   void accept(const Batch& batch, const Commit& commit);
+  inline void save(Mirror::Document& document);
   void record_extras(const Commit& commit);
   void reject(const Batch& batch, const Commit& commit, Rejection rejection);
   LogEntry& entry_of(Mirror& space);
@@ -59,6 +62,7 @@ class Arbiter {
 
   // The group being judged.
   Group group_;
+  bool logs_ = true;
   std::vector<Mirror*> written_spaces_;
   std::vector<LoggedOperation> spare_operations_;
   std::map<EventId, Value> receipts_;

@@ -145,7 +145,7 @@ void Session::choose_spaces() {
 }
 
 void Session::catch_up(Mirror& space, StoreNews& news) {
-  if (!space.loaded()) return;
+  if (!space.loaded() || store_->solitary()) return;
   if (const auto entries = store_->since(space.name(), space.sequence())) {
     space.follow(*entries);
   } else {

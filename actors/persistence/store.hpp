@@ -121,7 +121,11 @@ class Store {
   /// number is not used again.
   virtual bool landed(GroupNumber number) = 0;
 
-  /// Whether calls wait for a disk or a network. Such a store gets a thread, which follows the other writers
+  /// Whether no other connection can ever open it, and it ends with this one. Its session's mirrors are then
+  /// the only copy of its documents, and its groups have no entries.
+  [[nodiscard]] virtual bool solitary() const { return false; }
+
+/// Whether calls wait for a disk or a network. Such a store gets a thread, which follows the other writers
   /// with `wait`. Any other is called by the persistence actor itself, and follows them with `set_doorbell`.
   [[nodiscard]] virtual bool blocks() const = 0;
   /// Sleeps until another connection may have committed, or the descriptor `interrupt` is readable. Returns

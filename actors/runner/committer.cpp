@@ -25,8 +25,7 @@ bool needs_stamp(const Document& output, const LabelSet& label) {
 /// Most runs do: those of a plain effect, and of a plain computation that reads stored values and no label.
 bool gives_only_its_result(const Transaction& transaction) {
   const Node& node = transaction.node();
-  if (node.details || node.failure || transaction.error || !transaction.drafts.empty() ||
-      !transaction.sent.empty() || !transaction.actions.empty())
+  if (node.details || node.removed || node.failure || transaction.left_pending() || !transaction.plain())
     return false;
   const Document* output = node.output;
   if (output == nullptr) return true;
@@ -42,6 +41,31 @@ bool gives_only_its_result(const Transaction& transaction) {
 
 void Committer::finish_run(Transaction& transaction) {
   Node& node = transaction.node();
+  if (!gives_only_its_result(transaction)) {
+    finish_any_run(transaction);
+    return;
+  }
+  node.last_commit = CommitId::none;
+  if (Document* output = node.output) {
+    if (output->contents.value != transaction.result) {
+      workspace_.replica.replace_output(node, transaction.result);
+      if (!output->local) {
+        PendingCommits& pending = workspace_.pending;
+        node.last_commit = pending.open(*output->space, node.ref()).id;
+        for (const Read& read : node.reads) pending.add_read(*read.document, read.path, read.seen);
+        pending.add_write(*output).value = std::move(transaction.result);
+        if (workspace_.settings.names_commits) name_commit(node);
+      }
+    }
+    node.result = output->contents.value;
+  }
+  if (workspace_.hooks.tracing()) trace(transaction);
+}
+
+void Committer::name_commit(const Node& node) { workspace_.pending.extras().node = node.name(); }
+
+void Committer::finish_any_run(Transaction& transaction) {
+  Node& node = transaction.node();
   if (node.removed) {
     workspace_.nodes.run_cleanups(node);
     return;
@@ -49,11 +73,6 @@ void Committer::finish_run(Transaction& transaction) {
   node.last_commit = CommitId::none;
   if (transaction.left_pending()) {
     leave_pending(transaction);
-    return;
-  }
-  if (gives_only_its_result(transaction)) {
-    commit_result(transaction);
-    if (workspace_.hooks.tracing()) trace(transaction);
     return;
   }
   prepare(transaction, node.output != nullptr && node.task() == nullptr);
@@ -105,25 +124,6 @@ void Committer::announce(Transaction& transaction) {
   } else if (node.reports_errors()) {
     workspace_.boundaries.escape(node, *transaction.error);
   }
-}
-
-/// What the rest of `finish_run` comes to for such a run.
-void Committer::commit_result(Transaction& transaction) {
-  Node& node = transaction.node();
-  if (node.output == nullptr) return;
-  Document& output = *node.output;
-  if (output.contents.value != transaction.result) {
-    DocumentWrite write{&output, {Verb::set, {}, std::move(transaction.result)}};
-    workspace_.replica.apply({&write, 1}, &node);
-    if (!output.local) {
-      PendingCommits& pending = workspace_.pending;
-      node.last_commit = pending.open(*output.space, node.ref()).id;
-      for (const Read& read : node.reads) pending.add_read(*read.document, read.path, read.seen);
-      pending.add_write(output, std::move(write.operation));
-      if (workspace_.settings.names_commits) pending.extras().node = node.name();
-    }
-  }
-  node.result = output.contents.value;
 }
 
 void Committer::finish_landing(Transaction& transaction) {
@@ -240,7 +240,7 @@ CommitId Committer::commit(Transaction& transaction) {
   apply(transaction, id);
   for (DocumentWrite& write : writes) {
     if (!write.document->local) {
-      workspace_.pending.add_write(*write.document, std::move(write.operation));
+      workspace_.pending.add_write(*write.document) = std::move(write.operation);
     } else if (id != CommitId::none) {
       workspace_.pending.sequel().local_documents.emplace_back(*write.document);
       workspace_.pending.extras().is_origin = true;
@@ -272,7 +272,7 @@ void Committer::describe_to_store(Transaction& transaction) {
   add_reads(transaction.untracked, failed);
   // A failure has no commit that could be rejected, so a run that caught one rests on what caused it.
   for (std::size_t i = 0; i < failed.size(); ++i) add_reads(failed[i]->reads, failed);
-  if (workspace_.settings.names_commits) pending.extras().node = transaction.node().name();
+  if (workspace_.settings.names_commits) name_commit(transaction.node());
   if (!transaction.trigger.empty()) pending.sequel().trigger = transaction.trigger;
   const Request* event = transaction.request();
   if (event == nullptr || !event->stream) return;

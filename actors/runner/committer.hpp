@@ -37,7 +37,8 @@ class Committer {
 
  private:
   void leave_pending(const Transaction& transaction);
-  void commit_result(Transaction& transaction);
+  [[gnu::noinline]] void finish_any_run(Transaction& transaction);
+  [[gnu::noinline]] void name_commit(const Node& node);
   /// Reports a run's error, or launches what it sent.
   void announce(Transaction& transaction);
   void await_result(const Transaction& transaction);

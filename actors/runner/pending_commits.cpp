@@ -8,40 +8,22 @@
 
 namespace weft::detail {
 
-Commit& PendingCommits::open(Space& space, NodeRef author) {
+void PendingCommits::enter(Space& space) {
   if (!open_) {
     open_ = spare_ ? std::move(spare_) : Ref<Batch>::make();
-    open_->oldest_origin = oldest();
+    open_->oldest_origin = std::min(oldest(), last_);
   }
   announce(space);
-  last_ = next(last_);
-  ++size_;
   std::deque<Held>& batches = slot(spaces_, space.id).batches;
   if (batches.empty() || batches.back().batch != open_) batches.push_back({open_, last_, last_});
-  batches.back().last = last_;
-  return open_->commits.emplace_back(Commit{.id = last_,
-                                            .space = space.id,
-                                            .basis = space.revision,
-                                            .author = author,
-                                            .reads = Range::from(open_->reads.size(), open_->reads),
-                                            .writes = Range::from(open_->writes.size(), open_->writes),
-                                            .extras = nullptr});
+  open_space_ = &space;
+  open_held_ = &batches.back();
 }
 
-void PendingCommits::add_read(Document& document, const Path& path, const Sighting& seen) {
-  open_->reads.push_back({name(document), document.space->revision, path, seen});
-  Commit& commit = open_->commits.back();
-  ++commit.reads.end;
-  if (document.space->id == commit.space || !document.has_pending_writes()) return;
-  if (const CommitId writer = last_writer(document, path); writer != CommitId::none) {
+void PendingCommits::note_other_space(const Document& document, const Path& path) {
+  open_->commits.back().reads_other_spaces = true;
+  if (const CommitId writer = last_writer(document, path); writer != CommitId::none)
     extras().after.push_back({document.space->id, writer});
-  }
-}
-
-void PendingCommits::add_write(Document& document, Operation operation) {
-  open_->writes.push_back({name(document), std::move(operation)});
-  ++open_->commits.back().writes.end;
-  document.last_write = last_;
 }
 
 CommitExtras& PendingCommits::extras() {
@@ -60,17 +42,16 @@ void PendingCommits::announce(Space& space) {
   if (!std::exchange(space.announced, true)) open_->spaces.emplace_back(space.id, space.name);
 }
 
-DocumentId PendingCommits::name(Document& document) {
-  document.last_use = last_;
-  if (!document.announced) {
-    document.announced = true;
-    announce(*document.space);
-    open_->documents.emplace_back(document.id, document.name);
-  }
-  return document.id;
+void PendingCommits::announce(Document& document) {
+  document.announced = true;
+  announce(*document.space);
+  open_->documents.emplace_back(document.id, document.name);
 }
 
-Ref<const Batch> PendingCommits::seal() { return std::exchange(open_, {}); }
+Ref<const Batch> PendingCommits::seal() {
+  open_space_ = nullptr;
+  return std::exchange(open_, {});
+}
 
 void PendingCommits::decide(Space& space, const Update& update, std::vector<Sequel>& sequels) {
   if (update.count == 0) return;

@@ -33,9 +33,34 @@ struct Sequel {
 class PendingCommits {
  public:
   /// Starts the next commit. Its reads and writes must be added before any other starts.
-  Commit& open(Space& space, NodeRef author);
-  void add_read(Document& document, const Path& path, const Sighting& seen);
-  void add_write(Document& document, Operation operation);
+  [[gnu::always_inline]] Commit& open(Space& space, NodeRef author) {
+    last_ = next(last_);
+    if (&space != open_space_) enter(space);
+    ++size_;
+    open_held_->last = last_;
+    Batch& batch = *open_;
+    Commit& commit = batch.commits.emplace_back();
+    commit.id = last_;
+    commit.space = space.id;
+    commit.basis = space.revision;
+    commit.author = author;
+    commit.reads = Range::from(batch.reads.size(), batch.reads);
+    commit.writes = Range::from(batch.writes.size(), batch.writes);
+    return commit;
+  }
+  [[gnu::always_inline]] void add_read(Document& document, const Path& path, const Sighting& seen) {
+    open_->reads.emplace_back(name(document), document.space->revision, path, seen);
+    ++open_->commits.back().reads.end;
+    if (document.space != open_space_) note_other_space(document, path);
+  }
+  /// Returns the operation, for the caller to fill in.
+  [[gnu::always_inline]] Operation& add_write(Document& document) {
+    Commit::Write& write = open_->writes.emplace_back();
+    write.document = name(document);
+    ++open_->commits.back().writes.end;
+    document.last_write = last_;
+    return write.operation;
+  }
   CommitExtras& extras();
   Sequel& sequel();
 
@@ -82,12 +107,23 @@ class PendingCommits {
     std::deque<Sequel> sequels;
   };
 
+  /// Makes it the space of the commit `last_`, which is being opened.
+  void enter(Space& space);
+  void note_other_space(const Document& document, const Path& path);
   void announce(Space& space);
-  DocumentId name(Document& document);
+  void announce(Document& document);
+  DocumentId name(Document& document) {
+    document.last_use = last_;
+    if (!document.announced) announce(document);
+    return document.id;
+  }
   void recycle(Ref<Batch> batch);
 
   std::vector<InSpace> spaces_;
   Ref<Batch> open_;
+  /// Those of its latest commit.
+  const Space* open_space_ = nullptr;
+  Held* open_held_ = nullptr;
   Ref<Batch> spare_;
   CommitId last_{};
   std::size_t size_ = 0;

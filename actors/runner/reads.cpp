@@ -5,19 +5,6 @@
 
 namespace weft::detail {
 
-namespace {
-constinit const Ref<const Failure> no_failure;
-}  // namespace
-
-const Ref<const Failure>& failure_at(const Document& document, Keys path) {
-  const Ref<const Failure>* found = &no_failure;
-  // An envelope only orders its readers, so it passes no failure on to them.
-  document.for_each_writer(path, [&](const Node& writer, bool envelope) {
-    if (writer.failure && !writer.busy && !envelope && !*found) found = &writer.failure;
-  });
-  return *found;
-}
-
 LabelSet label_of(const Read& read) {
   const Contents& contents = read.document->contents;
   LabelSet label;
@@ -28,13 +15,6 @@ LabelSet label_of(const Read& read) {
   }
   if (const Ref<const Failure>& failure = failure_at(*read.document, read.path)) label.add(failure->label);
   return label;
-}
-
-void look_again(Read& read, Tick now) {
-  read.seen = Sighting(walk(read.document->contents.value, read.path), read.depth);
-  read.failure = failure_at(*read.document, read.path);
-  read.tick = now;
-  read.from_store = false;
 }
 
 bool differs_on_looking(Read& read, Tick now) {

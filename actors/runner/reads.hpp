@@ -11,20 +11,36 @@
 
 namespace weft::detail {
 
+inline constinit const Ref<const Failure> no_failure;
+
 /// The failure that a read there would throw. A writer that is busy gives its held value instead (R2).
-const Ref<const Failure>& failure_at(const Document& document, Keys path);
+[[gnu::always_inline]] inline const Ref<const Failure>& failure_at(const Document& document, Keys path) {
+  const Ref<const Failure>* found = &no_failure;
+  // An envelope only orders its readers, so it passes no failure on to them.
+  document.for_each_writer(path, [&](const Node& writer, bool envelope) {
+    if (writer.failure && !writer.busy && !envelope && !*found) found = &writer.failure;
+  });
+  return *found;
+}
 
 /// The label that the read takes now.
 LabelSet label_of(const Read& read);
 
 /// Has the read take in what is there now.
-void look_again(Read& read, Tick now);
+[[gnu::always_inline]] inline void look_again(Read& read, Tick now) {
+  read.seen = Sighting(walk(read.document->contents.value, read.path), read.depth);
+  read.failure = failure_at(*read.document, read.path);
+  read.tick = now;
+  read.from_store = false;
+}
 
 bool differs_on_looking(Read& read, Tick now);
 /// Whether the read would give something else now.
-inline bool differs(Read& read, Tick now) {
-  if (read.document->changed_at <= read.tick && !read.failure && !read.from_store) return false;
-  return differs_on_looking(read, now);
+[[gnu::always_inline]] inline bool differs(Read& read, Tick now) {
+  const Document& document = *read.document;
+  if (read.failure || read.from_store) return differs_on_looking(read, now);
+  if (document.changed_at <= read.tick) return false;
+  return !read.seen.matches(walk(document.contents.value, read.path)) || differs_on_looking(read, now);
 }
 
 /// The causes of the node's latest run, each named once.

@@ -8,6 +8,7 @@
 #include "messages/backoff.hpp"
 
 #include <algorithm>
+#include <span>
 
 namespace weft::detail {
 namespace {
@@ -16,6 +17,10 @@ using Finding = Report::Checked::Result;
 
 /// How many repairs in a row a computation makes before it backs off (R9).
 constexpr unsigned free_repairs = 5;
+
+void take_trigger(Node& node, const Read& read) {
+  if (const LabelSet label = label_of(read); !label.empty()) node.detail().trigger.add(label);
+}
 
 }  // namespace
 
@@ -49,18 +54,118 @@ Refresher::Status Refresher::drive_from_top() {
   return status;
 }
 
-bool Refresher::drive(std::size_t base) {
-  while (stack_.size() > base && status_ == Status::done) {
-    Frame& frame = stack_.back();
-    if (frame.stage == Frame::Stage::owners) {
-      check_owners(frame);
-    } else if (frame.stage == Frame::Stage::reads) {
-      check_reads(frame);
-    } else if (!run(*frame.node) && depth_ > unwind_to_) {
+/// The reads before `first` are known to be the same. A retry keeps the causes of the run that it repeats.
+[[gnu::always_inline]] inline void Refresher::note_causes(Node& node, std::size_t first) {
+  auto& causes = node.causes;
+  if (node.must_run && causes.size() > 1) causes = distinct_causes(node);
+  std::size_t count = node.must_run ? causes.size() : 0;
+  const std::span reads = std::span(node.reads).subspan(first);
+  for (Read& read : reads) {
+    const Document& document = *read.document;
+    if (&read != reads.data() && (!document.available() || !differs(read, workspace_.journal.now()))) continue;
+    if (!document.contents.labels.empty() || (document.computation != nullptr && document.computation->failure))
+      take_trigger(node, read);
+    if (count == causes.size()) {
+      causes.push_back(read.spelled);
+    } else {
+      AddressParts::assign(causes[count], read.spelled);
+    }
+    ++count;
+  }
+  while (causes.size() > count) causes.pop_back();
+}
+
+[[gnu::always_inline]] inline void Refresher::decide(Frame& frame, const Read* differing) {
+  Node& node = *frame.node;
+  const bool ordinary = !node.details && !node.removed && !node.must_run && !closing_;
+  if (ordinary && differing != nullptr) {
+    note_causes(node, frame.position);
+    frame.stage = Frame::Stage::run;
+  } else if (ordinary && (node.output == nullptr || node.output->contents.value.identical(node.result))) {
+    finish(Finding::clean, workspace_.journal.now());
+  } else {
+    decide_in_full(frame, differing);
+  }
+}
+
+[[gnu::always_inline]] inline bool Refresher::check_owners(Frame& frame) {
+  Node& node = *frame.node;
+  if (!due(node)) {
+    stack_.pop_back();
+    return false;
+  }
+  if (node.details || !node.has_run) {
+    if (push_due_owner(node)) return false;
+    if (!ready_to_check(node)) {
+      halt(Status::stalled);
       return false;
     }
   }
+  node.busy = true;
+  node.read_while_busy = false;
+  frame.stage = Frame::Stage::reads;
+  return true;
+}
+
+[[gnu::always_inline]] inline bool Refresher::check_writers(Frame& frame, const Read& read) {
+  const Document& document = *read.document;
+  if (document.side_writers) {
+    const std::size_t height = stack_.size();
+    if (!std::exchange(frame.expanded, true)) push_writers(document, read.path);
+    if (stack_.size() != height) return false;
+    note_writers(*frame.node, document, read.path, frame.upstream);
+  } else if (Node* writer = document.computation) {
+    if (!std::exchange(frame.expanded, true) && due(*writer)) {
+      stack_.push_back({writer});
+      return false;
+    }
+    if (writer != frame.node) frame.upstream.note(*writer);
+  }
+  return true;
+}
+
+[[gnu::always_inline]] inline void Refresher::check_reads(Frame& frame) {
+  Node& node = *frame.node;
+  const Read* differing = nullptr;
+  // A run that was begun has overwritten its reads, so they can tell nothing.
+  const std::span reads = node.restarting || node.removed ? std::span<Read>() : std::span(node.reads);
+  for (; frame.position < reads.size(); ++frame.position, frame.expanded = false) {
+    Read& read = reads[frame.position];
+    if (!read.document->available()) {
+      workspace_.journal.load(*read.document->space);
+      halt(Status::stalled);
+      return;
+    }
+    if (!check_writers(frame, read)) return;
+    // An effect does not run in a view, so it has no way to tell which inputs it will still need (X1).
+    if (differs(read, workspace_.journal.now()) && (node.kind != NodeKind::effect || node.view() == nullptr)) {
+      differing = &read;
+      break;
+    }
+  }
+  decide(frame, differing);
+}
+
+bool Refresher::drive(std::size_t base) {
+  while (stack_.size() > base && status_ == Status::done) {
+    Frame& frame = stack_.back();
+    if (frame.stage == Frame::Stage::run) {
+      if (!run(*frame.node) && depth_ > unwind_to_) return false;
+    } else if (frame.stage == Frame::Stage::reads || check_owners(frame)) {
+      check_reads(frame);
+    }
+  }
   return status_ == Status::done;
+}
+
+bool Refresher::push_due_owner(const Node& node) {
+  // The owners above a busy one were seen to before it began.
+  for (Node* owner = node.owner(); owner != nullptr && !owner->busy; owner = owner->owner()) {
+    if (!owner->live || !due(*owner)) continue;
+    stack_.push_back({owner});
+    return true;
+  }
+  return false;
 }
 
 void Refresher::drop_frames() {
@@ -76,29 +181,6 @@ void Refresher::drop_frames() {
   stack_.clear();
 }
 
-void Refresher::check_owners(Frame& frame) {
-  Node& node = *frame.node;
-  if (!due(node)) {
-    stack_.pop_back();
-    return;
-  }
-  // The owners above a busy one were seen to before it began.
-  for (Node* owner = node.owner(); owner != nullptr && !owner->busy; owner = owner->owner()) {
-    if (owner->live && due(*owner)) {
-      stack_.push_back({owner});
-      return;
-    }
-  }
-  if ((node.details || !node.has_run) && !ready_to_check(node)) {
-    halt(Status::stalled);
-    return;
-  }
-  node.busy = true;
-  node.read_while_busy = false;
-  frame.stage = Frame::Stage::reads;
-  check_reads(frame);
-}
-
 bool Refresher::ready_to_check(Node& node) {
   if (node.output != nullptr && !node.output->available()) {
     workspace_.journal.load(*node.output->space);
@@ -111,37 +193,7 @@ bool Refresher::ready_to_check(Node& node) {
   return workspace_.caught_up(node.details->catch_up);
 }
 
-void Refresher::check_reads(Frame& frame) {
-  Node& node = *frame.node;
-  // A run that was begun has overwritten its reads, so they can tell nothing.
-  const std::size_t count = node.restarting || node.removed ? 0 : node.reads.size();
-  for (; frame.position < count; ++frame.position, frame.expanded = false) {
-    Read& read = node.reads[frame.position];
-    const Document& document = *read.document;
-    if (!document.available()) {
-      workspace_.journal.load(*document.space);
-      halt(Status::stalled);
-      return;
-    }
-    if (document.computation != nullptr || document.side_writers) {
-      if (!std::exchange(frame.expanded, true)) {
-        const std::size_t height = stack_.size();
-        push_writers(document, read.path);
-        if (stack_.size() != height) return;
-      }
-      note_writers(node, document, read.path, frame.upstream);
-    }
-    // An effect does not run in a view, so it has no way to tell which inputs it will still need (X1).
-    if (differs(read, workspace_.journal.now()) &&
-        (node.kind != NodeKind::effect || node.view() == nullptr)) {
-      decide(frame, &read);
-      return;
-    }
-  }
-  decide(frame, nullptr);
-}
-
-void Refresher::decide(Frame& frame, const Read* differing) {
+void Refresher::decide_in_full(Frame& frame, const Read* differing) {
   Node& node = *frame.node;
   const Tick now = workspace_.journal.now();
   if (node.details && node.details->resumed) end_resuming(workspace_, node, differing == nullptr);
@@ -225,55 +277,14 @@ bool Refresher::held_in_view(const Node& node) const {
           workspace_.clock.now() < gated.details->window->opens_if_invalidated);
 }
 
-/// The reads before `first` are known to be the same. A retry keeps the causes of the run that it repeats.
-void Refresher::note_causes(Node& node, std::size_t first) {
-  auto& causes = node.causes;
-  if (node.must_run && causes.size() > 1) causes = distinct_causes(node);
-  std::size_t count = node.must_run ? causes.size() : 0;
-  for (std::size_t i = first; i < node.reads.size(); ++i) {
-    Read& read = node.reads[i];
-    if (i != first && (!read.document->available() || !differs(read, workspace_.journal.now()))) continue;
-    const Document& document = *read.document;
-    if (!document.contents.labels.empty() ||
-        (document.computation != nullptr && document.computation->failure)) {
-      if (const LabelSet label = label_of(read); !label.empty()) node.detail().trigger.add(label);
-    }
-    if (count == causes.size()) {
-      causes.push_back(read.spelled);
-    } else {
-      causes[count] = read.spelled;
-    }
-    ++count;
-  }
-  while (causes.size() > count) causes.pop_back();
-}
-
-void Refresher::finish(Finding result, Tick seen) {
-  const Frame frame = stack_.back();
-  stack_.pop_back();
-  Node& node = *frame.node;
-  // A node that was checked only because the marks were in doubt has had no news.
-  node.spared = result == Finding::clean && node.task() == nullptr && (node.suspect || node.spared);
-  node.busy = node.suspect = false;
-  if (node.removed) return;
-  const Report::Checked checked{node.id, result, frame.upstream.in_cycle, seen};
-  node.checked_in = workspace_.journal.epoch();
-  node.behind_gate = frame.upstream.behind_gate || checked.held();
-  node.near_cycle = frame.upstream.near_cycle;
-  node.held = checked.held();
-  if (frame.upstream.in_cycle) node.detail().cycled_in = round_;
-  if (node.reads_changed) workspace_.nodes.note_new_reads(node);
-  Report& report = workspace_.journal.report;
-  report.checked.push_back(checked);
-  if (!node.details) return;
-  if (node.view() != nullptr) {
-    node.awaits_task =
-        frame.upstream.awaits_task || node.pending() || (node.task() != nullptr && node.task()->flight);
-  }
-  if (checked.held()) return;
+void Refresher::finish_details(Node& node, Finding result, Upstream upstream) {
+  if (upstream.in_cycle) node.detail().cycled_in = round_;
+  if (node.view() != nullptr)
+    node.awaits_task = upstream.awaits_task || node.pending() || (node.task() != nullptr && node.task()->flight);
+  if (node.held) return;
   if (!node.pending()) node.details->trigger = {};
   if (node.gated()) {
-    report.gate_notes.push_back(
+    workspace_.journal.report.gate_notes.push_back(
         {result == Finding::clean ? GateNote::Kind::clean : GateNote::Kind::ran, node.id, node.began});
   }
 }

@@ -58,7 +58,14 @@ class Refresher {
   void discard();
 
   // For a running body's transaction. Each may throw `Abandoned`.
-  void bring_up_writers(Transaction& reader, Document& document, Keys path, bool tracked);
+  [[gnu::always_inline]] void bring_up_writers(Transaction& reader, Document& document, Keys path, bool tracked) {
+    Node* writer = document.computation;
+    if (document.side_writers || (writer != nullptr && due(*writer))) {
+      drive_writers(reader, document, path, tracked);
+    } else if (writer != nullptr && writer != &reader.node() && (tracked || reader.request() != nullptr)) {
+      reader.upstream.note(*writer);
+    }
+  }
   /// Only if it is live.
   void bring_up(Transaction& reader, Node& node);
   void check_event_may_go_on(Transaction& handler);
@@ -84,7 +91,7 @@ class Refresher {
     Upstream upstream{};
   };
 
-  [[nodiscard]] bool due(const Node& node) const {
+  [[nodiscard, gnu::always_inline]] bool due(const Node& node) const {
     if (node.busy || node.removed) return false;
     if (node.suspect) return true;
     if (strict_since_ > node.checked_in && (node.behind_gate || node.near_cycle)) return true;
@@ -94,8 +101,12 @@ class Refresher {
   Status drive_from_top();
   /// Works until the stack is down to `base`. Returns false if it was cut short.
   bool drive(std::size_t base);
-  void check_owners(Frame& frame);
-  void check_reads(Frame& frame);
+  /// Returns whether the node's reads are to be checked now.
+  inline bool check_owners(Frame& frame);
+  bool push_due_owner(const Node& node);
+  inline void check_reads(Frame& frame);
+  /// Returns false if it has pushed writers, which must be brought up to date first.
+  inline bool check_writers(Frame& frame, const Read& read);
   bool ready_to_check(Node& node);
   /// Pushes the writers there that are due, so that the first is on top.
   void push_writers(const Document& document, Keys path) {
@@ -110,28 +121,59 @@ class Refresher {
       if (&writer != &reader) upstream.note(writer);
     });
   }
-  void decide(Frame& frame, const Read* differing);
+  inline void decide(Frame& frame, const Read* differing);
+  /// For a node with details, or one that is out of the ordinary in some other way.
+  void decide_in_full(Frame& frame, const Read* differing);
   bool needs_no_run(Node& node, bool inputs_same);
   /// What keeps a node that must run from doing so now, if anything does.
   std::optional<Report::Checked::Result> hold(Node& node, const Read* differing, bool repair);
   [[nodiscard]] bool held_in_view(const Node& node) const;
-  void finish(Report::Checked::Result result, Tick seen);
-  void note_causes(Node& node, std::size_t first);
+  [[gnu::always_inline]] void finish(Report::Checked::Result result, Tick seen) {
+    const Frame& frame = stack_.back();
+    Node& node = *frame.node;
+    const Upstream upstream = frame.upstream;
+    stack_.pop_back();
+    // A node that was checked only because the marks were in doubt has had no news.
+    node.spared = result == Report::Checked::Result::clean && node.task() == nullptr && (node.suspect || node.spared);
+    node.busy = node.suspect = false;
+    if (node.removed) return;
+    const Report::Checked checked{node.id, result, upstream.in_cycle, seen};
+    node.checked_in = workspace_.journal.epoch();
+    node.behind_gate = upstream.behind_gate || checked.held();
+    node.near_cycle = upstream.near_cycle;
+    node.held = checked.held();
+    if (node.reads_changed) workspace_.nodes.note_new_reads(node);
+    workspace_.journal.report.checked.push_back(checked);
+    if (node.details || upstream.in_cycle) finish_details(node, result, upstream);
+  }
+  void finish_details(Node& node, Report::Checked::Result result, Upstream upstream);
+  inline void note_causes(Node& node, std::size_t first);
 
-  /// Drives the frames above `base` from inside a body.
+  void drive_writers(Transaction& reader, Document& document, Keys path, bool tracked);
+/// Drives the frames above `base` from inside a body.
   void drive_for(Transaction& reader, std::size_t base, bool tracked);
-  Transaction& next_transaction();
+  Transaction& next_transaction() {
+    if (depth_ == transactions_.size()) add_transaction();
+    return *transactions_[depth_];
+  }
+  void add_transaction();
   void land(Node& task);
   bool run(Node& node);
+  void prepare_to_run(Node& node, const Request* request);
   template <class Slice>
-  bool run_slice(Transaction& transaction, bool first, const Slice& slice);
-  Time time_outer_body(const Node& inner);
+  inline bool run_slice(Transaction& transaction, bool first, const Slice& slice);
+  // These take in the exception that a body has let out.
+  static void take_abandoned(Transaction& transaction);
+  static void take_thrown(Transaction& transaction);
+  /// For a slice that is abandoned or suspended, or has left its run pending. Returns whether the run is over.
+  bool end_slice(Transaction& transaction);
+  inline Time time_outer_body(const Node& inner);
   [[nodiscard]] Time time_for(const Node& node) const {
     return node.gated() || workspace_.hooks.tracing() ? workspace_.clock.now() : workspace_.clock.glance();
   }
   void charge_time(Node& node);
   void skip_cancelled(Transaction& transaction);
-  void end_run(Transaction& transaction);
+  inline void end_run(Transaction& transaction);
   /// In refresher_validate.cpp.
   void validate(Node& node);
   void halt(Status status);

@@ -27,138 +27,14 @@ void judge_speed(Node& effect, Journal& journal) {
 
 }  // namespace
 
-/// Returns false if the node's frame is still on the stack: its run is abandoned or suspended.
-bool Refresher::run(Node& node) {
-  if (node.removed) {
-    finish(Finding::clean, {});
-    return true;
-  }
-  if (depth_ != 0 && node.body->may_suspend()) {
-    // Only the outermost body can keep the runner while it awaits.
-    unwind(0);
-    return false;
-  }
-  if (depth_ == max_nesting) {
-    unwind(anchors_.back());
-    return false;
-  }
-  Transaction& transaction = next_transaction();
-  Request* request = node.kind >= NodeKind::handler ? request_ : nullptr;
-  if (node.details && request == nullptr) {
-    if (node.view() != nullptr) workspace_.views.begin_run(node);
-    workspace_.nodes.remove_children(node, [](const Node& child) { return child.details->key.empty(); });
-    workspace_.nodes.run_cleanups(node);
-  }
-  if (workspace_.hooks.detailed())
-    workspace_.hooks.trace(StartTrace{node.name(), node.kind, workspace_.clock.now()});
-  transaction.begin(node, request, ++serial_);
-  return run_slice(transaction, true, [&] {
-    if (node.kind == NodeKind::handler) transaction.preflight(node.details->handler.reads);
-    if (node.details && node.details->clearance) transaction.check_trigger();
-    return node.body->run(transaction);
-  });
-}
-
-Transaction& Refresher::next_transaction() {
-  if (depth_ == transactions_.size())
-    transactions_.push_back(std::make_unique<Transaction>(workspace_, *this));
-  return *transactions_[depth_];
-}
-
-Transaction& Refresher::begin(Node& node, Request* request) {
-  Transaction& transaction = next_transaction();
-  transaction.begin(node, request, ++serial_);
-  return transaction;
-}
-
-/// Commits a task's result, with the reads of the run that launched its work.
-void Refresher::land(Node& task) {
-  Transaction& transaction = begin(task, nullptr);
-  committer_.finish_landing(transaction);
-  turned_ = turned_ || task.read_while_busy;
-  finish(Finding::clean, transaction.began);
-  transaction.clear();
-}
-
-template <class Slice>
-bool Refresher::run_slice(Transaction& transaction, bool first, const Slice& slice) {
-  Node& node = transaction.node();
-  Inbox& inbox = *workspace_.settings.inbox;
-  if (node.registration && !node.registration->enter()) {
-    skip_cancelled(transaction);
-    return true;
-  }
-  // A body that is being started again is not abandoned for depth a second time, while there is room. So one
-  // with many deep inputs is still linear.
-  const bool anchor = depth_ == 0 || (node.restarting && depth_ < max_nesting / 2);
-  const Time started = time_outer_body(node);
-  if (first) node.began = started;
-  node.restarting = node.must_run = true;
-  if (++depth_; anchor) anchors_.push_back(depth_);
-  inbox.set_running(&transaction);
-  try {
-    awaited_ = slice();
-  } catch (const Abandoned&) {
-    // It is ours, unless the body has passed on one from elsewhere.
-    if (!transaction.abandoned() && !transaction.left_pending())
-      transaction.error = Error(ErrorCode::thrown, "it threw weft::Abandoned", {node.name()});
-  } catch (...) {
-    if (!transaction.doomed()) transaction.error = error_from(std::current_exception(), node.name());
-  }
-  inbox.set_running(nullptr);
-  if (--depth_; anchor) anchors_.pop_back();
-  if (node.auto_debounce || (depth_ != 0 && transactions_[depth_ - 1]->node().auto_debounce))
-    charge_time(node);
-  if (awaited_ != nullptr && (transaction.abandoned() || transaction.left_pending())) {
-    awaited_ = nullptr;
-    node.body->discard();
-  }
-  if (node.registration) node.registration->leave();
-
-  if (transaction.abandoned()) {
-    if (node.task() != nullptr) workspace_.tasks.abort(node);
-    if (status_ == Status::done || transaction.request() == nullptr) transaction.clear();
-    if (status_ != Status::done && status_ != Status::yielded) transaction.end_reads();
-    return false;
-  }
-  if (awaited_ != nullptr) {
-    status_ = Status::suspended;
-    return false;
-  }
-  end_run(transaction);
-  return true;
-}
-
 /// An effect's time leaves out that of the computations that it brings up to date. Returns the time.
-Time Refresher::time_outer_body(const Node& inner) {
+[[gnu::always_inline]] inline Time Refresher::time_outer_body(const Node& inner) {
   const Time now = time_for(inner);
   if (depth_ != 0) transactions_[depth_ - 1]->node().overtime += now - timed_since_;
   return timed_since_ = now;
 }
 
-void Refresher::charge_time(Node& node) {
-  const Time now = time_for(node);
-  node.overtime += now - std::exchange(timed_since_, now);
-}
-
-void Refresher::skip_cancelled(Transaction& transaction) {
-  Node& node = transaction.node();
-  if (node.body->may_suspend()) node.body->discard();
-  if (transaction.request() != nullptr) {
-    transaction.error =
-        Error(ErrorCode::no_handler, "the handler of the stream was cancelled", {node.name()});
-    stack_.pop_back();
-    node.busy = false;
-    return;
-  }
-  // Its removal is on its way. Until then it gives its held value, and depends on nothing.
-  node.reads.clear();
-  node.reads_changed = true;
-  transaction.clear();
-  finish(Finding::clean, workspace_.journal.now());
-}
-
-void Refresher::end_run(Transaction& transaction) {
+[[gnu::always_inline]] inline void Refresher::end_run(Transaction& transaction) {
   Node& node = transaction.node();
   node.restarting = node.must_run = false;
   transaction.end_reads();
@@ -192,6 +68,144 @@ void Refresher::end_run(Transaction& transaction) {
   if (should_yield && should_yield()) halt(Status::yielded);
 }
 
+template <class Slice>
+[[gnu::always_inline]] inline bool Refresher::run_slice(Transaction& transaction, bool first, const Slice& slice) {
+  Node& node = transaction.node();
+  Inbox& inbox = *workspace_.settings.inbox;
+  if (node.registration && !node.registration->enter()) {
+    skip_cancelled(transaction);
+    return true;
+  }
+  // A body that is being started again is not abandoned for depth a second time, while there is room. So one
+  // with many deep inputs is still linear.
+  const bool anchor = depth_ == 0 || (node.restarting && depth_ < max_nesting / 2);
+  const Time started = time_outer_body(node);
+  if (first) node.began = started;
+  node.restarting = node.must_run = true;
+  if (++depth_; anchor) anchors_.push_back(depth_);
+  inbox.set_running(&transaction);
+  try {
+    awaited_ = slice();
+  } catch (const Abandoned&) {
+    take_abandoned(transaction);
+  } catch (...) {
+    take_thrown(transaction);
+  }
+  inbox.set_running(nullptr);
+  if (--depth_; anchor) anchors_.pop_back();
+  if (node.auto_debounce || (depth_ != 0 && transactions_[depth_ - 1]->node().auto_debounce))
+    charge_time(node);
+  if (awaited_ != nullptr || transaction.abandoned()) {
+    if (!end_slice(transaction)) return false;
+  } else if (node.registration) {
+    node.registration->leave();
+  }
+  end_run(transaction);
+  return true;
+}
+
+/// Returns false if the node's frame is still on the stack: its run is abandoned or suspended.
+bool Refresher::run(Node& node) {
+  if (node.removed) {
+    finish(Finding::clean, {});
+    return true;
+  }
+  if (depth_ != 0 && node.body->may_suspend()) {
+    // Only the outermost body can keep the runner while it awaits.
+    unwind(0);
+    return false;
+  }
+  if (depth_ == max_nesting) {
+    unwind(anchors_.back());
+    return false;
+  }
+  Transaction& transaction = next_transaction();
+  Request* request = node.kind >= NodeKind::handler ? request_ : nullptr;
+  if (node.details || workspace_.hooks.tracing()) prepare_to_run(node, request);
+  transaction.begin(node, request, ++serial_);
+  return run_slice(transaction, true, [&] {
+    if (node.kind == NodeKind::handler) transaction.preflight(node.details->handler.reads);
+    if (node.details && node.details->clearance) transaction.check_trigger();
+    return node.body->run(transaction);
+  });
+}
+
+void Refresher::prepare_to_run(Node& node, const Request* request) {
+  if (node.details && request == nullptr) {
+    if (node.view() != nullptr) workspace_.views.begin_run(node);
+    workspace_.nodes.remove_children(node, [](const Node& child) { return child.details->key.empty(); });
+    workspace_.nodes.run_cleanups(node);
+  }
+  if (workspace_.hooks.detailed())
+    workspace_.hooks.trace(StartTrace{node.name(), node.kind, workspace_.clock.now()});
+}
+
+void Refresher::take_abandoned(Transaction& transaction) {
+  // It is ours, unless the body has passed on one from elsewhere.
+  if (!transaction.abandoned() && !transaction.left_pending())
+    transaction.error = Error(ErrorCode::thrown, "it threw weft::Abandoned", {transaction.node().name()});
+}
+
+void Refresher::take_thrown(Transaction& transaction) {
+  if (!transaction.doomed()) transaction.error = error_from(std::current_exception(), transaction.node().name());
+}
+
+bool Refresher::end_slice(Transaction& transaction) {
+  Node& node = transaction.node();
+  if (awaited_ != nullptr && (transaction.abandoned() || transaction.left_pending())) {
+    awaited_ = nullptr;
+    node.body->discard();
+  }
+  if (node.registration) node.registration->leave();
+  if (transaction.abandoned()) {
+    if (node.task() != nullptr) workspace_.tasks.abort(node);
+    if (status_ == Status::done || transaction.request() == nullptr) transaction.clear();
+    if (status_ != Status::done && status_ != Status::yielded) transaction.end_reads();
+    return false;
+  }
+  if (awaited_ != nullptr) status_ = Status::suspended;
+  return awaited_ == nullptr;
+}
+
+void Refresher::add_transaction() { transactions_.push_back(std::make_unique<Transaction>(workspace_, *this)); }
+
+Transaction& Refresher::begin(Node& node, Request* request) {
+  Transaction& transaction = next_transaction();
+  transaction.begin(node, request, ++serial_);
+  return transaction;
+}
+
+/// Commits a task's result, with the reads of the run that launched its work.
+void Refresher::land(Node& task) {
+  Transaction& transaction = begin(task, nullptr);
+  committer_.finish_landing(transaction);
+  turned_ = turned_ || task.read_while_busy;
+  finish(Finding::clean, transaction.began);
+  transaction.clear();
+}
+
+void Refresher::charge_time(Node& node) {
+  const Time now = time_for(node);
+  node.overtime += now - std::exchange(timed_since_, now);
+}
+
+void Refresher::skip_cancelled(Transaction& transaction) {
+  Node& node = transaction.node();
+  if (node.body->may_suspend()) node.body->discard();
+  if (transaction.request() != nullptr) {
+    transaction.error =
+        Error(ErrorCode::no_handler, "the handler of the stream was cancelled", {node.name()});
+    stack_.pop_back();
+    node.busy = false;
+    return;
+  }
+  // Its removal is on its way. Until then it gives its held value, and depends on nothing.
+  node.reads.clear();
+  node.reads_changed = true;
+  transaction.clear();
+  finish(Finding::clean, workspace_.journal.now());
+}
+
 bool Refresher::can_resume() const {
   const Ref<Registration>& registration = transactions_.front()->node().registration;
   return awaited_->ready() || (registration && registration->doomed());
@@ -222,7 +236,7 @@ void Refresher::discard() {
   for (const auto& transaction : transactions_) transaction->clear();
 }
 
-void Refresher::bring_up_writers(Transaction& reader, Document& document, Keys path, bool tracked) {
+void Refresher::drive_writers(Transaction& reader, Document& document, Keys path, bool tracked) {
   const std::size_t base = stack_.size();
   push_writers(document, path);
   if (stack_.size() != base) drive_for(reader, base, tracked);

@@ -28,7 +28,24 @@ class Replica {
   /// The same, for a transaction that is no node's run.
   void apply(std::span<const DocumentWrite> writes, Author author, const Value& name,
              SpaceCommit commit = {});
-  /// Shows the confirmed contents in an update, with the writes that are still pending on top.
+  /// Makes a different value the whole of a computation's output, which has no labels.
+  [[gnu::always_inline]] void replace_output(const Node& node, const Value& value) {
+    Document& output = *node.output;
+    if (on_touch || !tentative_.empty()) {
+      const DocumentWrite write{&output, {Operation::Verb::set, {}, value}};
+      apply({&write, 1}, &node);
+      return;
+    }
+    Report::Change& change = journal_.report.changes.emplace_back();
+    change.document = output.id;
+    change.source = node.id;
+    change.tick = output.changed_at = journal_.advance();
+    change.derived = true;
+    change.difference.before = std::exchange(output.contents.value, value);
+    change.difference.after = value;
+    provenance_.note(output, change.difference.path, &node);
+  }
+/// Shows the confirmed contents in an update, with the writes that are still pending on top.
   void rebase(const Space& space, const Update& update);
   /// The latest pending commit whose write a read of an `@local` document can have seen, if there is one.
   [[nodiscard]] std::optional<SpaceCommit> tentative_writer(const Document& document, Keys path) const;

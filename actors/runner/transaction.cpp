@@ -9,18 +9,13 @@
 
 namespace weft::detail {
 
-void Transaction::begin(Node& node, Request* request, std::uint32_t serial) {
-  node_ = &node;
-  request_ = request;
-  serial_ = serial;
-  cursor_ = children_ = 0;
-  abandoned_ = left_pending_ = doomed_ = in_preflight_ = untracking = validating = false;
-  upstream = {};
-  began = workspace_.journal.now();
-  space = request != nullptr ? request->space : nullptr;
-  if (request != nullptr) label = request->label;
-  if (node.details) label.add(trigger = node.details->trigger);
-  if (request != nullptr && request->rehearsal) begin_rehearsal();
+void Transaction::take_on() {
+  if (request_ != nullptr) {
+    space = request_->space;
+    label = request_->label;
+  }
+  if (node_->details) label.add(trigger = node_->details->trigger);
+  if (request_ != nullptr && request_->rehearsal) begin_rehearsal();
 }
 
 void Transaction::begin_rehearsal() {
@@ -31,27 +26,25 @@ void Transaction::begin_rehearsal() {
   });
 }
 
-void Transaction::end_reads() {
+void Transaction::drop_unmade_reads() {
   std::vector<Read>& reads = node_->reads;
-  if (cursor_ == reads.size()) return;
   reads.erase(reads.begin() + static_cast<std::ptrdiff_t>(cursor_), reads.end());
   node_->reads_changed = true;
 }
 
-void Transaction::clear() {
+void Transaction::clear_rest() {
   if (!drafts.empty()) drafts.clear();
   untracked.clear();
   preflown.clear();
   sent.clear();
   actions.clear();
-  result = {};
   label = trigger = {};
   error.reset();
 }
 
-void Transaction::check_open() const {
+void Transaction::throw_closed() const {
   if (abandoned_ || left_pending_) throw Abandoned{};
-  if (doomed_) throw Error(*error);
+  throw Error(*error);
 }
 
 void Transaction::doom(const Error& failure) {
@@ -65,8 +58,37 @@ void Transaction::check_size(std::size_t size, const char* what) {
     doom({ErrorCode::limit, "a run makes at most " + std::to_string(max_run_size) + " " + what});
 }
 
+[[gnu::always_inline]] inline void Transaction::conclude_sighting(Read& read) {
+  look_again(read, workspace_.journal.now());
+  if (request_ != nullptr) refresher_.check_event_may_go_on(*this);
+  if (!read.document->contents.labels.empty() || read.failure) take_label(read);
+}
+
+[[gnu::always_inline]] inline void Transaction::sight_again(Read& read) {
+  Document& document = *read.document;
+  if (!document.available()) make_readable(document);
+  if (document.in_doubt()) refresher_.wait_for_store(*document.space);
+  refresher_.bring_up_writers(*this, document, read.path, true);
+  document.last_read_run = serial_;
+  document.last_read = static_cast<std::uint32_t>(cursor_++);
+  conclude_sighting(read);
+}
+
 const Value& Transaction::read(const Address& address, Depth depth, bool tracked) {
-  return *land(address, depth, tracked && !untracking).value;
+  check_open();
+  tracked = tracked && !untracking;
+  std::vector<Read>& reads = node_->reads;
+  Read* read = reads.data() + cursor_;
+  if (tracked && !validating && cursor_ < reads.size() && read->depth == depth && read->first_hop &&
+      AddressParts::same(read->spelled, address)) {
+    sight_again(*read);
+  } else {
+    read = &sight(address, address, depth, tracked, true);
+  }
+  // A deep sighting is the value itself, unless this transaction has written there.
+  if (depth == Depth::deep && !read->failure && !drafts.wrote(*read->document) && !is_link(read->seen.value()))
+    return read->seen.value();
+  return *land(*read, address, depth, tracked).value;
 }
 
 Found Transaction::look(const Address& address, Depth depth, bool tracked) {
@@ -101,23 +123,18 @@ void Transaction::throw_failure(const Read& read, bool tracked) {
   throw Abandoned{};
 }
 
-Transaction::Arrival Transaction::land(const Address& address, Depth depth, bool tracked) {
-  check_open();
-  std::optional<Address> hop;
+Transaction::Arrival Transaction::land(Read& first, const Address& address, Depth depth, bool tracked) {
+  Read* read = &first;
   for (std::size_t hops = 0;; ++hops) {
-    Read& read = sight(address, hop ? *hop : address, depth, tracked, hops == 0);
-    if (read.failure) {
-      if (!in_preflight_ || read.failure->pending) throw_failure(read, tracked);
-      return {&read, &Value::none()};
-    }
-    // A deep sighting is the value itself, unless this transaction has written there.
-    if (depth == Depth::deep && !drafts.wrote(*read.document) && !is_link(read.seen.value())) {
-      return {&read, &read.seen.value()};
-    }
-    const Found found = walk(drafts.view(*read.document), read.path);
-    if (!found.link) return {&read, found.value};
+    if (read->failure) {
+      if (!in_preflight_ || read->failure->pending) throw_failure(*read, tracked);
+      return {read, &Value::none()};
+ }
+ const Found found = walk(drafts.view(*read->document), read->path);
+    if (!found.link) return {read, found.value};
     if (hops == max_link_hops) throw_link_loop(address);
-    hop = follow(*found.value, read.document->name, read.path.keys().subspan(found.reach));
+    const Address hop = follow(*found.value, read->document->name, read->path.keys().subspan(found.reach));
+    read = &sight(address, hop, depth, tracked, false);
   }
 }
 
@@ -125,29 +142,24 @@ Transaction::Arrival Transaction::land(const Address& address, Depth depth, bool
 Read& Transaction::sight(const Address& spelled, const Address& target, Depth depth, bool tracked,
                          bool first_hop) {
   tracked = tracked && !validating;
-  std::vector<Read>& reads = node_->reads;
-  Read* read = tracked && cursor_ < reads.size() ? &reads[cursor_] : nullptr;
-  const bool as_before = read != nullptr && read->depth == depth && read->first_hop == first_hop &&
-                         AddressParts::same(read->spelled, spelled) &&
-                         (first_hop || AddressParts::join(read->document->name, read->path) == target);
-  Document& document = as_before ? *read->document : this->document(target);
+  if (tracked && cursor_ < node_->reads.size()) {
+    Read& last = node_->reads[cursor_];
+    if (last.depth == depth && last.first_hop == first_hop && AddressParts::same(last.spelled, spelled) &&
+        (first_hop || AddressParts::join(last.document->name, last.path) == target)) {
+      sight_again(last);
+      return last;
+    }
+  }
+  Document& document = this->document(target);
   if (validating) refresher_.check_nothing_due(*this, document, AddressParts::keys(target));
-  if (!as_before || !document.available()) make_readable(document);
+  make_readable(document);
   if (document.in_doubt()) refresher_.wait_for_store(*document.space);
-  if (document.computation != nullptr || document.side_writers) {
-    refresher_.bring_up_writers(*this, document, AddressParts::keys(target), tracked);
-  }
-  if (as_before) {
-    document.last_read_run = serial_;
-    document.last_read = static_cast<std::uint32_t>(cursor_++);
-  } else {
-    read =
-        &record({Pin(document), AddressParts::path(target), {}, {}, {}, spelled, depth, first_hop}, tracked);
-  }
-  look_again(*read, workspace_.journal.now());
-  if (request_ != nullptr) refresher_.check_event_may_go_on(*this);
-  if (!document.contents.labels.empty() || read->failure) take_label(*read);
-  return *read;
+  Path path = AddressParts::path(target);
+  refresher_.bring_up_writers(*this, document, path, tracked);
+  Read& read =
+      record({Pin(document), std::move(path), {}, {}, {}, spelled, depth, first_hop}, tracked);
+  conclude_sighting(read);
+  return read;
 }
 
 Read& Transaction::record(Read read, bool tracked) {
@@ -219,7 +231,7 @@ void Transaction::check_trigger() {
 
 void Transaction::preflight(const std::vector<Address>& addresses) {
   in_preflight_ = true;
-  for (const Address& address : addresses) land(address, Depth::deep, false);
+  for (const Address& address : addresses) read(address, Depth::deep, false);
   in_preflight_ = false;
   preflown.swap(untracked);
 }

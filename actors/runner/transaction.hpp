@@ -41,11 +41,28 @@ class Transaction {
   Transaction(Workspace& workspace, Refresher& refresher) : workspace_(workspace), refresher_(refresher) {}
 
   /// `request` is null unless the node is a handler or runs an edit.
-  void begin(Node& node, Request* request, std::uint32_t serial);
+  [[gnu::always_inline]] void begin(Node& node, Request* request, std::uint32_t serial) {
+    node_ = &node;
+    request_ = request;
+    serial_ = serial;
+    cursor_ = children_ = 0;
+    abandoned_ = left_pending_ = doomed_ = in_preflight_ = untracking = validating = false;
+    upstream = {};
+    began = workspace_.journal.now();
+    space = nullptr;
+    if (request != nullptr || node.details) take_on();
+  }
   /// The body is over, so the node's reads are those that it has made.
-  void end_reads();
+  [[gnu::always_inline]] void end_reads() {
+    if (cursor_ != node_->reads.size()) drop_unmade_reads();
+  }
   /// Lets go of all that it holds.
-  void clear();
+  [[gnu::always_inline]] void clear() {
+    result = {};
+    if (!plain() || !untracked.empty() || !preflown.empty() || !label.empty() || !trigger.empty()) clear_rest();
+  }
+  /// Whether it has not failed, and has given out nothing but its result.
+  [[nodiscard]] bool plain() const { return !error && drafts.empty() && sent.empty() && actions.empty(); }
 
   // What a body can do. Each throws `Abandoned` once the attempt is abandoned.
 
@@ -157,12 +174,23 @@ class Transaction {
     const Value* value;
   };
 
-  void check_open() const;
+/// Takes what its request and its node carry.
+  void take_on();
+  void drop_unmade_reads();
+  void clear_rest();
+  void check_open() const {
+    if (abandoned_ || left_pending_ || doomed_) throw_closed();
+  }
+  [[noreturn]] void throw_closed() const;
   [[noreturn]] void doom(const Error& failure);
   void check_size(std::size_t size, const char* what);
 
-  Arrival land(const Address& address, Depth depth, bool tracked);
+  /// Goes on from the first hop of a read to where no link is left.
+  Arrival land(Read& first, const Address& address, Depth depth, bool tracked);
   Read& sight(const Address& spelled, const Address& target, Depth depth, bool tracked, bool first_hop);
+  /// The same, for a tracked read that is the one which the last run made at this point.
+  inline void sight_again(Read& read);
+  inline void conclude_sighting(Read& read);
   Read& record(Read read, bool tracked);
   void make_readable(Document& document);
   [[noreturn]] void throw_failure(const Read& read, bool tracked);

@@ -51,7 +51,9 @@ void Transaction::replace(const Address& address, Value value) {
 }
 
 void Transaction::push(const Address& address, Value item) {
-  const auto [read, array] = land(address, Depth::shallow, !untracking);
+  check_open();
+  Read& first = sight(address, address, Depth::shallow, !untracking, true);
+  const auto [read, array] = land(first, address, Depth::shallow, !untracking);
   if (array->absent()) {
     Value made = Value::array();
     made.push(std::move(item));

@@ -26,21 +26,13 @@ void Budgets::begin_round() {
   if (std::exchange(round_counts_, false)) ++counted_rounds_;
 }
 
-void Budgets::note(const Report::Checked& checked, Plan& plan) {
+void Budgets::note_episode(const Report::Checked& checked, Plan& plan) {
   const NodeId node = checked.node;
-  if (checked.result == Result::ran || checked.result == Result::first_run) {
-    round_counts_ = round_counts_ || checked.result == Result::ran;
-    Account& account = accounts_[node];
-    if (account.last_round < first_round_) account.rounds = 0;
-    if (std::exchange(account.last_round, round_) != round_ && ++account.rounds == rounds_per_node) {
-      plan.spent.push_back(node);
-    }
-  } else if (checked.result == Result::exhausted) {
+  if (checked.result == Result::exhausted) {
     exhausted_.push_back(node);
   } else if (checked.result == Result::repairing && members_.try_emplace(node).second) {
     plan.episodes.push_back({node, true});
   }
-  if (members_.empty()) return;
   if (const auto member = members_.find(node); member != members_.end()) member->second.held = checked.held();
 }
 

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <functional>
 #include <map>
+#include <utility>
 #include <vector>
 
 namespace weft::detail {
@@ -22,7 +23,17 @@ class Budgets {
   [[nodiscard]] bool closing() const { return counted_rounds_ >= rounds_per_pass; }
   [[nodiscard]] bool any_episode() const { return !members_.empty(); }
 
-  void note(const Report::Checked& checked, Plan& plan);
+  void note(const Report::Checked& checked, Plan& plan) {
+    using Result = Report::Checked::Result;
+    if (checked.result == Result::ran || checked.result == Result::first_run) {
+      round_counts_ = round_counts_ || checked.result == Result::ran;
+      Account& account = accounts_[checked.node];
+      if (account.last_round < first_round_) account.rounds = 0;
+      if (std::exchange(account.last_round, round_) != round_ && ++account.rounds == rounds_per_node)
+        plan.spent.push_back(checked.node);
+    }
+    if (checked.held() || !members_.empty()) note_episode(checked, plan);
+  }
   /// Backs off the nodes that were found exhausted.
   void back_off(const Clock& clock, std::vector<GateNote>& notes, Plan& plan);
   /// Ends the episodes of the nodes that have settled or gone dormant.
@@ -42,7 +53,8 @@ class Budgets {
     bool held = true;
   };
 
-  [[nodiscard]] bool ran_in_this_pass(NodeId node) const {
+  void note_episode(const Report::Checked& checked, Plan& plan);
+[[nodiscard]] bool ran_in_this_pass(NodeId node) const {
     return accounts_[node].last_round >= first_round_;
   }
 

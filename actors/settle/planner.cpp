@@ -23,7 +23,15 @@ void Planner::absorb(const Report& report, const Findings& findings, Plan& plan)
   for (const Report::NewReads& reads : report.new_reads) {
     graph_.set_inputs(reads.node, reads.inputs.of(report.inputs));
   }
-  for (const Report::Checked& checked : report.checked) note(checked, plan);
+  for (const Report::Checked& checked : report.checked) {
+    Node& node = at(checked.node);
+    node.suspect = false;
+    node.checked_once = true;
+    node.held = checked.held();
+    node.in_cycle = checked.in_cycle;
+    if (checked.in_cycle) in_cycles_.push_back(checked);
+    budgets_.note(checked, plan);
+  }
   for (const auto& [node, sustained] : report.sustained) {
     at(node).sustained = sustained;
     place(node);
@@ -123,15 +131,6 @@ bool Planner::takes_turns(NodeId id) const {
          (node.role != Role::user_effect || phases.user);
 }
 
-void Planner::note(const Report::Checked& checked, Plan& plan) {
-  Node& node = at(checked.node);
-  node.suspect = false;
-  node.checked_once = true;
-  node.held = checked.held();
-  node.in_cycle = checked.in_cycle;
-  budgets_.note(checked, plan);
-}
-
 void Planner::remove(NodeId node) {
   // Its readers may be waiting on its gate, or on a run that will now never come.
   for (const Graph::Edge& reader : graph_.readers(node)) orphans_.push_back(reader.node);
@@ -144,9 +143,9 @@ void Planner::remove(NodeId node) {
 
 void Planner::invalidate(const Report& report, const Findings& findings, Plan& plan) {
   const auto suspect = [this](const Graph::Edge& input) { return at(input.node).suspect; };
-  for (const Report::Checked& checked : report.checked) {
+  for (const Report::Checked& checked : in_cycles_) {
     // The node whose held value it took may have been left waiting for the store.
-    if (checked.in_cycle && !checked.held() && std::ranges::any_of(graph_.inputs(checked.node), suspect)) {
+    if (!checked.held() && std::ranges::any_of(graph_.inputs(checked.node), suspect)) {
       deferred_.push_back(checked.node);
     }
   }
@@ -169,7 +168,8 @@ void Planner::invalidate(const Report& report, const Findings& findings, Plan& p
     }
   }
   tell_gates_of_invalidations(report, findings);
-  for (const Report::Checked& checked : report.checked) at(checked.node).in_cycle = false;
+  for (const Report::Checked& checked : in_cycles_) at(checked.node).in_cycle = false;
+  in_cycles_.clear();
 }
 
 void Planner::tell_gates_of_invalidations(const Report& report, const Findings& findings) {

@@ -77,7 +77,7 @@ class Planner {
 
   void take_back_roots(const Report& report);
   void add(const Report::Added& added);
-  void note(const Report::Checked& checked, Plan& plan);
+  
   void remove(NodeId node);
   void invalidate(const Report& report, const Findings& findings, Plan& plan);
   void tell_gates_of_invalidations(const Report& report, const Findings& findings);
@@ -136,6 +136,8 @@ class Planner {
   Time told_due_ = never;
 
   std::vector<NodeId> orphans_;
+  /// The nodes that are `in_cycle`.
+  std::vector<Report::Checked> in_cycles_;
 };
 
 }  // namespace weft::detail

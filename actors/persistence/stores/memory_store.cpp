@@ -22,6 +22,8 @@ using ByEvent = boost::unordered_flat_map<EventId, T, EventHash>;
 
 using Stopwatch = std::chrono::steady_clock;
 
+constexpr std::string_view unnamed_memory = "memory";
+
 /// How many operations of a space's log are kept for connections that are behind.
 constexpr std::size_t log_capacity = 65'536;
 
@@ -48,7 +50,7 @@ struct Memory {
 };
 
 std::shared_ptr<Memory> find_memory(const std::string& url) {
-  if (url == "memory") return std::make_shared<Memory>();
+  if (url == unnamed_memory) return std::make_shared<Memory>();
   static std::mutex mutex;
   static std::map<std::string, std::weak_ptr<Memory>> named;
   const std::lock_guard lock(mutex);
@@ -66,6 +68,7 @@ class MemoryStore final : public Store {
  public:
   explicit MemoryStore(const StoreSettings& settings)
       : memory_(find_memory(settings.url)),
+        solitary_(settings.url == unnamed_memory),
         transaction_(memory_->mutex, std::defer_lock),
         receipt_lifetime_(std::clamp(settings.receipt_lifetime, {}, longest_receipt_lifetime)) {
     const std::lock_guard lock(memory_->mutex);
@@ -152,7 +155,8 @@ class MemoryStore final : public Store {
   void rollback() noexcept override { transaction_ = {memory_->mutex, std::defer_lock}; }
   bool landed(GroupNumber number) override { return last_landed_ == number; }
 
-  [[nodiscard]] bool blocks() const override { return false; }
+  [[nodiscard]] bool solitary() const override { return solitary_; }
+[[nodiscard]] bool blocks() const override { return false; }
   void set_doorbell(const std::function<void()>& ring) override {
     const std::lock_guard lock(memory_->mutex);
     memory_->doorbells[session_] = ring;
@@ -198,7 +202,8 @@ class MemoryStore final : public Store {
   }
 
   std::shared_ptr<Memory> memory_;
-  std::unique_lock<std::recursive_mutex> transaction_;
+  bool solitary_;
+std::unique_lock<std::recursive_mutex> transaction_;
   std::chrono::seconds receipt_lifetime_;
   SessionId session_{};
   GroupNumber last_landed_{};
