@@ -96,9 +96,9 @@ struct Batch final : Counted {
   std::vector<std::pair<SpaceId, std::string>> spaces;
   std::vector<std::pair<DocumentId, DocumentName>> documents;
 
-  std::vector<Commit> commits;
-  std::vector<Commit::Read> reads;
-  std::vector<Commit::Write> writes;
+  List<Commit> commits;
+  List<Commit::Read> reads;
+  List<Commit::Write> writes;
   /// No commit in it has an origin before this.
   CommitId oldest_origin{};
 };

@@ -40,6 +40,11 @@ std::vector<Key> path_field(const Value& link) {
 
 }  // namespace
 
+const Value& link_body(const Value& object) {
+  static const Value key = Value::string("/");
+  return object.member(key);
+}
+
 bool is_redirect(const Value& link) { return field(link, "overwrite").as_string() == "redirect"; }
 
 Address follow(const Value& link, const DocumentName& container, Keys rest) {

@@ -6,14 +6,18 @@
 
 namespace weft::detail {
 
+/// The member "/".
+const Value& link_body(const Value& object);
+inline bool is_link_body(const Value& body) { return body.is_object() && body.member("link@1").is_object(); }
+
 /// Whether an object is one write away from being, or ceasing to be, a link.
 inline bool near_link(const Value& value) {
-  return value.is_object() && value.size() <= 2 && !value.member("/").absent();
+  return value.is_object() && value.size() <= 2 && !link_body(value).absent();
 }
 
 /// Whether it has the form `{"/": {"link@1": {...}}}`.
 [[gnu::always_inline]] inline bool is_link(const Value& value) {
-  return value.is_object() && value.size() == 1 && value.member("/").member("link@1").is_object();
+  return value.is_object() && value.size() == 1 && is_link_body(link_body(value));
 }
 
 /// Whether a write to this link's own place goes through it.

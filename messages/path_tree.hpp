@@ -1,6 +1,7 @@
 #pragma once
 
 #include "messages/path.hpp"
+#include "messages/prefetch.hpp"
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
@@ -55,6 +56,7 @@ class PathTree {
     for (std::size_t steps = 0; steps < path.size() && tree != nullptr; ++steps) {
       visit(*tree, steps);
       tree = tree->branch(path[steps]);
+      prefetch(tree);
     }
     return tree;
   }

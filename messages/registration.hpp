@@ -103,8 +103,8 @@ class Registration final : public Counted {
   static constexpr std::uint32_t cancelled_bit = 1;
   static constexpr std::uint32_t one_call = 2;
 
-  bool begin_call() { return (add(one_call) & cancelled_bit) == 0; }
-  void end_call() {
+  [[gnu::always_inline]] bool begin_call() { return (add(one_call) & cancelled_bit) == 0; }
+  [[gnu::always_inline]] void end_call() {
     if ((add(0 - one_call) & cancelled_bit) != 0) state_.notify_all();
   }
 

@@ -44,10 +44,12 @@ struct Found {
 class Sighting {
  public:
   Sighting() = default;
-  [[gnu::always_inline]] Sighting(const Found& found, Depth depth)
-      : length_(static_cast<std::uint32_t>(found.value->size())),
-        reach_(found.reach),
-        depth_(found.link ? Depth::deep : depth) {
+  Sighting(const Found& found, Depth depth) { take(found, depth); }
+
+  [[gnu::always_inline]] void take(const Found& found, Depth depth) {
+    length_ = static_cast<std::uint32_t>(found.value->size());
+    reach_ = found.reach;
+    depth_ = found.link ? Depth::deep : depth;
     if (depth_ == Depth::deep) {
       value_ = *found.value;
     } else {
@@ -70,7 +72,7 @@ class Sighting {
  private:
   void take_shape(const Value& found) {
     if (depth_ == Depth::link) {
-      length_ = 0;
+ value_ = {}; length_ = 0;
     } else if (!found.is_container()) {
       value_ = found;
     } else if (depth_ == Depth::kind) {

@@ -6,6 +6,7 @@
 #include "messages/ids.hpp"
 #include "messages/labels.hpp"
 #include "messages/lane_messages.hpp"
+#include "messages/list.hpp"
 #include "messages/sighting.hpp"
 
 #include <cstddef>
@@ -67,13 +68,13 @@ struct Range {
   std::uint32_t begin = 0;
   std::uint32_t end = 0;
 
-  template <class T>
-  [[nodiscard]] std::span<const T> of(const std::vector<T>& list) const {
-    return std::span<const T>(list).subspan(begin, end - begin);
+  template <class Items>
+  [[nodiscard]] auto of(const Items& list) const {
+    return std::span(list.data() + begin, end - begin);
   }
   /// From `start` to the end of the list.
-  template <class T>
-  static Range from(std::size_t start, const std::vector<T>& list) {
+  template <class Items>
+  static Range from(std::size_t start, const Items& list) {
     return {static_cast<std::uint32_t>(start), static_cast<std::uint32_t>(list.size())};
   }
 };
@@ -155,8 +156,8 @@ struct Report {
   std::vector<NewReads> new_reads;
   std::vector<Watch> watches;
   std::vector<NodeId> inputs;
-  std::vector<Checked> checked;
-  std::vector<Change> changes;
+  List<Checked> checked;
+  List<Change> changes;
   /// Nodes that are invalid though nothing that they read has changed, as after a conflict.
   std::vector<NodeId> forced;
   /// Nodes that are suspects, though not invalid.
@@ -224,7 +225,7 @@ struct Plan {
     bool member;
   };
 
-  std::vector<NodeId> suspects;
+  List<NodeId> suspects;
   std::vector<Liveness> liveness;
   std::vector<GateAnswer::Status> gates;
   /// Nodes that have had all their rounds in this pass.

@@ -1,5 +1,7 @@
 #include "messages/value.hpp"
 
+#include "messages/prefetch.hpp"
+
 #include <boost/container/small_vector.hpp>
 
 #include <algorithm>
@@ -266,7 +268,9 @@ std::string_view Value::heap_string() const { return static_cast<const Text*>(he
 
 const Value& Value::at(std::size_t position) const {
   const Chunk& leaf = Chunk::leaf_at(*this, position);
-  return leaf.item(position);
+  const Value& found = leaf.item(position);
+  if (found.is_container() && found.on_heap()) prefetch(&Chunk::of(found));
+  return found;
 }
 
 std::string_view Value::key_at(std::size_t position) const {

@@ -32,7 +32,7 @@ inline void Arbiter::save(Mirror::Document& document) {
 }
 
 /// Most commits are a computation's result, in a space where no other runtime has written meanwhile.
-inline bool Arbiter::accept_at_once(const Batch& batch, const Commit& commit) {
+[[gnu::always_inline]] inline bool Arbiter::accept_at_once(const Batch& batch, const Commit& commit) {
   Mirror& space = mirrors_[commit.space];
   if (commit.extras || commit.reads_other_spaces || space.disturbed_since(commit.basis) ||
       commit.writes.end - commit.writes.begin != 1)

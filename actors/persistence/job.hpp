@@ -17,7 +17,7 @@ struct Slice {
   std::size_t end = 0;
 
   [[nodiscard]] std::span<const Commit> commits() const {
-    return std::span(batch->commits).subspan(begin, end - begin);
+    return {batch->commits.data() + begin, end - begin};
   }
 };
 

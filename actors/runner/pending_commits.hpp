@@ -39,27 +39,19 @@ class PendingCommits {
     ++size_;
     open_held_->last = last_;
     Batch& batch = *open_;
-    Commit& commit = batch.commits.emplace_back();
-    commit.id = last_;
-    commit.space = space.id;
-    commit.basis = space.revision;
-    commit.author = author;
-    commit.reads = Range::from(batch.reads.size(), batch.reads);
-    commit.writes = Range::from(batch.writes.size(), batch.writes);
-    return commit;
+    return batch.commits.emplace_back(last_, space.id, false, space.revision, author,
+                                      Range::from(batch.reads.size(), batch.reads),
+                                      Range::from(batch.writes.size(), batch.writes));
   }
   [[gnu::always_inline]] void add_read(Document& document, const Path& path, const Sighting& seen) {
     open_->reads.emplace_back(name(document), document.space->revision, path, seen);
     ++open_->commits.back().reads.end;
     if (document.space != open_space_) note_other_space(document, path);
   }
-  /// Returns the operation, for the caller to fill in.
-  [[gnu::always_inline]] Operation& add_write(Document& document) {
-    Commit::Write& write = open_->writes.emplace_back();
-    write.document = name(document);
+  [[gnu::always_inline]] void add_write(Document& document, Operation&& operation) {
+    open_->writes.emplace_back(name(document), std::move(operation));
     ++open_->commits.back().writes.end;
     document.last_write = last_;
-    return write.operation;
   }
   CommitExtras& extras();
   Sequel& sequel();

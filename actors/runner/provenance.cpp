@@ -1,5 +1,6 @@
 #include "actors/runner/provenance.hpp"
 
+#include "messages/prefetch.hpp"
 #include "messages/value_json.hpp"
 
 namespace weft::detail {
@@ -12,6 +13,8 @@ void Provenance::record(const Document& document, const Path& path, const Node* 
     if (ring_.size() < capacity) ring_.emplace_back();
     ring_[recorded_++ % capacity] = {document.id, author, document.changed_at, path,
                                      source != nullptr ? source->title : name_};
+    // The next change lets go of the oldest path, which has long left the cache.
+    prefetch(ring_[recorded_ % ring_.size()].path.steps().get());
   }
   // The state of tasks and boundaries has no address that a host could use.
   if (!hooks_.detailed() || !document.name.user().empty()) return;

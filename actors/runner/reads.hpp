@@ -28,7 +28,7 @@ LabelSet label_of(const Read& read);
 
 /// Has the read take in what is there now.
 [[gnu::always_inline]] inline void look_again(Read& read, Tick now) {
-  read.seen = Sighting(walk(read.document->contents.value, read.path), read.depth);
+  read.seen.take(walk(read.document->contents.value, read.path), read.depth);
   read.failure = failure_at(*read.document, read.path);
   read.tick = now;
   read.from_store = false;

@@ -6,6 +6,7 @@
 #include "actors/runner/reads.hpp"
 #include "actors/runner/resumption.hpp"
 #include "messages/backoff.hpp"
+#include "messages/prefetch.hpp"
 
 #include <algorithm>
 #include <span>
@@ -32,7 +33,11 @@ void Refresher::begin_plan(bool closing) {
 Refresher::Status Refresher::refresh(Node& root) {
   if (!due(root)) return Status::done;
   request_ = nullptr;
-  stack_.push_back({&root});
+  prefetch(root.reads.data());
+  prefetch(root.causes.data());
+  prefetch(root.body.get());
+  prefetch(root.registration.get());
+  stack_.emplace_back(&root);
   return drive_from_top();
 }
 
@@ -116,7 +121,7 @@ Refresher::Status Refresher::drive_from_top() {
     note_writers(*frame.node, document, read.path, frame.upstream);
   } else if (Node* writer = document.computation) {
     if (!std::exchange(frame.expanded, true) && due(*writer)) {
-      stack_.push_back({writer});
+      stack_.emplace_back(writer);
       return false;
     }
     if (writer != frame.node) frame.upstream.note(*writer);

@@ -112,7 +112,7 @@ class Refresher {
   void push_writers(const Document& document, Keys path) {
     const auto height = static_cast<std::ptrdiff_t>(stack_.size());
     document.for_each_writer(path, [this](Node& writer, bool /*envelope*/) {
-      if (due(writer)) stack_.push_back({&writer});
+      if (due(writer)) stack_.emplace_back(&writer);
     });
     if (document.side_writers) std::reverse(stack_.begin() + height, stack_.end());
   }
@@ -137,13 +137,13 @@ class Refresher {
     node.spared = result == Report::Checked::Result::clean && node.task() == nullptr && (node.suspect || node.spared);
     node.busy = node.suspect = false;
     if (node.removed) return;
-    const Report::Checked checked{node.id, result, upstream.in_cycle, seen};
+    const bool held = result >= Report::Checked::Result::held;
     node.checked_in = workspace_.journal.epoch();
-    node.behind_gate = upstream.behind_gate || checked.held();
+    node.behind_gate = upstream.behind_gate || held;
     node.near_cycle = upstream.near_cycle;
-    node.held = checked.held();
+    node.held = held;
     if (node.reads_changed) workspace_.nodes.note_new_reads(node);
-    workspace_.journal.report.checked.push_back(checked);
+    workspace_.journal.report.checked.emplace_back(node.id, result, upstream.in_cycle, seen);
     if (node.details || upstream.in_cycle) finish_details(node, result, upstream);
   }
   void finish_details(Node& node, Report::Checked::Result result, Upstream upstream);
@@ -183,7 +183,7 @@ class Refresher {
   Workspace& workspace_;
   Committer& committer_;
 
-  std::vector<Frame> stack_;
+  List<Frame> stack_;
   /// One for each level of nesting; the first `depth_` are running.
   std::vector<std::unique_ptr<Transaction>> transactions_;
   std::size_t depth_ = 0;
@@ -193,7 +193,7 @@ class Refresher {
   /// The depth at which the abandoning of nested bodies stops.
   std::size_t unwind_to_ = 0;
   /// The depths inside the bodies that are spared that.
-  std::vector<std::size_t> anchors_;
+  List<std::size_t> anchors_;
   Status status_ = Status::done;
   Completion* awaited_ = nullptr;
   /// When the slice of the innermost body began, as far as its own time goes.

@@ -82,7 +82,7 @@ template <class Slice>
   const Time started = time_outer_body(node);
   if (first) node.began = started;
   node.restarting = node.must_run = true;
-  if (++depth_; anchor) anchors_.push_back(depth_);
+  if (++depth_; anchor) anchors_.emplace_back(depth_);
   inbox.set_running(&transaction);
   try {
     awaited_ = slice();

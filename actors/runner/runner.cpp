@@ -1,6 +1,7 @@
 #include "actors/runner/runner.hpp"
 
 #include "messages/invariant.hpp"
+#include "messages/prefetch.hpp"
 
 #include <thread>
 #include <utility>
@@ -191,7 +192,8 @@ void Runner::install(const Trip& trip) {
   workspace_.journal.trust_marks();
   if (plan.begins_round) refresher_.begin_round();
   refresher_.begin_plan(plan.closing);
-  for (const NodeId id : plan.suspects) nodes[id].suspect = true;
+  if (!plan.roots.empty()) prefetch(&nodes[plan.roots.front()]);
+for (const NodeId id : plan.suspects) nodes[id].suspect = true;
   for (const auto& [id, label] : trip.findings.triggers) nodes[id].detail().trigger.add(label);
   for (const auto& [id, live] : plan.liveness) nodes[id].live = live;
   for (const auto& [id, live] : plan.liveness) {

@@ -23,10 +23,10 @@ struct Upstream {
   /// One of them was busy, and gave its held value.
   bool in_cycle = false;
 
-  void note(Node& writer) {
+  [[gnu::always_inline]] void note(Node& writer) {
     if (writer.busy) {
       writer.read_while_busy = in_cycle = near_cycle = true;
-    } else {
+    } else if (writer.behind_gate || writer.near_cycle || writer.awaits_task) {
       behind_gate = behind_gate || writer.behind_gate;
       near_cycle = near_cycle || writer.near_cycle;
       awaits_task = awaits_task || writer.awaits_task;
@@ -62,7 +62,7 @@ class Transaction {
     if (!plain() || !untracked.empty() || !preflown.empty() || !label.empty() || !trigger.empty()) clear_rest();
   }
   /// Whether it has not failed, and has given out nothing but its result.
-  [[nodiscard]] bool plain() const { return !error && drafts.empty() && sent.empty() && actions.empty(); }
+  [[nodiscard, gnu::always_inline]] bool plain() const { return !error && drafts.empty() && sent.empty() && actions.empty(); }
 
   // What a body can do. Each throws `Abandoned` once the attempt is abandoned.
 

@@ -53,7 +53,7 @@ class Graph {
   };
 
   Vertex& at(NodeId node) { return vertices_[node]; }
-  [[nodiscard]] const Vertex& at(NodeId node) const { return vertices_[node]; }
+  [[nodiscard, gnu::always_inline]] const Vertex& at(NodeId node) const { return vertices_[node]; }
 
   void remove_input(NodeId reader, std::uint32_t position);
   void swap_readers(Vertex& writer, std::uint32_t first, std::uint32_t second);

@@ -192,12 +192,12 @@ void Planner::mark(NodeId node, Plan& plan) {
   if (!exists(node) || std::exchange(at(node).suspect, true)) return;
   // The plan's own list is the queue of this breadth-first walk.
   std::size_t position = plan.suspects.size();
-  plan.suspects.push_back(node);
+  plan.suspects.emplace_back(node);
   for (; position < plan.suspects.size(); ++position) {
     const NodeId marked = plan.suspects[position];
     if (graph_.root(marked)) enqueue(marked);
     for (const Graph::Edge& reader : graph_.readers(marked)) {
-      if (!std::exchange(at(reader.node).suspect, true)) plan.suspects.push_back(reader.node);
+      if (!std::exchange(at(reader.node).suspect, true)) plan.suspects.emplace_back(reader.node);
     }
   }
 }
