@@ -24,6 +24,8 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 endif()
 add_compile_options(-Wall -Wextra $<$<BOOL:${WEFT_WERROR}>:-Werror>)
+# g++ would load the two words of a value as one vector just after storing them apart, which stalls.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fno-tree-slp-vectorize>)
 
 if(WEFT_SANITIZE MATCHES "^(address|fuzzer)$")
   # CAF's headers bind references to null pointers.

@@ -86,7 +86,7 @@ struct AddressParts {
     to.name_ = from.name_;
     to.steps_ = from.steps_;
   }
-/// `==`, with no call when they are copies of one address.
+  /// `==`, with no call when they are copies of one address.
   [[gnu::always_inline]] static bool same(const Address& left, const Address& right) {
     return (left.name_ == right.name_ && left.steps_ == right.steps_) || left == right;
   }

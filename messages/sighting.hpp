@@ -72,7 +72,8 @@ class Sighting {
  private:
   void take_shape(const Value& found) {
     if (depth_ == Depth::link) {
- value_ = {}; length_ = 0;
+      value_ = {};
+      length_ = 0;
     } else if (!found.is_container()) {
       value_ = found;
     } else if (depth_ == Depth::kind) {

@@ -206,7 +206,7 @@ struct Findings {
     LabelSet label;
   };
 
-  std::vector<Invalid> invalid;
+  List<Invalid> invalid;
   std::vector<LateEdge> late_edges;
   std::vector<Trigger> triggers;
   std::vector<Reached> reached;

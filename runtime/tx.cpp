@@ -22,6 +22,11 @@ Value value_for(const Address& address, const Json& json) {
   }
 }
 
+[[gnu::noinline]] std::int64_t converted_integer(const Value& value, const Address& address) {
+  if (value.absent()) detail::throw_absent(address);
+  return detail::from_json<std::int64_t>(detail::to_json(value), address);
+}
+
 }  // namespace
 
 Tx& detail::TxAccess::face(Transaction& transaction) {
@@ -32,8 +37,16 @@ Tx& detail::TxAccess::face(Transaction& transaction) {
 detail::Transaction& detail::TxAccess::transaction(Tx& tx) { return tx.transaction_; }
 Json detail::TxAccess::pure_result(Tx& tx) { return to_json(tx.transaction_.read_pure_half()); }
 void detail::TxAccess::set_result(Tx& tx, const Json& result) { tx.transaction_.result = to_value(result); }
+void detail::TxAccess::set_integer_result(Tx& tx, std::int64_t result) {
+  tx.transaction_.result = Value::integer(result);
+}
 Json detail::TxAccess::payload(Tx& tx) { return to_json(tx.transaction_.request()->payload); }
 const Address& detail::TxAccess::stream(Tx& tx) { return *tx.transaction_.request()->stream; }
+
+std::int64_t detail::TxAccess::get_integer(Tx& tx, const Address& address) {
+  const Value& value = tx.transaction_.read(address, Depth::deep, true);
+  return value.kind() == Value::Kind::integer ? value.as_integer() : converted_integer(value, address);
+}
 
 std::optional<Json> Tx::find(const Address& address) {
   return detail::to_optional_json(transaction_.read(address, Depth::deep, true));

@@ -9,11 +9,12 @@ namespace weft::detail {
   const Reader& reader = readers_[node];
   const bool known = change.tick <= reader.seen;
   if ((known && !reader.held) || node == change.source) return false;
-  findings.invalid.push_back({node, change.derived, known});
+  findings.invalid.emplace_back(node, change.derived, known);
   return true;
 }
 
-[[gnu::always_inline]] inline bool ReaderIndex::match_whole(const Report::Change& change, Findings& findings) const {
+[[gnu::always_inline]] inline bool ReaderIndex::match_whole(const Report::Change& change,
+                                                            Findings& findings) const {
   const Document& document = documents_[change.document];
   const Tree* root = document.readers.get();
   if (root == nullptr || root->has_branches() || !root->payload.shallow.empty() || !change.labels.empty() ||

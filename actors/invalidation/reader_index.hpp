@@ -66,7 +66,7 @@ class ReaderIndex {
 
   /// Matches a change to a document that is only ever read whole. Returns false, doing nothing, for others.
   inline bool match_whole(const Report::Change& change, Findings& findings) const;
-void match(const Report::Change& change, Findings& findings) const;
+  void match(const Report::Change& change, Findings& findings) const;
   void match_in_mainline(const ViewNote& note, Report::Change change, Findings& findings) const;
   template <class Affected>
   void match_at(const Tree& tree, const Report::Change& change, Findings& findings,

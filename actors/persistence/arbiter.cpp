@@ -58,7 +58,7 @@ const Group& Arbiter::judge(std::span<const Slice> commits, Store& store) {
     const Batch& batch = *slice.batch;
     for (const Commit& commit : slice.commits()) {
       if (accept_at_once(batch, commit)) continue;
-std::optional<Rejection> rejection = obstacle(batch, commit);
+      std::optional<Rejection> rejection = obstacle(batch, commit);
       if (!rejection) {
         if (auto error = try_writes(commit.writes.of(batch.writes)))
           rejection = refused_with(*std::move(error));

@@ -43,7 +43,7 @@ class Arbiter {
   void fetch_receipts(std::span<const Slice> commits, Store& store);
   /// Accepts a commit that nothing can stand in the way of. Returns false, doing nothing, for any other.
   inline bool accept_at_once(const Batch& batch, const Commit& commit);
-std::optional<Rejection> obstacle(const Batch& batch, const Commit& commit);
+  std::optional<Rejection> obstacle(const Batch& batch, const Commit& commit);
   std::optional<Rejection> ordered_rejection(const Commit& commit);
   std::optional<Error> try_writes(std::span<const Commit::Write> writes);
   void accept(const Batch& batch, const Commit& commit);

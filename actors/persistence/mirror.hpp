@@ -49,7 +49,7 @@ class Mirror {
 
   /// Whether anything that the runtime did not expect has happened here since that update.
   [[nodiscard]] bool disturbed_since(Revision basis) const { return disturbed_ > basis; }
-/// Whether the read would not give the same now, or something that it read has changed since (S2).
+  /// Whether the read would not give the same now, or something that it read has changed since (S2).
   [[nodiscard]] bool conflicts(const Document& document, const Commit::Read& read, CommitId reader) const;
   /// The runtime's later commits saw this write, and so nothing of what others had written under it.
   void note_overwrite(const Document& document, const Path& path, Revision basis, GroupNumber group);

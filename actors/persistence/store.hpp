@@ -125,7 +125,7 @@ class Store {
   /// the only copy of its documents, and its groups have no entries.
   [[nodiscard]] virtual bool solitary() const { return false; }
 
-/// Whether calls wait for a disk or a network. Such a store gets a thread, which follows the other writers
+  /// Whether calls wait for a disk or a network. Such a store gets a thread, which follows the other writers
   /// with `wait`. Any other is called by the persistence actor itself, and follows them with `set_doorbell`.
   [[nodiscard]] virtual bool blocks() const = 0;
   /// Sleeps until another connection may have committed, or the descriptor `interrupt` is readable. Returns

@@ -67,8 +67,10 @@ Refresher::Status Refresher::drive_from_top() {
   const std::span reads = std::span(node.reads).subspan(first);
   for (Read& read : reads) {
     const Document& document = *read.document;
-    if (&read != reads.data() && (!document.available() || !differs(read, workspace_.journal.now()))) continue;
-    if (!document.contents.labels.empty() || (document.computation != nullptr && document.computation->failure))
+    if (&read != reads.data() && (!document.available() || !differs(read, workspace_.journal.now())))
+      continue;
+    if (!document.contents.labels.empty() ||
+        (document.computation != nullptr && document.computation->failure))
       take_trigger(node, read);
     if (count == causes.size()) {
       causes.push_back(read.spelled);
@@ -143,7 +145,8 @@ Refresher::Status Refresher::drive_from_top() {
     }
     if (!check_writers(frame, read)) return;
     // An effect does not run in a view, so it has no way to tell which inputs it will still need (X1).
-    if (differs(read, workspace_.journal.now()) && (node.kind != NodeKind::effect || node.view() == nullptr)) {
+    if (differs(read, workspace_.journal.now()) &&
+        (node.kind != NodeKind::effect || node.view() == nullptr)) {
       differing = &read;
       break;
     }
@@ -285,7 +288,8 @@ bool Refresher::held_in_view(const Node& node) const {
 void Refresher::finish_details(Node& node, Finding result, Upstream upstream) {
   if (upstream.in_cycle) node.detail().cycled_in = round_;
   if (node.view() != nullptr)
-    node.awaits_task = upstream.awaits_task || node.pending() || (node.task() != nullptr && node.task()->flight);
+    node.awaits_task =
+        upstream.awaits_task || node.pending() || (node.task() != nullptr && node.task()->flight);
   if (node.held) return;
   if (!node.pending()) node.details->trigger = {};
   if (node.gated()) {

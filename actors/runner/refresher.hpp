@@ -58,7 +58,8 @@ class Refresher {
   void discard();
 
   // For a running body's transaction. Each may throw `Abandoned`.
-  [[gnu::always_inline]] void bring_up_writers(Transaction& reader, Document& document, Keys path, bool tracked) {
+  [[gnu::always_inline]] void bring_up_writers(Transaction& reader, Document& document, Keys path,
+                                               bool tracked) {
     Node* writer = document.computation;
     if (document.side_writers || (writer != nullptr && due(*writer))) {
       drive_writers(reader, document, path, tracked);
@@ -134,7 +135,8 @@ class Refresher {
     const Upstream upstream = frame.upstream;
     stack_.pop_back();
     // A node that was checked only because the marks were in doubt has had no news.
-    node.spared = result == Report::Checked::Result::clean && node.task() == nullptr && (node.suspect || node.spared);
+    node.spared =
+        result == Report::Checked::Result::clean && node.task() == nullptr && (node.suspect || node.spared);
     node.busy = node.suspect = false;
     if (node.removed) return;
     const bool held = result >= Report::Checked::Result::held;
@@ -150,7 +152,7 @@ class Refresher {
   inline void note_causes(Node& node, std::size_t first);
 
   void drive_writers(Transaction& reader, Document& document, Keys path, bool tracked);
-/// Drives the frames above `base` from inside a body.
+  /// Drives the frames above `base` from inside a body.
   void drive_for(Transaction& reader, std::size_t base, bool tracked);
   Transaction& next_transaction() {
     if (depth_ == transactions_.size()) add_transaction();
@@ -165,7 +167,8 @@ class Refresher {
   // These take in the exception that a body has let out.
   static void take_abandoned(Transaction& transaction);
   static void take_thrown(Transaction& transaction);
-  /// For a slice that is abandoned or suspended, or has left its run pending. Returns whether the run is over.
+  /// For a slice that is abandoned or suspended, or has left its run pending. Returns whether the run is
+  /// over.
   bool end_slice(Transaction& transaction);
   inline Time time_outer_body(const Node& inner);
   [[nodiscard]] Time time_for(const Node& node) const {

@@ -69,7 +69,8 @@ void judge_speed(Node& effect, Journal& journal) {
 }
 
 template <class Slice>
-[[gnu::always_inline]] inline bool Refresher::run_slice(Transaction& transaction, bool first, const Slice& slice) {
+[[gnu::always_inline]] inline bool Refresher::run_slice(Transaction& transaction, bool first,
+                                                        const Slice& slice) {
   Node& node = transaction.node();
   Inbox& inbox = *workspace_.settings.inbox;
   if (node.registration && !node.registration->enter()) {
@@ -147,7 +148,8 @@ void Refresher::take_abandoned(Transaction& transaction) {
 }
 
 void Refresher::take_thrown(Transaction& transaction) {
-  if (!transaction.doomed()) transaction.error = error_from(std::current_exception(), transaction.node().name());
+  if (!transaction.doomed())
+    transaction.error = error_from(std::current_exception(), transaction.node().name());
 }
 
 bool Refresher::end_slice(Transaction& transaction) {
@@ -167,7 +169,9 @@ bool Refresher::end_slice(Transaction& transaction) {
   return awaited_ == nullptr;
 }
 
-void Refresher::add_transaction() { transactions_.push_back(std::make_unique<Transaction>(workspace_, *this)); }
+void Refresher::add_transaction() {
+  transactions_.push_back(std::make_unique<Transaction>(workspace_, *this));
+}
 
 Transaction& Refresher::begin(Node& node, Request* request) {
   Transaction& transaction = next_transaction();

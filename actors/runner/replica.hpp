@@ -45,7 +45,7 @@ class Replica {
     change.difference.after = value;
     provenance_.note(output, change.difference.path, &node);
   }
-/// Shows the confirmed contents in an update, with the writes that are still pending on top.
+  /// Shows the confirmed contents in an update, with the writes that are still pending on top.
   void rebase(const Space& space, const Update& update);
   /// The latest pending commit whose write a read of an `@local` document can have seen, if there is one.
   [[nodiscard]] std::optional<SpaceCommit> tentative_writer(const Document& document, Keys path) const;

@@ -193,7 +193,7 @@ void Runner::install(const Trip& trip) {
   if (plan.begins_round) refresher_.begin_round();
   refresher_.begin_plan(plan.closing);
   if (!plan.roots.empty()) prefetch(&nodes[plan.roots.front()]);
-for (const NodeId id : plan.suspects) nodes[id].suspect = true;
+  for (const NodeId id : plan.suspects) nodes[id].suspect = true;
   for (const auto& [id, label] : trip.findings.triggers) nodes[id].detail().trigger.add(label);
   for (const auto& [id, live] : plan.liveness) nodes[id].live = live;
   for (const auto& [id, live] : plan.liveness) {
@@ -255,7 +255,8 @@ bool Runner::after_root(Status status) {
   if (++journal.report.visited < roots.size() && journal.marks_hold() && !workspace_.clock.out_of_budget())
     return true;
   if (journal.report.visited == roots.size() && trip_->plan.last && journal.marks_hold() && !turn_ &&
-      !workspace_.watches.unsettled() && !workspace_.nodes.any_new_reads() && journal.report.put_off_checks()) {
+      !workspace_.watches.unsettled() && !workspace_.nodes.any_new_reads() &&
+      journal.report.put_off_checks()) {
     event_parked_ = false;
     end_pass();
   } else {

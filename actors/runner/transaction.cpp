@@ -86,7 +86,8 @@ const Value& Transaction::read(const Address& address, Depth depth, bool tracked
     read = &sight(address, address, depth, tracked, true);
   }
   // A deep sighting is the value itself, unless this transaction has written there.
-  if (depth == Depth::deep && !read->failure && !drafts.wrote(*read->document) && !is_link(read->seen.value()))
+  if (depth == Depth::deep && !read->failure && !drafts.wrote(*read->document) &&
+      !is_link(read->seen.value()))
     return read->seen.value();
   return *land(*read, address, depth, tracked).value;
 }
@@ -129,8 +130,8 @@ Transaction::Arrival Transaction::land(Read& first, const Address& address, Dept
     if (read->failure) {
       if (!in_preflight_ || read->failure->pending) throw_failure(*read, tracked);
       return {read, &Value::none()};
- }
- const Found found = walk(drafts.view(*read->document), read->path);
+    }
+    const Found found = walk(drafts.view(*read->document), read->path);
     if (!found.link) return {read, found.value};
     if (hops == max_link_hops) throw_link_loop(address);
     const Address hop = follow(*found.value, read->document->name, read->path.keys().subspan(found.reach));
@@ -156,8 +157,7 @@ Read& Transaction::sight(const Address& spelled, const Address& target, Depth de
   if (document.in_doubt()) refresher_.wait_for_store(*document.space);
   Path path = AddressParts::path(target);
   refresher_.bring_up_writers(*this, document, path, tracked);
-  Read& read =
-      record({Pin(document), std::move(path), {}, {}, {}, spelled, depth, first_hop}, tracked);
+  Read& read = record({Pin(document), std::move(path), {}, {}, {}, spelled, depth, first_hop}, tracked);
   conclude_sighting(read);
   return read;
 }

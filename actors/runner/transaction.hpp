@@ -59,10 +59,13 @@ class Transaction {
   /// Lets go of all that it holds.
   [[gnu::always_inline]] void clear() {
     result = {};
-    if (!plain() || !untracked.empty() || !preflown.empty() || !label.empty() || !trigger.empty()) clear_rest();
+    if (!plain() || !untracked.empty() || !preflown.empty() || !label.empty() || !trigger.empty())
+      clear_rest();
   }
   /// Whether it has not failed, and has given out nothing but its result.
-  [[nodiscard, gnu::always_inline]] bool plain() const { return !error && drafts.empty() && sent.empty() && actions.empty(); }
+  [[nodiscard, gnu::always_inline]] bool plain() const {
+    return !error && drafts.empty() && sent.empty() && actions.empty();
+  }
 
   // What a body can do. Each throws `Abandoned` once the attempt is abandoned.
 
@@ -174,7 +177,7 @@ class Transaction {
     const Value* value;
   };
 
-/// Takes what its request and its node carry.
+  /// Takes what its request and its node carry.
   void take_on();
   void drop_unmade_reads();
   void clear_rest();

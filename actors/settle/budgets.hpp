@@ -54,7 +54,7 @@ class Budgets {
   };
 
   void note_episode(const Report::Checked& checked, Plan& plan);
-[[nodiscard]] bool ran_in_this_pass(NodeId node) const {
+  [[nodiscard]] bool ran_in_this_pass(NodeId node) const {
     return accounts_[node].last_round >= first_round_;
   }
 

@@ -77,7 +77,7 @@ class Planner {
 
   void take_back_roots(const Report& report);
   void add(const Report::Added& added);
-  
+
   void remove(NodeId node);
   void invalidate(const Report& report, const Findings& findings, Plan& plan);
   void tell_gates_of_invalidations(const Report& report, const Findings& findings);

@@ -21,7 +21,7 @@ SourcePtr start_memo(Runtime& runtime, Code code, Settings settings, ComputeOpti
   if (settings.rules.equals || settings.rules.guard) rules = std::make_unique<Rules>(settings.rules);
   auto body = body_of(
       [code = std::move(code), rules = std::move(rules), output = memo->address()](Transaction& transaction) {
-        Value result = to_value(code(transaction, output));
+        Value result = code(transaction, output);
         if (rules) {
           check_guard(*rules, output, result);
           result = coarsen(*rules, held_result(transaction, output), std::move(result));
@@ -173,7 +173,19 @@ std::shared_ptr<Root> reshape(const SourcePtr& origin, std::string_view kind,
 SourcePtr make_memo(Runtime& runtime, std::function<Json()> code, Settings settings, ComputeOptions options) {
   return start_memo(
       runtime,
-      [code = std::move(code)](Transaction& /*transaction*/, const Address& /*output*/) { return code(); },
+      [code = std::move(code)](Transaction& /*transaction*/, const Address& /*output*/) {
+        return to_value(code());
+      },
+      std::move(settings), std::move(options));
+}
+
+SourcePtr make_integer_memo(Runtime& runtime, std::function<std::int64_t()> code, Settings settings,
+                            ComputeOptions options) {
+  return start_memo(
+      runtime,
+      [code = std::move(code)](Transaction& /*transaction*/, const Address& /*output*/) {
+        return Value::integer(code());
+      },
       std::move(settings), std::move(options));
 }
 
@@ -183,7 +195,7 @@ SourcePtr make_fold(Runtime& runtime, const Json& initial, std::function<Json(Js
       runtime,
       [code = std::move(code), first = to_value(initial)](Transaction& transaction, const Address& output) {
         const Value held = held_result(transaction, output);
-        return code(to_json(held.absent() ? first : held));
+        return to_value(code(to_json(held.absent() ? first : held)));
       },
       std::move(settings), std::move(options));
 }

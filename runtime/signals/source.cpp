@@ -2,6 +2,8 @@
 
 #include "messages/value_json.hpp"
 
+#include <weft/detail/convert.hpp>
+
 #include <nlohmann/json.hpp>
 
 #include <algorithm>
@@ -14,6 +16,10 @@ Value read_or_throw(Source& source, Reader reader) {
   Value value = source.read(reader);
   if (value.absent()) throw source.unset();
   return value;
+}
+
+[[gnu::noinline]] std::int64_t converted_integer(Source& source) {
+  return weft::detail::from_json<std::int64_t>(get(source), source.address());
 }
 
 /// What `match` finds in its inputs.
@@ -105,6 +111,14 @@ Json get(Source& source) {
     if (!value.absent()) return to_json(value);
   }
   return to_json(source.context().ask([&](Reader reader) { return read_or_throw(source, reader); }));
+}
+
+std::int64_t get_integer(Source& source) {
+  if (Transaction* transaction = source.context().running(); transaction != nullptr && source.direct()) {
+    const Value& value = transaction->read(source.address(), Depth::deep, true);
+    if (value.kind() == Value::Kind::integer) return value.as_integer();
+  }
+  return converted_integer(source);
 }
 
 void set(Source& source, const Json& value) {

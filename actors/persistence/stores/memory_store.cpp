@@ -156,7 +156,7 @@ class MemoryStore final : public Store {
   bool landed(GroupNumber number) override { return last_landed_ == number; }
 
   [[nodiscard]] bool solitary() const override { return solitary_; }
-[[nodiscard]] bool blocks() const override { return false; }
+  [[nodiscard]] bool blocks() const override { return false; }
   void set_doorbell(const std::function<void()>& ring) override {
     const std::lock_guard lock(memory_->mutex);
     memory_->doorbells[session_] = ring;
@@ -203,7 +203,7 @@ class MemoryStore final : public Store {
 
   std::shared_ptr<Memory> memory_;
   bool solitary_;
-std::unique_lock<std::recursive_mutex> transaction_;
+  std::unique_lock<std::recursive_mutex> transaction_;
   std::chrono::seconds receipt_lifetime_;
   SessionId session_{};
   GroupNumber last_landed_{};

@@ -39,7 +39,13 @@ class Tx {
   Json get(const Address& address);
   template <class T>
   T get(const Cell<T>& cell) {
-    return detail::from_json<T>(get(cell.address()), cell);
+    if constexpr (detail::Integer<T>) {
+      const std::int64_t integer = detail::TxAccess::get_integer(*this, cell);
+      if (!detail::fits<T>(integer)) detail::throw_wrong_type(cell, detail::out_of_range);
+      return static_cast<T>(integer);
+    } else {
+      return detail::from_json<T>(get(cell.address()), cell);
+    }
   }
   /// As `find`, but a later change does not wake the node.
   std::optional<Json> peek(const Address& address);

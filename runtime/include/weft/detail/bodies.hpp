@@ -6,6 +6,7 @@
 #include <weft/detail/body.hpp>
 #include <weft/detail/convert.hpp>
 
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <type_traits>
@@ -25,6 +26,8 @@ class TxAccess {
   /// In the acting half of a split effect: what the pure half returned.
   static Json pure_result(Tx& tx);
   static void set_result(Tx& tx, const Json& result);
+  static void set_integer_result(Tx& tx, std::int64_t result);
+  static std::int64_t get_integer(Tx& tx, const Address& address);
   static Json payload(Tx& tx);
   static const Address& stream(Tx& tx);
 };
@@ -33,7 +36,11 @@ class TxAccess {
 struct ToOutput {
   template <class R>
   void operator()(Tx& tx, const R& returned) const {
-    TxAccess::set_result(tx, Json(returned));
+    if constexpr (Integer<R>) {
+      TxAccess::set_integer_result(tx, returned);
+    } else {
+      TxAccess::set_result(tx, Json(returned));
+    }
   }
   void operator()(Tx& tx, const Json& returned) const { TxAccess::set_result(tx, returned); }
   template <class R>

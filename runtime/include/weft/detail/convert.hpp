@@ -18,8 +18,8 @@ namespace weft::detail {
 [[noreturn]] void throw_absent(const Address& address);
 [[noreturn]] void throw_wrong_type(const Address& address, const char* reason);
 
-template <class T, std::integral Integer>
-bool fits(Integer integer) {
+template <class T, std::integral Given>
+bool fits(Given integer) {
   using Widest = std::conditional_t<std::is_signed_v<T>, std::int64_t, std::uint64_t>;
   return std::cmp_greater_equal(integer, Widest{std::numeric_limits<T>::min()}) &&
          std::cmp_less_equal(integer, Widest{std::numeric_limits<T>::max()});
@@ -35,6 +35,12 @@ bool fits(const Json& number) {
          real < std::ldexp(1.0, std::numeric_limits<T>::digits);
 }
 
+/// The commonest values, which bodies read and return with no `Json` in between.
+template <class T>
+concept Integer = std::signed_integral<T> && sizeof(T) <= sizeof(std::int64_t);
+
+inline constexpr const char* out_of_range = "it is not an integer in range";
+
 /// Converts what was found at `address`, or throws an error that names it.
 template <class T>
 T from_json(Json json, const Address& address) {
@@ -42,11 +48,7 @@ T from_json(Json json, const Address& address) {
     return json;
   } else {
     if constexpr (std::is_integral_v<T> && !std::is_same_v<T, bool>) {
-      if (json.type() == Json::value_t::number_integer) {
-        const std::int64_t integer = *json.get_ptr<const std::int64_t*>();
-        if (fits<T>(integer)) return static_cast<T>(integer);
-      }
-      if (!json.is_number() || !fits<T>(json)) throw_wrong_type(address, "it is not an integer in range");
+      if (!json.is_number() || !fits<T>(json)) throw_wrong_type(address, out_of_range);
     }
     try {
       return json.get<T>();

@@ -29,6 +29,18 @@ Settings take_settings(DerivedOptions<T>& options) {
   return {std::move(options.address), std::move(options.name),
           rules_of(std::move(options.equals), std::move(options.guard)), std::move(options.watched)};
 }
+
+template <class T, class Code>
+SourcePtr make_typed_memo(Runtime& runtime, Code code, DerivedOptions<T> options) {
+  auto typed = [code = std::move(code)]() mutable -> T { return code(); };
+  if constexpr (Integer<T>) {
+    return make_integer_memo(runtime, std::move(typed), take_settings(options), std::move(options.compute));
+  } else {
+    return make_memo(
+        runtime, [typed = std::move(typed)]() mutable { return Json(typed()); }, take_settings(options),
+        std::move(options.compute));
+  }
+}
 }  // namespace detail
 
 /// A value computed from other signals. It first runs when it is read, and again only if an input differs.
@@ -37,13 +49,7 @@ class Memo : public Signal<T> {
  public:
   template <std::invocable Code>
   Memo(Runtime& runtime, Code code, DerivedOptions<T> options = {})
-      : Signal<T>(detail::make_memo(
-            runtime,
-            [code = std::move(code)]() mutable {
-              const T result = code();
-              return Json(result);
-            },
-            detail::take_settings(options), std::move(options.compute))) {}
+      : Signal<T>(detail::make_typed_memo(runtime, std::move(code), std::move(options))) {}
 
   /// `code` takes the previous result, or at first `initial`. Given its own result and the same inputs, it
   /// must return that result again: a maximum will do, and a running total will not.

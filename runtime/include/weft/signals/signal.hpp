@@ -23,8 +23,15 @@ class Signal {
   /// The value, as a tracked read. Throws the error of a Memo or Task that has failed, and `absent` if the
   /// signal is unset. If it needs a Task with no result yet, a node is left pending, and a pull waits.
   [[nodiscard]] T get() const {
-    Json value = detail::get(*source_);
-    return detail::from_json<T>(std::move(value), address());
+    if constexpr (detail::Integer<T>) {
+      const std::int64_t integer = detail::get_integer(*source_);
+      if (!weft::detail::fits<T>(integer))
+        weft::detail::throw_wrong_type(address(), weft::detail::out_of_range);
+      return static_cast<T>(integer);
+    } else {
+      Json value = detail::get(*source_);
+      return detail::from_json<T>(std::move(value), address());
+    }
   }
   /// Whether the work of a Task, or of an async Store or Collection, is in flight. It is a tracked read that
   /// demands that work. False for other signals.

@@ -12,6 +12,7 @@
 namespace weft::signals::detail {
 
 using weft::detail::from_json;
+using weft::detail::Integer;
 
 template <class T>
 Rules rules_of(std::function<bool(const T&, const T&)> equals, std::function<bool(const T&)> guard) {

@@ -56,6 +56,7 @@ struct Keying {
 // Any signal.
 const Address& address_of(const Source& source);
 Json get(Source& source);
+std::int64_t get_integer(Source& source);
 void set(Source& source, const Json& value);
 void update(Source& source, std::function<Json(Json)> change);
 bool pending(Source& source);
@@ -69,6 +70,8 @@ SourcePtr make_sensor(Runtime& runtime, std::function<Cleanup(Setter)> start, co
                       Settings settings);
 
 SourcePtr make_memo(Runtime& runtime, std::function<Json()> code, Settings settings, ComputeOptions options);
+SourcePtr make_integer_memo(Runtime& runtime, std::function<std::int64_t()> code, Settings settings,
+                            ComputeOptions options);
 SourcePtr make_fold(Runtime& runtime, const Json& initial, std::function<Json(Json)> code, Settings settings,
                     ComputeOptions options);
 
