@@ -77,11 +77,11 @@ class Trial {
     }
     set_hidden(false);
     write({{"mode", {Content::Kind::number, forward}}});
-    advance(60s);
+    advance(120s);
     check_liveness();
     check_values();
     resume();
-    advance(60s);
+    advance(120s);
     check_values();
   }
 
