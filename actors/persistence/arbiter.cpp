@@ -155,6 +155,9 @@ void Arbiter::accept(const Batch& batch, const Commit& commit) {
     document.last_accepted = commit.id;
     if (operation.verb == Operation::Verb::set)
       space.note_overwrite(document, operation.path, commit.basis, group_.number);
+    // Closing a gap moves the places where a rejection in this update has left a difference.
+    if (operation.verb == Operation::Verb::erase && space.touched(document))
+      space.touch(document, footprint(operation));
     if (logs_) entry_of(space).operations.push_back({document.name, operation, &write == &writes.back()});
   }
   if (!commit.extras) return;

@@ -61,6 +61,7 @@ class Mirror {
   [[nodiscard]] Update& update() { return update_; }
   /// The update will tell the runtime what the document holds, since it has changed at `path`.
   void touch(Document& document, const Path& path);
+  [[nodiscard]] bool touched(const Document& document) const { return places_.contains(&document); }
   /// That of the update, if it has any verdict yet, or else of the one before.
   [[nodiscard]] Revision latest_revision() const {
     return update_.count != 0 ? next(published_) : published_;
