@@ -7,6 +7,7 @@
 
 #include <memory>
 #include <utility>
+#include <vector>
 
 namespace weft::detail {
 
@@ -43,7 +44,7 @@ class PathTree {
         parent->first_.reset();
       } else {
         parent->others_->erase(Key(tree->key_));
-        if (parent->others_->empty()) parent->others_.reset();
+        if (parent->others_->size == 0) parent->others_.reset();
       }
       tree = parent;
     }
@@ -66,7 +67,10 @@ class PathTree {
   void for_each_branch(const Visit& visit) const {
     if (first_) visit(first_->key_, *first_);
     if (!others_) return;
-    for (const auto& [key, other] : *others_) visit(key, *other);
+    for (const std::unique_ptr<PathTree>& other : others_->by_index) {
+      if (other) visit(other->key_, *other);
+    }
+    for (const auto& [key, other] : others_->by_key) visit(key, *other);
   }
 
   /// Calls `visit` on each branch above, at or below `path`.
@@ -83,19 +87,43 @@ class PathTree {
   }
 
  private:
-  using Branches = boost::unordered_flat_map<Key, std::unique_ptr<PathTree>, Key::Hash>;
+  /// The elements of an array are found by position, which costs fewer cache misses than hashing.
+  struct Branches {
+    std::vector<std::unique_ptr<PathTree>> by_index;
+    boost::unordered_flat_map<Key, std::unique_ptr<PathTree>, Key::Hash> by_key;
+    std::size_t size = 0;
+
+    [[nodiscard]] bool indexed(const Key& key) const { return key.index() < by_index.size() && by_index[key.index()]; }
+    [[nodiscard]] PathTree* find(const Key& key) const {
+      if (indexed(key)) return by_index[key.index()].get();
+      const auto found = by_key.find(key);
+      return found == by_key.end() ? nullptr : found->second.get();
+    }
+    std::unique_ptr<PathTree>& add(const Key& key) {
+      // An index far beyond the others would make the vector sparse.
+      if (key.index() > 2 * ++size) return by_key[key];
+      if (key.index() >= by_index.size()) by_index.resize(key.index() + 1);
+      return by_index[key.index()];
+    }
+    void erase(const Key& key) {
+      --size;
+      if (indexed(key)) {
+        by_index[key.index()].reset();
+      } else {
+        by_key.erase(key);
+      }
+    }
+  };
 
   [[nodiscard]] PathTree* branch(const Key& key) const {
     if (first_ && first_->key_ == key) return first_.get();
-    if (!others_) return nullptr;
-    const auto found = others_->find(key);
-    return found == others_->end() ? nullptr : found->second.get();
+    return others_ ? others_->find(key) : nullptr;
   }
 
   PathTree& add_branch(Path path) {
     const Key& key = path.keys().back();
     if (first_ && !others_) others_ = std::make_unique<Branches>();
-    PathTree& added = *((first_ ? (*others_)[key] : first_) = std::make_unique<PathTree>());
+    PathTree& added = *((first_ ? others_->add(key) : first_) = std::make_unique<PathTree>());
     added.key_ = key;
     added.parent_ = this;
     added.path_ = std::move(path);

@@ -2,6 +2,7 @@
 
 #include "messages/clock.hpp"
 #include "messages/paged_table.hpp"
+#include "messages/prefetch.hpp"
 #include "messages/trip.hpp"
 
 #include <cstdint>
@@ -23,7 +24,9 @@ class Budgets {
   [[nodiscard]] bool closing() const { return counted_rounds_ >= rounds_per_pass; }
   [[nodiscard]] bool any_episode() const { return !members_.empty(); }
 
-  void note(const Report::Checked& checked, Plan& plan) {
+  /// The next report will note this node.
+  void expect(NodeId node) const { prefetch(&accounts_[node]); }
+void note(const Report::Checked& checked, Plan& plan) {
     using Result = Report::Checked::Result;
     if (checked.result == Result::ran || checked.result == Result::first_run) {
       round_counts_ = round_counts_ || checked.result == Result::ran;

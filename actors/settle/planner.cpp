@@ -338,6 +338,7 @@ bool Planner::take_roots(RootQueue& queue, Plan& plan) {
     plan.roots.push_back(turn.node);
     given_.push_back(std::move(turn));
   }
+  if (!given_.empty()) budgets_.expect(given_.front().node);
   return !given_.empty();
 }
 
