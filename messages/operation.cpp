@@ -38,6 +38,21 @@ bool can_descend(const Value& parent, const Key& key) {
   return parent.is_container() && !near_link(parent) && key.text() != "/";
 }
 
+Error refusal_at(const Value& parent, const Path& path, std::size_t step, const DocumentName& document) {
+  std::string why = " is neither an object nor an array";
+  if (parent.is_array()) {
+    why = " is an array of " + std::to_string(parent.size()) + ", which has no place '" +
+          std::string(path.keys()[step].text()) + "'";
+  } else if (parent.is_object()) {
+    // The write followed every link that was there when it was made. Going into this one would break it.
+    why = " has become a link";
+  }
+  const std::string address = document.str() + path.str();
+  return {ErrorCode::bad_path,
+          "cannot write " + address + ": " + document.str() + path.prefix(step).str() + why,
+          {.address = address}};
+}
+
 }  // namespace
 
 std::optional<Error> refusal(const Value& root, const Operation& operation, const DocumentName& document) {
@@ -45,17 +60,9 @@ std::optional<Error> refusal(const Value& root, const Operation& operation, cons
   const Keys path = operation.path;
   const Value* current = &root;
   for (std::size_t step = 0; step < path.size() && !current->absent(); ++step) {
-    const bool through_scalar = !current->is_container();
-    if (through_scalar || (current->is_array() && path[step].index() > current->size())) {
-      const std::string address = document.str() + operation.path.str();
-      const std::string parent = document.str() + operation.path.prefix(step).str();
-      const std::string why = through_scalar
-                                  ? " is neither an object nor an array"
-                                  : " is an array of " + std::to_string(current->size()) +
-                                        ", which has no place '" + std::string(path[step].text()) + "'";
-      return Error(ErrorCode::bad_path, "cannot write " + address + ": " + parent + why,
-                   {.address = address});
-    }
+    if (!current->is_container() || is_link(*current) ||
+        (current->is_array() && path[step].index() > current->size()))
+      return refusal_at(*current, operation.path, step, document);
     current = &child(*current, path[step]);
   }
   return std::nullopt;

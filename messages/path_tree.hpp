@@ -93,7 +93,9 @@ class PathTree {
     boost::unordered_flat_map<Key, std::unique_ptr<PathTree>, Key::Hash> by_key;
     std::size_t size = 0;
 
-    [[nodiscard]] bool indexed(const Key& key) const { return key.index() < by_index.size() && by_index[key.index()]; }
+    [[nodiscard]] bool indexed(const Key& key) const {
+      return key.index() < by_index.size() && by_index[key.index()];
+    }
     [[nodiscard]] PathTree* find(const Key& key) const {
       if (indexed(key)) return by_index[key.index()].get();
       const auto found = by_key.find(key);

@@ -144,6 +144,9 @@ Future<Outcome> Runtime::send(const Address& stream, const Json& payload, SendOp
   auto done = Ref<Result<Outcome>>::make(waiter());
   detail::Send call{done, stream, {}, std::move(options.id), {}};
   try {
+    if (call.id && call.id->empty())
+      throw Error(ErrorCode::bad_argument, "the id of an event is empty",
+                  {.hint = "leave it unset if it has none"});
     call.payload = detail::to_value(payload);
   } catch (const Error& error) {
     call.error = error;

@@ -73,7 +73,7 @@ std::string by_whom(const Provenance::Change& change) {
              : name == "edit"                  ? ", by an edit"
                                                : ", by edit " + name;
     case Author::store:
-      return ", in the store";
+      return name == "revert" ? ", when the store rejected a commit" : ", in the store";
     default:
       return {};
   }
@@ -114,7 +114,7 @@ std::string chain_to(const Workspace& workspace, const Node& start) {
 std::string last_run(const Workspace& workspace, const Node& node) {
   const std::string chain = chain_to(workspace, tracking_half(node));
   if (!chain.empty()) return "ran: " + chain;
-  return "ran: it had no result yet, or was told to";
+  return "ran with no changed input: it was its first run, a retry or a call of invalidate()";
 }
 
 std::string until(const Workspace& workspace, const Node& gated) {

@@ -60,7 +60,7 @@ Refresher::Status Refresher::drive_from_top() {
 }
 
 /// The reads before `first` are known to be the same. A retry keeps the causes of the run that it repeats.
-[[gnu::always_inline]] inline void Refresher::note_causes(Node& node, std::size_t first) {
+[[gnu::always_inline]] inline void Refresher::note_causes(Node& node, std::size_t first) const {
   auto& causes = node.causes;
   if (node.must_run && causes.size() > 1) causes = distinct_causes(node);
   std::size_t count = node.must_run ? causes.size() : 0;

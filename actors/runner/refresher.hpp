@@ -149,7 +149,7 @@ class Refresher {
     if (node.details || upstream.in_cycle) finish_details(node, result, upstream);
   }
   void finish_details(Node& node, Report::Checked::Result result, Upstream upstream);
-  inline void note_causes(Node& node, std::size_t first);
+  inline void note_causes(Node& node, std::size_t first) const;
 
   void drive_writers(Transaction& reader, Document& document, Keys path, bool tracked);
   /// Drives the frames above `base` from inside a body.

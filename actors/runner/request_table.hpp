@@ -23,7 +23,7 @@ class RequestTable {
   /// Tells `on_trace` of an event that comes from the host, and not from a node.
   void trace_send(const Address& stream, const Value& payload, const std::optional<std::string>& id) const;
   /// Queues an event that a commit sent. `origin` is that commit, if it has no verdict yet.
-  Ticket add(const SentEvent& event, std::optional<SpaceCommit> origin);
+  Ticket add(const SentEvent& sent, std::optional<SpaceCommit> origin);
   /// Queues an event that was found in the store, unless it is here already.
   void redeliver(const SentEvent& event);
   /// An id for an event that has no cause to derive one from.

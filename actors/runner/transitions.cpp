@@ -216,7 +216,7 @@ void Transitions::conclude_turn(Cohort& cohort) {
     // The call that says so is on its way.
     if (member->registration->cancelled()) return;
     if (!member->refusal) continue;
-    end(cohort, *member, TransitionState::failed, std::optional(*member->refusal));
+    end(cohort, *member, TransitionState::failed, member->refusal);
     return;
   }
   // Its work may no longer be what the worse ones wait for.

@@ -8,7 +8,7 @@ Node* Workspace::owner_in(View& view, Node* owner) {
   return view.unowned;
 }
 
-void Workspace::add(AddCleanup& call) {
+void Workspace::add(AddCleanup& call) const {
   if (Node* scope = nodes.find(call.scope->node)) {
     scope->detail().cleanups.push_back(std::move(call.cleanup));
   } else {

@@ -63,7 +63,7 @@ struct Workspace {
   }
   /// What stands for an owner, or for none, in a view. Null if the view has dropped it.
   Node* owner_in(View& view, Node* owner);
-  void add(AddCleanup& call);
+  void add(AddCleanup& call) const;
   /// Lets go of all that refers to a node which is being removed.
   void forget(Node& node);
 

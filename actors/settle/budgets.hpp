@@ -26,7 +26,7 @@ class Budgets {
 
   /// The next report will note this node.
   void expect(NodeId node) const { prefetch(&accounts_[node]); }
-void note(const Report::Checked& checked, Plan& plan) {
+  void note(const Report::Checked& checked, Plan& plan) {
     using Result = Report::Checked::Result;
     if (checked.result == Result::ran || checked.result == Result::first_run) {
       round_counts_ = round_counts_ || checked.result == Result::ran;

@@ -8,6 +8,7 @@
 #include <csignal>
 #include <fstream>
 #include <mutex>
+#include <tuple>
 #include <utility>
 
 namespace weft {
@@ -202,7 +203,9 @@ std::vector<NodeStats> Inspector::nodes() const {
     all.reserve(state_->nodes.size());
     for (const auto& [key, stats] : state_->nodes) all.push_back(stats);
   }
-  std::ranges::stable_sort(all, std::greater(), &NodeStats::own);
+  std::ranges::sort(all, {}, [](const NodeStats& node) {
+    return std::tuple(-node.own, std::string_view(node.name), node.kind);
+  });
   return all;
 }
 

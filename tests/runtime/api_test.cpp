@@ -56,6 +56,24 @@ TEST_CASE_FIXTURE(EveryDriver, "a value of the wrong type, or none, is an error 
   CHECK(error.address() == "d/none");
 }
 
+TEST_CASE_FIXTURE(EveryDriver, "an integer inside a container is never truncated or wrapped") {
+  for (const Json& value : {Json(2.9), Json(4'294'967'297), Json(1e12)}) {
+    set("d", {{"list", {1, value}}});
+    const Error error = error_of([&] { runtime().get(Cell<std::map<std::string, std::vector<int>>>("d")); });
+    CHECK(error.address() == "d/list/1");
+    CHECK(errors() == "pull:wrong_type");
+  }
+  set("d", {{257, 513}, {1, 2.0}});
+  CHECK(runtime().get(Cell<std::map<int, int>>("d")) == std::map<int, int>{{1, 2}, {257, 513}});
+}
+
+TEST_CASE_FIXTURE(EveryDriver,
+                  "an event with an empty id fails, since it would be a duplicate of any other") {
+  handle("add", increments("n"));
+  CHECK(outcome_of(runtime().send("add", {}, {.id = ""})) == "failed:bad_argument");
+  CHECK(errors() == "add:bad_argument");
+}
+
 TEST_CASE_FIXTURE(EveryDriver, "an error names the node where it began, and keeps its message") {
   compute("risky", [](Tx&) -> Json { throw std::runtime_error("out of tea"); });
   compute("via", reads("risky"));

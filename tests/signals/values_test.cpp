@@ -11,6 +11,15 @@ namespace {
 bool same_tens(int a, int b) { return a / 10 == b / 10; }
 bool positive(int value) { return value > 0; }
 
+TEST_CASE_FIXTURE(Stage, "a Memo and a Task with options deduce their types") {
+  const Memo half(rt(), [] { return 0.5; }, {.name = "half"});
+  const Task word(rt(), [] { return [](const std::stop_token&) { return std::string("done"); }; },
+                  {.name = "word"});
+  CHECK(show("e", [=] { return Json{half.get(), word.get()}; }) == "half word");
+  work();
+  CHECK(log() == R"(e=[0.5,"done"])");
+}
+
 TEST_CASE_FIXTURE(Stage, "a signal is a local document, which goes with its last copy") {
   std::optional<State<std::vector<int>>> state(std::in_place, rt(), std::vector{1, 2},
                                                StateOptions<std::vector<int>>{.name = "cart/items"});

@@ -11,7 +11,8 @@ TEST_CASE_FIXTURE(EveryDriver, "why gives the chain from an event or a write to 
   compute("total", sums({"cart/qty"}));
   watch("view", reads("total"));
   handle("add", increments("cart/qty"));
-  CHECK(runtime().why("total") == "ran: it had no result yet, or was told to");
+  CHECK(runtime().why("total") ==
+        "ran with no changed input: it was its first run, a retry or a call of invalidate()");
   send("add");
   set("cart/note", "another field");
   CHECK(runtime().why(Cell<>("total")) == "ran: cart/qty changed, by event add");

@@ -121,9 +121,16 @@ void add_experiment(CLI::App& app, int& exit_code) {
 
 using PieceCall = std::shared_ptr<weft::cli::PieceCommand>;
 
-CLI::App* add_piece_verb(CLI::App& parent, const char* name, const char* description, const PieceCall& call,
+constexpr std::string_view piece_exit_codes =
+    "Exits 1 if the store, a body or the event fails or a thing is absent, and 2 for a bad call or bad "
+    "input.\n";
+
+CLI::App* add_piece_verb(CLI::App& parent, const char* name, const char* description,
+                         const std::string& example, const PieceCall& call,
                          int (*run)(const weft::cli::PieceCommand&), int& exit_code) {
   CLI::App* command = parent.add_subcommand(name, description);
+  command->footer(
+      std::string(piece_exit_codes).append("Example: weft ").append(example).append(" --store app.db"));
   command->add_option("--store", call->store, "A SQLite file or a postgresql:// URL")
       ->envname("WEFT_STORE")
       ->required()
@@ -143,34 +150,36 @@ void add_pieces(CLI::App& app, int& exit_code) {
     exit_code = bad_call;
   });
   piece->require_subcommand(0, 1)->footer(
-      "Exits 1 if the store, a body or the event fails or a thing is absent, and 2 for a bad call or bad "
-      "input.\n"
-      "Example: weft piece new board examples/patterns/board.json --store app.db");
-  const auto verb = [&](const char* name, const char* description,
+      std::string(piece_exit_codes).append("Example: weft piece ls --store app.db"));
+  const auto verb = [&](const char* name, const char* operands, const char* description,
                         int (*run)(const weft::cli::PieceCommand&)) {
-    return add_piece_verb(*piece, name, description, call, run, exit_code);
+    return add_piece_verb(*piece, name, description, std::string("piece ").append(name).append(operands),
+                          call, run, exit_code);
   };
   const auto operand = [](CLI::App* command, const char* name, std::string& text, const char* description) {
     command->add_option(name, text, description)->required()->type_name("");
   };
-  CLI::App* command = verb("new", "Store a piece of a pattern", weft::cli::new_piece);
+  CLI::App* command =
+      verb("new", " board examples/patterns/board.json", "Store a piece of a pattern", weft::cli::new_piece);
   operand(command, "PIECE", call->address, "Its id");
   operand(command, "FILE", call->file, "The pattern");
   command->add_option("JSON", call->json, "Its argument (default: {})")->type_name("");
   command->add_flag("--replace", call->replace, "If it exists, change its pattern and keep its state");
-  verb("ls", "List the pieces and their patterns", weft::cli::list_pieces);
-  command = verb("get", "Bring a result up to date and print it", weft::cli::get_from_piece);
+  verb("ls", "", "List the pieces and their patterns", weft::cli::list_pieces);
+  command = verb("get", " board/open", "Bring a result up to date and print it", weft::cli::get_from_piece);
   operand(command, "ADDR", call->address, "A piece, or a place in its result, such as board/open");
-  command = verb("send", "Handle an event, and print the handler's result", weft::cli::send_to_piece);
+  command = verb("send", R"( board/add '{"title": "Buy tea"}')",
+                 "Handle an event, and print the handler's result", weft::cli::send_to_piece);
   operand(command, "ADDR", call->address, "A stream in a result, such as board/add");
   command->add_option("JSON", call->json, "The event (default: null)")->type_name("");
   command->add_option("--id", call->id, "Sends of one id to one stream are one event")->type_name("ID");
-  command = verb("link", "Bind a part of an argument to a result", weft::cli::link_pieces);
+  command = verb("link", " board/open summary/tasks", "Bind a part of an argument to a result",
+                 weft::cli::link_pieces);
   operand(command, "FROM", call->address, "Any address, such as board/open");
   operand(command, "TO", call->target, "A piece and a path in its argument, such as summary/tasks");
-  operand(verb("rm", "Remove a piece and all its documents", weft::cli::remove_piece), "PIECE", call->address,
-          "Its id");
-  add_piece_verb(app, "run", "Keep a store's pieces up to date, and print their results", call,
+  operand(verb("rm", " board", "Remove a piece and all its documents", weft::cli::remove_piece), "PIECE",
+          call->address, "Its id");
+  add_piece_verb(app, "run", "Keep a store's pieces up to date, and print their results", "run", call,
                  weft::cli::serve_pieces, exit_code);
 }
 

@@ -22,6 +22,10 @@ using Json = nlohmann::json;
 /// A label: a set of names that follows data from reads to writes and events.
 using Label = std::set<std::string>;
 
+/// Queues a job for a thread of the host's, such as that of a GUI. Any thread may call it, and it must not
+/// block.
+using Executor = std::function<void(std::function<void()> job)>;
+
 /// Delays the runs of a node, other than its first. Zero means no delay.
 struct Gate {
   Duration debounce{};  ///< Run this long after the latest invalidation,
@@ -107,7 +111,8 @@ struct TransitionOptions {
 };
 
 struct SendOptions {
-  /// Sends of one id to one stream are one event, on every runtime and after every restart.
+  /// Sends of one id to one stream are one event, on every runtime and after every restart. An empty id fails
+  /// the event.
   std::optional<std::string> id{};
 };
 
@@ -149,8 +154,8 @@ struct Options {
   /// If set, replaces `lanes`: events with the same key share a lane.
   std::function<std::string(const Address& stream, const Json& payload)> lane_key{};
 
-  /// If set, runs the work of tasks, in place of the runtime's own workers. It must not block.
-  std::function<void(std::function<void()> work)> executor{};
+  /// If set, runs the work of tasks, in place of the runtime's own workers.
+  Executor executor{};
 
   Limits limits{};
   /// How long the store remembers that an event was handled.

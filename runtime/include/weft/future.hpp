@@ -23,9 +23,9 @@ class Future {
 
   [[nodiscard]] bool ready() const { return result_->ready(); }
 
-  /// Returns once it is ready. Under the manual driver the polling thread polls meanwhile, and under a
-  /// `Simulation` the clock moves on if it must. Throws `would_deadlock` where the wait could never end,
-  /// such as inside a body of the same runtime.
+  /// Returns once it is ready, failed or not. Under the manual driver the polling thread polls meanwhile, and
+  /// under a `Simulation` the clock moves on if it must. Throws `would_deadlock` where the wait could never
+  /// end, such as inside a body of the same runtime.
   void wait() const { result_->wait(); }
 
   /// Waits, then returns the value or throws the `Error`.

@@ -15,7 +15,7 @@ class Registration;
 
 /// Keeps a node registered, and cancels it when destroyed.
 ///
-/// A handle is move-only and may outlive its runtime. Any threads may call it at once.
+/// A handle is move-only and may outlive its runtime. Any threads may call its const members at once.
 class [[nodiscard]] Handle {
  public:
   Handle() = default;

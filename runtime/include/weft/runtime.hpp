@@ -26,10 +26,6 @@ namespace signals::detail {
 class Context;
 }
 
-/// Queues a job for a thread of the host's, such as that of a GUI. Any thread may call it, and it must not
-/// block.
-using Executor = std::function<void(std::function<void()> job)>;
-
 /// Keeps derived state up to date over the documents of one store.
 ///
 /// Every call is safe from any thread, and from inside a body. Calls return at once unless they say that

@@ -92,7 +92,7 @@ class Tx {
   void send(const Stream<Event>& stream, const std::type_identity_t<Event>& payload) {
     send(stream.name(), Json(payload));
   }
-  /// Calls `action` once the store has confirmed this transaction, and never if it does not.
+  /// Calls `action` on the runner once the store has confirmed this transaction, and never if it does not.
   void after_commit(std::function<void()> action);
 
   // Children. One with a name stays as it is, first body and all, while each run of its parent registers

@@ -295,6 +295,9 @@ Scenario parse_scenario(std::string_view text, Nodes nodes) {
 }
 
 Scenario read_scenario(const Source& root, Nodes nodes) {
+  if (const Source* experiment = root.find("experiment"))
+    throw BadFile(experiment->line,
+                  R"(this is an experiment, for `weft experiment`; a scenario has "scenario": 1)");
   Scenario scenario = Parser().parse(root);
   scenario.nodes = nodes;
   scenario.host_names = check_names(scenario);

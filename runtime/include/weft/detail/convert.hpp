@@ -41,6 +41,12 @@ concept Integer = std::signed_integral<T> && sizeof(T) <= sizeof(std::int64_t);
 
 inline constexpr const char* out_of_range = "it is not an integer in range";
 
+/// Whether it holds a number that some type of integer could not.
+bool has_wide_number(const Json& json);
+/// nlohmann/json truncates and wraps the integers in a container or a struct. This throws `wrong_type` if it
+/// has done so in converting `given` to a value whose JSON is `taken`.
+void check_integers_kept(const Json& given, const Json& taken, const Address& address);
+
 /// Converts what was found at `address`, or throws an error that names it.
 template <class T>
 T from_json(Json json, const Address& address) {
@@ -51,7 +57,11 @@ T from_json(Json json, const Address& address) {
       if (!json.is_number() || !fits<T>(json)) throw_wrong_type(address, out_of_range);
     }
     try {
-      return json.get<T>();
+      T converted = json.get<T>();
+      if constexpr (std::is_class_v<T> && std::is_constructible_v<Json, const T&>) {
+        if (has_wide_number(json)) check_integers_kept(json, Json(converted), address);
+      }
+      return converted;
     } catch (const Json::exception& failure) {
       throw_wrong_type(address, failure.what());
     }

@@ -66,5 +66,7 @@ class Memo : public Signal<T> {
 
 template <std::invocable Code>
 Memo(Runtime&, Code) -> Memo<detail::ResultOf<Code>>;
+template <std::invocable Code>
+Memo(Runtime&, Code, DerivedOptions<detail::ResultOf<Code>>) -> Memo<detail::ResultOf<Code>>;
 
 }  // namespace weft::signals

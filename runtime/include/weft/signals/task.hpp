@@ -68,7 +68,7 @@ class Task : public Signal<T> {
   }
 };
 
-template <std::invocable Prepare>
-Task(Runtime&, Prepare) -> Task<detail::ResultOf<detail::ResultOf<Prepare>, std::stop_token>>;
+template <std::invocable Prepare, class T = detail::ResultOf<detail::ResultOf<Prepare>, std::stop_token>>
+Task(Runtime&, Prepare, std::type_identity_t<DerivedOptions<T>> = {}) -> Task<T>;
 
 }  // namespace weft::signals
