@@ -30,6 +30,7 @@ target_sources(weft PRIVATE
   runner/overlays.cpp
   runner/path_set.cpp
   runner/pending_commits.cpp
+  runner/premises.cpp
   runner/provenance.cpp
   runner/publisher.cpp
   runner/reads.cpp
@@ -41,6 +42,7 @@ target_sources(weft PRIVATE
   runner/resumption.cpp
   runner/runner.cpp
   runner/runner_actor.cpp
+  runner/standing_writes.cpp
   runner/tasks.cpp
   runner/transaction.cpp
   runner/transaction_writes.cpp

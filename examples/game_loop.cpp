@@ -51,9 +51,11 @@ int main() {
   bool over = false;  // Bodies run inside `poll`, so they share the loop's variables with no lock.
   auto referee = rt.effect("referee", [&](weft::Tx& tx) { over = tx.get(resting); });
 
-  for (auto next = std::chrono::steady_clock::now(); !over; std::this_thread::sleep_until(next)) {
+  auto next = std::chrono::steady_clock::now();
+  while (!over) {
     for (; next <= std::chrono::steady_clock::now(); next += step) rt.send(tick, nullptr);
     rt.poll(4ms);  // What does not fit is left for the next frame.
+    std::this_thread::sleep_until(next);
   }
   std::cout << "at rest after " << rt.get(ball).bounces << " bounces\n";
 }

@@ -31,6 +31,8 @@ struct SentEvent {
   DocumentName stream;
   Value payload;
   LabelSet label;
+  /// Its place in the order of sending, if it was found in the store.
+  std::int64_t place = 0;
 };
 
 struct SpaceCommit {

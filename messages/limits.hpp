@@ -23,4 +23,7 @@ inline constexpr std::size_t max_boundary_depth = 1000;
 /// Nodes in one runtime.
 inline constexpr std::size_t max_nodes = 16'000'000;
 
+/// The reads behind failures and `@local` outputs that a commit is judged by, nearest first.
+inline constexpr std::size_t max_indirect_reads = 10'000;
+
 }  // namespace weft::detail

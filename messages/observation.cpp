@@ -51,12 +51,19 @@ Value encode_read(const Observation::Read& read) {
       read.digest.empty() ? digest_of_read(read.seen, read.error ? &*read.error : nullptr) : read.digest;
   Value encoded = list(
       {text(read.target.str()), text(depth_names.at(static_cast<std::size_t>(read.depth))), text(digest)});
-  if (read.spelled != read.target) encoded.push(text(read.spelled.str()));
+  // The state of a task or a boundary is in a document whose name has a part that no address spells.
+  const std::string& hidden = AddressParts::name(read.target).qualifier->user;
+  if (read.spelled != read.target || !hidden.empty()) encoded.push(text(read.spelled.str()));
+  if (!hidden.empty()) encoded.push(text(hidden));
   return encoded;
 }
 
 Observation::Read decode_read(const Value& read) {
-  const Address target(text_at(read, 0));
+  Address target(text_at(read, 0));
+  if (read.size() > 4) {
+    target = AddressParts::join({target.space(), target.id(), target.scope(), text_at(read, 4)},
+                                AddressParts::path(target));
+  }
   const auto* depth = std::ranges::find(depth_names, text_at(read, 1));
   if (depth == depth_names.end()) throw Malformed{};
   return {.spelled = read.size() > 3 ? Address(text_at(read, 3)) : target,
@@ -81,6 +88,7 @@ Value encode(const Observation& observation) {
   for (const Observation::Read& read : observation.reads) reads.push(encode_read(read));
   if (observation.error) record.change("error") = encode_error(*observation.error);
   if (!observation.error_label.empty()) record.change("error_label") = observation.error_label.value();
+  if (!observation.trigger.empty()) record.change("trigger") = observation.trigger.value();
   if (observation.owned_something) record.change("owner") = Value::boolean(true);
   if (observation.declared_gate != Gate{})
     record.change("declared_gate") = encode_gate(observation.declared_gate);
@@ -101,6 +109,8 @@ std::optional<Observation> decode_observation(const Value& record) {
     if (const Value& label = record.member("error_label"); label.is_object()) {
       observation.error_label = LabelSet(label);
     }
+    if (const Value& label = record.member("trigger"); label.is_object())
+      observation.trigger = LabelSet(label);
     observation.owned_something = !record.member("owner").absent();
     observation.declared_gate = decode_gate(record.member("declared_gate"));
     observation.gate = decode_gate(record.member("gate"));

@@ -34,6 +34,8 @@ struct Observation {
   std::string output_digest;
   std::optional<Error> error;
   LabelSet error_label;
+  /// That of the changes which have invalidated it since (L2).
+  LabelSet trigger;
   /// It made children or cleanups, which only a run can make again.
   bool owned_something = false;
   /// The gate that it was registered with, and the one that it had.

@@ -187,7 +187,7 @@ void Arbiter::reject(const Batch& batch, const Commit& commit, Rejection rejecti
   rejection.commit = commit.id;
   rejection.author = commit.author;
   for (const auto& [id, operation] : commit.writes.of(batch.writes)) {
-    space.touch(*mirrors_[id].document, footprint(operation));
+    space.note_rejected(*mirrors_[id].document, operation, commit.id);
     if (rejection.reason == Reason::refused) rejection.written.push_back(id);
   }
   space.update().rejections.push_back(std::move(rejection));

@@ -82,9 +82,18 @@ void Mirror::follow_commit(std::span<const LoggedOperation> operations) {
 
 void Mirror::remember(const Document& document, const Value& before, const Path& path) {
   std::optional<Difference> difference = difference_at(before, document.contents.value, path);
-  if (!difference) return;
+  if (difference) remember({next(published_), document.name, *std::move(difference)});
+}
+
+void Mirror::remember(ForeignChange change) {
   if (foreign_.size() == remembered_changes) foreign_.pop_front();
-  foreign_.push_back({next(published_), document.name, *std::move(difference)});
+  foreign_.push_back(std::move(change));
+}
+
+void Mirror::note_rejected(Document& document, const Operation& operation, CommitId commit) {
+  const Path path = footprint(operation);
+  touch(document, path);
+  if (operation.changes_value()) remember({next(published_), document.name, {path, {}, {}}, {}, commit});
 }
 
 bool Mirror::conflicts(const Document& document, const Commit::Read& read, CommitId reader) const {
@@ -93,10 +102,14 @@ bool Mirror::conflicts(const Document& document, const Commit::Read& read, Commi
   if (!read.seen.matches(walk(document.contents.value, read.path))) return true;
   for (const ForeignChange& change : foreign_ | std::views::reverse) {
     if (change.revision <= read.basis) break;
-    if (change.overwritten_in == GroupNumber{} && change.document == document.name &&
-        affects(change.difference, read.path, read.seen.depth())) {
+    if (change.overwritten_in != GroupNumber{} || change.document != document.name) continue;
+    const Keys written = change.difference.path;
+    const Depth depth = read.seen.depth();
+    if (change.rejected == CommitId::none
+            ? affects(change.difference, read.path, depth)
+            : change.rejected < reader &&
+                  (depth == Depth::deep ? overlap(read.path, written) : starts_with(read.path, written)))
       return true;
-    }
   }
   return false;
 }
@@ -117,6 +130,7 @@ void Mirror::void_group(GroupNumber group) {
   disturbed_ = std::min(disturbed_, published_);
   for (Document* document : touched_) document->disturbed = published_;
   reset_update();
+  while (!foreign_.empty() && foreign_.back().revision > published_) foreign_.pop_back();
   for (ForeignChange& change : foreign_) {
     if (change.overwritten_in == group) change.overwritten_in = {};
   }

@@ -53,6 +53,8 @@ class Mirror {
   [[nodiscard]] bool conflicts(const Document& document, const Commit::Read& read, CommitId reader) const;
   /// The runtime's later commits saw this write, and so nothing of what others had written under it.
   void note_overwrite(const Document& document, const Path& path, Revision basis, GroupNumber group);
+  /// The runtime's later commits may have read this write, even where the store has the same value.
+  void note_rejected(Document& document, const Operation& operation, CommitId commit);
   /// The group did not land: forgets its overwrites, and its verdicts in the update.
   void void_group(GroupNumber group);
 
@@ -70,18 +72,21 @@ class Mirror {
   void publish(StoreNews& news);
 
  private:
-  /// A net change that another's commit made.
+  /// A net change that another's commit made, or a write of the runtime's own that was rejected.
   struct ForeignChange {
     Revision revision;
     DocumentName document;
     Difference difference;
     GroupNumber overwritten_in{};
+    /// If this is set, the difference has only its path.
+    CommitId rejected = CommitId::none;
   };
 
   void reset_update();
   void replace(Document& document, const Contents& contents);
   void follow_commit(std::span<const LoggedOperation> operations);
   void remember(const Document& document, const Value& before, const Path& path);
+  void remember(ForeignChange change);
 
   SpaceId id_;
   std::string name_;

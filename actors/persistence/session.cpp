@@ -188,7 +188,8 @@ Undelivered Session::undelivered(const DocumentName& stream) {
   Undelivered found;
   try {
     for (StoredEvent& event : store_->undelivered(stream.for_user(mirrors_.user()))) {
-      found.events.push_back({event.id, stream, std::move(event.payload), std::move(event.label)});
+      found.events.push_back(
+          {event.id, stream, std::move(event.payload), std::move(event.label), event.place});
     }
   } catch (const Error& error) {
     found.failure = error;

@@ -58,6 +58,8 @@ struct StoredEvent {
   DocumentName stream;
   Value payload;
   LabelSet label;
+  /// Its place in the order of sending, in what `undelivered` gives.
+  std::int64_t place = 0;
 };
 
 /// All that one transaction of the store writes. Each part is in commit order.

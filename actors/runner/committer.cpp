@@ -249,29 +249,9 @@ CommitId Committer::commit(Transaction& transaction) {
   return id;
 }
 
-void Committer::add_reads(const std::vector<Read>& reads, std::vector<const Node*>& failed) {
-  for (const Read& read : reads) {
-    if (read.failure) {
-      const Node* writer = workspace_.nodes.find(read.failure->node);
-      if (writer != nullptr && !writer->suspect && !writer->behind_gate &&
-          std::ranges::find(failed, writer) == failed.end())
-        failed.push_back(writer);
-    } else if (!read.document->local) {
-      workspace_.pending.add_read(*read.document, read.path, read.seen);
-    } else if (const auto writer = workspace_.replica.tentative_writer(*read.document, read.path)) {
-      workspace_.pending.extras().after.push_back(*writer);
-      workspace_.pending.extras().read_from.push_back(*writer);
-    }
-  }
-}
-
 void Committer::describe_to_store(Transaction& transaction) {
   PendingCommits& pending = workspace_.pending;
-  std::vector<const Node*> failed;
-  add_reads(transaction.node().reads, failed);
-  add_reads(transaction.untracked, failed);
-  // A failure has no commit that could be rejected, so a run that caught one rests on what caused it.
-  for (std::size_t i = 0; i < failed.size(); ++i) add_reads(failed[i]->reads, failed);
+  premises_.add(transaction.node().reads, transaction.untracked);
   if (workspace_.settings.names_commits) name_commit(transaction.node());
   if (!transaction.trigger.empty()) pending.sequel().trigger = transaction.trigger;
   const Request* event = transaction.request();
@@ -346,11 +326,20 @@ void Committer::set_failure(Node& node, Ref<const Failure> failure) {
   if (node.is_pure_half()) workspace_.boundaries.note_pure_half(node);
 }
 
+void Committer::note_trigger(Node& node, const LabelSet& label) {
+  LabelSet& trigger = node.detail().trigger;
+  if (!label.beyond(trigger)) return;
+  trigger.add(label);
+  if (!node.live || node.gated()) store_observation(node);
+}
+
 void Committer::store_observation(const Node& node) {
   if (!resumable(node) || !node.has_run || node.must_run || node.pending()) return;
   if (node.task() != nullptr && node.task()->flight) return;
+  Observation observation = observe(node);
+  observation.trigger = node.details->trigger;
   workspace_.pending.open(*node.output->space, {});
-  workspace_.pending.extras().observation.emplace(node.output->name, observe(node));
+  workspace_.pending.extras().observation.emplace(node.output->name, std::move(observation));
 }
 
 void Committer::trace(const Transaction& transaction) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "actors/runner/premises.hpp"
 #include "actors/runner/request_table.hpp"
 #include "actors/runner/transaction.hpp"
 #include "actors/runner/workspace.hpp"
@@ -32,6 +33,8 @@ class Committer {
 
   /// Sets, changes or ends a computation's failure.
   void set_failure(Node& node, Ref<const Failure> failure);
+  /// Adds to the label that a node's next run starts with, which may be after a restart (L2).
+  void note_trigger(Node& node, const LabelSet& label);
   /// Stores a computation's observation in a commit of its own, if it has a fingerprint.
   void store_observation(const Node& node);
 
@@ -51,8 +54,6 @@ class Committer {
   /// Returns the commit that carries it to the store, or none if nothing in it is stored.
   CommitId commit(Transaction& transaction);
   Space* space_of(const Transaction& transaction);
-  /// Adds to `failed` the computations whose errors these reads gave.
-  void add_reads(const std::vector<Read>& reads, std::vector<const Node*>& failed);
   void describe_to_store(Transaction& transaction);
   void apply(Transaction& transaction, CommitId commit);
   void follow_up(Transaction& transaction, CommitId commit);
@@ -60,6 +61,7 @@ class Committer {
 
   Workspace& workspace_;
   RequestTable& requests_;
+  Premises premises_{workspace_};
 };
 
 /// The name under which a host's write fails.

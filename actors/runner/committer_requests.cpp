@@ -1,6 +1,7 @@
 // The part of `Committer` for what is no node's run: events, edits and the host's writes.
 
 #include "actors/runner/committer.hpp"
+#include "actors/runner/standing_writes.hpp"
 #include "messages/link.hpp"
 
 namespace weft::detail {
@@ -12,6 +13,11 @@ const char* name_of(Operation::Verb verb) {
 
 void Committer::finish_attempt(Transaction& transaction) {
   prepare(transaction, false);
+  if (const PathSet* standing = transaction.request()->standing.get();
+      standing != nullptr && !transaction.error) {
+    Drafts made = std::exchange(transaction.drafts, {});
+    transaction.error = write_around(*standing, made.writes(), transaction.drafts);
+  }
   if (workspace_.hooks.tracing()) trace(transaction);
   publish_attempt(transaction);
 }

@@ -222,6 +222,8 @@ struct Node {
   bool auto_debounce : 1 = false;
   bool slow : 1 = false;
   bool output_guarded : 1 = false;
+  /// `Premises` has met it, for the commit that is open.
+  bool listed : 1 = false;
   /// An effect's runs, up to the three that G2 asks for.
   std::uint8_t runs : 2 = 0;
 

@@ -75,8 +75,8 @@ class Refresher {
   /// Asks for the space, if it is not loaded, and stalls until the store has said more.
   [[noreturn]] void wait_for_store(Space& space);
   [[noreturn]] void park();
-  /// Whether an event or an edit, and not a root, is what is being worked for.
-  [[nodiscard]] bool serving_request() const { return request_ != nullptr; }
+  /// Whether an event or an urgent edit is what is being worked for.
+  [[nodiscard]] bool serving_request() const { return request_ != nullptr && !request_->rehearsal; }
 
  private:
   /// Bodies within bodies. Each level takes a few kilobytes of the thread's stack.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "actors/runner/node.hpp"
+#include "actors/runner/path_set.hpp"
 #include "messages/commit_messages.hpp"
 
 #include <weft/detail/body.hpp>
@@ -56,6 +57,8 @@ struct Request {
   bool blind = false;
   /// Set for a transition's, which is in no table and no lane.
   std::unique_ptr<Rehearsal> rehearsal;
+  /// Once that is published: where later writes stand over it, should it be retried.
+  std::unique_ptr<PathSet> standing;
 
   // An event's.
   std::optional<Address> stream;

@@ -36,6 +36,7 @@ void begin_resuming(Workspace& workspace, Node& node) {
       observation->gate != details.gate) {
     workspace.nodes.set_gate(node, observation->gate);
   }
+  details.trigger.add(observation->trigger);
   if (observation->owned_something) return;
 
   for (const Observation::Read& read : observation->reads) {

@@ -194,8 +194,8 @@ void Runner::install(const Trip& trip) {
   refresher_.begin_plan(plan.closing);
   if (!plan.roots.empty()) prefetch(&nodes[plan.roots.front()]);
   for (const NodeId id : plan.suspects) nodes[id].suspect = true;
-  for (const auto& [id, label] : trip.findings.triggers) nodes[id].detail().trigger.add(label);
   for (const auto& [id, live] : plan.liveness) nodes[id].live = live;
+  for (const auto& [id, label] : trip.findings.triggers) committer_.note_trigger(nodes[id], label);
   for (const auto& [id, live] : plan.liveness) {
     if (nodes[id].is_pure_half()) workspace_.boundaries.note_pure_half(nodes[id]);
   }

@@ -7,6 +7,8 @@
 #include "messages/limits.hpp"
 #include "messages/link.hpp"
 
+#include <algorithm>
+
 namespace weft::detail {
 
 void Transaction::take_on() {
@@ -128,7 +130,7 @@ Transaction::Arrival Transaction::land(Read& first, const Address& address, Dept
   Read* read = &first;
   for (std::size_t hops = 0;; ++hops) {
     if (read->failure) {
-      if (!in_preflight_ || read->failure->pending) throw_failure(*read, tracked);
+      if (!in_preflight_) throw_failure(*read, tracked);
       return {read, &Value::none()};
     }
     const Found found = walk(drafts.view(*read->document), read->path);
@@ -232,6 +234,9 @@ void Transaction::check_trigger() {
 void Transaction::preflight(const std::vector<Address>& addresses) {
   in_preflight_ = true;
   for (const Address& address : addresses) read(address, Depth::deep, false);
+  // Every task among them has been started by now, so they run side by side.
+  const auto pending = [](const Read& read) { return read.failure && read.failure->pending; };
+  if (std::ranges::any_of(untracked, pending)) refresher_.park();
   in_preflight_ = false;
   preflown.swap(untracked);
 }

@@ -1,6 +1,7 @@
 #include "actors/runner/transitions.hpp"
 
 #include "actors/runner/barriers.hpp"
+#include "actors/runner/standing_writes.hpp"
 #include "actors/runner/status.hpp"
 
 #include <weft/outcome.hpp>
@@ -82,6 +83,10 @@ void Transitions::note_write(Document& document, const Path& path, bool written)
   overlays.base_changed(document, path);
   for (Cohort& cohort : cohorts_) {
     for (const auto& member : cohort.members) {
+      // An edit that waits for a task has yet to say where it writes.
+      if (written && member->progress == Progress::blocked &&
+          (publishing_ == 0 || publishing_ > member->number))
+        member->overwritten.add(document, path);
       if (!member->written.overlaps(document, path)) continue;
       cohort.writes_changed = true;
       if (!written) continue;
@@ -256,9 +261,16 @@ void Transitions::publish(Cohort& cohort) {
     });
     Request& edit = requests_.add(call);
     edit.children = std::move(member->edit.children);
+    edit.standing = std::make_unique<PathSet>();
+    add_unread(member->overwritten, member->demand->reads, *edit.standing);
+    for (const auto& other : members) {
+      if (other->number > member->number) add_unread(other->written, other->demand->reads, *edit.standing);
+    }
+    publishing_ = member->number;
     publisher_.publish_edit(*member, dispatcher_.edits(), edit);
   }
   publisher_.publish_work(*cohort.view);
+  publishing_ = 0;
   for (const auto& member : members) leave(*member, TransitionState::published);
   close(cohort);
 }

@@ -75,6 +75,8 @@ class Transitions {
   std::list<Cohort> cohorts_;
   std::size_t size_ = 0;
   std::uint64_t started_ = 0;
+  /// The number of the one that is being published, or 0.
+  std::uint64_t publishing_ = 0;
   /// How many of each name are pending.
   std::map<std::string, std::size_t> names_;
 };

@@ -9,11 +9,15 @@ using Reason = Rejection::Reason;
 void Verdicts::admit(StoreNews& news) {
   for (const Error& error : news.errors) workspace_.hooks.report(began_at(error, "store"));
   for (Update& update : news.updates) admit(update);
+  // Streams that were asked about together may share a lane (E2).
+  std::vector<const SentEvent*> events;
   for (const Undelivered& undelivered : news.undelivered) {
     --workspace_.journal.unanswered;
     if (undelivered.failure) workspace_.hooks.report(began_at(*undelivered.failure, "store"));
-    for (const SentEvent& event : undelivered.events) requests_.redeliver(event);
+    for (const SentEvent& event : undelivered.events) events.push_back(&event);
   }
+  std::ranges::sort(events, {}, &SentEvent::place);
+  for (const SentEvent* event : events) requests_.redeliver(*event);
   requests_.conclude_unqueued();
   if (!news.updates.empty()) requests_.wake_stalled();
 }

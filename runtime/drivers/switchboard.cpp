@@ -30,8 +30,8 @@ void Switchboard::raise(Port port) {
   lock.unlock();
   try {
     on_wake_();
-  } catch (...) {  // NOLINT(bugprone-empty-catch)
-    // The call that rang has been queued, and must not seem to fail.
+  } catch (...) {
+    // It is ignored: the call that rang has been queued, and must not seem to fail.
   }
   lock.lock();
   if (--waking_ == 0 && closed_) changed_.notify_all();

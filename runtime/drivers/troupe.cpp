@@ -40,8 +40,8 @@ void spawn_actors(caf::actor_system& system, const std::shared_ptr<Ensemble>& en
     ensemble->on_message = [on_trace = options.on_trace](const ActorTrace& handled) {
       try {
         on_trace(handled);
-      } catch (...) {  // NOLINT(bugprone-empty-catch)
-                       // Only the runner may report, and it meets the same hook.
+      } catch (...) {
+        // It is ignored: only the runner may report, and it meets the same hook.
       }
     };
   }

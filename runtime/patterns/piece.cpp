@@ -92,7 +92,7 @@ std::shared_ptr<const Piece> Piece::inner(const Graph& graph, const Address& add
 }
 
 Address Piece::target(const Template& wire, const Item* item) const {
-  const Address base = [&] {
+  Address base = [&] {
     switch (wire.kind) {
       case Template::Kind::argument:
         return cells_.key(argument_part);

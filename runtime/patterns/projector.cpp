@@ -154,7 +154,8 @@ class Projector {
   }
 
   void charge(std::size_t work) {
-    if ((work_ += work) <= max_work) return;
+    work_ += work;
+    if (work_ <= max_work) return;
     throw Error(ErrorCode::limit, start_->str() + " expands to more than one read can give",
                 {.address = start_->str(), .hint = "name fewer properties in the schema, or use asCell"});
   }

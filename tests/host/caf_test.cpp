@@ -54,12 +54,12 @@ struct Host {
     return answer;
   }
   Subscriber me() { return caf::actor_cast<Subscriber>(self); }
-  std::string next_reading() {
+  [[nodiscard]] std::string next_reading() const {
     std::string next;
     self->receive([&](const Reading& reading) { next = text(reading); });
     return next;
   }
-  std::string exit_reason() {
+  [[nodiscard]] std::string exit_reason() const {
     std::string reason;
     self->receive([&](const caf::down_msg& down) { reason = text(down.reason); });
     return reason;

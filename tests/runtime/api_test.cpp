@@ -70,7 +70,7 @@ TEST_CASE_FIXTURE(EveryDriver, "an integer inside a container is never truncated
 TEST_CASE_FIXTURE(EveryDriver,
                   "an event with an empty id fails, since it would be a duplicate of any other") {
   handle("add", increments("n"));
-  CHECK(outcome_of(runtime().send("add", {}, {.id = ""})) == "failed:bad_argument");
+  CHECK(outcome_of(send("add", 1, {.id = ""})) == "failed:bad_argument");
   CHECK(errors() == "add:bad_argument");
 }
 

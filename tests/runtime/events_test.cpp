@@ -74,7 +74,7 @@ TEST_CASE_FIXTURE(Simulated, "the stream and the id together identify an event")
   for (const char* stream : {"a", "ab", "shop:a"}) handle(stream, [](Tx&, const Json&) {});
   const std::set<EventId> ids{send("a", 1, {.id = "x"}).get().id,  send("ab", 1, {.id = "x"}).get().id,
                               send("a", 1, {.id = "bc"}).get().id, send("ab", 1, {.id = "c"}).get().id,
-                              send("a", 1, {.id = ""}).get().id,   send("shop:a", 1, {.id = "x"}).get().id};
+                              send("a", 1, {.id = " "}).get().id,  send("shop:a", 1, {.id = "x"}).get().id};
   CHECK(ids.size() == 6);
   CHECK(events("a") == "handled handled handled");
   CHECK(events("ab") == "handled handled");

@@ -144,8 +144,7 @@ TEST_CASE_FIXTURE(Scripts, "no way of passing a limit can be caught") {
            "string.find(('a'):rep(90000), ('a'):rep(9000) .. 'b', 1, true)",
            "local t = {} for i = 1, 60 do t = {t, t} end set('x', t)",
            "local s = ('x'):rep(9999) for i = 1, 999 do send('s', s) end",
-           "local c <close> = setmetatable({}, {__close = function() while true do end end}) while true do "
-           "end",
+           "local c <close> = setmetatable({}, {__close = function() ::a:: goto a end}) while true do end",
        }) {
     CAPTURE(excess);
     CHECK(run("pcall(function() " + excess + " end) return 'caught'") == "limit");

@@ -168,8 +168,8 @@ void add_pieces(CLI::App& app, int& exit_code) {
   verb("ls", "", "List the pieces and their patterns", weft::cli::list_pieces);
   command = verb("get", " board/open", "Bring a result up to date and print it", weft::cli::get_from_piece);
   operand(command, "ADDR", call->address, "A piece, or a place in its result, such as board/open");
-  command = verb("send", R"( board/add '"Milk"')",
-                 "Handle an event, and print the handler's result", weft::cli::send_to_piece);
+  command = verb("send", R"( board/add '"Milk"')", "Handle an event, and print the handler's result",
+                 weft::cli::send_to_piece);
   operand(command, "ADDR", call->address, "A stream in a result, such as board/add");
   command->add_option("JSON", call->json, "The event (default: null)")->type_name("");
   command->add_option("--id", call->id, "Sends of one id to one stream are one event")->type_name("ID");

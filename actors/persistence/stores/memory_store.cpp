@@ -117,7 +117,8 @@ class MemoryStore final : public Store {
     }
     std::vector<StoredEvent> found;
     found.reserve(ordered.size());
-    for (const auto& [place, event] : ordered) found.push_back(*event);
+    for (const auto& [place, event] : ordered)
+      found.emplace_back(*event).place = static_cast<std::int64_t>(place);
     return found;
   }
 

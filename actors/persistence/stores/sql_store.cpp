@@ -94,10 +94,10 @@ class SqlStore final : public Store {
   std::vector<StoredEvent> undelivered(const DocumentName& stream) override {
     std::vector<StoredEvent> found;
     guarded([&] {
-      database_->query(R"(SELECT space, id, owner, event, payload, label FROM weft_events
+      database_->query(R"(SELECT space, id, owner, event, payload, label, place FROM weft_events
                           WHERE space = $1 AND owner = $2 AND id = $3 ORDER BY place)",
                        {stream.space(), stream.user(), stream.id()},
-                       [&](const Row& row) { found.push_back(to_event(row)); });
+                       [&](const Row& row) { found.emplace_back(to_event(row)).place = row.integer(6); });
     });
     return found;
   }

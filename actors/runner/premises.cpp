@@ -1,0 +1,44 @@
+#include "actors/runner/premises.hpp"
+
+#include "messages/limits.hpp"
+
+namespace weft::detail {
+
+void Premises::add(std::span<const Read> tracked, std::span<const Read> untracked) {
+  for (const Read& read : tracked) add(read);
+  for (const Read& read : untracked) add(read);
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < behind_.size(); ++i) {
+    for (const Read& read : behind_[i]->reads) {
+      if (++count > max_indirect_reads) break;
+      // What a member of a cycle read may be out of date, and would then conflict for ever.
+      if (read.failure || read.seen.matches(walk(read.document->contents.value, read.path))) add(read);
+    }
+  }
+  for (Node* writer : behind_) writer->listed = false;
+  behind_.clear();
+}
+
+void Premises::add(const Read& read) {
+  Document& document = *read.document;
+  if (read.failure) {
+    look_behind(workspace_.nodes.find(read.failure->node));
+  } else if (!document.local) {
+    workspace_.pending.add_read(document, read.path, read.seen);
+  } else {
+    look_behind(document.computation);
+    if (const auto writer = workspace_.replica.tentative_writer(document, read.path)) {
+      workspace_.pending.extras().after.push_back(*writer);
+      workspace_.pending.extras().read_from.push_back(*writer);
+    }
+  }
+}
+
+/// One that gave a held value is not of the present, and vouches for nothing.
+void Premises::look_behind(Node* writer) {
+  if (writer == nullptr || writer->suspect || writer->behind_gate || writer->listed) return;
+  writer->listed = true;
+  behind_.push_back(writer);
+}
+
+}  // namespace weft::detail

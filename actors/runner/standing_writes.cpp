@@ -1,0 +1,52 @@
+#include "actors/runner/standing_writes.hpp"
+
+namespace weft::detail {
+namespace {
+
+/// An operation that leaves there what the mainline shows.
+Operation restoring(const Document& document, const Path& path) {
+  const Value& value = descend(document.contents.value, path);
+  return {value.absent() ? Operation::Verb::erase : Operation::Verb::set, path, value,
+          document.contents.labels.of_read(path, Depth::deep)};
+}
+
+}  // namespace
+
+void add_unread(const PathSet& places, std::span<const Read> reads, PathSet& standing) {
+  if (places.empty()) return;
+  PathSet whole;
+  PathSet shapes;
+  for (const Read& read : reads) {
+    // The length of an array says where each element goes.
+    const bool positions = read.depth == Depth::shallow && read.seen.value().is_array();
+    (read.depth == Depth::deep || positions ? whole : shapes).add(*read.document, read.path);
+  }
+  places.for_each([&](Document& document, const Path& path) {
+    if (!whole.overlaps(document, path) && !shapes.reaches_into(document, path)) standing.add(document, path);
+  });
+}
+
+std::optional<Error> write_around(const PathSet& standing, std::span<const DocumentWrite> writes,
+                                  Drafts& drafts) {
+  const auto add = [&](Document& document, const Operation& operation) {
+    auto error = refusal(drafts.view(document), operation, document.name);
+    if (!error) drafts.add(document, operation);
+    return error;
+  };
+  std::optional<Error> refused;
+  PathSet kept;
+  for (const auto& [document, operation] : writes) {
+    if (standing.covers(*document, operation.path)) continue;
+    if (auto error = add(*document, operation)) refused = std::move(error);
+    if (!standing.empty()) kept.add(*document, operation.path);
+  }
+  // Those inside something that the edit wrote go on top of it, where they still can.
+  standing.for_each([&](Document& document, const Path& path) {
+    const Operation operation = restoring(document, path);
+    // Erasing an element would move the later ones.
+    if (kept.covers(document, path) && footprint(operation) == path) add(document, operation);
+  });
+  return refused;
+}
+
+}  // namespace weft::detail
