@@ -210,7 +210,7 @@ TEST_CASE_FIXTURE(Host, "a runtime that is destroyed on a worker still commits w
     });
     owned.set("n", 7);
   });
-  next_reading();
+  CHECK_FALSE(next_reading().empty());
   CHECK(Runtime({.store = store}).get("n") == 7);
   std::filesystem::remove_all(folder);
 }
@@ -264,7 +264,7 @@ TEST_CASE("a death is told to monitors and subscribers, and fails the requests t
     Host host;
     host.self->monitor(host.runtime.actor());
     host.ask(ask::Subscribe{"n", host.me()});
-    host.next_reading();
+    CHECK_FALSE(host.next_reading().empty());
     CHECK(host.pull_and_meanwhile_end(core_actor(host.runtime, which), caf::exit_reason::user_shutdown) ==
           "stopped");
     CHECK(host.exit_reason() == "stopped");
