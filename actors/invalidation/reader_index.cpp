@@ -2,12 +2,14 @@
 
 #include "messages/invariant.hpp"
 
+#include <algorithm>
+
 namespace weft::detail {
 
 [[gnu::always_inline]] inline bool ReaderIndex::invalidate(NodeId node, const Report::Change& change,
                                                            Findings& findings) const {
   const Reader& reader = readers_[node];
-  const bool known = change.tick <= reader.seen;
+  const bool known = change.tick <= latest_seen_ && change.tick <= reader.seen;
   if ((known && !reader.held) || node == change.source) return false;
   findings.invalid.emplace_back(node, change.derived, known);
   return true;
@@ -36,6 +38,7 @@ void ReaderIndex::process(const Report& report, Findings& findings) {
     Reader& reader = readers_[checked.node];
     reader.seen = checked.seen;
     reader.held = checked.held();
+    latest_seen_ = std::max(latest_seen_, checked.seen);
   }
   for (const NodeId node : report.removed) remove(node);
   for (const Report::LateSurface& surface : report.late_surfaces) find_late_edges(surface, findings);

@@ -78,6 +78,8 @@ class ReaderIndex {
 
   PagedTable<NodeId, Reader> readers_;
   PagedTable<DocumentId, Document> documents_;
+  /// No reader has seen a later change, which spares a host's write a cache miss for each.
+  Tick latest_seen_{};
 };
 
 }  // namespace weft::detail

@@ -100,6 +100,7 @@ TEST_CASE_FIXTURE(Stage, "a Store can be fed from outside") {
   CHECK(show("y", store.by_key("y")) == "y=0");
   set({{"x", 0}, {"y", 1}});
   CHECK(log() == "store y=1");
+  CHECK(code_of([&] { Slot<Json>(rt(), store.by_key("x")).set(1); }) == "bad_argument");
 }
 
 TEST_CASE_FIXTURE(Stage, "an async Store is pending and aborted as its Task is") {
@@ -118,6 +119,7 @@ TEST_CASE_FIXTURE(Stage, "an async Store is pending and aborted as its Task is")
   s.set(2);
   work();
   CHECK(log() == "task busy=true busy=false store");
+  CHECK(code_of([&] { Slot<Json>(rt(), store.by_key("fixed")).set(1); }) == "bad_argument");
 }
 
 TEST_CASE_FIXTURE(Stage, "an item's signal and key survive a sort, and the coming and going of others") {

@@ -176,6 +176,18 @@ TEST_CASE_FIXTURE(Stage, "a Memo may take its previous result, which survives a 
   CHECK(log() == "memo e=7");
 }
 
+TEST_CASE("the validator blames a Memo that adds to its previous result, and not one that keeps a maximum") {
+  std::string blamed;
+  const auto hear = [&](const Trace& trace) {
+    if (const auto* found = std::get_if<IdempotencyTrace>(&trace)) blamed += found->node;
+  };
+  Runtime runtime({.driver = Driver::manual, .on_trace = hear, .check_idempotency = true});
+  const Memo<int> most(runtime, 0, [](int previous) { return std::max(previous, 3); });
+  const Memo<int> total(runtime, 0, [](int previous) { return previous + 3; });
+  CHECK(most.get() + total.get() == 6);
+  CHECK(blamed == total.address().str());
+}
+
 TEST_CASE_FIXTURE(Stage, "a Sensor is unset until its setter is called, from any thread") {
   static_assert(!std::is_base_of_v<Writable<int>, Sensor<int>>);
   Setter<int> setter;

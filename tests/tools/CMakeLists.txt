@@ -19,7 +19,7 @@ foreach(area core sharing restart boundaries transitions patterns replay)
   add_test(NAME scenarios-${area} COMMAND weft-cli replay --seeds 50 --check-invariants ${files})
 endforeach()
 
-set(seeds 3000)
+set(seeds 6000)
 if(WEFT_SANITIZE)
   set(seeds 300)
 endif()

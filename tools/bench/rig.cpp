@@ -35,16 +35,16 @@ void Rig::watch(const Number& value, Int j) {
   scope.add(runtime.effect(next_name(), [this, value, j](weft::Tx& tx) { tally.effect(j, tx.get(value)); }));
 }
 
-Update Rig::document(Int size) {
+Update Rig::document(Int size, Int spacing) {
   const weft::Cell<> root(next_name());
   weft::Json content;
-  for (Int i = 0; i < size; ++i)
+  for (Int i = 0; i < size * spacing; ++i)
     content["items"].push_back({{"title", "item " + std::to_string(i)}, {"done", i % 2 == 1}, {"qty", 0}});
   runtime.set(root, content);
 
   // The peers look the item up on each read and write, so no cell is kept for it.
-  const auto quantity = [items = root.key("items")](Int i) {
-    return items.at(static_cast<std::size_t>(i)).key<Int>("qty");
+  const auto quantity = [items = root.key("items"), spacing](Int i) {
+    return items.at(static_cast<std::size_t>(i * spacing)).key<Int>("qty");
   };
   for (Int i = 0; i < size; ++i) {
     scope.add(runtime.effect(next_name(),

@@ -63,8 +63,9 @@ class Rig {
   Number line(Number head, Int length);
   /// Effect number `j`.
   void watch(const Number& value, Int j);
-  /// A document of `size` items, with an effect on the quantity of each.
-  Update document(Int size);
+  /// A document of `size * spacing` items. Each item in `spacing` is written, and has an effect on its
+  /// quantity.
+  Update document(Int size, Int spacing = 1);
 
   void write(const Number& cell, Int value) {
     runtime.set(cell, value);

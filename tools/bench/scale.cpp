@@ -95,24 +95,28 @@ void scale_graph(Mode mode, const Shape& shape) {
   report.print();
 }
 
-double field_write_ns(Mode mode, Int items) {
+double field_write_ns(Mode mode, Int items, Int spacing = 1) {
   Rig rig;
-  const Measurement measured = rig.measure(mode, rig.document(items));
+  const Measurement measured = rig.measure(mode, rig.document(items, spacing));
   expect("the number of runs per update", measured.runs_per_update, 1);
   return measured.ns_per_update;
 }
 
 void scale_document(Mode mode) {
-  const Int large = mode == Mode::timed ? 100'000 : 1000;
-  const Int small = large / 100;
-  const double at_small = field_write_ns(mode, small);
-  const double at_large = field_write_ns(mode, large);
-  Report("scale/document", mode)
-      .exact("small", static_cast<double>(small))
-      .exact("large", static_cast<double>(large))
-      .measured("update_ns", at_large)
-      .measured("update_ratio", at_large / at_small)
-      .print();
+  const auto report = [mode](std::string_view name, Int small, Int large, double at_small, double at_large) {
+    Report(name, mode)
+        .exact("small", static_cast<double>(small))
+        .exact("large", static_cast<double>(large))
+        .measured("update_ns", at_large)
+        .measured("update_ratio", at_large / at_small)
+        .print();
+  };
+  const Int few = mode == Mode::timed ? 1000 : 10;
+  const double at_few = field_write_ns(mode, few);
+  report("scale/field", few, 100 * few, at_few, field_write_ns(mode, few, 100));
+  const double at_more = field_write_ns(mode, 10 * few);
+  report("scale/document", few, 10 * few, at_few, at_more);
+  report("scale/document", 10 * few, 100 * few, at_more, field_write_ns(mode, 100 * few));
 }
 
 void scale(Mode mode) {
