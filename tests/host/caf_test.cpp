@@ -82,7 +82,9 @@ struct Host {
   void on_worker(const std::function<void()>& action) {
     std::packaged_task<void()> task(action);
     std::future<void> done = task.get_future();
-    self->wait_for(system.spawn([&task] { task(); }));
+    // With no argument to pass on, CAF dereferences a null pointer to an empty tuple, which a checked build
+    // traps.
+    self->wait_for(system.spawn([&task](int /*unused*/) { task(); }, 0));
     done.get();
   }
 
@@ -120,10 +122,12 @@ TEST_CASE_FIXTURE(Host, "a request that fails is answered with weft's error, and
   CHECK(ask(ask::Subscribe{"n", Subscriber()}) == "bad_argument");
   CHECK(ask(std::string("not a request")) == "not weft's");
   // This actor does not expect the answer, and so sends an error back.
-  system.spawn([gateway = runtime.actor()](caf::event_based_actor* sender) -> caf::behavior {
-    sender->send(gateway, ask::Pull{"n"});
-    return {[](int) {}};
-  });
+  system.spawn(
+      [](caf::event_based_actor* sender, const RuntimeActor& gateway) -> caf::behavior {
+        sender->send(gateway, ask::Pull{"n"});
+        return {[](int) {}};
+      },
+      runtime.actor());
   on_worker([] {});
   settle();
   CHECK(ask(ask::Pull{"n"}) == "1");
@@ -160,7 +164,8 @@ TEST_CASE_FIXTURE(Host, "a slow subscriber has one reading in its mailbox, and t
 
 TEST_CASE_FIXTURE(Host, "a subscription ends with its actor, and takes its demand along") {
   const auto sum = runtime.compute("sum", sums({"n"}));
-  const Subscriber view = system.spawn([]() -> Subscriber::behavior_type { return {[](const Reading&) {}}; });
+  const Subscriber view =
+      system.spawn([](int /*unused*/) -> Subscriber::behavior_type { return {[](const Reading&) {}}; }, 0);
   for (const char* cell : {"sum", "n", "n"}) ask(ask::Subscribe{cell, view});
   REQUIRE(runtime.nodes().get().size() == 3);
   CHECK(runtime.nodes().get().at(0).live);
