@@ -78,7 +78,7 @@ struct Commit {
   };
   struct Write {
     DocumentId document;
-    Operation operation;
+    Operation operation{};
   };
 
   CommitId id{};

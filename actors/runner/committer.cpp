@@ -53,7 +53,7 @@ void Committer::finish_run(Transaction& transaction) {
         PendingCommits& pending = workspace_.pending;
         node.last_commit = pending.open(*output->space, node.ref()).id;
         for (const Read& read : node.reads) pending.add_read(*read.document, read.path, read.seen);
-        pending.add_write(*output, {Verb::set, {}, std::move(transaction.result)});
+        pending.add_write(*output).value = std::move(transaction.result);
         if (workspace_.settings.names_commits) name_commit(node);
       }
     }
@@ -240,7 +240,7 @@ CommitId Committer::commit(Transaction& transaction) {
   apply(transaction, id);
   for (DocumentWrite& write : writes) {
     if (!write.document->local) {
-      workspace_.pending.add_write(*write.document, std::move(write.operation));
+      workspace_.pending.add_write(*write.document) = std::move(write.operation);
     } else if (id != CommitId::none) {
       workspace_.pending.sequel().local_documents.emplace_back(*write.document);
       workspace_.pending.extras().is_origin = true;

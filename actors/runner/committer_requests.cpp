@@ -86,7 +86,7 @@ bool Committer::try_write(Write& call, Document& document) {
   }
   PendingCommits& pending = workspace_.pending;
   pending.open(*document.space, {});
-  pending.add_write(document, std::move(write.operation));
+  pending.add_write(document) = std::move(write.operation);
   if (workspace_.settings.names_commits) pending.extras().node = name_of(call.verb);
   Sequel& sequel = pending.sequel();
   sequel.done = std::move(call.done);

@@ -48,10 +48,11 @@ class PendingCommits {
     ++open_->commits.back().reads.end;
     if (document.space != open_space_) note_other_space(document, path);
   }
-  [[gnu::always_inline]] void add_write(Document& document, Operation&& operation) {
-    open_->writes.emplace_back(name(document), std::move(operation));
+  /// Returns its operation, which sets the whole document, for the caller to fill in.
+  [[gnu::always_inline]] Operation& add_write(Document& document) {
     ++open_->commits.back().writes.end;
     document.last_write = last_;
+    return open_->writes.emplace_back(name(document)).operation;
   }
   CommitExtras& extras();
   Sequel& sequel();

@@ -37,7 +37,7 @@ Refresher::Status Refresher::refresh(Node& root) {
   prefetch(root.causes.data());
   prefetch(root.body.get());
   prefetch(root.registration.get());
-  stack_.emplace_back(&root);
+  descend(&root);
   return drive_from_top();
 }
 
@@ -123,7 +123,7 @@ Refresher::Status Refresher::drive_from_top() {
     note_writers(*frame.node, document, read.path, frame.upstream);
   } else if (Node* writer = document.computation) {
     if (!std::exchange(frame.expanded, true) && due(*writer)) {
-      stack_.emplace_back(writer);
+      descend(writer);
       return false;
     }
     if (writer != frame.node) frame.upstream.note(*writer);

@@ -109,13 +109,27 @@ class Refresher {
   /// Returns false if it has pushed writers, which must be brought up to date first.
   inline bool check_writers(Frame& frame, const Read& read);
   bool ready_to_check(Node& node);
-  /// Pushes the writers there that are due, so that the first is on top.
+  /// Pushes a node that is due. While the first thing to check is another computation, it goes on with that one:
+  /// `drive` would do the same, but would wait on the stack's memory at each step.
+  [[gnu::always_inline]] void descend(Node* node) {
+    while (!node->details && node->has_run && !node->restarting && !node->reads.empty()) {
+      const Document& first = *node->reads.front().document;
+      if (first.side_writers || !first.available()) break;
+      node->busy = true;
+      node->read_while_busy = false;
+      stack_.emplace_back(node, Frame::Stage::reads, true);
+      node = first.computation;
+      if (node == nullptr || !due(*node)) return;
+    }
+    stack_.emplace_back(node);
+  }
+/// Pushes the writers there that are due, so that the first is on top.
   void push_writers(const Document& document, Keys path) {
     const auto height = static_cast<std::ptrdiff_t>(stack_.size());
     document.for_each_writer(path, [this](Node& writer, bool /*envelope*/) {
       if (due(writer)) stack_.emplace_back(&writer);
     });
-    if (document.side_writers) std::reverse(stack_.begin() + height, stack_.end());
+    std::reverse(stack_.begin() + height, stack_.end());
   }
   static void note_writers(const Node& reader, const Document& document, Keys path, Upstream& upstream) {
     document.for_each_writer(path, [&](Node& writer, bool /*envelope*/) {

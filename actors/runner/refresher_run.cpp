@@ -242,7 +242,11 @@ void Refresher::discard() {
 
 void Refresher::drive_writers(Transaction& reader, Document& document, Keys path, bool tracked) {
   const std::size_t base = stack_.size();
-  push_writers(document, path);
+  if (document.side_writers) {
+    push_writers(document, path);
+  } else {
+    descend(document.computation);
+  }
   if (stack_.size() != base) drive_for(reader, base, tracked);
   if (tracked || reader.request() != nullptr) note_writers(reader.node(), document, path, reader.upstream);
 }

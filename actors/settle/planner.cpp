@@ -193,12 +193,12 @@ void Planner::mark(NodeId node, Plan& plan) {
   // The plan's own list is the queue of this breadth-first walk.
   std::size_t position = plan.suspects.size();
   plan.suspects.emplace_back(node);
-  for (; position < plan.suspects.size(); ++position) {
-    const NodeId marked = plan.suspects[position];
+  for (NodeId marked = node;; marked = plan.suspects[position]) {
     if (graph_.root(marked)) enqueue(marked);
     for (const Graph::Edge& reader : graph_.readers(marked)) {
       if (!std::exchange(at(reader.node).suspect, true)) plan.suspects.emplace_back(reader.node);
     }
+    if (++position == plan.suspects.size()) return;
   }
 }
 
