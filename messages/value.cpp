@@ -38,7 +38,7 @@ bool real_equals_integer(double real, const Value& integer) {
 /// A leaf holds entries. A branch holds parts: smaller containers of the same kind, which know their sizes.
 /// In an object each entry follows its key, and each part follows its first key.
 struct Chunk final : Counted {
-  static constexpr std::size_t capacity = 32;
+  static constexpr std::size_t capacity = 64;
 
   bool leaf = true;
   std::uint8_t stride = 1;

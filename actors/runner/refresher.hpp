@@ -109,8 +109,8 @@ class Refresher {
   /// Returns false if it has pushed writers, which must be brought up to date first.
   inline bool check_writers(Frame& frame, const Read& read);
   bool ready_to_check(Node& node);
-  /// Pushes a node that is due. While the first thing to check is another computation, it goes on with that one:
-  /// `drive` would do the same, but would wait on the stack's memory at each step.
+  /// Pushes a node that is due. While the first thing to check is another computation, it goes on with that
+  /// one: `drive` would do the same, but would wait on the stack's memory at each step.
   [[gnu::always_inline]] void descend(Node* node) {
     while (!node->details && node->has_run && !node->restarting && !node->reads.empty()) {
       const Document& first = *node->reads.front().document;
@@ -123,7 +123,7 @@ class Refresher {
     }
     stack_.emplace_back(node);
   }
-/// Pushes the writers there that are due, so that the first is on top.
+  /// Pushes the writers there that are due, so that the first is on top.
   void push_writers(const Document& document, Keys path) {
     const auto height = static_cast<std::ptrdiff_t>(stack_.size());
     document.for_each_writer(path, [this](Node& writer, bool /*envelope*/) {
