@@ -222,7 +222,7 @@ struct Node {
   bool auto_debounce : 1 = false;
   bool slow : 1 = false;
   bool output_guarded : 1 = false;
-  /// `Premises` has met it, for the commit that is open.
+  /// A walk over the graph has met it. That clears this again before anything runs.
   bool listed : 1 = false;
   /// An effect's runs, up to the three that G2 asks for.
   std::uint8_t runs : 2 = 0;

@@ -101,8 +101,9 @@ void Overlays::catch_up(View& view) {
   }
 }
 
-void Overlays::release(View& view) {
-  for (Overlay& overlay : view.overlays) {
+void Overlays::release(View& view, std::size_t most) {
+  for (; most != 0 && !view.overlays.empty(); --most, view.overlays.pop_back()) {
+    const Overlay& overlay = view.overlays.back();
     const auto all = by_base_.find(overlay.base->id);
     all->second.erase(std::ranges::find(all->second, &overlay));
     if (all->second.empty()) by_base_.erase(all);

@@ -35,7 +35,8 @@ class Overlays {
   void detach(const Node& node, bool detached) const;
 
   void catch_up(View& view);
-  void release(View& view);
+  /// Drops up to `most` of its overlays.
+  void release(View& view, std::size_t most);
 
  private:
   DocumentTable& documents_;

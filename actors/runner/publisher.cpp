@@ -2,8 +2,6 @@
 
 #include "actors/runner/reads.hpp"
 
-#include <boost/unordered/unordered_flat_set.hpp>
-
 namespace weft::detail {
 namespace {
 
@@ -65,12 +63,14 @@ void Publisher::publish_work(View& view) {
 }
 
 /// Writers come before their readers, as the store must see them.
-std::vector<Publisher::Run> Publisher::take_runs(const View& view) const {
+std::vector<Publisher::Run> Publisher::take_runs(View& view) const {
   std::vector<Run> runs;
-  boost::unordered_flat_set<NodeId> met;
+  runs.reserve(view.nodes.size());
   std::vector<std::pair<Node*, bool>> stack;
-  for (const NodeRef ref : view.nodes) {
+  for (const NodeRef ref : std::exchange(view.nodes, {})) {
     Node* start = workspace_.nodes.find(ref);
+    // Urgent work is waiting, and the later steps need not look at these again.
+    if (!view.set_aside(start)) view.nodes.push_back(ref);
     if (start != nullptr && has_own_run(*start)) stack.emplace_back(start, false);
     while (!stack.empty()) {
       const auto [node, expanded] = stack.back();
@@ -79,18 +79,20 @@ std::vector<Publisher::Run> Publisher::take_runs(const View& view) const {
         runs.push_back({node->ref(), (shadow.original != nullptr ? shadow.original : node)->ref(),
                         std::exchange(shadow.record, {}), node->output->contents.value, node->failure});
       }
-      if (expanded || !met.insert(node->id).second) {
+      if (expanded || node->listed) {
         stack.pop_back();
         continue;
       }
+      node->listed = true;
       stack.back().second = true;
       for (const Read& read : node->reads) {
         read.document->for_each_writer(read.path, [&](Node& writer, bool /*envelope*/) {
-          if (has_own_run(writer) && !met.contains(writer.id)) stack.emplace_back(&writer, false);
+          if (!writer.listed && has_own_run(writer)) stack.emplace_back(&writer, false);
         });
       }
     }
   }
+  for (const Run& run : runs) workspace_.nodes[run.source.id].listed = false;
   return runs;
 }
 
@@ -143,7 +145,12 @@ bool Publisher::move_to_mainline(std::vector<Read>& reads) const {
 void Publisher::install(Run& run, Node& source, Node& target) {
   Journal& journal = workspace_.journal;
   const bool finished = source.has_run && !source.must_run;
+  bool same_reads = false;
   if (&source != &target) {
+    const auto same_place = [this](const Read& made, const Read& had) {
+      return &base(*made.document) == &*had.document && made.depth == had.depth && made.path == had.path;
+    };
+    same_reads = std::ranges::equal(source.reads, target.reads, same_place);
     target.reads = std::exchange(source.reads, {});
     target.causes = source.causes;
     target.began = source.began;
@@ -151,8 +158,8 @@ void Publisher::install(Run& run, Node& source, Node& target) {
     target.gate_applies = source.gate_applies;
   }
   target.restarting = source.restarting;
-  target.reads_changed = true;
-  workspace_.nodes.note_new_reads(target);
+  target.reads_changed = target.reads_changed || !same_reads;
+  if (target.reads_changed) workspace_.nodes.note_new_reads(target);
   workspace_.nodes.guard_output(target);
   const bool failed = run.failure && !run.failure->pending;
   if (!move_to_mainline(target.reads) || !finished ||

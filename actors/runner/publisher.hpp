@@ -33,7 +33,7 @@ class Publisher {
     Ref<const Failure> failure;
   };
 
-  [[nodiscard]] std::vector<Run> take_runs(const View& view) const;
+  [[nodiscard]] std::vector<Run> take_runs(View& view) const;
   void drop_replaced(const View& view);
   /// Returns the owners whose children could not be promoted.
   std::vector<NodeRef> promote_made(const View& view);

@@ -108,7 +108,7 @@ void Runner::after_admission(Admission::Stop stop) {
   }
   Journal& journal = workspace_.journal;
   if (std::exchange(pass_wanted_, false) || stop == Admission::Stop::needs_pass ||
-      !journal.report.uneventful()) {
+      !journal.report.uneventful() || workspace_.views.clear_away()) {
     // The writes just admitted go to the store with the commits of their pass. A question should not wait.
     if (journal.unanswered != 0) send_to_store();
     journal.report.begins_pass = true;
@@ -161,7 +161,7 @@ void Runner::take_turn() {
     return;
   }
   workspace_.views.catch_up(*cohort.view);
-  if (!workspace_.journal.report.uneventful()) {
+  if (!workspace_.journal.report.uneventful() || !cohort.view->reached.empty()) {
     send_report();
     return;
   }

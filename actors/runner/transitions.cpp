@@ -210,7 +210,8 @@ bool Transitions::wants_turn(bool may_attempt) const {
 void Transitions::conclude_turn(Cohort& cohort) {
   View& view = *cohort.view;
   workspace_.views.catch_up(view);
-  if (view.busy || cohort.writes_changed || !workspace_.journal.report.uneventful()) return;
+  if (view.busy || !view.reached.empty() || cohort.writes_changed || !workspace_.journal.report.uneventful())
+    return;
   view.stirred = false;
   std::erase_if(view.nodes, [this](NodeRef ref) { return workspace_.nodes.find(ref) == nullptr; });
   const auto settled = [](const auto& member) {

@@ -36,6 +36,8 @@ struct View {
   std::deque<Overlay> overlays;
   /// In order of making, so owners come first. Some may have been removed.
   std::vector<NodeRef> nodes;
+  /// Once it is being published or closed: those of them that can be removed at leisure.
+  std::vector<NodeRef> inert;
   /// The boundaries that were made in it.
   std::map<std::string, Node*> boundaries;
   /// The owner of what was made in it with none.
@@ -46,7 +48,7 @@ struct View {
   std::vector<Overlay*> behind;
   boost::unordered_flat_set<NodeId> changed_nodes;
   std::vector<NodeRef> late_writers;
-  std::vector<NodeRef> reached;
+  std::deque<NodeRef> reached;
 
   /// Settle has suspect roots of its.
   bool busy = false;
@@ -55,6 +57,21 @@ struct View {
   /// Something has happened that may let it be published.
   bool stirred = true;
 
+  /// Adds a shadow to `inert`, if neither it nor its original demands, owns or has to stop anything.
+  bool set_aside(const Node* node) {
+    if (node == nullptr || node->kind != NodeKind::computation || node->view() == nullptr) return false;
+    const NodeDetails& details = *node->details;
+    const Node* original = details.shadow->original;
+    if (original == nullptr || details.owner != nullptr || details.newest_child != nullptr ||
+        !details.cleanups.empty())
+      return false;
+    if (const NodeDetails* its = original->details.get();
+        its != nullptr &&
+        (its->newest_child != nullptr || !its->cleanups.empty() || its->task || original->reports_errors()))
+      return false;
+    inert.push_back(node->ref());
+    return true;
+  }
   [[nodiscard]] bool up_to_date() const {
     return behind.empty() && changed_nodes.empty() && late_writers.empty() && reached.empty();
   }

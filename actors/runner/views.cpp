@@ -27,18 +27,39 @@ View& Views::open() {
 }
 
 void Views::close(View& view) {
-  for (const NodeRef ref : view.nodes | std::views::reverse) {
-    Node* node = nodes_.find(ref);
-    if (node == nullptr || node->view() == nullptr) continue;
-    // Nobody is left to hear that its failure has ended, or to see its writes taken back.
-    node->failure = {};
-    node->shadow()->record.writes.clear();
-    nodes_.remove(*node);
+  while (clear_away()) {
   }
-  overlays.release(view);
+  closed_ = &view;
+  std::erase_if(view.nodes, [&](NodeRef ref) { return view.set_aside(nodes_.find(ref)); });
+  for (const NodeRef ref : view.nodes | std::views::reverse) remove(ref);
+  view.nodes.clear();
+  if (view.inert.size() <= slice) clear_away();
+}
+
+bool Views::clear_away() {
+  if (closed_ == nullptr) return false;
+  View& view = *closed_;
+  for (std::size_t taken = 0; taken < slice && !view.inert.empty(); ++taken) {
+    remove(view.inert.back());
+    view.inert.pop_back();
+  }
+  if (!view.inert.empty()) return true;
+  overlays.release(view, slice);
+  if (!view.overlays.empty()) return true;
   journal_.report.view_notes.push_back({ViewNote::Kind::ended, view.id});
+  closed_ = nullptr;
   views_.erase(view.id);
   if (views_.empty()) shadows_ = decltype(shadows_)();
+  return true;
+}
+
+void Views::remove(NodeRef ref) {
+  Node* node = nodes_.find(ref);
+  if (node == nullptr || node->view() == nullptr) return;
+  // Nobody is left to hear that its failure has ended, or to see its writes taken back.
+  node->failure = {};
+  node->shadow()->record.writes.clear();
+  nodes_.remove(*node);
 }
 
 std::span<Node* const> Views::shadows(NodeId original) const {
@@ -176,9 +197,11 @@ void Views::begin_run(Node& shadow) {
 
 void Views::forget(Node& node) {
   if (Shadow* state = node.shadow()) {
-    state->view->stirred = true;
-    overlays.retract(node);
-    if (state->stage == Stage::own) overlays.detach(node, false);
+    if (state->view != closed_) {
+      state->view->stirred = true;
+      overlays.retract(node);
+      if (state->stage == Stage::own) overlays.detach(node, false);
+    }
     const auto all = state->original != nullptr ? shadows_.find(state->original->id) : shadows_.end();
     if (all == shadows_.end()) return;
     all->second.erase(std::ranges::find(all->second, &node));
@@ -251,8 +274,12 @@ void Views::note_changed_node(NodeId original) {
 void Views::follow(const Plan& plan) {
   for (const NodeId suspect : plan.suspects) note_changed_node(suspect);
   for (const auto& [id, node] : plan.reached) {
-    if (const auto view = views_.find(id); view != views_.end())
-      view->second.reached.push_back(nodes_[node].ref());
+    const auto view = views_.find(id);
+    if (view == views_.end()) continue;
+    // Roots keep their order, and come after what they read, or one of them might make stubs of all at once.
+    const Node& original = nodes_[node];
+    std::deque<NodeRef>& reached = view->second.reached;
+    reached.insert(original.reports_errors() ? reached.end() : reached.begin(), original.ref());
   }
   const bool in_pass = !plan.roots.empty() || plan.dispatch != Ticket::none;
   for (auto& [id, view] : views_)
@@ -264,8 +291,10 @@ void Views::catch_up(View& view) {
   for (const NodeRef ref : std::exchange(view.late_writers, {})) {
     if (Node* writer = nodes_.find(ref)) find_or_make(view, *writer);
   }
-  for (const NodeRef ref : std::exchange(view.reached, {})) {
-    Node* original = nodes_.find(ref);
+
+  for (std::size_t taken = 0; taken < slice && !view.reached.empty(); ++taken) {
+    Node* original = nodes_.find(view.reached.front());
+    view.reached.pop_front();
     Node* shadow =
         original != nullptr && original->kind <= NodeKind::effect ? find_or_make(view, *original) : nullptr;
     if (shadow != nullptr && shadow->kind <= NodeKind::effect && shadow->shadow()->stage == Stage::stub)

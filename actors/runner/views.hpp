@@ -24,8 +24,10 @@ class Views {
 
   [[nodiscard]] bool any() const { return !views_.empty(); }
   View& open();
-  /// Removes its nodes and documents.
+  /// Removes its nodes and documents. Of a large view, those that nobody can notice are left to `clear_away`.
   void close(View& view);
+  /// Removes a slice of what a closed view has left. Returns false if there was nothing.
+  bool clear_away();
 
   /// The view's version of a document, with shadows of the writers at that address.
   Document& document(View& view, const Address& address);
@@ -46,7 +48,7 @@ class Views {
   /// Notes what the views must take from a report that is about to be sent, and adds what follows from it.
   void follow(Report& report);
   void follow(const Plan& plan);
-  /// Takes it.
+  /// Takes it, or a slice of it: nothing may run in the view while it has `reached` nodes left.
   void catch_up(View& view);
 
   void check_invariants() const;
@@ -54,6 +56,10 @@ class Views {
   Overlays overlays;
 
  private:
+  /// How many nodes are set up or cleared away before urgent work gets a turn.
+  static constexpr std::size_t slice = 512;
+
+  void remove(NodeRef ref);
   [[nodiscard]] std::span<Node* const> shadows(NodeId original) const;
   Document& version(View& view, Document& base, Keys path);
   Node* find_or_make(View& view, Node& original);
@@ -71,6 +77,7 @@ class Views {
   Journal& journal_;
   std::map<ViewId, View> views_;
   ViewId last_id_{};
+  View* closed_ = nullptr;
   boost::unordered_flat_map<NodeId, boost::container::small_vector<Node*, 1>> shadows_;
   /// Mirrors that have yet to be given their reads. That makes more shadows, so it must not recurse.
   std::vector<Node*> unfilled_;

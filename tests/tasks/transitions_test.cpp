@@ -36,6 +36,28 @@ struct Tabs : Airfield {
   }
 };
 
+TEST_CASE_FIXTURE(Airfield, "a large view is set up and cleared away in slices, among urgent changes") {
+  constexpr int rows = 1200;
+  std::vector<std::string> names;
+  int runs = 0;
+  for (int i = 0; i < rows; ++i) {
+    compute(names.emplace_back("row" + std::to_string(i)),
+            [&runs](Tx& tx) { return ++runs, Json(number(tx, "s")); });
+  }
+  watch("sum", [&](Tx& tx) {
+    int sum = 0;
+    for (const std::string& name : names) sum += number(tx, name);
+    return Json(sum);
+  });
+  const Transition first = runtime().transition("go", setting("s", 1));
+  while (!first.ready()) turn();
+  const Transition second = runtime().transition("go", setting("s", 2));
+  remove("row0");
+  CHECK(outcome_of(second) == "published");
+  CHECK(seen("sum") == "[0,1200,2399]");
+  CHECK(runs == 3 * rows - 1);
+}
+
 TEST_CASE_FIXTURE(EveryDriver,
                   "X2: a transition's work runs once, and its outcome comes with the confirmation") {
   compute("a", sums({"s"}, 1));
