@@ -8,9 +8,10 @@ void Premises::add(std::span<const Read> tracked, std::span<const Read> untracke
   for (const Read& read : tracked) add(read);
   for (const Read& read : untracked) add(read);
   std::size_t count = 0;
-  for (std::size_t i = 0; i < behind_.size(); ++i) {
+  // The list grows meanwhile.
+  for (std::size_t i = 0; i < behind_.size() && count < max_indirect_reads; ++i) {
     for (const Read& read : behind_[i]->reads) {
-      if (++count > max_indirect_reads) break;
+      if (count++ == max_indirect_reads) break;
       // What a member of a cycle read may be out of date, and would then conflict for ever.
       if (read.failure || read.seen.matches(walk(read.document->contents.value, read.path))) add(read);
     }
