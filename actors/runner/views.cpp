@@ -34,6 +34,8 @@ void Views::close(View& view) {
   for (const NodeRef ref : view.nodes | std::views::reverse) remove(ref);
   view.nodes.clear();
   if (view.inert.size() <= slice) clear_away();
+  // It has no roots left, so settle can drop its queue now.
+  if (closed_ != nullptr) journal_.report.view_notes.push_back({ViewNote::Kind::ended, closed_->id});
 }
 
 bool Views::clear_away() {

@@ -49,7 +49,10 @@ TEST_CASE_FIXTURE(Airfield, "a large view is set up and cleared away in slices, 
     for (const std::string& name : names) sum += number(tx, name);
     return Json(sum);
   });
-  const Transition first = runtime().transition("go", setting("s", 1));
+  const Transition first = runtime().transition("go", [](Tx& tx) {
+    tx.set("s", 1);
+    tx.effect("made", [](Tx& inner) { inner.get("s"); });
+  });
   while (!first.ready()) turn();
   const Transition second = runtime().transition("go", setting("s", 2));
   remove("row0");
