@@ -173,22 +173,6 @@ class Shell final : public Takes<Messages...>::base, public Member {
     }...};
   }
 
-  /// CAF's own turn also tends timeouts and the queues of streams, which our actors do not use. It is left to
-  /// that only when there is mail of some other kind than ours.
-  caf::resumable::resume_result resume(caf::execution_unit* unit, std::size_t most) override {
-    if (!this->activate(unit)) return caf::resumable::done;
-    for (std::size_t handled = 0; handled < most; ++handled) {
-      this->mailbox().fetch_more();
-      if (!this->get_urgent_queue().empty()) return Base::resume(unit, most - handled);
-      const caf::mailbox_element_ptr element = this->get_normal_queue().take_front();
-      if (!element)
-        return this->mailbox().try_block() ? caf::resumable::awaiting_message
-                                           : Base::resume(unit, most - handled);
-      if (this->reactivate(*element) == Base::activation_result::terminated) return caf::resumable::done;
-    }
-    return caf::resumable::resume_later;
-  }
-
   void on_exit() override {
     if (!shared_ensemble()) return;
     if (!ensemble().stopping && this->fail_state().compare(dismissal()) != 0)
