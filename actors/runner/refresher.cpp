@@ -181,10 +181,10 @@ void Refresher::drop_frames() {
     if (frame.stage == Frame::Stage::owners) continue;
     Node& node = *frame.node;
     node.busy = false;
-    // What it has read so far keeps its demand, or the tasks that it has started would be aborted.
-    if (node.reads_changed && node.view() != nullptr) workspace_.nodes.note_new_reads(node);
+    if (node.kind > NodeKind::effect || node.removed) continue;
+    if (node.reads_changed) workspace_.nodes.note_new_reads(node);
     // It was checked because the marks were in doubt, so settle does not know that it is unfinished.
-    if (node.kind <= NodeKind::effect && !node.removed && !node.suspect) workspace_.journal.force(node);
+    if (!node.suspect) workspace_.journal.force(node);
   }
   stack_.clear();
 }
@@ -240,7 +240,7 @@ bool Refresher::needs_no_run(Node& node, bool inputs_same) {
   const bool in_flight = task != nullptr && task->flight && inputs_same;
   // An acting half goes on showing what it has, and compares the next result with that.
   const bool nothing_to_act_on =
-      node.pure_half() != nullptr && node.pure_half()->pending() && !node.reads.empty();
+      node.pure_half() != nullptr && node.pure_half()->pending() && !node.restarting && !node.reads.empty();
   const Shadow* shadow = node.shadow();
   const bool idle_in_view =
       shadow != nullptr && (node.kind == NodeKind::effect || shadow->stage == Shadow::Stage::stub);

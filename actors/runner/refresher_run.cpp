@@ -161,8 +161,13 @@ bool Refresher::end_slice(Transaction& transaction) {
   if (node.registration) node.registration->leave();
   if (transaction.abandoned()) {
     if (node.task() != nullptr) workspace_.tasks.abort(node);
-    if (status_ == Status::done || transaction.request() == nullptr) transaction.clear();
-    if (status_ != Status::done && status_ != Status::yielded) transaction.end_reads();
+    if (transaction.request() == nullptr) transaction.keep_demand();
+    // The dispatcher takes the reads of an event or an edit that has to wait.
+    if (transaction.request() != nullptr && status_ != Status::done) {
+      transaction.end_reads();
+    } else {
+      transaction.clear();
+    }
     return false;
   }
   if (awaited_ != nullptr) status_ = Status::suspended;

@@ -8,6 +8,7 @@
 #include "messages/link.hpp"
 
 #include <algorithm>
+#include <iterator>
 
 namespace weft::detail {
 
@@ -34,10 +35,16 @@ void Transaction::drop_unmade_reads() {
   node_->reads_changed = true;
 }
 
+void Transaction::keep_demand() {
+  std::ranges::move(spare_reads_, std::back_inserter(node_->reads));
+  node_->reads_changed = node_->reads_changed || !spare_reads_.empty();
+}
+
 void Transaction::clear_rest() {
   if (!drafts.empty()) drafts.clear();
   untracked.clear();
   preflown.clear();
+  spare_reads_.clear();
   sent.clear();
   actions.clear();
   label = trigger = {};
@@ -157,9 +164,11 @@ Read& Transaction::sight(const Address& spelled, const Address& target, Depth de
   if (validating) refresher_.check_nothing_due(*this, document, AddressParts::keys(target));
   make_readable(document);
   if (document.in_doubt()) refresher_.wait_for_store(*document.space);
-  Path path = AddressParts::path(target);
-  refresher_.bring_up_writers(*this, document, path, tracked);
-  Read& read = record({Pin(document), std::move(path), {}, {}, {}, spelled, depth, first_hop}, tracked);
+  spare_reads_.push_back({Pin(document), AddressParts::path(target), {}, {}, {}, spelled, depth, first_hop});
+  refresher_.bring_up_writers(*this, document, spare_reads_.back().path, tracked);
+  Read made = std::move(spare_reads_.back());
+  spare_reads_.pop_back();
+  Read& read = record(std::move(made), tracked);
   conclude_sighting(read);
   return read;
 }
@@ -185,10 +194,10 @@ Read& Transaction::record(Read read, bool tracked) {
   node_->reads_changed = true;
   document.last_read_run = serial_;
   document.last_read = static_cast<std::uint32_t>(cursor_);
+  if (cursor_++ == reads.size()) return reads.emplace_back(std::move(read));
   // It takes the place of just one old read, so that those after it can still be reused.
-  if (cursor_ < reads.size()) return reads[cursor_++] = std::move(read);
-  ++cursor_;
-  return reads.emplace_back(std::move(read));
+  spare_reads_.push_back(std::move(reads[cursor_ - 1]));
+  return reads[cursor_ - 1] = std::move(read);
 }
 
 void Transaction::make_readable(Document& document) {

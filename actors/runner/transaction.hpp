@@ -56,10 +56,14 @@ class Transaction {
   [[gnu::always_inline]] void end_reads() {
     if (cursor_ != node_->reads.size()) drop_unmade_reads();
   }
+  /// The body was abandoned. Until it has run again the node demands what it last read, what it has read now
+  /// and what it was about to, or the tasks behind those would be aborted and started anew (T4, X3).
+  void keep_demand();
   /// Lets go of all that it holds.
   [[gnu::always_inline]] void clear() {
     result = {};
-    if (!plain() || !untracked.empty() || !preflown.empty() || !label.empty() || !trigger.empty())
+    if (!plain() || !untracked.empty() || !preflown.empty() || !spare_reads_.empty() || !label.empty() ||
+        !trigger.empty())
       clear_rest();
   }
   /// Whether it has not failed, and has given out nothing but its result.
@@ -215,6 +219,8 @@ class Transaction {
   std::uint32_t serial_ = 0;
   /// How many of the node's reads this attempt has made. It reuses the last run's while they are the same.
   std::size_t cursor_ = 0;
+  /// Those of the last run's that new ones have displaced, and then the one in progress, if that is new.
+  std::vector<Read> spare_reads_;
   std::size_t children_ = 0;
   bool abandoned_ = false;
   bool left_pending_ = false;
