@@ -108,22 +108,20 @@ void Tx::boundary(std::string name, BoundaryKind kind, BoundaryOptions options) 
 }
 
 bool Tx::pending(const Address& task) {
-  return transaction_.read_status(task, detail::task_status(task).key(detail::task_pending)) ==
-         Value::boolean(true);
+  return !transaction_.read_status(task, detail::task_status(task).key(detail::task_pending)).absent();
 }
 
 bool Tx::has_result(const Address& task) {
-  return transaction_.read_status(task, detail::task_status(task).key(detail::task_has_result)) !=
-         Value::boolean(false);
+  return transaction_.read_status(task, detail::task_status(task).key(detail::task_lacks_result)).absent();
 }
 
 bool Tx::suspended(const std::string& boundary) {
-  const Address field = detail::boundary_status(boundary).key(detail::boundary_suspended);
-  return transaction_.read_status(field, field) == Value::boolean(true);
+  const Address field = detail::suspended_status(boundary);
+  return !transaction_.read_status(field, field).absent();
 }
 
 std::vector<Error> Tx::caught(const std::string& boundary) {
-  const Address field = detail::boundary_status(boundary).key(detail::boundary_caught);
+  const Address field = detail::caught_status(boundary);
   const Value& encoded = transaction_.read_status(field, field);
   std::vector<Error> errors;
   errors.reserve(encoded.size());

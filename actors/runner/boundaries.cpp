@@ -32,13 +32,6 @@ bool obeys(BoundaryKind kind, Order order) {
 
 }  // namespace
 
-void Boundaries::open(const Node& boundary) {
-  Value status = Value::object();
-  status.change(boundary_suspended) = Value::boolean(false);
-  status.change(boundary_caught) = Value::array();
-  write_status(boundary_status(boundary.name()), std::move(status));
-}
-
 void Boundaries::drive(const DriveBoundary& call) {
   Node& boundary = nodes_.boundary(call.name);
   if (!obeys(boundary.boundary()->kind, call.order)) {
@@ -85,7 +78,7 @@ void Boundaries::note_pure_half(Node& half) {
   if (pending ? count++ != 0 : --count != 0) return;
   journal_.report.queue_notes.push_back(
       {.kind = QueueNote::Kind::phases, .queue = suspense->id, .phases = {true, !pending, !pending}});
-  write_status(boundary_status(suspense->name()).key(boundary_suspended), Value::boolean(pending));
+  write_status(suspended_status(suspense->name()), pending ? Value::boolean(true) : Value());
 }
 
 void Boundaries::escape(Node& node, const Error& error) {
@@ -114,14 +107,13 @@ void Boundaries::recover(Node& node) {
 void Boundaries::forget(Node& node) {
   recover(node);
   if (node.is_pure_half()) note_pure_half(node);
-  if (node.boundary() != nullptr) write_status(boundary_status(node.name()), {});
 }
 
 void Boundaries::publish_errors(const Node& boundary) {
   Value errors = Value::array();
   for (const BoundaryState::Caught& caught : boundary.boundary()->errors)
     errors.push(encode_error(caught.error));
-  write_status(boundary_status(boundary.name()).key(boundary_caught), std::move(errors));
+  write_status(caught_status(boundary.name()), errors.size() != 0 ? errors : Value());
 }
 
 /// An absent value is an erasure.

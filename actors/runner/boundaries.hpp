@@ -18,8 +18,6 @@ class Boundaries {
              const Hooks& hooks)
       : documents_(documents), nodes_(nodes), replica_(replica), journal_(journal), hooks_(hooks) {}
 
-  /// Publishes the status of a new boundary.
-  void open(const Node& boundary);
   /// Throws `bad_argument` if there is no such boundary, or it is not of a kind that can do that.
   void drive(const DriveBoundary& call);
 

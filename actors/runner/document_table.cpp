@@ -1,5 +1,7 @@
 #include "actors/runner/document_table.hpp"
 
+#include "actors/runner/status.hpp"
+
 namespace weft::detail {
 
 Space& DocumentTable::space(const std::string& name) {
@@ -20,6 +22,7 @@ Document& DocumentTable::document(const Address& address) {
 Document& DocumentTable::document(const DocumentName& name) {
   if (const auto found = by_name_.find(*name.shared()); found != by_name_.end()) return **found;
   Document& made = by_id_.emplace(space(name.space()), name);
+  if (is_status(name)) made.contents.value = Value::object();
   by_name_.insert(&made);
   return made;
 }
@@ -49,8 +52,10 @@ void DocumentTable::sweep(CommitId oldest_pending) {
   constexpr std::size_t slack = 256;
   if (by_name_.size() < 2 * size_after_sweep_ + slack) return;
   by_id_.for_each([&](Document& document) {
-    if (document.copied || !document.contents.empty() || document.readers != 0 ||
-        document.computation != nullptr || document.side_writers || document.last_use >= oldest_pending) {
+    const bool blank =
+        is_status(document.name) ? document.contents.value.size() == 0 : document.contents.empty();
+    if (document.copied || !blank || document.readers != 0 || document.computation != nullptr ||
+        document.side_writers || document.last_use >= oldest_pending) {
       return;
     }
     by_name_.erase(&document);

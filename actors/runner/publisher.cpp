@@ -124,7 +124,6 @@ std::vector<NodeRef> Publisher::promote_made(const View& view) {
       nodes.remove(*node);
       continue;
     }
-    if (node->boundary() != nullptr) workspace_.boundaries.open(*node);
     node->failure = {};
     node->awaits_task = false;
     if (node->kind <= NodeKind::effect) workspace_.journal.recheck(*node);

@@ -45,10 +45,8 @@ void Tasks::note_result(Node& task) {
 }
 
 void Tasks::publish(const Node& task, bool pending) {
-  Value status = Value::object();
-  status.change(task_pending) = Value::boolean(pending);
-  status.change(task_has_result) = Value::boolean(task.task()->has_result);
-  const DocumentWrite write{task.task()->status, {Operation::Verb::set, {}, std::move(status)}};
+  const TaskState& state = *task.task();
+  const DocumentWrite write{state.status, {Operation::Verb::set, {}, task_state(pending, state.has_result)}};
   replica_.apply({&write, 1}, &task);
 }
 

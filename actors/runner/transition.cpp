@@ -33,6 +33,21 @@ void PendingTransition::settle_writes(Drafts& drafts) {
   writes.assign(drafts.writes().begin() + earlier, drafts.writes().end());
 }
 
+std::ptrdiff_t Cohort::gather_tied() {
+  auto untied = members.begin() + 1;
+  for (auto tied = members.begin(); tied != untied; ++tied) {
+    untied = std::partition(untied, members.end(),
+                            [&](const auto& member) { return member->written.overlaps((*tied)->written); });
+  }
+  return untied - members.begin();
+}
+
+void Cohort::regroup() {
+  std::ranges::sort(members, {}, [](const auto& member) { return member->number; });
+  view->name = members.back()->name.str();
+  writes_changed = true;
+}
+
 std::pair<int, std::uint64_t> Cohort::rank() const {
   std::pair best(std::numeric_limits<int>::max(), std::numeric_limits<std::uint64_t>::max());
   for (const auto& member : members) best = std::min(best, {member->priority, member->number});

@@ -6,6 +6,7 @@
 #include "actors/runner/view.hpp"
 #include "messages/calls.hpp"
 
+#include <cstddef>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -63,6 +64,10 @@ struct Cohort {
   /// The view does not have its members' writes as they now stand.
   bool writes_changed = false;
 
+  /// Moves to the front the members that shared places tie to the first, and returns how many those are.
+  std::ptrdiff_t gather_tied();
+  /// Takes in a change of its members, and puts them in order.
+  void regroup();
   /// Lower is better (X5).
   [[nodiscard]] std::pair<int, std::uint64_t> rank() const;
   [[nodiscard]] Time deadline() const;

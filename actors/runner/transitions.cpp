@@ -63,8 +63,7 @@ void Transitions::count(const Address& name, bool pending) {
   if (!pending) names_.erase(counted);
   Document& status = workspace_.documents.document(task_status(name));
   if (status.side_writers) return;
-  DocumentWrite write{&status, {pending ? Operation::Verb::set : Operation::Verb::erase}};
-  if (pending) (write.operation.value = Value::object()).change(task_pending) = Value::boolean(true);
+  const DocumentWrite write{&status, {Operation::Verb::set, {}, task_state(pending)}};
   workspace_.replica.apply({&write, 1}, nullptr);
 }
 
@@ -105,6 +104,12 @@ void Transitions::move_in(Member& member, View& view) {
   member.demand = &workspace_.nodes.add_background_edit(view, std::move(old.reads));
   member.demand->must_run = old.must_run;
   workspace_.nodes.remove(old);
+}
+
+/// What its edit has made goes with the view that it leaves.
+void Transitions::move_over(Member& member, const View& from, View& to) {
+  if (!member.edit.children.empty() || from.unowned != nullptr) member.progress = Progress::due;
+  move_in(member, to);
 }
 
 Request& Transitions::prepare(Cohort& cohort, Member& member) {
@@ -162,16 +167,28 @@ void Transitions::merge(Cohort& from, Member& member) {
 
 void Transitions::join(Cohort& kept, Cohort& other) {
   for (const auto& member : other.members) {
-    if (!member->edit.children.empty() || other.view->unowned != nullptr) member->progress = Progress::due;
-    move_in(*member, *kept.view);
+    move_over(*member, *other.view, *kept.view);
     disturb_later(kept, *member);
   }
   for (const auto& member : kept.members) disturb_later(other, *member);
   std::ranges::move(other.members, std::back_inserter(kept.members));
-  std::ranges::sort(kept.members, {}, [](const auto& member) { return member->number; });
-  kept.view->name = kept.members.back()->name.str();
-  kept.writes_changed = true;
+  kept.regroup();
   close(other);
+}
+
+/// The work in their view is of all their writes together, so each part starts afresh.
+void Transitions::part(Cohort& cohort) {
+  for (const auto& member : cohort.members) disturb_later(cohort, *member);
+  while (!cohort.members.empty()) {
+    Cohort& own = cohorts_.emplace_back();
+    own.view = &workspace_.views.open();
+    const auto untied = cohort.members.begin() + cohort.gather_tied();
+    own.members.assign(std::move_iterator(cohort.members.begin()), std::move_iterator(untied));
+    cohort.members.erase(cohort.members.begin(), untied);
+    for (const auto& member : own.members) move_over(*member, *cohort.view, *own.view);
+    own.regroup();
+  }
+  close(cohort);
 }
 
 void Transitions::apply_writes(Cohort& cohort) {
@@ -292,9 +309,14 @@ void Transitions::end(Cohort& cohort, Member& member, TransitionState state,
   if (named && named->code() != ErrorCode::stopped) workspace_.hooks.report(*named);
   requests_.undo_children(member.edit);
   disturb_later(cohort, member);
-  cohort.writes_changed = true;
   leave(member, state);
-  if (cohort.members.empty()) close(cohort);
+  if (cohort.members.empty()) {
+    close(cohort);
+  } else if (cohort.gather_tied() < std::ssize(cohort.members)) {
+    part(cohort);
+  } else {
+    cohort.regroup();
+  }
   workspace_.hooks.call("callback", [&] { finish(*member.done, state, named); });
 }
 

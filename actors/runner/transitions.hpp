@@ -55,10 +55,13 @@ class Transitions {
   std::pair<Cohort*, Member*> find(const std::function<bool(const Member&)>& wanted);
   void note_write(Document& document, const Path& path, bool written);
   void move_in(Member& member, View& view);
+  void move_over(Member& member, const View& from, View& to);
   Request& prepare(Cohort& cohort, Member& member);
   static void disturb_later(Cohort& cohort, const Member& member);
   void merge(Cohort& from, Member& member);
   void join(Cohort& kept, Cohort& other);
+  /// For a cohort that was held together by a member which has ended.
+  void part(Cohort& cohort);
   void apply_writes(Cohort& cohort);
   /// For one whose work is done.
   [[nodiscard]] Hold hold_on(const Cohort& cohort) const;

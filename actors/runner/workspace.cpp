@@ -1,5 +1,7 @@
 #include "actors/runner/workspace.hpp"
 
+#include "actors/runner/status.hpp"
+
 namespace weft::detail {
 
 Node* Workspace::owner_in(View& view, Node* owner) {
@@ -22,16 +24,13 @@ void Workspace::forget(Node& node) {
     if (node.task() != nullptr) tasks.abort(node);
     return;
   }
-  const auto erase = [this](Document& document) {
-    const DocumentWrite write{&document, {Operation::Verb::erase}};
-    replica.apply({&write, 1}, nullptr);
-  };
-  if (node.ephemeral) erase(*node.output);
+  const auto apply = [this](const DocumentWrite& write) { replica.apply({&write, 1}, nullptr); };
+  if (node.ephemeral) apply({node.output, {Operation::Verb::erase}});
   if (!node.details) return;
   boundaries.forget(node);
   if (const TaskState* task = node.task()) {
     tasks.abort(node);
-    erase(*task->status);
+    apply({task->status, {Operation::Verb::set, {}, task_state(false)}});
   }
 }
 

@@ -57,9 +57,7 @@ struct Workspace {
       if (holder.registration) holder.registration->cancel();
       return nullptr;
     }
-    Node& node = nodes.add(call, owner);
-    if (node.boundary() != nullptr && node.view() == nullptr) boundaries.open(node);
-    return &node;
+    return &nodes.add(call, owner);
   }
   /// What stands for an owner, or for none, in a view. Null if the view has dropped it.
   Node* owner_in(View& view, Node* owner);
