@@ -14,8 +14,8 @@ int main() {
   rt.set(typed, "");
 
   // Stands for a request to a server, which `answer` completes.
-  std::optional<weft::TaskResult<std::string>> request;
-  auto page = rt.task<std::string>("page", [&](weft::Tx& tx, weft::TaskResult<std::string> result) {
+  std::optional<weft::TaskRun<std::string>> request;
+  auto page = rt.task<std::string>("page", [&](weft::Tx& tx, weft::TaskRun<std::string> result) {
     tx.get(tab);
     request = std::move(result);
   });

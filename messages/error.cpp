@@ -15,10 +15,10 @@ struct Error::Parts {
 
 std::string_view to_string(ErrorCode code) {
   constexpr auto names = std::to_array<std::string_view>(
-      {"thrown",     "bad_argument",   "bad_address", "bad_value",      "bad_path",      "bad_link",
-       "absent",     "wrong_type",     "two_spaces",  "narrower_scope", "write_surface", "clearance",
-       "name_taken", "no_handler",     "lane_full",   "limit",          "conflict",      "refused",
-       "store",      "would_deadlock", "stopped"});
+      {"thrown",    "bad_argument", "bad_address",    "bad_value",  "bad_path",       "bad_link",
+       "absent",    "unset",        "wrong_type",     "two_spaces", "narrower_scope", "write_surface",
+       "clearance", "name_taken",   "no_handler",     "lane_full",  "limit",          "conflict",
+       "refused",   "store",        "would_deadlock", "stopped"});
   static_assert(names.size() == static_cast<std::size_t>(ErrorCode::stopped) + 1);
   return names.at(static_cast<std::size_t>(code));
 }

@@ -42,7 +42,7 @@ Survey survey(Transaction& transaction, const std::vector<Source*>& inputs, bool
     } catch (const Error& error) {
       if (transaction.doomed()) throw;
       // A Memo that failed for reading something unset is as good as unset.
-      found.unset = found.unset || error.code() == ErrorCode::absent;
+      found.unset = found.unset || error.code() == ErrorCode::unset;
       found.errors.push_back(error);
     }
   }
@@ -60,7 +60,7 @@ void Source::write_from_outside(Value value) {
 }
 
 Error Source::unset() const {
-  return {ErrorCode::absent,
+  return {ErrorCode::unset,
           address_.str() + " is unset",
           {.address = address_.str(), .hint = "use match() where it may have no value"}};
 }

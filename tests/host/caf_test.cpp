@@ -71,8 +71,8 @@ struct Host {
   }
   /// Gives the answer to a pull of a task that never lands, and whose start makes `victim` exit.
   std::string pull_and_meanwhile_end(const caf::actor& victim, caf::exit_reason reason) {
-    const auto start = [kept = std::vector<TaskResult<Json>>(), victim, reason](
-                           Tx&, TaskResult<Json> result) mutable {
+    const auto start = [kept = std::vector<TaskRun<Json>>(), victim, reason](Tx&,
+                                                                             TaskRun<Json> result) mutable {
       kept.push_back(std::move(result));
       caf::anon_send_exit(victim, reason);
     };

@@ -154,8 +154,8 @@ class Trial {
     return [this, &recipe](Tx&, const Json& seen) { acts_[recipe.name] = seen.get<int>(); };
   }
 
-  std::function<void(Tx&, TaskResult<>)> task_body(const Recipe& recipe) {
-    return [this, body = computation_body(recipe)](Tx& tx, const TaskResult<>& result) {
+  std::function<void(Tx&, TaskRun<>)> task_body(const Recipe& recipe) {
+    return [this, body = computation_body(recipe)](Tx& tx, const TaskRun<>& result) {
       const std::optional<Json> value = body(tx);
 
       rig_.simulation().after(std::chrono::milliseconds(20 + dice_.below(100)),

@@ -132,7 +132,9 @@ TEST_CASE_FIXTURE(Simulated, "a computation that reads a narrower scope fails, e
   compute("wide", [](Tx& tx) { return code_of([&] { tx.peek("pref@user"); }); });
   compute("mine@user", reads("draft@local"));
   compute("narrow@user", sums({"s", "pref@user"}));
-  CHECK_THROWS_WITH(pull("wide"), doctest::Contains("pref@user"));
+  CHECK_THROWS_WITH(
+      pull("wide"),
+      doctest::Contains("reads pref@user, whose scope is narrower than that of its output wide"));
   CHECK_THROWS_WITH(pull("mine@user"), doctest::Contains("mine@user"));
   CHECK(pull("narrow@user") == "0");
   CHECK(errors() == "wide:narrower_scope mine@user:narrower_scope");

@@ -67,7 +67,7 @@ TEST_CASE_FIXTURE(Stage, "a Store's keys and fields track its key set, and by_ke
   store.by_key("b").set(3);
   CHECK(log() == "");
   store.remove("a");
-  CHECK(log() == "keys=b fields=1 !absent");
+  CHECK(log() == "keys=b fields=1 !unset");
 }
 
 TEST_CASE_FIXTURE(Stage, "adding a field that exists fails, and removing one that is missing does nothing") {
@@ -135,7 +135,7 @@ TEST_CASE_FIXTURE(Stage, "an item's signal and key survive a sort, and the comin
   item.set(5);
   CHECK(log() == "item=5");
   list.remove("1");
-  CHECK(log() == "!absent");
+  CHECK(log() == "!unset");
   CHECK(code_of([&] { item.set(6); }) == "absent");
 }
 

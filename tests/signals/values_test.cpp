@@ -195,7 +195,7 @@ TEST_CASE_FIXTURE(Stage, "a Sensor is unset until its setter is called, from any
     setter = std::move(given);
     return watcher()();
   });
-  CHECK(show("e", sensor) == "!absent start");
+  CHECK(show("e", sensor) == "!unset start");
   std::jthread([&] { setter(3); }).join();
   CHECK(log() == "e=3");
   CHECK(hide("e") == "stop");

@@ -6,7 +6,7 @@
 namespace weft::test {
 
 Launch Airfield::flying(std::string name, Formula body) {
-  return [this, name = std::move(name), body = std::move(body)](Tx& tx, TaskResult<> result) {
+  return [this, name = std::move(name), body = std::move(body)](Tx& tx, TaskRun<> result) {
     Json value = body(tx);
     flights_[name].push_back({std::move(result), std::move(value)});
   };

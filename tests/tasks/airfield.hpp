@@ -4,7 +4,7 @@
 
 namespace weft::test {
 
-using Launch = std::function<void(Tx&, TaskResult<>)>;
+using Launch = std::function<void(Tx&, TaskRun<>)>;
 
 /// A simulated runtime whose tasks stay in flight until the test lands them.
 class Airfield : public Simulated {
@@ -35,7 +35,7 @@ class Airfield : public Simulated {
 
  private:
   struct Flight {
-    TaskResult<> result;
+    TaskRun<> result;
     Json value;
   };
 

@@ -41,7 +41,7 @@ TEST_CASE_FIXTURE(Airfield, "T1: work that a task returns runs outside its body,
 }
 
 TEST_CASE_FIXTURE(Airfield, "T1: only the first call of a completion handle counts") {
-  keep("t", runtime().task("t", Launch([](Tx&, const TaskResult<>& result) {
+  keep("t", runtime().task("t", Launch([](Tx&, const TaskRun<>& result) {
                              result.resolve(Json(1));
                              result.resolve(Json(2));
                              result.reject(Error(ErrorCode::thrown, "too late"));
@@ -51,7 +51,7 @@ TEST_CASE_FIXTURE(Airfield, "T1: only the first call of a completion handle coun
 }
 
 TEST_CASE_FIXTURE(Airfield, "T1: a result may be absent, and one that is dropped or invalid fails the task") {
-  keep("t", runtime().task("t", Launch([](Tx& tx, const TaskResult<>& result) {
+  keep("t", runtime().task("t", Launch([](Tx& tx, const TaskRun<>& result) {
                              if (number(tx, "s") == 0) result.resolve(std::nullopt);
                              if (number(tx, "s") == 2) result.resolve(Json("\xff"));
                            })));
@@ -188,7 +188,7 @@ TEST_CASE_FIXTURE(Airfield, "T4: an upstream recomputation to an equal value abo
 
 TEST_CASE_FIXTURE(Airfield, "T4: a result that arrives together with a change upstream is never seen") {
   compute("c", sums({"s"}));
-  keep("t", runtime().task("t", Launch([this](Tx& tx, const TaskResult<>& result) {
+  keep("t", runtime().task("t", Launch([this](Tx& tx, const TaskRun<>& result) {
                              const int input = number(tx, "c");
                              if (input == 0) runtime().set("s", 1);
                              result.resolve(Json(input));
@@ -260,7 +260,7 @@ TEST_CASE_FIXTURE(Airfield, "T4: a task whose next launch is left pending or fai
 }
 
 TEST_CASE_FIXTURE(Airfield, "T4: a result does not reach a reader that turns away in the same instant") {
-  keep("t", runtime().task("t", Launch([this](Tx&, const TaskResult<>& result) {
+  keep("t", runtime().task("t", Launch([this](Tx&, const TaskRun<>& result) {
                              runtime().set("away", 1);
                              result.resolve(Json(1));
                            })));

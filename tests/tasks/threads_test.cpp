@@ -15,7 +15,7 @@ namespace {
 // Type-erased, so that the API's templates are instantiated once.
 using Work = std::function<int(const std::stop_token&)>;
 using Launch = std::function<Work(Tx&)>;
-using Start = std::function<void(Tx&, TaskResult<int>)>;
+using Start = std::function<void(Tx&, TaskRun<int>)>;
 using Action = std::function<void(Tx&)>;
 
 Driver each_driver() {
@@ -110,7 +110,7 @@ TEST_CASE("T1: threads may race to finish a task, and one result lands") {
   std::vector<std::jthread> racers;
   std::vector<int> seen;
   Runtime rt({.driver = each_driver()});
-  const auto task = rt.task<int>("t", Start([&](Tx&, const TaskResult<int>& result) {
+  const auto task = rt.task<int>("t", Start([&](Tx&, const TaskRun<int>& result) {
                                    for (int i = 1; i <= 4; ++i)
                                      racers.emplace_back([=] { result.resolve(i); });
                                  }));
@@ -167,13 +167,13 @@ TEST_CASE("T4: work in flight is told to stop when its reader, its task or its r
 }
 
 TEST_CASE("a completion handle may outlive its runtime, whose waiting pulls get `stopped`") {
-  std::promise<TaskResult<int>> launched;
+  std::promise<TaskRun<int>> launched;
   std::optional<Runtime> rt(std::in_place, Options{.shutdown_timeout = std::chrono::milliseconds(1),
                                                    .on_error = [](const Error&) {}});
   const auto task =
-      rt->task<int>("t", Start([&](Tx&, TaskResult<int> result) { launched.set_value(std::move(result)); }));
+      rt->task<int>("t", Start([&](Tx&, TaskRun<int> result) { launched.set_value(std::move(result)); }));
   const auto pulled = rt->pull(task);
-  const TaskResult<int> result = launched.get_future().get();
+  const TaskRun<int> result = launched.get_future().get();
   rt.reset();
   CHECK(result.stop_token().stop_requested());
   result.resolve(1);

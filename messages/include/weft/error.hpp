@@ -16,6 +16,7 @@ enum class ErrorCode : std::uint8_t {
   bad_path,        ///< A write passes through a scalar, or lands beyond the end of an array.
   bad_link,        ///< A link is malformed, or links form a loop.
   absent,          ///< `get` found nothing there.
+  unset,           ///< A signal has no value.
   wrong_type,      ///< The value does not convert to the cell's type.
   two_spaces,      ///< A transaction wrote to a second space.
   narrower_scope,  ///< A computation read a narrower scope than that of its output.

@@ -59,7 +59,7 @@ class Runtime {
   /// one.
   ///
   /// `code(Tx&)` reads the inputs and returns the work, `T work(std::stop_token)`, which runs off the runner.
-  /// Or else `code(Tx&, TaskResult<T>)` starts the work in its own way, and has the handle finished later.
+  /// Or else `code(Tx&, TaskRun<T>)` starts the work in its own way, and has the handle finished later.
   template <class T = Json, class Code>
   Computation<T> task(const Address& output, Code code, ComputeOptions options = {}) {
     return {add_computation(output, detail::task_body<T>(std::move(code)), std::move(options), true), output};

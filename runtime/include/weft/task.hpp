@@ -38,9 +38,9 @@ std::optional<Json> to_result(const std::optional<R>& returned) {
 /// Finishes one launch of a task. Copies share it, any thread may call it, and the first call counts. It
 /// may outlive its task and its runtime. If every copy is dropped unused, the task fails with `stopped`.
 template <class T = Json>
-class TaskResult {
+class TaskRun {
  public:
-  explicit TaskResult(std::shared_ptr<detail::Runway> runway) : runway_(std::move(runway)) {}
+  explicit TaskRun(std::shared_ptr<detail::Runway> runway) : runway_(std::move(runway)) {}
 
   /// A stop is requested when an input changes, the task loses all demand, or the runtime shuts down. The
   /// result is then ignored.
@@ -65,8 +65,8 @@ namespace detail {
 template <class T, class Code>
 std::unique_ptr<Body> task_body(Code code) {
   return effect_body([code = std::move(code)](Tx& tx) mutable {
-    if constexpr (std::is_invocable_v<Code&, Tx&, TaskResult<T>>) {
-      code(tx, TaskResult<T>(launch(tx)));
+    if constexpr (std::is_invocable_v<Code&, Tx&, TaskRun<T>>) {
+      code(tx, TaskRun<T>(launch(tx)));
     } else {
       auto work = std::make_shared<std::invoke_result_t<Code&, Tx&>>(code(tx));
       execute(tx, [runway = launch(tx), work] {

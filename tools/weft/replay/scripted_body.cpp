@@ -27,7 +27,7 @@ class Host final : public TxScriptHost {
     return tx().pending(task);
   }
   bool suspended(const std::string& boundary) override {
-    note_status("boundaries@local");
+    note_status("suspended@local");
     return tx().suspended(boundary);
   }
   void set(const Address& address, const Json& value) override {
@@ -90,7 +90,7 @@ struct ScriptedTask {
   ScriptedBody body;
   Duration takes;
 
-  void operator()(Tx& tx, const TaskResult<Json>& result) const {
+  void operator()(Tx& tx, const TaskRun<Json>& result) const {
     try {
       const std::optional<Json> value = body(tx);
       body.hooks->on_delay(takes, [result, value] { result.resolve(value); });

@@ -22,8 +22,8 @@ class Signal {
  public:
   using Value = T;
 
-  /// The value, as a tracked read. Throws the error of a Memo or Task that has failed, and `absent` if the
-  /// signal is unset. If it needs a Task with no result yet, a node is left pending, and a pull waits.
+  /// The value, as a tracked read. Throws the error of a Memo or Task that has failed, and `unset` if the
+  /// signal has no value. If it needs a Task with no result yet, a node is left pending, and a pull waits.
   [[nodiscard]] T get() const {
     if constexpr (detail::Integer<T>) {
       const std::int64_t integer = detail::get_integer(*source_);
