@@ -8,7 +8,7 @@
 namespace weft::detail {
 namespace {
 
-/// A commit older than this many foreign changes is judged by the values that it read alone. That is still
+/// A commit older than this many disturbances is judged by the values that it read alone. That is still
 /// serializable: all that it misses is a value that was changed and changed back.
 constexpr std::size_t remembered_changes = 4096;
 
@@ -85,9 +85,9 @@ void Mirror::remember(const Document& document, const Value& before, const Path&
   if (difference) remember({next(published_), document.name, *std::move(difference)});
 }
 
-void Mirror::remember(ForeignChange change) {
-  if (foreign_.size() == remembered_changes) foreign_.pop_front();
-  foreign_.push_back(std::move(change));
+void Mirror::remember(Disturbance change) {
+  if (disturbances_.size() == remembered_changes) disturbances_.pop_front();
+  disturbances_.push_back(std::move(change));
 }
 
 void Mirror::note_rejected(Document& document, const Operation& operation, CommitId commit) {
@@ -100,23 +100,24 @@ bool Mirror::conflicts(const Document& document, const Commit::Read& read, Commi
   // A later commit of the runtime's own gets ahead of this one only while this one's space is held.
   if (document.disturbed <= read.basis && document.last_accepted < reader) return false;
   if (!read.seen.matches(walk(document.contents.value, read.path))) return true;
-  for (const ForeignChange& change : foreign_ | std::views::reverse) {
+  for (const Disturbance& change : disturbances_ | std::views::reverse) {
     if (change.revision <= read.basis) break;
     if (change.overwritten_in != GroupNumber{} || change.document != document.name) continue;
-    const Keys written = change.difference.path;
-    const Depth depth = read.seen.depth();
-    if (change.rejected == CommitId::none
-            ? affects(change.difference, read.path, depth)
-            : change.rejected < reader &&
-                  (depth == Depth::deep ? overlap(read.path, written) : starts_with(read.path, written)))
-      return true;
+    if (change.undermines(read, reader)) return true;
   }
   return false;
 }
 
+bool Mirror::Disturbance::undermines(const Commit::Read& read, CommitId reader) const {
+  const Depth depth = read.seen.depth();
+  if (rejected == CommitId::none) return affects(difference, read.path, depth);
+  if (rejected >= reader) return false;
+  return depth == Depth::deep ? overlap(read.path, difference.path) : starts_with(read.path, difference.path);
+}
+
 void Mirror::note_overwrite(const Document& document, const Path& path, Revision basis, GroupNumber group) {
   if (document.disturbed <= basis) return;
-  for (ForeignChange& change : foreign_ | std::views::reverse) {
+  for (Disturbance& change : disturbances_ | std::views::reverse) {
     if (change.revision <= basis) break;
     if (change.overwritten_in == GroupNumber{} && change.document == document.name &&
         starts_with(change.difference.path, path)) {
@@ -130,8 +131,8 @@ void Mirror::void_group(GroupNumber group) {
   disturbed_ = std::min(disturbed_, published_);
   for (Document* document : touched_) document->disturbed = published_;
   reset_update();
-  while (!foreign_.empty() && foreign_.back().revision > published_) foreign_.pop_back();
-  for (ForeignChange& change : foreign_) {
+  while (!disturbances_.empty() && disturbances_.back().revision > published_) disturbances_.pop_back();
+  for (Disturbance& change : disturbances_) {
     if (change.overwritten_in == group) change.overwritten_in = {};
   }
 }

@@ -73,20 +73,23 @@ class Mirror {
 
  private:
   /// A net change that another's commit made, or a write of the runtime's own that was rejected.
-  struct ForeignChange {
+  struct Disturbance {
     Revision revision;
     DocumentName document;
     Difference difference;
     GroupNumber overwritten_in{};
     /// If this is set, the difference has only its path.
     CommitId rejected = CommitId::none;
+
+    /// Whether it changed what that commit read of the same document, or is where the commit read it from.
+    [[nodiscard]] bool undermines(const Commit::Read& read, CommitId reader) const;
   };
 
   void reset_update();
   void replace(Document& document, const Contents& contents);
   void follow_commit(std::span<const LoggedOperation> operations);
   void remember(const Document& document, const Value& before, const Path& path);
-  void remember(ForeignChange change);
+  void remember(Disturbance change);
 
   SpaceId id_;
   std::string name_;
@@ -97,7 +100,7 @@ class Mirror {
 
   Revision published_{};
   Revision disturbed_{};
-  std::deque<ForeignChange> foreign_;
+  std::deque<Disturbance> disturbances_;
 
   Update update_;
   /// The documents of `update_`, in its order, and their places in it.
