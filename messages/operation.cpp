@@ -105,6 +105,12 @@ Path footprint(const Operation& operation) {
   return may_close_gap ? operation.path.prefix(path.size() - 1) : operation.path;
 }
 
+bool closes_gap(const Value& root, const Operation& operation) {
+  const Keys path = operation.path;
+  return operation.verb == Verb::erase && !path.empty() && path.back().index() != Key::no_index &&
+         descend(root, path.first(path.size() - 1)).is_array();
+}
+
 std::optional<Difference> difference_at(const Value& before, const Value& after, const Path& path) {
   const Keys keys = path;
   const Value* was = &before;

@@ -53,6 +53,8 @@ Path extent(const Value& root, const Operation& operation);
 
 /// Where to look, with `difference_at`, for what an operation changed in a version that is not at hand.
 Path footprint(const Operation& operation);
+/// Whether it erases an element of an array in `root`, which moves the later ones down (V3).
+bool closes_gap(const Value& root, const Operation& operation);
 
 /// How two versions of a document differ at `path`, or above it where their structure parts.
 std::optional<Difference> difference_at(const Value& before, const Value& after, const Path& path);

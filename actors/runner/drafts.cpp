@@ -1,13 +1,33 @@
 #include "actors/runner/drafts.hpp"
 
+#include <ranges>
+
 namespace weft::detail {
 
 void Drafts::add(Document& document, Operation operation) {
-  if (const auto error = refusal(view(document), operation, document.name)) throw Error(*error);
+  const Value& before = view(document);
+  if (const auto error = refusal(before, operation, document.name)) throw Error(*error);
+  const bool gap = closes_gap(before, operation);
   const auto [draft, added] = drafts_.try_emplace(&document);
   if (added) draft->second.based_on = document.changed_at;
   draft->second.writes.push_back(writes_.size());
+  if (gap) draft->second.gaps.push_back(writes_.size());
+  may_have_moved_ = may_have_moved_ || gap;
   writes_.push_back({&document, std::move(operation)});
+}
+
+Path Drafts::unmoved(const Document& document, Path path) const {
+  const auto draft = drafts_.find(&document);
+  if (draft == drafts_.end()) return path;
+  std::vector<Key> keys(path.keys().begin(), path.keys().end());
+  for (const std::size_t position : draft->second.gaps | std::views::reverse) {
+    const Keys erased = writes_[position].operation.path;
+    const std::size_t step = erased.size() - 1;
+    if (keys.size() <= step || !starts_with(keys, erased.first(step))) continue;
+    const std::size_t index = keys[step].index();
+    if (index != Key::no_index && index >= erased.back().index()) keys[step] = Key(index + 1);
+  }
+  return Path(keys);
 }
 
 bool Drafts::has_draft(const Document& document) const { return drafts_.contains(&document); }
@@ -39,6 +59,8 @@ void Drafts::truncate(std::size_t count) {
   for (; writes_.size() > count; writes_.pop_back()) {
     const auto draft = drafts_.find(writes_.back().document);
     draft->second.writes.pop_back();
+    std::vector<std::size_t>& gaps = draft->second.gaps;
+    if (!gaps.empty() && gaps.back() + 1 == writes_.size()) gaps.pop_back();
     draft->second.applied = 0;
     if (draft->second.writes.empty()) drafts_.erase(draft);
   }
@@ -53,6 +75,7 @@ void Drafts::clear() {
     drafts_.clear();
   }
   writes_.clear();
+  may_have_moved_ = false;
 }
 
 }  // namespace weft::detail

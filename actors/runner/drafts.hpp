@@ -24,6 +24,10 @@ class Drafts {
   const Value& view(const Document& document) {
     return empty() ? document.contents.value : draft_of(document);
   }
+  /// If this is false, they have closed no gap in an array, and `unmoved` changes nothing.
+  [[nodiscard, gnu::always_inline]] bool may_have_moved() const { return may_have_moved_; }
+  /// Where the document itself has what the draft has at `path`.
+  [[nodiscard]] Path unmoved(const Document& document, Path path) const;
   /// Throws `bad_path`, and adds nothing, if the operation does not apply.
   void add(Document& document, Operation operation);
   /// Throws `bad_path` if a computation that ran meanwhile has made a write inapplicable.
@@ -34,8 +38,9 @@ class Drafts {
 
  private:
   struct Draft {
-    /// The positions of its writes.
+    /// The positions of its writes, and of those of them that close a gap.
     boost::container::small_vector<std::size_t, 1> writes;
+    std::vector<std::size_t> gaps;
     /// The value with the first `applied` of them. Most drafts are never looked at, and never apply any.
     Contents contents;
     std::size_t applied = 0;
@@ -46,6 +51,7 @@ class Drafts {
   const Value& draft_of(const Document& document);
 
   std::vector<DocumentWrite> writes_;
+  bool may_have_moved_ = false;
   boost::unordered_flat_map<const Document*, Draft> drafts_;
 };
 

@@ -89,7 +89,7 @@ const Value& Transaction::read(const Address& address, Depth depth, bool tracked
   std::vector<Read>& reads = node_->reads;
   Read* read = reads.data() + cursor_;
   if (tracked && !validating && cursor_ < reads.size() && read->depth == depth && read->first_hop &&
-      AddressParts::same(read->spelled, address)) {
+      AddressParts::same(read->spelled, address) && !drafts.may_have_moved()) {
     sight_again(*read);
   } else {
     read = &sight(address, address, depth, tracked, true);
@@ -106,7 +106,7 @@ Found Transaction::look(const Address& address, Depth depth, bool tracked) {
   tracked = tracked && !untracking;
   const Read& read = sight(address, address, depth, tracked, true);
   if (read.failure) throw_failure(read, tracked);
-  return walk(drafts.view(*read.document), read.path);
+  return walk(drafts.view(*read.document), AddressParts::keys(address));
 }
 
 const Value& Transaction::read_status(const Address& spelled, const Address& field) {
@@ -135,22 +135,34 @@ void Transaction::throw_failure(const Read& read, bool tracked) {
 
 Transaction::Arrival Transaction::land(Read& first, const Address& address, Depth depth, bool tracked) {
   Read* read = &first;
+  Address place = address;
   for (std::size_t hops = 0;; ++hops) {
     if (read->failure) {
       if (!in_preflight_) throw_failure(*read, tracked);
-      return {read, &Value::none()};
+      return {&*read->document, std::move(place), &Value::none()};
     }
-    const Found found = walk(drafts.view(*read->document), read->path);
-    if (!found.link) return {read, found.value};
+    const Keys path = AddressParts::keys(place);
+    const Found found = walk(drafts.view(*read->document), path);
+    if (!found.link) return {&*read->document, std::move(place), found.value};
     if (hops == max_link_hops) throw_link_loop(address);
-    const Address hop = follow(*found.value, read->document->name, read->path.keys().subspan(found.reach));
-    read = &sight(address, hop, depth, tracked, false);
+    place = follow(*found.value, read->document->name, path.subspan(found.reach));
+    read = &sight(address, place, depth, tracked, false);
   }
 }
 
-/// Makes one hop of a read: brings the writers there up to date, and records what the replica then shows.
+/// Makes one hop of a read. An element that this transaction has moved is read where the replica has it.
 Read& Transaction::sight(const Address& spelled, const Address& target, Depth depth, bool tracked,
                          bool first_hop) {
+  if (!drafts.may_have_moved()) return sight_in_replica(spelled, target, depth, tracked, first_hop);
+  const Document& document = this->document(target);
+  const Address unmoved =
+      AddressParts::join(document.name, drafts.unmoved(document, AddressParts::path(target)));
+  return sight_in_replica(spelled, unmoved, depth, tracked, first_hop && unmoved == target);
+}
+
+/// Brings the writers there up to date, and records what the replica then shows.
+Read& Transaction::sight_in_replica(const Address& spelled, const Address& target, Depth depth, bool tracked,
+                                    bool first_hop) {
   tracked = tracked && !validating;
   if (tracked && cursor_ < node_->reads.size()) {
     Read& last = node_->reads[cursor_];

@@ -177,7 +177,8 @@ class Transaction {
  private:
   /// Where a read ended, with no link left.
   struct Arrival {
-    Read* read;
+    Document* document;
+    Address place;
     const Value* value;
   };
 
@@ -195,6 +196,8 @@ class Transaction {
   /// Goes on from the first hop of a read to where no link is left.
   Arrival land(Read& first, const Address& address, Depth depth, bool tracked);
   Read& sight(const Address& spelled, const Address& target, Depth depth, bool tracked, bool first_hop);
+  Read& sight_in_replica(const Address& spelled, const Address& target, Depth depth, bool tracked,
+                         bool first_hop);
   /// The same, for a tracked read that is the one which the last run made at this point.
   inline void sight_again(Read& read);
   inline void conclude_sighting(Read& read);

@@ -53,14 +53,14 @@ void Transaction::replace(const Address& address, Value value) {
 void Transaction::push(const Address& address, Value item) {
   check_open();
   Read& first = sight(address, address, Depth::shallow, !untracking, true);
-  const auto [read, array] = land(first, address, Depth::shallow, !untracking);
+  const auto [document, place, array] = land(first, address, Depth::shallow, !untracking);
   if (array->absent()) {
     Value made = Value::array();
     made.push(std::move(item));
-    add_write(*read->document, {Verb::set, read->path, std::move(made)});
+    add_write(*document, {Verb::set, AddressParts::path(place), std::move(made)});
   } else if (array->is_array()) {
     const Key end(array->size());
-    add_write(*read->document, {Verb::set, Path(read->path, {&end, 1}), std::move(item)});
+    add_write(*document, {Verb::set, Path(AddressParts::keys(place), {&end, 1}), std::move(item)});
   } else {
     throw Error(ErrorCode::bad_path, "cannot push to " + address.str() + ": it is not an array",
                 {.address = address.str()});
