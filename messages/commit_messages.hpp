@@ -60,7 +60,8 @@ struct CommitExtras {
   CommitId origin = CommitId::none;
   /// Commits of other spaces that must be decided first.
   std::vector<SpaceCommit> after;
-  /// It conflicts if one of these failed: it read what they wrote to `@local` documents.
+  /// It conflicts if one of these failed: it read what they wrote to `@local` documents, or they made its
+  /// node.
   std::vector<SpaceCommit> read_from;
   std::vector<SentEvent> sent;
   /// Whether a later commit may name it as its origin, or as one that it read from.

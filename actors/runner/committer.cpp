@@ -78,8 +78,8 @@ void Committer::finish_any_run(Transaction& transaction) {
   prepare(transaction, node.output != nullptr && node.task() == nullptr);
   if (!transaction.error) {
     if (node.details) {
-      workspace_.nodes.remove_children(
-          node, [&](const Node& child) { return child.details->claimed_in != transaction.serial(); });
+      drop_children(node,
+                    [&](const Node& child) { return child.details->claimed_in != transaction.serial(); });
     }
     node.last_commit = commit(transaction);
   }
@@ -97,6 +97,14 @@ void Committer::finish_any_run(Transaction& transaction) {
   } else if (!transaction.error) {
     keep(transaction, node.shadow()->record);
   }
+}
+
+void Committer::drop_children(Node& owner, const std::function<bool(const Node&)>& dropped) {
+  workspace_.nodes.remove_children(owner, [&](Node& child) {
+    if (!dropped(child)) return false;
+    void_observations(workspace_, child);
+    return true;
+  });
 }
 
 void Committer::publish_run(Transaction& transaction, const Ref<const Failure>& failure, bool finished) {
@@ -252,6 +260,8 @@ CommitId Committer::commit(Transaction& transaction) {
 void Committer::describe_to_store(Transaction& transaction) {
   PendingCommits& pending = workspace_.pending;
   premises_.add(transaction.node().reads, transaction.untracked);
+  if (const Node& node = transaction.node(); node.details && node.details->origin)
+    premises_.add_origin(*node.details->origin);
   if (workspace_.settings.names_commits) name_commit(transaction.node());
   if (!transaction.trigger.empty()) pending.sequel().trigger = transaction.trigger;
   const Request* event = transaction.request();

@@ -5,6 +5,7 @@
 #include "actors/runner/transaction.hpp"
 #include "actors/runner/workspace.hpp"
 
+#include <functional>
 #include <span>
 
 namespace weft::detail {
@@ -31,6 +32,8 @@ class Committer {
   /// Makes a host's write, if it needs no link followed. Its document must be available.
   bool try_write(Write& call, Document& document);
 
+  /// Removes the children that a run has not kept (R5).
+  void drop_children(Node& owner, const std::function<bool(const Node&)>& dropped);
   /// Sets, changes or ends a computation's failure.
   void set_failure(Node& node, Ref<const Failure> failure);
   /// Adds to the label that a node's next run starts with, which may be after a restart (L2).
@@ -56,6 +59,7 @@ class Committer {
   Space* space_of(const Transaction& transaction);
   void describe_to_store(Transaction& transaction);
   void apply(Transaction& transaction, CommitId commit);
+  void tie_children(const Request& request, SpaceCommit origin);
   void follow_up(Transaction& transaction, CommitId commit);
   void trace(const Transaction& transaction) const;
 

@@ -45,10 +45,21 @@ void Committer::publish_attempt(Transaction& transaction) {
   const CommitId id = commit(transaction);
   if (id != CommitId::none) {
     workspace_.pending.sequel().request = request.ticket;
+    tie_children(request, {transaction.space->id, id});
     requests_.attempted(request, request.stream && transaction.node().details->handler.confirmed);
   }
   follow_up(transaction, id);
   if (id == CommitId::none) requests_.end(request, Ending::handled);
+}
+
+void Committer::tie_children(const Request& request, SpaceCommit origin) {
+  for (const NodeRef ref : request.children) {
+    Node* child = workspace_.nodes.find(ref);
+    // One that another attempt has registered too does not go with this one.
+    if (child == nullptr || child->details->sponsors != 1) continue;
+    NodeTable::for_each_under(*child, [&](Node& node) { node.details->origin = origin; });
+    workspace_.pending.extras().is_origin = true;
+  }
 }
 
 void Committer::fail(Request& request, const Error& error) {

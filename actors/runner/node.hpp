@@ -40,6 +40,7 @@ struct Read {
   Ref<const Failure> failure;
   Address spelled;
   Depth depth;
+  /// It is of the place that `spelled` names, and not one that a link or a closed gap has led to.
   bool first_hop;
   /// It comes from a stored observation, and `seen` holds just a digest of what it gave.
   bool from_store = false;
@@ -130,6 +131,8 @@ struct NodeDetails {
   std::uint32_t claimed_in = 0;
   /// How many attempts at events or edits have registered it, and not failed.
   std::uint64_t sponsors = 0;
+  /// The commit of the attempt that made it or an owner of it. Its own commits fall with that one (E6).
+  std::optional<SpaceCommit> origin;
   /// Its key among its owner's children; empty if it has none.
   std::string key;
   boost::unordered_flat_map<std::string, Node*> keyed_children;
@@ -157,6 +160,10 @@ struct NodeDetails {
   std::string fingerprint;
   /// Its runs are stored as observations. Otherwise its fingerprint is only for its children.
   bool resumable = false;
+  /// Its fingerprint takes in its owner's, but cannot cover what its body holds from the run that made it.
+  bool made_by_run = false;
+  /// It, or an owner, was made by a later run than the first, so nothing stored is a record of it.
+  bool latecomer = false;
   /// Its stored observation, while it is being checked against it.
   std::unique_ptr<Observation> resumed;
 
@@ -258,6 +265,9 @@ struct Node {
     return *details;
   }
   [[nodiscard]] Node* owner() const { return details ? details->owner : nullptr; }
+  [[nodiscard]] bool owns_anything() const {
+    return details && (details->newest_child != nullptr || !details->cleanups.empty());
+  }
   [[nodiscard]] bool materializer() const { return details && details->materializer; }
   [[nodiscard]] Shadow* shadow() const { return details ? details->shadow.get() : nullptr; }
   [[nodiscard]] View* view() const { return shadow() != nullptr ? details->shadow->view : nullptr; }

@@ -63,6 +63,17 @@ class NodeTable {
       if (!judged.is_pure_half() && doomed(judged)) remove(judged);
     }
   }
+  /// Visits a node and all that it owns. `visit` must remove none of them.
+  template <class Visit>
+  static void for_each_under(Node& top, const Visit& visit) {
+    for (std::vector<Node*> unvisited{&top}; !unvisited.empty();) {
+      Node& node = *unvisited.back();
+      unvisited.pop_back();
+      visit(node);
+      for (Node* child = node.detail().newest_child; child != nullptr; child = child->details->older_sibling)
+        unvisited.push_back(child);
+    }
+  }
   void run_cleanups(Node& node);
   void remove_all();
 

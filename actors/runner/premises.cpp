@@ -28,11 +28,14 @@ void Premises::add(const Read& read) {
     workspace_.pending.add_read(document, read.path, read.seen);
   } else {
     look_behind(document.computation);
-    if (const auto writer = workspace_.replica.tentative_writer(document, read.path)) {
-      workspace_.pending.extras().after.push_back(*writer);
-      workspace_.pending.extras().read_from.push_back(*writer);
-    }
+    if (const auto writer = workspace_.replica.tentative_writer(document, read.path)) add_origin(*writer);
   }
+}
+
+void Premises::add_origin(SpaceCommit origin) {
+  if (origin.commit <= workspace_.documents.space(origin.space).decided) return;
+  workspace_.pending.extras().after.push_back(origin);
+  workspace_.pending.extras().read_from.push_back(origin);
 }
 
 /// One that gave a held value is not of the present, and vouches for nothing.

@@ -16,6 +16,8 @@ class Premises {
 
   /// Adds them to the open commit.
   void add(std::span<const Read> tracked, std::span<const Read> untracked);
+  /// The open commit waits for that one, and conflicts if it is rejected.
+  void add_origin(SpaceCommit origin);
 
  private:
   void add(const Read& read);

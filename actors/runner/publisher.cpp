@@ -103,8 +103,8 @@ void Publisher::drop_replaced(const View& view) {
     Node* shadow = nodes.find(ref);
     if (shadow == nullptr || !has_own_run(*shadow) || shadow->shadow()->made()) continue;
     Node& original = *shadow->shadow()->original;
-    nodes.remove_children(original,
-                          [&](const Node& child) { return workspace_.views.find(view, child) == nullptr; });
+    committer_.drop_children(
+        original, [&](const Node& child) { return workspace_.views.find(view, child) == nullptr; });
     nodes.run_cleanups(original);
     if (!shadow->details->cleanups.empty())
       original.detail().cleanups = std::exchange(shadow->details->cleanups, {});

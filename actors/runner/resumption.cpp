@@ -17,10 +17,21 @@ Observation observe(const Node& node) {
     observation.error = node.failure->error;
     observation.error_label = node.failure->label;
   }
-  observation.owned_something = details.newest_child != nullptr || !details.cleanups.empty();
+  observation.owned_something = node.owns_anything();
   observation.declared_gate = details.declared_gate;
   observation.gate = details.gate;
   return observation;
+}
+
+void void_observations(Workspace& workspace, Node& dropped) {
+  NodeTable::for_each_under(dropped, [&](const Node& node) {
+    if (!node.details->resumable || !node.details->made_by_run || node.view() != nullptr ||
+        !node.output->available())
+      return;
+    // No node that resumes has an empty fingerprint.
+    workspace.pending.open(*node.output->space, {});
+    workspace.pending.extras().observation.emplace(node.output->name, Observation{});
+  });
 }
 
 void begin_resuming(Workspace& workspace, Node& node) {
@@ -30,7 +41,9 @@ void begin_resuming(Workspace& workspace, Node& node) {
   std::optional<Observation> observation = decode_observation(found->second);
   stored.erase(found);
   NodeDetails& details = *node.details;
-  if (!observation || observation->fingerprint != details.fingerprint) return;
+  if (!observation || observation->fingerprint != details.fingerprint ||
+      (details.made_by_run && details.latecomer))
+    return;
   // A gate that was changed while it ran comes back, unless the host now has other ideas.
   if (!details.gate_set_by_host && observation->declared_gate == details.declared_gate &&
       observation->gate != details.gate) {

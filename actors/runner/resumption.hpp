@@ -8,6 +8,8 @@ namespace weft::detail {
 
 /// What a later runtime needs to know of the node's last run.
 Observation observe(const Node& node);
+/// A run has dropped this child. One that a later run makes under the same name must not resume as it.
+void void_observations(Workspace& workspace, Node& dropped);
 
 /// Gives a node that has never run the reads of its stored observation, if it has one that fits. Checking
 /// those reads then tells whether it is clean.
