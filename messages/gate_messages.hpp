@@ -54,6 +54,8 @@ struct GateAnswer {
   std::vector<Status> statuses;
   /// Held nodes whose time has come.
   std::vector<NodeId> opened;
+  /// When the wake timer will fire.
+  Time next_wake = never;
 };
 
 /// The wake timer has fired. It goes from the driver through gates and settle to the runner, and only asks

@@ -97,6 +97,7 @@ GateAnswer GateTable::answer(const GateQuery& query, Time now) {
     answer.statuses.push_back({node, gated, found->second.window()});
     if (!gated) entries_.erase(found);
   }
+  answer.next_wake = next_wake();
   return answer;
 }
 

@@ -221,6 +221,7 @@ void Planner::hear(const GateAnswer& answer, Plan& plan) {
     plan.gates.push_back(status);
   }
   for (const NodeId node : answer.opened) mark(node, plan);
+  next_wake_ = answer.next_wake;
 }
 
 void Planner::hear(const LaneAnswer& answer, Plan& plan) {
@@ -263,7 +264,8 @@ void Planner::begin_pass(Plan& plan) {
   budgets_.begin_pass();
   plan.spent.clear();
   for (RootQueue* queue : {&effects_, &background_, &idle_}) queue->end_sweep();
-  if (std::exchange(ticked_, false)) {
+  // A view's turn must not begin because the tick for urgent work is still on its way (X3).
+  if (std::exchange(ticked_, false) || (!views_.empty() && clock_.now() >= next_wake_)) {
     ask_gates_ = true;
     const Time now = clock_.now();
     lanes_.tick(now);

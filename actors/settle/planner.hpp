@@ -131,6 +131,7 @@ class Planner {
 
   std::vector<GateNote> gate_notes_;
   bool ticked_ = false;
+  Time next_wake_ = never;
   bool ask_gates_ = false;
   /// What gates last heard of `due()`.
   Time told_due_ = never;
