@@ -34,10 +34,9 @@ bool is_private_work(const Node& node) {
 }
 
 bool writes_to(const Workspace& workspace, const Cohort& writer, const Document& base, const Read& read) {
-  const auto all = workspace.views.overlays.over(base.id);
-  const auto found = std::ranges::find(all, writer.view, &Overlay::view);
-  if (found == all.end()) return false;
-  const Document& document = *(*found)->document;
+  const Overlay* overlay = workspace.views.overlays.find(*writer.view, base.id);
+  if (overlay == nullptr) return false;
+  const Document& document = *overlay->document;
   bool written = false;
   document.for_each_writer(read.path, [&](const Node& node, bool envelope) {
     written = written || (is_private_work(node) && (!envelope || node.awaits_task));
@@ -47,8 +46,8 @@ bool writes_to(const Workspace& workspace, const Cohort& writer, const Document&
                                      : member->written.covers(base, read.path);
   };
   return written || std::ranges::any_of(writer.members, edited) ||
-         ((*found)->behind.empty() && !Sighting(walk(base.contents.value, read.path), read.depth)
-                                           .matches(walk(document.contents.value, read.path)));
+         (overlay->behind.empty() && !Sighting(walk(base.contents.value, read.path), read.depth)
+                                          .matches(walk(document.contents.value, read.path)));
 }
 
 }  // namespace

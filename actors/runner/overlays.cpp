@@ -43,6 +43,12 @@ Overlay* Overlays::find(DocumentId document) const {
   return found == by_document_.end() ? nullptr : found->second;
 }
 
+Overlay* Overlays::find(const View& view, DocumentId base) const {
+  const auto all = over(base);
+  const auto found = std::ranges::find(all, &view, &Overlay::view);
+  return found == all.end() ? nullptr : *found;
+}
+
 void Overlays::base_changed(const Document& base, const Path& path) const {
   for (Overlay* overlay : over(base.id)) {
     if (!overlay->detached) fall_behind(*overlay, path);

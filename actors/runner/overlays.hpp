@@ -22,6 +22,8 @@ class Overlays {
   [[nodiscard]] std::span<Overlay* const> over(DocumentId base) const;
   /// Null for a document of the mainline.
   [[nodiscard]] Overlay* find(DocumentId document) const;
+  /// The view's over that document of the mainline, or null.
+  [[nodiscard]] Overlay* find(const View& view, DocumentId base) const;
   [[nodiscard]] Overlay& of(const Document& document) const { return *by_document_.at(document.id); }
 
   void base_changed(const Document& base, const Path& path) const;

@@ -211,6 +211,12 @@ void Refresher::decide_in_full(Frame& frame, const Read* differing) {
     finish(Finding::clean, now);
     return;
   }
+  if (node.view() != nullptr && workspace_.views.may_rejoin(node)) {
+    if (node.task() != nullptr) workspace_.tasks.abort(node);
+    workspace_.views.rejoin(node);
+    frame = {.node = &node, .stage = Frame::Stage::reads};
+    return;
+  }
   // An input has changed, so the work in flight is obsolete even if its gate holds the next.
   if (node.task() != nullptr && node.task()->flight) {
     workspace_.tasks.abort(node);
@@ -277,19 +283,20 @@ std::optional<Finding> Refresher::hold(Node& node, const Read* differing, bool r
   return Finding::repairing;
 }
 
-/// What would wait in the mainline does so there, from when its transition is published.
+/// What would wait in the mainline does so there, from when its transition is published. One that is pending
+/// has no value to publish meanwhile, so its gate does not hold it.
 bool Refresher::held_in_view(const Node& node) const {
   const Node& gated = node.shadow()->original != nullptr ? *node.shadow()->original : node;
   return closing_ || node.spent_in() == pass_ ||
-         (gated.gated() && node.gate_applies &&
+         (gated.gated() && node.gate_applies && !node.pending() &&
           workspace_.clock.now() < gated.details->window->opens_if_invalidated);
 }
 
 void Refresher::finish_details(Node& node, Finding result, Upstream upstream) {
   if (upstream.in_cycle) node.detail().cycled_in = round_;
   if (node.view() != nullptr)
-    node.awaits_task =
-        upstream.awaits_task || node.pending() || (node.task() != nullptr && node.task()->flight);
+    node.awaits_task = upstream.awaits_task || (node.pending() && !node.held) ||
+                       (node.task() != nullptr && node.task()->flight);
   if (node.held) return;
   if (!node.pending()) node.details->trigger = {};
   if (node.gated()) {

@@ -12,6 +12,11 @@ void add_footprint(std::vector<Path>& paths, const Operation& operation) {
   if (paths.empty() || paths.back() != path) paths.push_back(std::move(path));
 }
 
+Touch touch_of(const DocumentWrite& write) {
+  if (closes_gap(write.document->contents.value, write.operation)) return Touch::gap_closed;
+  return write.operation.changes_value() ? Touch::written : Touch::shown;
+}
+
 }  // namespace
 
 void replay(Contents& contents, const Operation& operation, const DocumentName& name) {
@@ -22,7 +27,7 @@ void Replica::apply(std::span<const DocumentWrite> writes, const Node* source, S
   journal_.advance();
   for (const DocumentWrite& write : writes) {
     if (write.document->local) note_local(write, commit);
-    if (on_touch) on_touch(*write.document, footprint(write.operation), write.operation.changes_value());
+    if (on_touch) on_touch(*write.document, write.operation.path, touch_of(write));
   }
   if (writes.size() == 1) {
     apply_one(writes.front(), source);
@@ -90,7 +95,7 @@ void Replica::rebase(const Space& space, const Update& update) {
       document.contents = updated.confirmed;
       document.changed_at = journal_.now();
       provenance_.note(document, {}, nullptr);
-      if (on_touch) on_touch(document, {}, false);
+      if (on_touch) on_touch(document, {}, Touch::shown);
     } else if (document.has_pending_writes()) {
       replays.emplace(document.id, Replay{updated.confirmed, updated.touched});
     } else {
@@ -110,9 +115,18 @@ void Replica::rebase(const Space& space, const Update& update) {
 /// One that is hidden under a pending write of ours shows nothing, and so is no later than that.
 void Replica::note_foreign_writes(Document& document, const Update::Document& updated) const {
   for (const Path& path : updated.touched) {
-    if (pending_.last_writer(document, path) == CommitId::none &&
-        descend(updated.confirmed.value, path) != descend(document.contents.value, path))
-      on_touch(document, path, true);
+    const Value& before = descend(document.contents.value, path);
+    const Value& after = descend(updated.confirmed.value, path);
+    if (pending_.last_writer(document, path) != CommitId::none || before == after) continue;
+    if (!before.is_array() || !after.is_array() || after.size() >= before.size()) {
+      on_touch(document, path, Touch::written);
+      continue;
+    }
+    // An update names the array, and not the element that has gone.
+    std::size_t kept = 0;
+    while (kept < after.size() && after.at(kept) == before.at(kept)) ++kept;
+    const Key gap(kept);
+    on_touch(document, Path(path, {&gap, 1}), Touch::gap_closed);
   }
 }
 
@@ -120,7 +134,7 @@ void Replica::show(Document& document, Contents contents, std::span<const Path> 
   const Value before = std::exchange(document.contents, std::move(contents)).value;
   journal_.advance();
   for (const Path& path : paths) {
-    if (on_touch) on_touch(document, path, false);
+    if (on_touch) on_touch(document, path, Touch::shown);
     if (auto difference = difference_at(before, document.contents.value, path)) {
       publish(document, *std::move(difference), nullptr);
     }

@@ -16,6 +16,12 @@ namespace weft::detail {
 /// Applies an operation, unless it no longer applies. Whoever judges it is then about to refuse it.
 void replay(Contents& contents, const Operation& operation, const DocumentName& name);
 
+enum class Touch : std::uint8_t {
+  shown,  ///< Nobody has written there anew, as after a load or a revert.
+  written,
+  gap_closed,  ///< That element of an array is erased, so the later ones move.
+};
+
 /// Changes what the documents show, and puts each visible difference on the one channel (P1, S1).
 class Replica {
  public:
@@ -54,9 +60,9 @@ class Replica {
   /// Shows `contents`, which differs from what the document showed at `paths` at most.
   void show(Document& document, Contents contents, std::span<const Path> paths);
 
-  /// While there are transitions, hears of each place whose contents may have changed. `written` is false if
-  /// nobody has written there anew, as after a load or a revert.
-  std::function<void(Document&, const Path&, bool written)> on_touch;
+  /// While there are transitions, hears of each place whose contents may have changed. A write is told of
+  /// before it shows.
+  std::function<void(Document&, const Path&, Touch)> on_touch;
 
  private:
   /// An `@local` document that holds a write which may yet be taken back.

@@ -12,7 +12,8 @@ Operation restoring(const Document& document, const Path& path) {
 
 }  // namespace
 
-void add_unread(const PathSet& places, std::span<const Read> reads, PathSet& standing) {
+void add_unread(const PathSet& places, const PathSet& written, std::span<const Read> reads,
+                PathSet& standing) {
   if (places.empty()) return;
   PathSet whole;
   PathSet shapes;
@@ -21,9 +22,13 @@ void add_unread(const PathSet& places, std::span<const Read> reads, PathSet& sta
     const bool positions = read.depth == Depth::shallow && read.seen.value().is_array();
     (read.depth == Depth::deep || positions ? whole : shapes).add(*read.document, read.path);
   }
-  places.for_each([&](Document& document, const Path& path) {
-    if (!whole.overlaps(document, path) && !shapes.reaches_into(document, path)) standing.add(document, path);
-  });
+  const auto consider = [&](Document& document, const Path& path) {
+    if (places.covers(document, path) && !whole.overlaps(document, path) &&
+        !shapes.reaches_into(document, path))
+      standing.add(document, path);
+  };
+  places.for_each(consider);
+  written.for_each(consider);
 }
 
 std::optional<Error> write_around(const PathSet& standing, std::span<const DocumentWrite> writes,
@@ -40,11 +45,14 @@ std::optional<Error> write_around(const PathSet& standing, std::span<const Docum
     if (auto error = add(*document, operation)) refused = std::move(error);
     if (!standing.empty()) kept.add(*document, operation.path);
   }
-  // Those inside something that the edit wrote go on top of it, where they still can.
+  // Those inside something that the edit wrote go on top of it, with any parent that it has left no room in.
   standing.for_each([&](Document& document, const Path& path) {
-    const Operation operation = restoring(document, path);
+    if (!kept.covers(document, path)) return;
+    Operation operation = restoring(document, path);
     // Erasing an element would move the later ones.
-    if (kept.covers(document, path) && footprint(operation) == path) add(document, operation);
+    if (closes_gap(drafts.view(document), operation)) return;
+    while (add(document, operation) && operation.verb == Operation::Verb::set && !operation.path.empty())
+      operation = restoring(document, operation.path.prefix(operation.path.size() - 1));
   });
   return refused;
 }

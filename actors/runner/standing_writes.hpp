@@ -11,8 +11,10 @@
 
 namespace weft::detail {
 
-/// Adds to `standing` those of `places` that none of the reads took in.
-void add_unread(const PathSet& places, std::span<const Read> reads, PathSet& standing);
+/// Adds to `standing` those of `places`, and of the `written` ones within them, that none of the reads took
+/// in.
+void add_unread(const PathSet& places, const PathSet& written, std::span<const Read> reads,
+                PathSet& standing);
 
 /// Adds the writes to `drafts`, in a way that leaves the standing places as the mainline shows them. Returns
 /// why one of them does not apply, if one does not.

@@ -25,9 +25,24 @@ bool PendingTransition::read_from(const PathSet& places) const {
          });
 }
 
+void PendingTransition::note_moved(Document& document, const Path& erased) {
+  const Path array = erased.prefix(erased.size() - 1);
+  const std::size_t size = descend(document.contents.value, array).size();
+  for (const auto& [into, operation] : edit.rehearsal->record.writes) {
+    const Keys path = operation.path;
+    if (into != &document || !overlap(path, array)) continue;
+    if (path.size() <= array.size()) {
+      overwritten.add(document, array);
+    } else if (const std::size_t index = path[array.size()].index();
+               index > erased.keys().back().index() && index < size) {
+      overwritten.add(document, operation.path.prefix(erased.size()));
+    }
+  }
+}
+
 void PendingTransition::settle_writes(Drafts& drafts) {
   PathSet standing;
-  if (demand != nullptr) add_unread(overwritten, demand->reads, standing);
+  if (demand != nullptr) add_unread(overwritten, written, demand->reads, standing);
   const auto earlier = std::ssize(drafts.writes());
   refusal = write_around(standing, edit.rehearsal->record.writes, drafts);
   writes.assign(drafts.writes().begin() + earlier, drafts.writes().end());

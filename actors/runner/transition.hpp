@@ -51,6 +51,8 @@ struct PendingTransition {
   }
   /// Whether its edit read anything there.
   [[nodiscard]] bool read_from(const PathSet& places) const;
+  /// Urgent work is erasing that element of an array, and so writes over each later one.
+  void note_moved(Document& document, const Path& erased);
   /// Works out `writes`, on top of those in `drafts`, and adds them to it. An urgent write stands over one
   /// that the edit made without reading (X3).
   void settle_writes(Drafts& drafts);

@@ -29,8 +29,8 @@ bool has_work(const Cohort& cohort, bool may_attempt) {
 
 Request* Transitions::start(StartTransition& call) {
   if (!any()) {
-    workspace_.replica.on_touch = [this](Document& document, const Path& path, bool written) {
-      note_write(document, path, written);
+    workspace_.replica.on_touch = [this](Document& document, const Path& path, Touch touch) {
+      note_write(document, path, touch);
     };
   }
   Cohort& cohort = cohorts_.emplace_back();
@@ -76,20 +76,22 @@ std::pair<Cohort*, PendingTransition*> Transitions::find(const std::function<boo
   return {};
 }
 
-void Transitions::note_write(Document& document, const Path& path, bool written) {
-  const Overlays& overlays = workspace_.views.overlays;
+void Transitions::note_write(Document& document, const Path& path, Touch touch) {
   if (document.copied) return;
-  overlays.base_changed(document, path);
+  const bool written = touch != Touch::shown;
+  const Path reach = touch == Touch::gap_closed ? path.prefix(path.size() - 1) : path;
+  workspace_.views.overlays.base_changed(document, reach);
   for (Cohort& cohort : cohorts_) {
     for (const auto& member : cohort.members) {
       // An edit that waits for a task has yet to say where it writes.
       if (written && member->progress == Progress::blocked &&
           (publishing_ == 0 || publishing_ > member->number))
         member->overwritten.add(document, path);
-      if (!member->written.overlaps(document, path)) continue;
+      if (!member->written.overlaps(document, reach)) continue;
       cohort.writes_changed = true;
       if (!written) continue;
       member->overwritten.add(document, path);
+      if (touch == Touch::gap_closed) member->note_moved(document, path);
       disturb_later(cohort, *member);
     }
   }
@@ -139,7 +141,8 @@ void Transitions::attempted(Request& edit, Dispatcher::Status status) {
   disturb_later(*cohort, *member);
   member->written = {};
   for (const auto& [document, operation] : edit.rehearsal->record.writes)
-    member->written.add(*document, footprint(operation));
+    member->written.add(
+        *document, closes_gap(document->contents.value, operation) ? footprint(operation) : operation.path);
   disturb_later(*cohort, *member);
   cohort->writes_changed = true;
   merge(*cohort, *member);
@@ -280,9 +283,10 @@ void Transitions::publish(Cohort& cohort) {
     Request& edit = requests_.add(call);
     edit.children = std::move(member->edit.children);
     edit.standing = std::make_unique<PathSet>();
-    add_unread(member->overwritten, member->demand->reads, *edit.standing);
+    add_unread(member->overwritten, member->written, member->demand->reads, *edit.standing);
     for (const auto& other : members) {
-      if (other->number > member->number) add_unread(other->written, other->demand->reads, *edit.standing);
+      if (other->number > member->number)
+        add_unread(other->written, member->written, other->demand->reads, *edit.standing);
     }
     publishing_ = member->number;
     publisher_.publish_edit(*member, dispatcher_.edits(), edit);

@@ -53,7 +53,7 @@ class Transitions {
   using Member = PendingTransition;
 
   std::pair<Cohort*, Member*> find(const std::function<bool(const Member&)>& wanted);
-  void note_write(Document& document, const Path& path, bool written);
+  void note_write(Document& document, const Path& path, Touch touch);
   void move_in(Member& member, View& view);
   void move_over(Member& member, const View& from, View& to);
   Request& prepare(Cohort& cohort, Member& member);

@@ -60,14 +60,9 @@ struct View {
   /// Adds a shadow to `inert`, if neither it nor its original demands, owns or has to stop anything.
   bool set_aside(const Node* node) {
     if (node == nullptr || node->kind != NodeKind::computation || node->view() == nullptr) return false;
-    const NodeDetails& details = *node->details;
-    const Node* original = details.shadow->original;
-    if (original == nullptr || details.owner != nullptr || details.newest_child != nullptr ||
-        !details.cleanups.empty())
-      return false;
-    if (const NodeDetails* its = original->details.get();
-        its != nullptr &&
-        (its->newest_child != nullptr || !its->cleanups.empty() || its->task || original->reports_errors()))
+    const Node* original = node->shadow()->original;
+    if (original == nullptr || node->owner() != nullptr || node->owns_anything() ||
+        original->owns_anything() || original->task() != nullptr || original->reports_errors())
       return false;
     inert.push_back(node->ref());
     return true;

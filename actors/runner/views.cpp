@@ -197,6 +197,34 @@ void Views::begin_run(Node& shadow) {
   state.stage = Stage::own;
 }
 
+bool Views::may_rejoin(const Node& shadow) const {
+  const Node* original = shadow.shadow()->original;
+  if (original == nullptr || shadow.shadow()->stage != Stage::own || shadow.restarting || shadow.near_cycle ||
+      original->must_run || shadow.owns_anything() || original->owns_anything())
+    return false;
+  return std::ranges::all_of(original->reads, [&](const Read& read) {
+    const Overlay* overlay = overlays.find(*shadow.view(), read.document->id);
+    if (overlay == nullptr) return true;
+    const Document& document = *overlay->document;
+    bool unchecked = false;
+    document.for_each_writer(
+        read.path, [&](const Node& writer, bool /*envelope*/) { unchecked = unchecked || writer.suspect; });
+    return unchecked || (failure_at(document, read.path) == read.failure &&
+                         read.seen.matches(walk(document.contents.value, read.path)));
+  });
+}
+
+void Views::rejoin(Node& shadow) {
+  Shadow& state = *shadow.shadow();
+  overlays.retract(shadow);
+  overlays.detach(shadow, false);
+  overlays.catch_up(*state.view);
+  state.record = {};
+  state.stage = Stage::mirror;
+  mirror(shadow);
+  fill_mirrors();
+}
+
 void Views::forget(Node& node) {
   if (Shadow* state = node.shadow()) {
     if (state->view != closed_) {
@@ -316,10 +344,9 @@ void Views::catch_up(View& view) {
 /// Whether the node reads what is, or may come to be, different in the view.
 bool Views::sees_difference(const View& view, const Node& original) const {
   return std::ranges::any_of(original.reads, [&](const Read& read) {
-    const auto all = overlays.over(read.document->id);
-    const auto found = std::ranges::find(all, &view, &Overlay::view);
-    if (found == all.end()) return false;
-    const Document& document = *(*found)->document;
+    const Overlay* overlay = overlays.find(view, read.document->id);
+    if (overlay == nullptr) return false;
+    const Document& document = *overlay->document;
     bool may_change = failure_at(document, read.path) != failure_at(*read.document, read.path);
     document.for_each_writer(read.path, [&](const Node& writer, bool /*envelope*/) {
       may_change = may_change || writer.shadow()->stage != Stage::stub;

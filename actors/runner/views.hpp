@@ -40,6 +40,11 @@ class Views {
 
   /// A shadow is about to run.
   void begin_run(Node& shadow);
+  /// Whether a shadow that would run again may now have the inputs of its original, and so needs no run of
+  /// its own.
+  [[nodiscard]] bool may_rejoin(const Node& shadow) const;
+  /// Drops what it has run, and makes it a mirror again.
+  void rejoin(Node& shadow);
   /// A node, of a view or of the mainline, is being removed.
   void forget(Node& node);
   /// The host has said that an input of this node has changed.
