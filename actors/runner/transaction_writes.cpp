@@ -46,7 +46,8 @@ void Transaction::write(const Address& address, Verb verb, Value value, LabelSet
 void Transaction::replace(const Address& address, Value value) {
   const Found found = look(address, Depth::link, false);
   if (found.link && found.reach < AddressParts::keys(address).size())
-    throw Error(ErrorCode::bad_path, address.str() + " lies past a link", {.address = address.str()});
+    throw Error(ErrorCode::bad_path, address.str() + " lies past a link",
+                {.address = address.str(), .hint = "replace the link above it first"});
   add_write(document(address), {Verb::set, AddressParts::path(address), std::move(value)});
 }
 

@@ -10,8 +10,9 @@ namespace {
 
 using Kind = NodePlan::Kind;
 
-bool holds(Transaction& transaction, const Address& condition) {
-  const Value value = resolve(transaction, condition, Depth::kind).value;
+bool holds(Transaction& transaction, const Address& condition, const Value& fallback = {}) {
+  Value value = resolve(transaction, condition, Depth::kind).value;
+  if (value.absent()) value = fallback;
   return !value.absent() && value != Value::null() && value != Value::boolean(false);
 }
 
@@ -47,7 +48,9 @@ class ListRun {
  public:
   ListRun(Transaction& transaction, const Piece& piece, const NodePlan& node)
       : transaction_(transaction), piece_(piece), node_(node), source_(piece.target(node.subject)) {
-    const Resolved list = resolve(transaction, source_, Depth::shallow);
+    Resolved list = resolve(transaction, source_, Depth::shallow);
+    defaulted_ = list.value.absent() && has_default(node);
+    if (defaulted_) list = resolve(transaction, source_ = default_of(piece.output(node)), Depth::shallow);
     if (list.value.absent()) return;
     if (!list.value.is_array()) {
       throw Error(ErrorCode::wrong_type,
@@ -63,6 +66,12 @@ class ListRun {
   static Address positions_of(const Address& output) {
     return derive(output, "index", Digest("positions").add(output.str()));
   }
+
+  /// The document that holds the default of its list, so that those items have addresses too.
+  static Address default_of(const Address& output) {
+    return derive(output, "default", Digest("default").add(output.str()));
+  }
+  static bool has_default(const NodePlan& node) { return node.subject.shape->fallback.size() != 0; }
 
   [[nodiscard]] Value positions() const {
     Value made = Value::object();
@@ -92,7 +101,7 @@ class ListRun {
 
   void name_children() {
     const Address& output = piece_.output(node_);
-    const Digest of_list = Digest("item").add(output.str());
+    const Digest of_list = Digest(defaulted_ ? "default item" : "item").add(output.str());
     boost::unordered_flat_map<std::string, std::uint64_t> ranks;
     children_.reserve(elements_.size());
     for (std::size_t i = 0; i < elements_.size(); ++i) {
@@ -158,6 +167,7 @@ class ListRun {
   const Piece& piece_;
   const NodePlan& node_;
   Address source_;
+  bool defaulted_ = false;
   std::vector<Element> elements_;
   std::vector<Address> children_;
 };
@@ -171,7 +181,8 @@ void add_builtin(const Registrar& registrar, const std::shared_ptr<const Piece>&
   const ComputeOptions resumable{.fingerprint = piece->program().blueprint->version};
   if (node.kind == Kind::if_else) {
     const auto choose = [piece, &node](Transaction& run) {
-      const Template& branch = holds(run, piece->target(node.subject)) ? node.then : node.otherwise;
+      const Template& branch =
+          holds(run, piece->target(node.subject), node.subject.shape->fallback) ? node.then : node.otherwise;
       const bool cell = branch.is_wire() && branch.kind != Template::Kind::stream;
       run.result = cell ? make_link(piece->target(branch), false) : piece->bind(branch);
     };
@@ -181,6 +192,11 @@ void add_builtin(const Registrar& registrar, const std::shared_ptr<const Piece>&
   // It has children, so it runs again after a restart, and needs no fingerprint (S6).
   registrar.computation(
       output, [piece, &node](Transaction& run) { run.result = ListRun(run, *piece, node).result(); });
+  if (ListRun::has_default(node)) {
+    registrar.computation(
+        ListRun::default_of(output),
+        [piece, &node](Transaction& run) { run.result = node.subject.shape->fallback; }, resumable);
+  }
   if (!node.uses_index) return;
   registrar.computation(
       ListRun::positions_of(output),

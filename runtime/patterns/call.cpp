@@ -39,7 +39,8 @@ struct Caller {
     const Address where = is_link(value) ? follow(value, AddressParts::document(named), {}) : named;
     throw Error(ErrorCode::absent,
                 std::string("its ").append(name) + " is missing: there is nothing at " + where.str(),
-                {.address = where.str()});
+                {.address = where.str(),
+                 .hint = "if it is optional, give it a default or make it a member of an object"});
   }
 
   void require_handler() const {

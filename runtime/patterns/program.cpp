@@ -132,7 +132,8 @@ const Program::Routine& Library::implementation(const std::shared_ptr<const Blue
 Registry::Code Library::compile(const std::string& lua, const Field& place, const Field& name) {
   try {
     if (!lua_) lua_ = make_lua_compiler();
-    return lua_(lua);
+    // An error at the end would otherwise be put on a line after the last.
+    return lua_(lua.substr(0, lua.find_last_not_of('\n') + 1));
   } catch (const Error& error) {
     place.refuse(quote(name.text()) + " does not compile: " + error.message());
   }

@@ -25,6 +25,7 @@ Form form_of(Type type) {
   const std::map<Type, Form> forms{
       {Type::any, {Json::object(), "null"}},
       {Type::object, {{{"type", "object"}}, "{}"}},
+      {Type::schema, {{{"type", Json::array({"object", "boolean"})}}, "true"}},
       {Type::version, {{{"const", 1}}, "1"}},
       {Type::text, {text, R"("n")"}},
       {Type::id, {{{"type", Json::array({"string", "integer"})}}, "7"}},
@@ -117,8 +118,11 @@ void check_types(const Fields& fields, const Place& place) {
     CAPTURE(name);
     CHECK_NOTHROW(parse_scenario(place(name, sample_of(field)).dump()));
     if (field.type == Type::any || name == "$schema") continue;
-    CHECK_THROWS_AS(parse_scenario(place(name, field.type == Type::boolean ? Json(1) : Json(true)).dump()),
-                    BadFile);
+    CHECK_THROWS_AS(
+        parse_scenario(
+            place(name, field.type == Type::boolean || field.type == Type::schema ? Json(1) : Json(true))
+                .dump()),
+        BadFile);
   }
 }
 

@@ -101,7 +101,7 @@ std::vector<Fields> piece_forms() {
       {{"view", Type::text, "An effect that reads through a schema, and adds that to its `seen` list.",
         required},
        {"of", Type::text, "The address that it reads.", required},
-       {"schema", Type::object, "By default it takes the whole value, and follows every link."}},
+       {"schema", Type::schema, "By default it takes the whole value, and follows every link."}},
   };
 }
 

@@ -13,6 +13,7 @@ namespace weft::cli {
 enum class Type : std::uint8_t {
   any,
   object,
+  schema,
   version,
   text,
   id,

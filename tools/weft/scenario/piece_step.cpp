@@ -16,10 +16,9 @@ using Verb = step::OnPieces::Verb;
 /// In the order of `Verb`.
 constexpr auto verbs = std::to_array<std::string_view>({"pattern", "piece", "halt", "link", "post", "view"});
 
-/// Calls `make` with the JSON of an object, and gives what it throws the line of the fault.
+/// Calls `make` with the JSON, and gives what it throws the line of the fault.
 template <class Make>
 auto checked(const Source& source, const Make& make) {
-  read::members(source);
   try {
     return make(source.json());
   } catch (const Error& error) {
@@ -51,6 +50,7 @@ std::optional<step::OnPieces> PieceStepReader::read(const Source& source, const 
   };
   if (kind == Verb::pattern) {
     const std::string name = read::text(verb);
+    read::members(field(source, "is"));
     made.pattern =
         checked(field(source, "is"), [&name](Json json) { return runnable_pattern(std::move(json), name); });
     patterns_.insert_or_assign(name, *made.pattern);
