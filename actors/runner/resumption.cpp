@@ -28,7 +28,6 @@ void void_observations(Workspace& workspace, Node& dropped) {
     if (!node.details->resumable || !node.details->made_by_run || node.view() != nullptr ||
         !node.output->available())
       return;
-    // No node that resumes has an empty fingerprint.
     workspace.pending.open(*node.output->space, {});
     workspace.pending.extras().observation.emplace(node.output->name, Observation{});
   });
@@ -51,6 +50,7 @@ void begin_resuming(Workspace& workspace, Node& node) {
   }
   details.trigger.add(observation->trigger);
   if (observation->owned_something) return;
+  details.latecomer = true;
 
   for (const Observation::Read& read : observation->reads) {
     const Value digest = Value::string(read.digest);

@@ -63,6 +63,7 @@ check() {
 
 documents=$(weft store "$WEFT_STORE" ls)
 [[ $documents != *summary* && $(grep -c weft.pattern <<<"$documents") == 1 ]] || fail "rm left a document of its piece"
+[[ $(weft store "$WEFT_STORE" export) != *'"id":"summary'* ]] || fail "rm left an observation of its piece"
 serve
 await_line 'board/lines = ["[ ] Eggs"]'
 sed 's/\[ \] /- /' examples/patterns/board.json >"$scratch/dashes.json"

@@ -116,6 +116,19 @@ TEST_CASE(
   CHECK(store->observations("main", "ann")[0].record == Value::integer(4));
 }
 
+TEST_CASE("an absent record erases the observation of that output and no other") {
+  const Site site(each_kind());
+  const auto store = site.open();
+  Group first;
+  first.observations = {{doc("d"), Value::integer(1)}, {doc("d", "ann"), Value::integer(2)}};
+  commit(*store, first);
+  Group second;
+  second.observations = {{doc("d", "ann"), Value()}, {doc("unknown"), Value()}};
+  commit(*store, second);
+  REQUIRE(store->observations("main", "ann").size() == 1);
+  CHECK(store->observations("main", "ann")[0].record == Value::integer(1));
+}
+
 TEST_CASE("random operations load as a naive model has them, across compactions") {
   const Site site(each_kind());
   const auto store = site.open();

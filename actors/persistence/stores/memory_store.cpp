@@ -141,7 +141,12 @@ class MemoryStore final : public Store {
     for (const auto& [space, entry] : group.entries) append(memory_->spaces[space], entry);
     keep(group.receipts);
     for (const auto& [output, record] : group.observations) {
-      memory_->spaces[output.space()].observations.insert_or_assign(output, record);
+      ByName<Value>& observations = memory_->spaces[output.space()].observations;
+      if (record.absent()) {
+        observations.erase(output);
+      } else {
+        observations.insert_or_assign(output, record);
+      }
     }
     for (const StoredEvent& event : group.sent) {
       memory_->undelivered.try_emplace(event.id, ++memory_->events_sent, event);

@@ -165,13 +165,19 @@ void put_receipts(Database& database, std::span<const ExpiringReceipt> receipts)
 }
 
 void put_observations(Database& database, std::span<const StoredObservation> observations) {
-  if (observations.empty()) return;
   NameColumns names;
+  NameColumns erased;
   std::vector<std::string> records;
   for (const auto& [output, record] : observations) {
-    names.add(output);
-    records.push_back(to_text(record));
+    (record.absent() ? erased : names).add(output);
+    if (!record.absent()) records.push_back(to_text(record));
   }
+  if (!erased.ids.empty()) {
+    database.write(
+        "DELETE FROM weft_observations WHERE (space, owner, id) IN (SELECT * FROM unnest($1, $2, $3))",
+        {erased.spaces, erased.owners, erased.ids});
+  }
+  if (records.empty()) return;
   database.write(
       R"(INSERT INTO weft_observations (space, id, owner, record) SELECT * FROM unnest($1, $2, $3, $4)
                     ON CONFLICT (space, owner, id) DO UPDATE SET record = excluded.record)",
