@@ -150,14 +150,18 @@ Transaction::Arrival Transaction::land(Read& first, const Address& address, Dept
   }
 }
 
-/// Makes one hop of a read. An element that this transaction has moved is read where the replica has it.
+/// Makes one hop of a read. An element that this transaction has moved is read where the replica has it, and
+/// a node also watches the place that it is going to.
 Read& Transaction::sight(const Address& spelled, const Address& target, Depth depth, bool tracked,
                          bool first_hop) {
   if (!drafts.may_have_moved()) return sight_in_replica(spelled, target, depth, tracked, first_hop);
   const Document& document = this->document(target);
   const Address unmoved =
       AddressParts::join(document.name, drafts.unmoved(document, AddressParts::path(target)));
-  return sight_in_replica(spelled, unmoved, depth, tracked, first_hop && unmoved == target);
+  if (unmoved == target) return sight_in_replica(spelled, target, depth, tracked, first_hop);
+  if (request_ != nullptr) return sight_in_replica(spelled, unmoved, depth, tracked, false);
+  if (tracked) sight_in_replica(spelled, target, depth, true, first_hop);
+  return sight_in_replica(spelled, unmoved, depth, false, false);
 }
 
 /// Brings the writers there up to date, and records what the replica then shows.

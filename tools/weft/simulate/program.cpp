@@ -137,7 +137,9 @@ void Program::make_handlers() {
        "set('orders/o' .. event, " + number_at("s1") + ") send('note', event) send('bank:charge', event)"},
       {"snap", witness(outputs_) + "set('snap', v) return v"},
       {"vote", "local at = 'rows/r' .. event % 3 set(at, (get(at) or 0) + 1)"},
-      {"shift", "if (len('list') or 0) > 2 then delete('list/0') else push('list', event) end"},
+      {"shift",
+       "if (len('list') or 0) > 2 then delete('list/0') set('head', get('list/0')) "
+       "else push('list', event) end"},
       {"mark", "set('marks@local/m' .. event, true) set('s1', (" + number_at("s1") + " + 1) % 5)"},
       {"ask", std::string(transitions_ ? pair_check : "") + "return " + term(outputs_)},
       {"bank:pay", "set('bank:n', (get('bank:n') or 0) + " + number_at("s1") + " + 1)"},
