@@ -219,8 +219,10 @@ Space* Committer::space_of(const Transaction& transaction) {
   for (const Sent& sent : transaction.sent) {
     if (sent.stream.scope() != Address::Scope::local) return &workspace_.documents.space(sent.stream.space());
   }
-  if (transaction.actions.empty()) return nullptr;
-  // Its `after_commit` actions must not act on a pending write that the store may yet reject.
+  const Request* request = transaction.request();
+  if (transaction.actions.empty() && (request == nullptr || request->children.empty())) return nullptr;
+  // Its `after_commit` actions and its children must not rest on a pending write that the store may yet
+  // reject.
   const std::vector<Read>& tracked = transaction.node().reads;
   for (const std::vector<Read>* reads : {&tracked, &transaction.untracked}) {
     for (const Read& read : *reads) {

@@ -160,9 +160,9 @@ struct NodeDetails {
   std::string fingerprint;
   /// Its runs are stored as observations. Otherwise its fingerprint is only for its children.
   bool resumable = false;
-  /// Its fingerprint takes in its owner's, but cannot cover what its body holds from the run that made it.
+  /// It is a keyed child whose body may hold values from the run that made it, which no fingerprint covers.
   bool made_by_run = false;
-  /// It, or an owner, was made by a later run than the first, so nothing stored is a record of it.
+  /// Nothing stored is a record of it or of its children: they were not there when the runtime last stopped.
   bool latecomer = false;
   /// Its stored observation, while it is being checked against it.
   std::unique_ptr<Observation> resumed;

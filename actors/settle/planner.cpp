@@ -36,6 +36,7 @@ void Planner::absorb(const Report& report, const Findings& findings, Plan& plan)
     at(node).sustained = sustained;
     place(node);
   }
+  for (const NodeId node : report.provisional) demand_provisionally(node);
   for (const GateNote& note : report.gate_notes) {
     at(note.node).gated = true;
     gate_notes_.push_back(note);
@@ -83,12 +84,19 @@ void Planner::add(const Report::Added& added) {
                               .queue = added.queue,
                               .view = added.view,
                               .role = added.role,
-                              .suspect = true,
-                              .provisional = added.role == Role::child_computation};
+                              .suspect = true};
 
   queues_.join(added.queue, added.node);
-  if (at(added.node).provisional) provisional_.push_back(turn_of(added.node));
+  if (added.role == Role::child_computation) demand_provisionally(added.node);
   place(added.node);
+}
+
+void Planner::demand_provisionally(NodeId id) {
+  Node& node = at(id);
+  if (!node.provisional) provisional_.push_back(turn_of(id));
+  node.provisional = true;
+  node.checked_once = false;
+  place(id);
 }
 
 void Planner::place(NodeId id) {
