@@ -136,6 +136,8 @@ struct Update {
     Contents confirmed;
     /// Outside these, and the runtime's pending writes, it is as the replica had it.
     std::vector<Path> touched;
+    /// Where other runtimes have set or erased. These have no values.
+    std::vector<Operation> foreign{};
   };
 
   SpaceId space{};

@@ -45,7 +45,9 @@ void Mirror::replace(Document& document, const Contents& contents) {
   if (document.contents == contents) return;
   const Value before = std::exchange(document.contents, contents).value;
   touch(document, {});
-  if (loaded_) remember(document, before, {});
+  if (!loaded_) return;
+  note_foreign(document, {Operation::Verb::set});
+  remember(document, before, {});
 }
 
 void Mirror::follow(const std::vector<LogEntry>& entries) {
@@ -71,13 +73,18 @@ void Mirror::follow_commit(std::span<const LoggedOperation> operations) {
       throw Error(ErrorCode::store, "the log of space " + name_ + " is corrupt: " + refused->message());
     }
     before.try_emplace(&document, document.contents.value);
-    extents.emplace_back(&document, extent(document.contents.value, operation));
+    touch(document, extents.emplace_back(&document, extent(document.contents.value, operation)).second);
+    note_foreign(document, operation);
     apply(document.contents, operation);
   }
-  for (const auto& [document, path] : extents) {
-    touch(*document, path);
-    remember(*document, before.at(document), path);
-  }
+  for (const auto& [document, path] : extents) remember(*document, before.at(document), path);
+}
+
+void Mirror::note_foreign(const Document& touched, const Operation& operation) {
+  if (!operation.changes_value()) return;
+  std::vector<Operation>& foreign = update_.documents[places_.at(&touched)].foreign;
+  if (foreign.empty() || foreign.back().verb != operation.verb || foreign.back().path != operation.path)
+    foreign.push_back({operation.verb, operation.path});
 }
 
 void Mirror::remember(const Document& document, const Value& before, const Path& path) {

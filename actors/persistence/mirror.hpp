@@ -88,6 +88,7 @@ class Mirror {
   void reset_update();
   void replace(Document& document, const Contents& contents);
   void follow_commit(std::span<const LoggedOperation> operations);
+  void note_foreign(const Document& touched, const Operation& operation);
   void remember(const Document& document, const Value& before, const Path& path);
   void remember(Disturbance change);
 

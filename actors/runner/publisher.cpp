@@ -17,6 +17,13 @@ bool under_effect(const Node& node) {
   return owner != nullptr;
 }
 
+/// Whether it is an effect whose key that owner has too. If both versions have made one, the mainline's stays
+/// (R5).
+bool has_twin(const Node& child, const Node& owner) {
+  return child.kind == NodeKind::effect && owner.details &&
+         owner.details->keyed_children.contains(child.details->key);
+}
+
 void fill(Transaction& transaction, RunRecord& record) {
   transaction.sent = std::move(record.sent);
   transaction.actions = std::move(record.actions);
@@ -103,8 +110,11 @@ void Publisher::drop_replaced(const View& view) {
     Node* shadow = nodes.find(ref);
     if (shadow == nullptr || !has_own_run(*shadow) || shadow->shadow()->made()) continue;
     Node& original = *shadow->shadow()->original;
-    committer_.drop_children(
-        original, [&](const Node& child) { return workspace_.views.find(view, child) == nullptr; });
+    committer_.drop_children(original, [&](const Node& child) {
+      return workspace_.views.find(view, child) == nullptr && !has_twin(child, *shadow);
+    });
+    nodes.remove_children(
+        *shadow, [&](const Node& child) { return child.shadow()->made() && has_twin(child, original); });
     nodes.run_cleanups(original);
     if (!shadow->details->cleanups.empty())
       original.detail().cleanups = std::exchange(shadow->details->cleanups, {});
@@ -144,6 +154,10 @@ bool Publisher::move_to_mainline(std::vector<Read>& reads) const {
 void Publisher::install(Run& run, Node& source, Node& target) {
   Journal& journal = workspace_.journal;
   const bool finished = source.has_run && !source.must_run;
+  // Urgent work has given it the same inputs, so it has already sent and written what the private run did.
+  const bool overtaken =
+      &source != &target && target.task() == nullptr && !target.must_run &&
+      std::ranges::none_of(target.reads, [&](Read& read) { return differs(read, journal.now()); });
   bool same_reads = false;
   if (&source != &target) {
     const auto same_place = [this](const Read& made, const Read& had) {
@@ -162,8 +176,12 @@ void Publisher::install(Run& run, Node& source, Node& target) {
   workspace_.nodes.guard_output(target);
   const bool failed = run.failure && !run.failure->pending;
   if (!move_to_mainline(target.reads) || !finished ||
-      (failed && target.reports_errors() && under_effect(target))) {
+      (failed && !overtaken && target.reports_errors() && under_effect(target))) {
     journal.invalidate(target);
+    return;
+  }
+  if (overtaken) {
+    journal.recheck(target);
     return;
   }
   Ref<Flight> flight;

@@ -12,9 +12,9 @@ void add_footprint(std::vector<Path>& paths, const Operation& operation) {
   if (paths.empty() || paths.back() != path) paths.push_back(std::move(path));
 }
 
-Touch touch_of(const DocumentWrite& write) {
-  if (closes_gap(write.document->contents.value, write.operation)) return Touch::gap_closed;
-  return write.operation.changes_value() ? Touch::written : Touch::shown;
+Touch touch_of(const Value& root, const Operation& operation) {
+  if (closes_gap(root, operation)) return Touch::gap_closed;
+  return operation.changes_value() ? Touch::written : Touch::shown;
 }
 
 }  // namespace
@@ -27,7 +27,9 @@ void Replica::apply(std::span<const DocumentWrite> writes, const Node* source, S
   journal_.advance();
   for (const DocumentWrite& write : writes) {
     if (write.document->local) note_local(write, commit);
-    if (on_touch) on_touch(*write.document, write.operation.path, touch_of(write));
+    if (on_touch)
+      on_touch(*write.document, write.operation.path,
+               touch_of(write.document->contents.value, write.operation));
   }
   if (writes.size() == 1) {
     apply_one(writes.front(), source);
@@ -114,19 +116,13 @@ void Replica::rebase(const Space& space, const Update& update) {
 
 /// One that is hidden under a pending write of ours shows nothing, and so is no later than that.
 void Replica::note_foreign_writes(Document& document, const Update::Document& updated) const {
-  for (const Path& path : updated.touched) {
-    const Value& before = descend(document.contents.value, path);
-    const Value& after = descend(updated.confirmed.value, path);
-    if (pending_.last_writer(document, path) != CommitId::none || before == after) continue;
-    if (!before.is_array() || !after.is_array() || after.size() >= before.size()) {
-      on_touch(document, path, Touch::written);
-      continue;
-    }
-    // An update names the array, and not the element that has gone.
-    std::size_t kept = 0;
-    while (kept < after.size() && after.at(kept) == before.at(kept)) ++kept;
-    const Key gap(kept);
-    on_touch(document, Path(path, {&gap, 1}), Touch::gap_closed);
+  const Value& shown = document.contents.value;
+  for (const Operation& operation : updated.foreign) {
+    const Touch touch = touch_of(shown, operation);
+    const Path reach = touch == Touch::gap_closed ? footprint(operation) : operation.path;
+    if (pending_.last_writer(document, reach) == CommitId::none &&
+        descend(updated.confirmed.value, reach) != descend(shown, reach))
+      on_touch(document, operation.path, touch);
   }
 }
 

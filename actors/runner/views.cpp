@@ -168,7 +168,8 @@ void Views::fill_mirrors() {
     }
     shadow.reads = std::move(reads);
     shadow.must_run = original.must_run;
-    shadow.restarting = original.restarting;
+    // An effect has all its inputs checked in a view, however far its last attempt got.
+    shadow.restarting = original.restarting && shadow.kind != NodeKind::effect;
     shadow.details->trigger = original.details ? original.details->trigger : LabelSet();
     shadow.reads_changed = true;
     nodes_.note_new_reads(shadow);
