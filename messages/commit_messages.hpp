@@ -61,12 +61,14 @@ struct CommitExtras {
   /// Commits of other spaces that must be decided first.
   std::vector<SpaceCommit> after;
   /// It conflicts if one of these failed: it read what they wrote to `@local` documents, or they made its
-  /// node.
+  /// node or a child that it keeps.
   std::vector<SpaceCommit> read_from;
   std::vector<SentEvent> sent;
   /// Whether a later commit may name it as its origin, or as one that it read from.
   bool is_origin = false;
   std::optional<std::pair<DocumentName, Observation>> observation;
+  /// Outputs whose observations the store is to erase.
+  std::vector<DocumentName> forgotten;
 };
 
 struct Commit {

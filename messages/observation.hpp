@@ -27,7 +27,6 @@ struct Observation {
     std::string digest{};
   };
 
-  /// If it is empty, the store is to keep no observation of that output.
   std::string fingerprint;
   std::vector<Read> reads;
   /// A decoded observation has only the digest.

@@ -13,12 +13,11 @@ void clear_all(Lists&... lists) {
 }
 
 /// All but `checked`.
-constexpr std::tuple report_lists{&Report::added,       &Report::outputs,    &Report::late_surfaces,
-                                  &Report::removed,     &Report::new_reads,  &Report::watches,
-                                  &Report::inputs,      &Report::changes,    &Report::forced,
-                                  &Report::to_recheck,  &Report::sustained,  &Report::provisional,
-                                  &Report::queue_notes, &Report::gate_notes, &Report::lane_mail,
-                                  &Report::stalled,     &Report::view_notes};
+constexpr std::tuple report_lists{
+    &Report::added,      &Report::outputs,    &Report::late_surfaces, &Report::removed,
+    &Report::new_reads,  &Report::watches,    &Report::inputs,        &Report::changes,
+    &Report::forced,     &Report::to_recheck, &Report::sustained,     &Report::queue_notes,
+    &Report::gate_notes, &Report::lane_mail,  &Report::stalled,       &Report::view_notes};
 
 }  // namespace
 

@@ -163,8 +163,6 @@ struct Report {
   /// Nodes that are suspects, though not invalid.
   std::vector<NodeId> to_recheck;
   std::vector<Sustained> sustained;
-  /// Children that are provisionally demanded once more.
-  std::vector<NodeId> provisional;
   std::vector<QueueNote> queue_notes;
   std::vector<GateNote> gate_notes;
   std::vector<LaneMail> lane_mail;

@@ -71,8 +71,8 @@ const Group& Arbiter::judge(std::span<const Slice> commits, Store& store) {
     }
   }
   for (const auto& [output, observation] : observations_) {
-    const bool kept = observation != nullptr && !observation->fingerprint.empty();
-    group_.observations.push_back({output.for_user(mirrors_.user()), kept ? encode(*observation) : Value()});
+    group_.observations.push_back(
+        {output.for_user(mirrors_.user()), observation != nullptr ? encode(*observation) : Value()});
   }
   return group_;
 }
@@ -156,9 +156,6 @@ void Arbiter::accept(const Batch& batch, const Commit& commit) {
     document.last_accepted = commit.id;
     if (operation.verb == Operation::Verb::set)
       space.note_overwrite(document, operation.path, commit.basis, group_.number);
-    // An observation goes with its output, unless this commit brings another.
-    if (operation.verb == Operation::Verb::erase && operation.path.empty())
-      observations_.insert_or_assign(document.name.for_user({}), nullptr);
     // Closing a gap moves the places where a rejection in this update has left a difference.
     if (operation.verb == Operation::Verb::erase && space.touched(document))
       space.touch(document, footprint(operation));
@@ -181,6 +178,7 @@ void Arbiter::record_extras(const Commit& commit) {
   for (const SentEvent& event : extras.sent) {
     group_.sent.push_back({event.id, event.stream.for_user(mirrors_.user()), event.payload, event.label});
   }
+  for (const DocumentName& output : extras.forgotten) observations_.insert_or_assign(output, nullptr);
   if (extras.observation)
     observations_.insert_or_assign(extras.observation->first, &extras.observation->second);
 }

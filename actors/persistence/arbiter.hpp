@@ -68,6 +68,7 @@ class Arbiter {
   std::map<EventId, Value> receipts_;
   /// Once the group has landed, no commit of these spaces will name an earlier origin.
   std::vector<SpaceCommit> forgettable_origins_;
+  /// Null for one that is erased.
   boost::unordered_flat_map<DocumentName, const Observation*, DocumentName::Hash> observations_;
 
   // What `undo` puts back.

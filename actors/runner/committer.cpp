@@ -262,8 +262,8 @@ CommitId Committer::commit(Transaction& transaction) {
 void Committer::describe_to_store(Transaction& transaction) {
   PendingCommits& pending = workspace_.pending;
   premises_.add(transaction.node().reads, transaction.untracked);
-  if (const Node& node = transaction.node(); node.details && node.details->origin)
-    premises_.add_origin(*node.details->origin);
+  if (const Node& node = transaction.node(); node.details) premises_.add_origin(node.details->origin);
+  if (!transaction.forgotten.empty()) pending.extras().forgotten = transaction.forgotten;
   if (workspace_.settings.names_commits) name_commit(transaction.node());
   if (!transaction.trigger.empty()) pending.sequel().trigger = transaction.trigger;
   const Request* event = transaction.request();

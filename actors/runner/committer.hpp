@@ -59,7 +59,7 @@ class Committer {
   Space* space_of(const Transaction& transaction);
   void describe_to_store(Transaction& transaction);
   void apply(Transaction& transaction, CommitId commit);
-  void tie_children(const Request& request, SpaceCommit origin);
+  void tie_children(const Request& request, SpaceCommit commit);
   void follow_up(Transaction& transaction, CommitId commit);
   void trace(const Transaction& transaction) const;
 

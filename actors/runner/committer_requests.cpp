@@ -43,22 +43,30 @@ void Committer::publish_attempt(Transaction& transaction) {
   }
   request.result = transaction.result;
   const CommitId id = commit(transaction);
+  tie_children(request, id != CommitId::none ? SpaceCommit{transaction.space->id, id} : SpaceCommit{});
   if (id != CommitId::none) {
     workspace_.pending.sequel().request = request.ticket;
-    tie_children(request, {transaction.space->id, id});
     requests_.attempted(request, request.stream && transaction.node().details->handler.confirmed);
   }
   follow_up(transaction, id);
   if (id == CommitId::none) requests_.end(request, Ending::handled);
 }
 
-void Committer::tie_children(const Request& request, SpaceCommit origin) {
+void Committer::tie_children(const Request& request, SpaceCommit commit) {
+  const bool stored = commit.commit != CommitId::none;
   for (const NodeRef ref : request.children) {
     Node* child = workspace_.nodes.find(ref);
-    // One that another attempt has registered too does not go with this one.
-    if (child == nullptr || child->details->sponsors != 1) continue;
-    NodeTable::for_each_under(*child, [&](Node& node) { node.details->origin = origin; });
-    workspace_.pending.extras().is_origin = true;
+    if (child == nullptr) continue;
+    if (stored && std::exchange(child->details->committed, true)) {
+      // It has the body that an earlier attempt gave it, so this one must be made again if that is rejected.
+      if (child->details->origin.commit != commit.commit) premises_.add_origin(child->details->origin);
+    } else if (stored) {
+      NodeTable::for_each_under(*child, [&](Node& node) { node.details->origin = commit; });
+      workspace_.pending.extras().is_origin = true;
+    } else {
+      child->details->committed = true;
+      child->details->origin = {};
+    }
   }
 }
 

@@ -131,8 +131,10 @@ struct NodeDetails {
   std::uint32_t claimed_in = 0;
   /// How many attempts at events or edits have registered it, and not failed.
   std::uint64_t sponsors = 0;
+  /// One of those has committed.
+  bool committed = false;
   /// The commit of the attempt that made it or an owner of it. Its own commits fall with that one (E6).
-  std::optional<SpaceCommit> origin;
+  SpaceCommit origin;
   /// Its key among its owner's children; empty if it has none.
   std::string key;
   boost::unordered_flat_map<std::string, Node*> keyed_children;

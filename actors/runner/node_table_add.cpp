@@ -42,7 +42,7 @@ void NodeTable::link(Node& owner, Node& child, std::string key) {
   NodeDetails& above = *owner.details;
   NodeDetails& details = child.detail();
   details.owner = &owner;
-  if (!details.origin) details.origin = above.origin;
+  if (details.origin.commit == CommitId::none) details.origin = above.origin;
   details.latecomer = above.latecomer || owner.gate_applies;
   details.depth = above.depth + 1;
   details.older_sibling = std::exchange(above.newest_child, &child);
@@ -102,7 +102,6 @@ Node& NodeTable::add(AddComputation& call, Node* owner) {
   const bool dependent = keyed && !call.independent;
   const Role unasked = dependent ? Role::child_computation : Role::computation;
   set_output(node, output, materializer ? Role::materializer : unasked);
-  if (dependent) node.details->made_by_run = true;
   if (call.task) make_task(node, call.output);
   if (options == nullptr) return node;
 
@@ -113,6 +112,7 @@ Node& NodeTable::add(AddComputation& call, Node* owner) {
   // What it wrote to a local document is gone after a restart, so it cannot resume.
   const auto local = [](const Address& address) { return address.scope() == Address::Scope::local; };
   details.fingerprint = fingerprint_under(dependent ? owner : nullptr, options->fingerprint);
+  details.made_by_run = dependent;
   details.resumable = !details.fingerprint.empty() && !output.local &&
                       std::ranges::none_of(options->writes, local) &&
                       std::ranges::none_of(options->envelope, local);

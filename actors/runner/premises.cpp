@@ -33,7 +33,8 @@ void Premises::add(const Read& read) {
 }
 
 void Premises::add_origin(SpaceCommit origin) {
-  if (origin.commit <= workspace_.documents.space(origin.space).decided) return;
+  if (origin.commit == CommitId::none || origin.commit <= workspace_.documents.space(origin.space).decided)
+    return;
   workspace_.pending.extras().after.push_back(origin);
   workspace_.pending.extras().read_from.push_back(origin);
 }

@@ -232,6 +232,13 @@ void RequestTable::origin_decided(Ticket ticket, bool accepted) {
   }
 }
 
+void RequestTable::remove_children_of(const Request& request, CommitId rejected) {
+  for (const NodeRef child : request.children) {
+    Node* node = workspace_.nodes.find(child);
+    if (node != nullptr && node->details->origin.commit == rejected) workspace_.nodes.remove(*node);
+  }
+}
+
 void RequestTable::release(const std::vector<NodeRef>& children) {
   for (const NodeRef child : children) {
     Node* node = workspace_.nodes.find(child);

@@ -48,6 +48,8 @@ class RequestTable {
   void origin_decided(Ticket ticket, bool accepted);
   /// Removes the children that its attempt made, which has come to nothing (E6).
   void undo_children(Request& request) { release(std::exchange(request.children, {})); }
+  /// Removes those that the rejected commit made, even if a later attempt has kept them: that one conflicts.
+  void remove_children_of(const Request& request, CommitId rejected);
   void release(const std::vector<NodeRef>& children);
 
   /// Takes it out of its lane, which then has it `conclude`d. If it is in none, concludes it now.

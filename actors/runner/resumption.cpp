@@ -29,7 +29,7 @@ void void_observations(Workspace& workspace, Node& dropped) {
         !node.output->available())
       return;
     workspace.pending.open(*node.output->space, {});
-    workspace.pending.extras().observation.emplace(node.output->name, Observation{});
+    workspace.pending.extras().forgotten.push_back(node.output->name);
   });
 }
 

@@ -47,6 +47,7 @@ void Transaction::clear_rest() {
   spare_reads_.clear();
   sent.clear();
   actions.clear();
+  forgotten.clear();
   label = trigger = {};
   error.reset();
 }

@@ -155,6 +155,8 @@ class Transaction {
   std::vector<Read> preflown;
   std::vector<Sent> sent;
   std::vector<std::function<void()>> actions;
+  /// Documents that it erases for good, with what is stored of the runs that wrote them.
+  std::vector<DocumentName> forgotten;
   Value result;
   LabelSet label;
   LabelSet trigger;

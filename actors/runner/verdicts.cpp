@@ -73,9 +73,6 @@ void Verdicts::reject_run(Node& node, const Rejection& rejection) {
   if (rejection.reason == Reason::conflict) {
     if (rejection.catch_up) node.detail().catch_up = rejection.catch_up;
     if (!node.must_run || !node.suspect) workspace_.journal.invalidate(node);
-    // A second attempt has kept a child whose run fell with the first, and nothing else may demand it.
-    if (node.details && node.details->made_by_run && std::exchange(node.details->origin, std::nullopt))
-      workspace_.journal.report.provisional.push_back(node.id);
     return;
   }
   const Error error = began_at(*rejection.error, node.name());
@@ -114,6 +111,7 @@ void Verdicts::follow_through(Space& space, Sequel& sequel, const Rejection* rej
 }
 
 void Verdicts::decide(Space& space, Request& request, const Rejection* rejection) {
+  if (rejection != nullptr) requests_.remove_children_of(request, rejection->commit);
   if (rejection == nullptr) {
     // With an error, its commit only asked whether the event had a receipt.
     requests_.end(request, request.error ? Ending::failed : Ending::handled);

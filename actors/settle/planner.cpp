@@ -36,7 +36,6 @@ void Planner::absorb(const Report& report, const Findings& findings, Plan& plan)
     at(node).sustained = sustained;
     place(node);
   }
-  for (const NodeId node : report.provisional) demand_provisionally(node);
   for (const GateNote& note : report.gate_notes) {
     at(note.node).gated = true;
     gate_notes_.push_back(note);
@@ -84,19 +83,12 @@ void Planner::add(const Report::Added& added) {
                               .queue = added.queue,
                               .view = added.view,
                               .role = added.role,
-                              .suspect = true};
+                              .suspect = true,
+                              .provisional = added.role == Role::child_computation};
 
   queues_.join(added.queue, added.node);
-  if (added.role == Role::child_computation) demand_provisionally(added.node);
+  if (at(added.node).provisional) provisional_.push_back(turn_of(added.node));
   place(added.node);
-}
-
-void Planner::demand_provisionally(NodeId id) {
-  Node& node = at(id);
-  if (!node.provisional) provisional_.push_back(turn_of(id));
-  node.provisional = true;
-  node.checked_once = false;
-  place(id);
 }
 
 void Planner::place(NodeId id) {
@@ -272,8 +264,8 @@ void Planner::begin_pass(Plan& plan) {
   budgets_.begin_pass();
   plan.spent.clear();
   for (RootQueue* queue : {&effects_, &background_, &idle_}) queue->end_sweep();
-  // A view's turn must not begin because the tick for urgent work is still on its way (X3).
-  if (std::exchange(ticked_, false) || (!views_.empty() && clock_.now() >= next_wake_)) {
+  // An event or a view's turn must not get ahead because the tick is still on its way (R4, X3).
+  if (std::exchange(ticked_, false) || (next_wake_ != never && clock_.now() >= next_wake_)) {
     ask_gates_ = true;
     const Time now = clock_.now();
     lanes_.tick(now);

@@ -77,8 +77,6 @@ class Planner {
 
   void take_back_roots(const Report& report);
   void add(const Report::Added& added);
-  /// Makes it a root until the end of the pass in which it is next checked.
-  void demand_provisionally(NodeId id);
 
   void remove(NodeId node);
   void invalidate(const Report& report, const Findings& findings, Plan& plan);

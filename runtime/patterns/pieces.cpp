@@ -260,6 +260,7 @@ void Pieces::forget(Tx& tx, const Address& piece, std::vector<Address> also) {
     // A result that is one wire is a redirect, which an erasure would go through.
     transaction.replace(place, Value::null());
     tx.erase(place);
+    if (AddressParts::keys(place).empty()) transaction.forgotten.push_back(AddressParts::document(place));
   }
 }
 
