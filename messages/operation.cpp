@@ -53,6 +53,11 @@ Error refusal_at(const Value& parent, const Path& path, std::size_t step, const 
           {.address = address}};
 }
 
+bool may_close_gap(const Operation& operation) {
+  const Keys path = operation.path;
+  return operation.verb == Verb::erase && !path.empty() && path.back().index() != Key::no_index;
+}
+
 }  // namespace
 
 std::optional<Error> refusal(const Value& root, const Operation& operation, const DocumentName& document) {
@@ -99,16 +104,17 @@ Path extent(const Value& root, const Operation& operation) {
 }
 
 Path footprint(const Operation& operation) {
-  const Keys path = operation.path;
-  const bool may_close_gap =
-      operation.verb == Verb::erase && !path.empty() && path.back().index() != Key::no_index;
-  return may_close_gap ? operation.path.prefix(path.size() - 1) : operation.path;
+  const Path& path = operation.path;
+  return may_close_gap(operation) ? path.prefix(path.size() - 1) : path;
+}
+
+Path footprint(const Value& root, const Operation& operation) {
+  return closes_gap(root, operation) ? footprint(operation) : operation.path;
 }
 
 bool closes_gap(const Value& root, const Operation& operation) {
   const Keys path = operation.path;
-  return operation.verb == Verb::erase && !path.empty() && path.back().index() != Key::no_index &&
-         descend(root, path.first(path.size() - 1)).is_array();
+  return may_close_gap(operation) && descend(root, path.first(path.size() - 1)).is_array();
 }
 
 std::optional<Difference> difference_at(const Value& before, const Value& after, const Path& path) {

@@ -53,6 +53,8 @@ Path extent(const Value& root, const Operation& operation);
 
 /// Where to look, with `difference_at`, for what an operation changed in a version that is not at hand.
 Path footprint(const Operation& operation);
+/// The same where `root` is at hand, and can tell an array from an object with numbers for keys.
+Path footprint(const Value& root, const Operation& operation);
 /// Whether it erases an element of an array in `root`, which moves the later ones down (V3).
 bool closes_gap(const Value& root, const Operation& operation);
 

@@ -73,7 +73,8 @@ void Mirror::follow_commit(std::span<const LoggedOperation> operations) {
       throw Error(ErrorCode::store, "the log of space " + name_ + " is corrupt: " + refused->message());
     }
     before.try_emplace(&document, document.contents.value);
-    touch(document, extents.emplace_back(&document, extent(document.contents.value, operation)).second);
+    extents.emplace_back(&document, extent(document.contents.value, operation));
+    touch(document, extents.back().second);
     note_foreign(document, operation);
     apply(document.contents, operation);
   }

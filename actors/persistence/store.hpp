@@ -72,8 +72,7 @@ struct Group {
   GroupNumber number{};
   std::vector<SpaceEntry> entries;
   std::vector<Receipt> receipts;
-  /// Each replaces any that has its name.
-  /// Each replaces that of its output, or with an absent record erases it.
+  /// Each replaces any that has its name, or with an absent record erases it.
   std::vector<StoredObservation> observations;
   /// Added to the undelivered events. Their streams may be in spaces that are not locked.
   std::vector<StoredEvent> sent;

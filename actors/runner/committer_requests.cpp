@@ -53,19 +53,20 @@ void Committer::publish_attempt(Transaction& transaction) {
 }
 
 void Committer::tie_children(const Request& request, SpaceCommit commit) {
-  const bool stored = commit.commit != CommitId::none;
   for (const NodeRef ref : request.children) {
     Node* child = workspace_.nodes.find(ref);
     if (child == nullptr) continue;
-    if (stored && std::exchange(child->details->committed, true)) {
-      // It has the body that an earlier attempt gave it, so this one must be made again if that is rejected.
-      if (child->details->origin.commit != commit.commit) premises_.add_origin(child->details->origin);
-    } else if (stored) {
+    NodeDetails& details = *child->details;
+    const bool kept = std::exchange(details.committed, true);
+    if (commit.commit == CommitId::none) {
+      // The store cannot reject this attempt, so the child stays whatever becomes of an earlier one.
+      details.origin = {};
+    } else if (!kept) {
       NodeTable::for_each_under(*child, [&](Node& node) { node.details->origin = commit; });
       workspace_.pending.extras().is_origin = true;
-    } else {
-      child->details->committed = true;
-      child->details->origin = {};
+    } else if (details.origin.commit != commit.commit) {
+      // It has the body that an earlier attempt gave it, so this one must be made again if that is rejected.
+      premises_.add_origin(details.origin);
     }
   }
 }

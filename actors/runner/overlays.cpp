@@ -24,10 +24,9 @@ void fall_behind(Overlay& overlay, const Path& path) {
 }  // namespace
 
 Overlay& Overlays::over(View& view, Document& base) {
-  auto& all = by_base_[base.id];
-  if (const auto found = std::ranges::find(all, &view, &Overlay::view); found != all.end()) return **found;
+  if (Overlay* found = find(view, base.id)) return *found;
   Overlay& made = view.overlays.emplace_back(Overlay{&view, Pin(base), &documents_.copy(base)});
-  all.push_back(&made);
+  by_base_[base.id].push_back(&made);
   by_document_.emplace(made.document->id, &made);
   return made;
 }

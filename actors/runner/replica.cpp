@@ -118,11 +118,10 @@ void Replica::rebase(const Space& space, const Update& update) {
 void Replica::note_foreign_writes(Document& document, const Update::Document& updated) const {
   const Value& shown = document.contents.value;
   for (const Operation& operation : updated.foreign) {
-    const Touch touch = touch_of(shown, operation);
-    const Path reach = touch == Touch::gap_closed ? footprint(operation) : operation.path;
+    const Path reach = footprint(shown, operation);
     if (pending_.last_writer(document, reach) == CommitId::none &&
         descend(updated.confirmed.value, reach) != descend(shown, reach))
-      on_touch(document, operation.path, touch);
+      on_touch(document, operation.path, touch_of(shown, operation));
   }
 }
 

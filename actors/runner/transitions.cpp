@@ -141,8 +141,7 @@ void Transitions::attempted(Request& edit, Dispatcher::Status status) {
   disturb_later(*cohort, *member);
   member->written = {};
   for (const auto& [document, operation] : edit.rehearsal->record.writes)
-    member->written.add(
-        *document, closes_gap(document->contents.value, operation) ? footprint(operation) : operation.path);
+    member->written.add(*document, footprint(document->contents.value, operation));
   disturb_later(*cohort, *member);
   cohort->writes_changed = true;
   merge(*cohort, *member);

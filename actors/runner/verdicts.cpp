@@ -111,11 +111,13 @@ void Verdicts::follow_through(Space& space, Sequel& sequel, const Rejection* rej
 }
 
 void Verdicts::decide(Space& space, Request& request, const Rejection* rejection) {
-  if (rejection != nullptr) requests_.remove_children_of(request, rejection->commit);
   if (rejection == nullptr) {
     // With an error, its commit only asked whether the event had a receipt.
     requests_.end(request, request.error ? Ending::failed : Ending::handled);
-  } else if (rejection->reason == Reason::conflict) {
+    return;
+  }
+  requests_.remove_children_of(request, rejection->commit);
+  if (rejection->reason == Reason::conflict) {
     request.catch_up = rejection->catch_up;
     requests_.undo_children(request);
     requests_.conflicted(request, space);

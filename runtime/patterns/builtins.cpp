@@ -50,7 +50,10 @@ class ListRun {
       : transaction_(transaction), piece_(piece), node_(node), source_(piece.target(node.subject)) {
     Resolved list = resolve(transaction, source_, Depth::shallow);
     defaulted_ = list.value.absent() && has_default(node);
-    if (defaulted_) list = resolve(transaction, source_ = default_of(piece.output(node)), Depth::shallow);
+    if (defaulted_) {
+      source_ = default_of(piece.output(node));
+      list = resolve(transaction, source_, Depth::shallow);
+    }
     if (list.value.absent()) return;
     if (!list.value.is_array()) {
       throw Error(ErrorCode::wrong_type,
