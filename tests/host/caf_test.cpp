@@ -167,6 +167,7 @@ TEST_CASE_FIXTURE(Host, "a subscription ends with its actor, and takes its deman
   const Subscriber view =
       system.spawn([](int /*unused*/) -> Subscriber::behavior_type { return {[](const Reading&) {}}; }, 0);
   for (const char* cell : {"sum", "n", "n"}) ask(ask::Subscribe{cell, view});
+  settle();
   REQUIRE(runtime.nodes().get().size() == 3);
   CHECK(runtime.nodes().get().at(0).live);
 
