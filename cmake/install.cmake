@@ -23,7 +23,7 @@ install(FILES
   DESTINATION ${package_folder})
 
 install(FILES LICENSE TYPE DOC RENAME copyright)
-install(FILES README.md TYPE DOC)
+install(FILES README.md LICENSE TYPE DOC)
 install(DIRECTORY docs examples TYPE DOC)
 if(TARGET weft-cli)
   install(TARGETS weft-cli)

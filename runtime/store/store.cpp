@@ -40,14 +40,10 @@ void with_snapshot(const std::string& url, const std::function<void(Database&)>&
   });
 }
 
-/// What an export does not read: the entries that are kept for followers, and rows that no space owns.
+/// An export does not read the entries that are kept for followers.
 void check_logs(Database& database) {
   database.query("SELECT space, commits FROM weft_log", {},
                  [](const detail::Row& row) { detail::parse_entry(std::string(row.text(0)), row.text(1)); });
-  const std::int64_t strays = database.integer(R"(
-      SELECT count(*) FROM (SELECT space FROM weft_documents UNION SELECT space FROM weft_log
-                            EXCEPT SELECT space FROM weft_spaces) AS strays)");
-  if (strays != 0) throw database.corrupt("a space has lost its row in weft_spaces");
 }
 
 }  // namespace

@@ -7,6 +7,7 @@
 #include <weft/store.hpp>
 
 #include <fstream>
+#include <sstream>
 #include <thread>
 
 namespace stores {
@@ -84,6 +85,8 @@ TEST_CASE("damaged rows are reported as corruption") {
     CHECK(checking(site) == "no error");
     site.sql(damage);
     CHECK(checking(site) == says("is corrupt"));
+    std::ostringstream backup;
+    CHECK_THROWS_WITH_AS(export_store(site.url, backup), says("is corrupt"), Error);
     CHECK_THROWS_WITH_AS(store->load("main", "ann"), says("is corrupt"), Error);
   }
 }

@@ -45,7 +45,21 @@ if cmp -s first second; then
 fi
 
 expect 2 'overwrite an input' replay scenario.json --trace scenario.json
+cp scenario.json kept.json
+"$weft" store kept.db set a 1
+expect 2 'overwrite a scenario' replay --trace kept.json scenario.json
+expect 2 'or a store' replay --graph kept.db scenario.json
+cmp scenario.json kept.json
+expect 0 1 store kept.db get a
 expect 2 'cannot write the trace' replay scenario.json --trace missing/trace.json
+
+url='postgresql://ann:hunter2@/app?host=/nowhere'
+for call in "replay scenario.json $url" "replay --stor=$url scenario.json" "experiment $url" "$url" \
+  "run --store kept.db $url" "piece --store $url ls" "piece get $url --store kept.db" "store kept.db get $url"; do
+  read -ra words <<<"$call"
+  expect 2 weft "${words[@]}"
+  if grep -F hunter2 output; then exit 1; fi
+done
 
 cat >load.json <<'END'
 {"experiment": 1, "duration": 200, "runtimes": 2, "latency": 5,

@@ -9,6 +9,7 @@
 #include <unistd.h>
 #include <CLI/CLI.hpp>
 
+#include <algorithm>
 #include <charconv>
 #include <exception>
 #include <iostream>
@@ -131,13 +132,19 @@ CLI::App* add_piece_verb(CLI::App& parent, const char* name, const char* descrip
   CLI::App* command = parent.add_subcommand(name, description);
   command->footer(
       std::string(piece_exit_codes).append("Example: weft ").append(example).append(" --store app.db"));
-  command->add_option("--store", call->store, "A SQLite file or a postgresql:// URL")
-      ->envname("WEFT_STORE")
-      ->required()
-      ->type_name("URL");
+  // It is bound to no variable, since CLI11 fills in the environment's for the verbs that were not called
+  // too.
+  const CLI::Option* store = command->add_option("--store")
+                                 ->description("A SQLite file or a postgresql:// URL")
+                                 ->envname("WEFT_STORE")
+                                 ->required()
+                                 ->type_name("URL");
   command->add_option("--user", call->user, "Whose @user documents it sees (default: default)")
       ->type_name("NAME");
-  command->callback([call, run, &exit_code] { exit_code = run(*call); });
+  command->callback([call, store, run, &exit_code] {
+    call->store = store->as<std::string>();
+    exit_code = run(*call);
+  });
   return command;
 }
 
@@ -219,6 +226,32 @@ void add_store(CLI::App& app, int& exit_code) {
   });
 }
 
+/// Where the URL of a PostgreSQL store begins in the text, or `npos`. It may hold a password.
+std::size_t find_url(std::string_view text) {
+  return std::min(text.find("postgresql://"), text.find("postgres://"));
+}
+
+/// A URL that is taken for a file or an address would be quoted in the error about that.
+void refuse_stray_urls(CLI::App& command) {
+  const auto check = [](const std::string& text) {
+    return std::string(find_url(text) == 0 ? "this is no place for a store's URL" : "");
+  };
+  for (CLI::Option* option : command.get_options()) {
+    if (option->get_name() != "--store" && option->get_name() != "URL")
+      option->transform(CLI::Validator(check, ""));
+  }
+  for (CLI::App* below : command.get_subcommands(nullptr)) refuse_stray_urls(*below);
+}
+
+std::string advice_on(const CLI::App* app, const CLI::Error& error) {
+  std::string cause = error.what();
+  if (const std::size_t url = find_url(cause); url != std::string::npos)
+    cause.replace(url, std::string::npos, "(a store's URL)");
+  const std::vector<CLI::App*> chosen = app->get_subcommands();
+  const std::string command = chosen.empty() ? "" : chosen.front()->get_name() + " ";
+  return "weft: " + cause + "\nRun `weft " + command + "--help` for what it takes.\n";
+}
+
 int run_command(int argc, char** argv) {
   CLI::App app("weft keeps derived state up to date over shared JSON documents.", "weft");
   app.set_version_flag("--version", "weft " WEFT_VERSION);
@@ -237,13 +270,8 @@ int run_command(int argc, char** argv) {
   app.footer(
       "`weft SUBCOMMAND --help` gives its options, its exit codes and an example.\n"
       "The manual is in docs/, which an installation puts in share/doc/weft.");
-  app.failure_message([](const CLI::App* failed, const CLI::Error& error) {
-    const std::vector<CLI::App*> chosen = failed->get_subcommands();
-    std::string advice = "weft: ";
-    advice.append(error.what()).append("\nRun `weft ");
-    if (!chosen.empty()) advice.append(chosen.front()->get_name()).append(" ");
-    return advice.append("--help` for what it takes.\n");
-  });
+  refuse_stray_urls(app);
+  app.failure_message(advice_on);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {

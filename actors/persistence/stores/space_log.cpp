@@ -113,6 +113,10 @@ void trim(Database& database, const std::string& space, Sequence through) {
 }  // namespace
 
 std::vector<std::string> list_spaces(Database& database) {
+  const std::int64_t strays = database.integer(R"(
+      SELECT count(*) FROM (SELECT space FROM weft_documents UNION SELECT space FROM weft_log
+                            EXCEPT SELECT space FROM weft_spaces) AS strays)");
+  if (strays != 0) throw database.corrupt("a space has lost its row in weft_spaces");
   std::vector<std::string> spaces;
   database.query("SELECT space FROM weft_spaces ORDER BY space", {},
                  [&](const Row& row) { spaces.emplace_back(row.text(0)); });

@@ -23,7 +23,7 @@ struct SpaceState {
 };
 using SpaceStates = std::map<std::string, SpaceState, std::less<>>;
 
-/// The names of all spaces, in order.
+/// The names of all spaces, in order. Throws if that would leave out any that has contents.
 std::vector<std::string> list_spaces(Database& database);
 
 // Each of these two is one statement, and so sees one moment with or without a transaction.

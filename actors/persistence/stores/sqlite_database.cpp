@@ -289,7 +289,7 @@ class SqliteDatabase final : public Database {
       case SQLITE_FULL:
         throw full();
       case SQLITE_READONLY:
-        throw read_only("the file and its folder must both be writable");
+        throw read_only("the file, its folder and any -wal and -shm files beside it must be writable");
       case SQLITE_NOTADB:
         throw foreign("it is not a SQLite database");
       case SQLITE_CORRUPT:

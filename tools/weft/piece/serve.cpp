@@ -133,7 +133,7 @@ int serve_pieces(const PieceCommand& command) {
     do {
       visit.runtime.poll(slice);
       visit.print_errors();
-    } while (interruption.wait_for(visit.runtime.descriptor()));
+    } while (std::cout && interruption.wait_for(visit.runtime.descriptor()));
     if (visit.runtime.shutdown(std::chrono::seconds(5))) return 0;
     complain("the store had not confirmed all of its work when it stopped");
     return 1;

@@ -9,6 +9,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cctype>
 #include <filesystem>
 #include <fstream>
 #include <sstream>
@@ -151,6 +152,23 @@ class Session {
   std::optional<Questions> questions_;
 };
 
+/// `--trace *.json` is an easy slip, and would make an output of the first scenario.
+bool holds_input(const std::string& path) {
+  constexpr std::size_t most_read = 65'536;
+  std::error_code missing;
+  if (!std::filesystem::is_regular_file(path, missing)) return false;
+  std::string head(most_read, ' ');
+  std::ifstream(path).read(head.data(), most_read);
+  const auto has_format = [&](std::string_view key) {
+    const std::size_t at = head.find(key);
+    if (at == std::string::npos) return false;
+    const std::size_t value = head.find_first_not_of(" \t\r\n:", at + key.size());
+    return value != std::string::npos && std::isdigit(static_cast<unsigned char>(head[value])) != 0;
+  };
+  return head.starts_with("SQLite format 3") || has_format(R"("scenario")") ||
+         has_format(R"("experiment")") || has_format(R"("pattern")");
+}
+
 /// A file that the command writes, if it has a path.
 class Output {
  public:
@@ -166,6 +184,8 @@ class Output {
     };
     if (std::ranges::any_of(taken, is_this))
       return refuse("it would overwrite an input, or the other output");
+    if (holds_input(path_))
+      return refuse("it would overwrite a scenario, an experiment, a pattern or a store");
     file_.open(path_);
     return file_ || refuse(std::generic_category().message(errno));
   }
