@@ -23,6 +23,9 @@ struct Caller {
     const Program::Routine& routine = piece.program().routines[node.number];
     weft::Call call(TxAccess::face(transaction), *this);
     if (node.kind == NodePlan::Kind::handler) {
+      // Another runtime may have erased the piece, and this one must not bring parts of it back.
+      if (transaction.look(piece.cells(), Depth::kind, false).value->absent())
+        throw Error(ErrorCode::absent, "its piece has been removed", {.address = piece.address().str()});
       const Value& payload = transaction.request()->payload;
       call.event = routine.event ? read(payload, "event", *routine.event) : Projection{to_json(payload)};
     }

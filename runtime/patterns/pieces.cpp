@@ -71,6 +71,11 @@ class Launch {
   Launch(Transaction& transaction, Library& library, Address piece, Ref<Registration> seat)
       : transaction_(transaction), library_(library), piece_(std::move(piece)), seat_(std::move(seat)) {}
 
+  void create(const std::shared_ptr<const Blueprint>& blueprint, const Value& argument) {
+    if (!stored_version(transaction_, piece_).empty()) refuse("there is already a piece at ", "");
+    start(blueprint, argument);
+  }
+
   void start(const std::shared_ptr<const Blueprint>& blueprint, const Value& argument) {
     const auto piece = Piece::make(library_.link(blueprint), piece_);
     const std::string stored = stored_version(transaction_, piece_);
@@ -157,6 +162,15 @@ class Pieces::Roster {
     return seat.scope;
   }
 
+  Future<> launch(decltype(&Launch::start) way, const Address& piece,
+                  const std::shared_ptr<const Blueprint>& blueprint, const Json& argument) {
+    check_name(piece.id());
+    Value given = to_value(argument);
+    return context.queue(
+        "start", [way, library = library, piece, seat = seat(piece), blueprint, given = std::move(given)](
+                     Transaction& edit) { (Launch(edit, *library, piece, seat).*way)(blueprint, given); });
+  }
+
   void vacate(const Address& piece) {
     std::unique_lock lock(mutex_);
     const auto taken = seats_.extract(piece.str());
@@ -189,13 +203,11 @@ Pieces::Roster& Pieces::roster() const {
 }
 
 Future<> Pieces::start(const Address& piece, const Pattern& pattern, const Json& argument) {
-  check_name(piece.id());
-  Value given = to_value(argument);
-  return roster().context.queue(
-      "start", [library = roster().library, piece, seat = roster().seat(piece),
-                blueprint = pattern.blueprint_, given = std::move(given)](Transaction& edit) {
-        Launch(edit, *library, piece, seat).start(blueprint, given);
-      });
+  return roster().launch(&Launch::start, piece, pattern.blueprint_, argument);
+}
+
+Future<> Pieces::create(const Address& piece, const Pattern& pattern, const Json& argument) {
+  return roster().launch(&Launch::create, piece, pattern.blueprint_, argument);
 }
 
 Address Pieces::start(Tx& handler, const std::string& name, const Pattern& pattern, const Json& argument) {

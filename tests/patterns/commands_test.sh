@@ -81,8 +81,15 @@ check 1 'no piece at nobody' weft piece send nobody/add
 check 1 'expected a stream, but found a string' weft piece send board/title
 check 2 'the event: this is not JSON' weft piece send board/add Tea
 check 2 'no place for board/size' weft piece link board/title board/size
+check 2 'names no part' weft piece link board/title board
 check 1 'no piece at nobody' weft piece rm nobody
 check 2 'may not hold' weft piece new a.b examples/patterns/board.json
+
+weft piece new board examples/patterns/board.json --store "$scratch/named.db"
+weft piece rm board --store "$scratch/named.db"
+[[ -z $(weft piece ls --store "$scratch/named.db") && $(weft piece ls) == board* ]] ||
+  fail "WEFT_STORE took the place of --store"
+check 2 'cannot write to the standard output' bash -c 'weft run >/dev/full'
 
 export WEFT_STORE=$scratch/other.db
 file=$scratch/pattern.json

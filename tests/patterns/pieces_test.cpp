@@ -413,6 +413,33 @@ TEST_CASE_FIXTURE(Shop, "a space lists its pieces until they are forgotten") {
   CHECK(stored("a") + stored("x") == "absent1");
 }
 
+TEST_CASE_FIXTURE(Shop, "an event that races with the forgetting of its piece brings nothing back") {
+  shop.start("a", doubler(), {{"n", 1}});
+  hold();
+  const Future<Outcome> late = shop.send("a/put", 2);
+  peer().edit([](Tx& tx) { Pieces::forget(tx, "a"); });
+  release();
+  CHECK(outcome_of(late) == "failed:absent");
+  CHECK(shop.errors() == "a.put:absent");
+  CHECK(stored(Pieces::state("a").document()) == "absent");
+}
+
+TEST_CASE_FIXTURE(Shop, "of two runtimes that create one piece, one is refused") {
+  hold();
+  const Future<> lost = shop.pieces().create("a", nursery());
+  settle();
+  Rig other = peer();
+  Workshop rival(other);
+  const Future<> won = rival.pieces().create("a", doubler(), {{"n", 1}});
+  settle();
+  release();
+  CHECK(code_of(won) == "none");
+  CHECK(code_of(lost) == "name_taken");
+  CHECK(errors() == "start:name_taken");
+  CHECK(shop.nodes() == "");
+  CHECK(other.pull("a/twice") == "2");
+}
+
 #ifdef WEFT_LUA
 
 TEST_CASE_FIXTURE(Shop, "Lua is found by name as C++ is, and its text is its fingerprint") {

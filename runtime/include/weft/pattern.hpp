@@ -204,8 +204,10 @@ class Pieces {
   /// `name_taken` if another pattern runs there, or the address holds a document that is no piece. The id may
   /// not hold a '.' or a '#'.
   Future<> start(const Address& piece, const Pattern& pattern, const Json& argument = Json::object());
-  /// The same, as part of a handler's attempt, and stopped again if that fails. The piece's id is `name` and
-  /// a hash of the event, in the stream's space. Returns its address.
+  /// The same, but it fails with `name_taken` if a piece is stored there. Of those who race, one succeeds.
+  Future<> create(const Address& piece, const Pattern& pattern, const Json& argument = Json::object());
+  /// As `start`, as part of a handler's attempt, and stopped again if that fails. The piece's id is `name`
+  /// and a hash of the event, in the stream's space. Returns its address.
   Address start(Tx& handler, const std::string& name, const Pattern& pattern,
                 const Json& argument = Json::object());
   /// Runs a stored piece, with the pattern that the store now has for it, and writes nothing. It fails with
@@ -222,7 +224,8 @@ class Pieces {
   static std::vector<StoredPiece> list(Tx& tx, const std::string& space = "main",
                                        Address::Scope scope = Address::Scope::shared);
   /// Takes a piece off that list. It erases its result, its argument, its state, its pattern unless another
-  /// piece has that, and the documents in `also`, following no link. It stops nothing.
+  /// piece has that, and the documents in `also`, following no link. It stops nothing, but the
+  /// piece's events fail with `absent` from then on.
   static void forget(Tx& tx, const Address& piece, std::vector<Address> also = {});
 
   // Ids. They depend on these arguments alone.

@@ -77,6 +77,20 @@ bool is_stored(Visit& visit, const Address& piece) {
   throw Error(ErrorCode::absent, message);
 }
 
+/// The id of each is the piece's own, a dot, some labels, and a hash.
+std::vector<Address> documents_of(const PieceCommand& command, const Address& piece) {
+  const std::string stem = piece.id() + '.';
+  std::vector<Address> documents;
+  for (const StoredDocument& document : list_store(command.store)) {
+    const Address& found = document.address;
+    if (found.space() == piece.space() && found.scope() == piece.scope() && found.id().starts_with(stem) &&
+        found.id().find('#') != std::string::npos) {
+      documents.push_back(found);
+    }
+  }
+  return documents;
+}
+
 bool is_absent(Visit& visit, const Address& address) { return !visit.runtime.pull(address).get(); }
 
 }  // namespace
@@ -99,7 +113,9 @@ int new_piece(const PieceCommand& command) {
       const Json cells = visit.runtime.pull(kept.document()).get().value_or(Json::object());
       if (!command.json && cells.contains(kept.path().front())) argument = cells[kept.path().front()];
     }
-    visit.pieces.start(piece, pattern, argument).get();
+    (command.replace ? visit.pieces.start(piece, pattern, argument)
+                     : visit.pieces.create(piece, pattern, argument))
+        .get();
     return visit.finish();
   });
 }
@@ -148,6 +164,10 @@ int link_pieces(const PieceCommand& command) {
   return guarded([&] {
     const Address source = stored_address(command.address);
     const Address target = stored_address(command.target);
+    if (target.path().empty()) {
+      throw Error(ErrorCode::bad_argument, "the target names no part of the argument of " + target.str(),
+                  {.hint = "write it as PIECE/PATH"});
+    }
     require_store(command.store);
     Visit visit(command);
     // A piece has all its results from the start, so a missing one is a slip. Any other document may come
@@ -170,17 +190,12 @@ int remove_piece(const PieceCommand& command) {
     const Address piece = stored_address(command.address);
     require_store(command.store);
     Visit visit(command);
-    // The id of each of its documents is its own, a dot, some labels, and a hash.
-    const std::string stem = piece.id() + '.';
-    std::vector<Address> documents;
-    for (const StoredDocument& document : list_store(command.store)) {
-      const Address& found = document.address;
-      if (found.space() == piece.space() && found.scope() == piece.scope() && found.id().starts_with(stem) &&
-          found.id().find('#') != std::string::npos) {
-        documents.push_back(found);
-      }
-    }
-    visit.runtime.edit([&](Tx& tx) { Pieces::forget(tx, piece, documents); }).get();
+    const auto forget = [&](Tx& tx) {
+      // An event that another process handles after the listing changes this, and so has it made again.
+      static_cast<void>(tx.find(Pieces::state(piece).document()));
+      Pieces::forget(tx, piece, documents_of(command, piece));
+    };
+    visit.runtime.edit(forget).get();
     return visit.finish();
   });
 }
