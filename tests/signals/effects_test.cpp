@@ -91,7 +91,7 @@ TEST_CASE_FIXTURE(Stage, "a cleanup's writes come after it") {
   const Effect effect(rt(), [=] {
     return [=] {
       s.update([](int count) { return count + 1; });
-      list.remove(0);
+      list.remove_at(0);
     };
   });
   log();

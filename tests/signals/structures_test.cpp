@@ -173,10 +173,10 @@ TEST_CASE_FIXTURE(Stage, "add returns the key, and remove takes a key or an inde
   CHECK(log() == "e=[1,2,3]");
   list.remove("2");
   CHECK(log() == "e=[1,2]");
-  list.remove(0);
+  list.remove_at(0);
   CHECK(log() == "e=[2]");
   list.remove("0");
-  list.remove(1);
+  list.remove_at(1);
   CHECK(log() == "");
   CHECK(list.add(4) == "3");
 }
@@ -262,7 +262,7 @@ TEST_CASE("two runtimes that add to one List lose nothing, and a restart keeps i
     one.release();
     one.advance(std::chrono::seconds(1));
     CHECK(theirs.get() == Numbers{1, 2, 3});
-    theirs.remove(0);
+    theirs.remove_at(0);
   }
   one.restart();
   CHECK(keys_of(List<int>(one.runtime(), {}, {.address = "list"})) == "1 2");

@@ -141,7 +141,7 @@ class MappedList {
     rig_.runtime.poll();
     expect_work("an addition", 1, 1);
     row.dispose();
-    list_.remove(static_cast<std::size_t>(size_));
+    list_.remove_at(static_cast<std::size_t>(size_));
     rig_.runtime.poll();
     expect_work("a removal", 0, 0);
   }
@@ -154,7 +154,7 @@ class MappedList {
     rig_.runtime.poll();
     expect_work("an insertion at the front", 1, 0);
     expect("the size", static_cast<double>(shown), static_cast<double>(size_ + 1));
-    list_.remove(std::size_t{0});
+    list_.remove_at(std::size_t{0});
     rig_.runtime.poll();
     expect_work("a removal at the front", 0, 0);
     expect("the size", static_cast<double>(shown), static_cast<double>(size_));

@@ -41,7 +41,7 @@ class List : public detail::Keyed<T, Writable<std::vector<T>>, Writable<T>> {
 
   // These three do nothing if there is no such item.
   void remove(std::string key) const { detail::remove_item(*this->source(), std::move(key)); }
-  void remove(std::size_t index) const { detail::remove_item(*this->source(), index); }
+  void remove_at(std::size_t index) const { detail::remove_item(*this->source(), index); }
   void replace(std::string key, const T& item) const {
     detail::replace_item(*this->source(), std::move(key), Json(item));
   }

@@ -15,8 +15,8 @@ struct Access;
 /// A signal is a handle: copies are cheap and share it, and any thread may call it. One with no address
 /// goes with its last copy. In a body of its runtime, its calls use that body's transaction. A cleanup or a
 /// hook can read those that are not computed. Elsewhere a read is a pull, which waits for the runner. It may
-/// outlive its runtime: reads then throw `stopped`, and writes are dropped. The functions in its options are
-/// called on the runner, but for a guard, which a `set` calls on its own thread.
+/// outlive its runtime: a State's `set` is then dropped, and reads and other writes throw `stopped`. The
+/// functions in its options are called on the runner, but for a guard, which a `set` calls on its own thread.
 template <class T>
 class Signal {
  public:
