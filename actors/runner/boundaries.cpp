@@ -30,6 +30,10 @@ bool obeys(BoundaryKind kind, Order order) {
   }
 }
 
+Node* catcher_of(const Node& node) {
+  return node.materializer() ? nullptr : nearest(BoundaryKind::error, node);
+}
+
 }  // namespace
 
 void Boundaries::drive(const DriveBoundary& call) {
@@ -82,13 +86,14 @@ void Boundaries::note_pure_half(Node& half) {
 }
 
 void Boundaries::escape(Node& node, const Error& error) {
-  Node* boundary = node.materializer() ? nullptr : nearest(BoundaryKind::error, node);
+  const bool again = std::exchange(node.detail().escaped, error).has_value();
+  Node* boundary = catcher_of(node);
   if (boundary == nullptr) {
     hooks_.report(error);
     return;
   }
   auto& errors = boundary->boundary()->errors;
-  if (std::exchange(node.details->caught, true)) {
+  if (again) {
     std::ranges::find(errors, &node, &BoundaryState::Caught::escaped_from)->error = error;
   } else {
     errors.push_back({&node, error});
@@ -96,12 +101,17 @@ void Boundaries::escape(Node& node, const Error& error) {
   publish_errors(*boundary);
 }
 
+void Boundaries::escape_late(const Node& node, const Error& error) const {
+  if (catcher_of(node) == nullptr) hooks_.report(error);
+}
+
 void Boundaries::recover(Node& node) {
-  if (!std::exchange(node.details->caught, false)) return;
-  const Node& boundary = *nearest(BoundaryKind::error, node);
-  std::erase_if(boundary.boundary()->errors,
+  if (!std::exchange(node.details->escaped, std::nullopt)) return;
+  const Node* boundary = catcher_of(node);
+  if (boundary == nullptr) return;
+  std::erase_if(boundary->boundary()->errors,
                 [&](const auto& caught) { return caught.escaped_from == &node; });
-  publish_errors(boundary);
+  publish_errors(*boundary);
 }
 
 void Boundaries::forget(Node& node) {

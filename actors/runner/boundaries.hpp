@@ -25,6 +25,8 @@ class Boundaries {
   void note_pure_half(Node& half);
   /// An error has escaped a node: the nearest error boundary takes it, or else it is reported.
   void escape(Node& node, const Error& error);
+  /// The same for an error of a run that is not its latest. A boundary holds only what that one gave (B6).
+  void escape_late(const Node& node, const Error& error) const;
   void recover(Node& node);
   /// The node is being removed.
   void forget(Node& node);

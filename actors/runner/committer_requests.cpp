@@ -5,6 +5,21 @@
 #include "messages/link.hpp"
 
 namespace weft::detail {
+namespace {
+
+/// Takes out of the retry of a transition's edit the writes that later ones stand over.
+void give_way(Transaction& retry) {
+  const Superseded& superseded = *retry.request()->superseded;
+  Drafts made = std::exchange(retry.drafts, {});
+  std::vector<Read> reads = retry.node().reads;
+  reads.insert(reads.end(), retry.untracked.begin(), retry.untracked.end());
+  PathSet standing;
+  standing.add(superseded.by_later);
+  add_unread(superseded.by_urgent, places_of(made.writes()), reads, standing);
+  retry.error = write_around(standing, made.writes(), retry.drafts);
+}
+
+}  // namespace
 
 const char* name_of(Operation::Verb verb) {
   if (verb == Operation::Verb::declare) return "label";
@@ -13,11 +28,7 @@ const char* name_of(Operation::Verb verb) {
 
 void Committer::finish_attempt(Transaction& transaction) {
   prepare(transaction, false);
-  if (const PathSet* standing = transaction.request()->standing.get();
-      standing != nullptr && !transaction.error) {
-    Drafts made = std::exchange(transaction.drafts, {});
-    transaction.error = write_around(*standing, made.writes(), transaction.drafts);
-  }
+  if (transaction.request()->superseded && !transaction.error) give_way(transaction);
   if (workspace_.hooks.tracing()) trace(transaction);
   publish_attempt(transaction);
 }

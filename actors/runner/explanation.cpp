@@ -18,6 +18,12 @@ std::string in_milliseconds(Duration duration) {
 /// A split effect is explained by its pure half, which has the inputs.
 const Node& tracking_half(const Node& node) { return node.pure_half() != nullptr ? *node.pure_half() : node; }
 
+/// That of its latest run, or null.
+const Error* error_of(const Node& node) {
+  if (const Node& half = tracking_half(node); half.failure) return &half.failure->error;
+  return node.details && node.details->escaped ? &*node.details->escaped : nullptr;
+}
+
 /// The outermost boundary above the node that keeps it from running.
 const Node* holder_of(const Node& node) {
   const Node* holder = nullptr;
@@ -54,7 +60,7 @@ const Node* source_of(const std::vector<Read>& reads, const Wanted& wanted) {
 }
 
 const Node* awaited_task(const std::vector<Read>& reads) {
-  return source_of(reads, [](const Node& writer) { return writer.pending(); });
+  return source_of(reads, [](const Node& writer) { return writer.pending() || writer.awaits_task; });
 }
 
 const Node* gated_input(const std::vector<Read>& reads) {
@@ -145,7 +151,7 @@ NodeState state_of(const Node& node) {
   if (half.pending() || (half.task() != nullptr && half.task()->flight) ||
       std::ranges::any_of(half.reads, pending))
     return NodeState::pending;
-  return half.failure ? NodeState::failed : NodeState::clean;
+  return error_of(node) != nullptr ? NodeState::failed : NodeState::clean;
 }
 
 std::string_view to_string(NodeState state) {
@@ -174,8 +180,7 @@ std::string explain(const Workspace& workspace, const Node& node) {
         return "is pending: it waits for the task " + task->name();
       return "is in flight, and " + last_run(workspace, node);
     case NodeState::failed:
-      return "failed with \"" + std::string(half.failure->error.what()) + "\", and " +
-             last_run(workspace, node);
+      return "failed with \"" + std::string(error_of(node)->what()) + "\", and " + last_run(workspace, node);
     default:
       break;
   }

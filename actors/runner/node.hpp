@@ -174,9 +174,10 @@ struct NodeDetails {
   std::unique_ptr<BoundaryState> boundary;
   /// The other half of a split effect.
   Node* other_half = nullptr;
-  /// It is counted by a suspense boundary; an error boundary holds its error.
+  /// It is counted by a suspense boundary.
   bool suspends = false;
-  bool caught = false;
+  /// The error that has escaped it, until it recovers.
+  std::optional<Error> escaped;
 
   std::unique_ptr<TaskState> task;
   std::function<std::function<void()>()> start_watching;
@@ -220,7 +221,7 @@ struct Node {
   bool behind_gate : 1 = false;
   /// It, or something upstream, read a held value in a cycle.
   bool near_cycle : 1 = false;
-  /// In a view: it, or something upstream, is pending or has work in flight there.
+  /// It, or something upstream, is a pending materializer; or, in a view, is pending or has work in flight.
   bool awaits_task : 1 = false;
   /// Something read its held value while it was busy.
   bool read_while_busy : 1 = false;

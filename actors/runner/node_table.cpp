@@ -64,7 +64,8 @@ void NodeTable::remove_one(Node& node) {
   }
   if (node.output != nullptr) node.output->computation = nullptr;
   if (node.failure) announce_failure(node);
-  if (node.output != nullptr && (node.failure || node.behind_gate)) journal_.distrust_marks();
+  if (node.output != nullptr && (node.failure || node.behind_gate || node.awaits_task))
+    journal_.distrust_marks();
   on_removal_(node);
   if (node.details) unlink(node);
   run_cleanups(node);

@@ -58,10 +58,13 @@ class NodeTable {
   /// Removes the children that `doomed` picks, newest first.
   template <class Doomed>
   void remove_children(Node& owner, const Doomed& doomed) {
-    for (Node* child = owner.details ? owner.details->newest_child : nullptr; child != nullptr;) {
-      Node& judged = *std::exchange(child, child->details->older_sibling);
-      if (!judged.is_pure_half() && doomed(judged)) remove(judged);
+    // One may take a sibling with it, as an effect does its pure half, so none goes until all are found.
+    std::vector<Node*> picked;
+    for (Node* child = owner.details ? owner.details->newest_child : nullptr; child != nullptr;
+         child = child->details->older_sibling) {
+      if (!child->is_pure_half() && doomed(*child)) picked.push_back(child);
     }
+    for (Node* child : picked) remove(*child);
   }
   /// Visits a node and all that it owns. `visit` must remove none of them.
   template <class Visit>

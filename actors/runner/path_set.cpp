@@ -6,6 +6,10 @@ void PathSet::add(Document& document, const Path& path) {
   documents_.try_emplace(document.id, document).first->second.tree.grow(path).payload.member = true;
 }
 
+void PathSet::add(const PathSet& other) {
+  other.for_each([this](Document& document, const Path& path) { add(document, path); });
+}
+
 bool PathSet::covers(const Document& document, Keys path) const {
   const auto found = documents_.find(document.id);
   if (found == documents_.end()) return false;

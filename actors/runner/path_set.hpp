@@ -10,6 +10,7 @@ namespace weft::detail {
 class PathSet {
  public:
   void add(Document& document, const Path& path);
+  void add(const PathSet& other);
 
   /// Whether it has that place, or one above it.
   [[nodiscard]] bool covers(const Document& document, Keys path) const;

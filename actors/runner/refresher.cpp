@@ -294,9 +294,13 @@ bool Refresher::held_in_view(const Node& node) const {
 
 void Refresher::finish_details(Node& node, Finding result, Upstream upstream) {
   if (upstream.in_cycle) node.detail().cycled_in = round_;
-  if (node.view() != nullptr)
+  if (node.view() != nullptr) {
     node.awaits_task = upstream.awaits_task || (node.pending() && !node.held) ||
                        (node.task() != nullptr && node.task()->flight);
+  } else if (node.materializer() && node.pending()) {
+    // An envelope does not make its readers pending, but an event must wait for what goes there (E3).
+    node.awaits_task = true;
+  }
   if (node.held) return;
   if (!node.pending()) node.details->trigger = {};
   if (node.gated()) {

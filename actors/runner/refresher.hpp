@@ -157,6 +157,7 @@ class Refresher {
     node.checked_in = workspace_.journal.epoch();
     node.behind_gate = upstream.behind_gate || held;
     node.near_cycle = upstream.near_cycle;
+    node.awaits_task = upstream.awaits_task;
     node.held = held;
     if (node.reads_changed) workspace_.nodes.note_new_reads(node);
     workspace_.journal.report.checked.emplace_back(node.id, result, upstream.in_cycle, seen);

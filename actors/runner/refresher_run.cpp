@@ -275,7 +275,7 @@ void Refresher::drive_for(Transaction& reader, std::size_t base, bool tracked) {
 
 void Refresher::check_event_may_go_on(Transaction& handler) {
   if (strict_since_ == 0) return;
-  if (handler.upstream.behind_gate) {
+  if (handler.upstream.behind_gate || handler.upstream.awaits_task) {
     halt(Status::parked);
   } else if (turned_) {
     halt(Status::unsettled);

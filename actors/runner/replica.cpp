@@ -29,7 +29,7 @@ void Replica::apply(std::span<const DocumentWrite> writes, const Node* source, S
     if (write.document->local) note_local(write, commit);
     if (on_touch)
       on_touch(*write.document, write.operation.path,
-               touch_of(write.document->contents.value, write.operation));
+               touch_of(write.document->contents.value, write.operation), commit);
   }
   if (writes.size() == 1) {
     apply_one(writes.front(), source);
@@ -97,7 +97,7 @@ void Replica::rebase(const Space& space, const Update& update) {
       document.contents = updated.confirmed;
       document.changed_at = journal_.now();
       provenance_.note(document, {}, nullptr);
-      if (on_touch) on_touch(document, {}, Touch::shown);
+      if (on_touch) on_touch(document, {}, Touch::shown, {});
     } else if (document.has_pending_writes()) {
       replays.emplace(document.id, Replay{updated.confirmed, updated.touched});
     } else {
@@ -121,7 +121,7 @@ void Replica::note_foreign_writes(Document& document, const Update::Document& up
     const Path reach = footprint(shown, operation);
     if (pending_.last_writer(document, reach) == CommitId::none &&
         descend(updated.confirmed.value, reach) != descend(shown, reach))
-      on_touch(document, operation.path, touch_of(shown, operation));
+      on_touch(document, operation.path, touch_of(shown, operation), {});
   }
 }
 
@@ -129,7 +129,7 @@ void Replica::show(Document& document, Contents contents, std::span<const Path> 
   const Value before = std::exchange(document.contents, std::move(contents)).value;
   journal_.advance();
   for (const Path& path : paths) {
-    if (on_touch) on_touch(document, path, Touch::shown);
+    if (on_touch) on_touch(document, path, Touch::shown, {});
     if (auto difference = difference_at(before, document.contents.value, path)) {
       publish(document, *std::move(difference), nullptr);
     }

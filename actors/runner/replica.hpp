@@ -61,8 +61,8 @@ class Replica {
   void show(Document& document, Contents contents, std::span<const Path> paths);
 
   /// While there are transitions, hears of each place whose contents may have changed. A write is told of
-  /// before it shows.
-  std::function<void(Document&, const Path&, Touch)> on_touch;
+  /// before it shows, with the pending commit that carries it, if the store may find a conflict in that.
+  std::function<void(Document&, const Path&, Touch, SpaceCommit)> on_touch;
 
  private:
   /// An `@local` document that holds a write which may yet be taken back.

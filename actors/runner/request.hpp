@@ -26,6 +26,14 @@ struct Rehearsal {
   std::vector<Read> reads;
 };
 
+/// Where later writes stand over a transition that has been published, should its edit be retried.
+struct Superseded {
+  /// These stand only over what the retry writes without reading (X3).
+  PathSet by_urgent;
+  /// What the transitions that merged with it wrote after it, without reading (X4).
+  PathSet by_later;
+};
+
 /// An event or an edit, from its sending to its outcome. Its lane knows it by its ticket.
 struct Request {
   Ticket ticket{};
@@ -57,8 +65,8 @@ struct Request {
   bool blind = false;
   /// Set for a transition's, which is in no table and no lane.
   std::unique_ptr<Rehearsal> rehearsal;
-  /// Once that is published: where later writes stand over it, should it be retried.
-  std::unique_ptr<PathSet> standing;
+  /// Set once that is published.
+  std::unique_ptr<Superseded> superseded;
 
   // An event's.
   std::optional<Address> stream;

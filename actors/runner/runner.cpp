@@ -93,7 +93,7 @@ void Runner::between_passes() {
     verdicts_.admit(news);
     if (news.updates.empty()) continue;
     admission_.store_advanced();
-    transitions_.store_advanced();
+    transitions_.store_advanced(news.updates);
     if (std::exchange(roots_stalled_, false)) workspace_.journal.report.store_advanced = true;
   }
   news_.clear();

@@ -1,5 +1,7 @@
 #include "actors/runner/standing_writes.hpp"
 
+#include <algorithm>
+
 namespace weft::detail {
 namespace {
 
@@ -11,6 +13,50 @@ Operation restoring(const Document& document, const Path& path) {
 }
 
 }  // namespace
+
+void Overwrites::add(Document& document, const Path& path, SpaceCommit commit) {
+  if (commit.commit == CommitId::none) {
+    certain_.add(document, path);
+  } else {
+    pending_.push_back({Pin(document), path, commit});
+  }
+}
+
+bool Overwrites::hear_verdicts(std::span<const Update> updates) {
+  bool any_rejected = false;
+  for (const Update& update : updates) {
+    std::erase_if(pending_, [&](const Pending& write) {
+      if (write.commit.space != update.space || write.commit.commit > update.decided) return false;
+      const bool rejected =
+          std::ranges::binary_search(update.rejections, write.commit.commit, {}, &Rejection::commit);
+      if (!rejected) certain_.add(*write.document, write.path);
+      any_rejected = any_rejected || rejected;
+      return true;
+    });
+  }
+  return any_rejected;
+}
+
+PathSet Overwrites::all() const {
+  PathSet places = doubtful();
+  places.add(certain_);
+  return places;
+}
+
+PathSet Overwrites::doubtful() const {
+  PathSet places;
+  for (const auto& [document, path, commit] : pending_) {
+    if (!certain_.covers(*document, path)) places.add(*document, path);
+  }
+  return places;
+}
+
+PathSet places_of(std::span<const DocumentWrite> writes) {
+  PathSet places;
+  for (const auto& [document, operation] : writes)
+    places.add(*document, footprint(document->contents.value, operation));
+  return places;
+}
 
 void add_unread(const PathSet& places, const PathSet& written, std::span<const Read> reads,
                 PathSet& standing) {

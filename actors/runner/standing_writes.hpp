@@ -8,8 +8,34 @@
 
 #include <optional>
 #include <span>
+#include <vector>
 
 namespace weft::detail {
+
+/// Where urgent work has written over a transition. A write whose commit is rejected does not count (S3).
+class Overwrites {
+ public:
+  /// With no commit, the write is certain.
+  void add(Document& document, const Path& path, SpaceCommit commit);
+  /// Returns whether any has been rejected.
+  bool hear_verdicts(std::span<const Update> updates);
+
+  [[nodiscard]] PathSet all() const;
+  /// The places that only pending commits have written.
+  [[nodiscard]] PathSet doubtful() const;
+
+ private:
+  struct Pending {
+    Pin document;
+    Path path;
+    SpaceCommit commit;
+  };
+
+  PathSet certain_;
+  std::vector<Pending> pending_;
+};
+
+PathSet places_of(std::span<const DocumentWrite> writes);
 
 /// Adds to `standing` those of `places`, and of the `written` ones within them, that none of the reads took
 /// in.

@@ -46,7 +46,9 @@ void Tasks::note_result(Node& task) {
 
 void Tasks::publish(const Node& task, bool pending) {
   const TaskState& state = *task.task();
-  const DocumentWrite write{state.status, {Operation::Verb::set, {}, task_state(pending, state.has_result)}};
+  // When a task starts tells something of its inputs (L2).
+  const DocumentWrite write{state.status,
+                            {Operation::Verb::set, {}, task_state(pending, state.has_result), state.label}};
   replica_.apply({&write, 1}, &task);
 }
 

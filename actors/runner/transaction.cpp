@@ -112,6 +112,7 @@ Found Transaction::look(const Address& address, Depth depth, bool tracked) {
 
 const Value& Transaction::read_status(const Address& spelled, const Address& field) {
   check_open();
+  check_scope(AddressParts::document(spelled));
   return sight(spelled, field, Depth::deep, !untracking, false).seen.value();
 }
 
@@ -217,15 +218,16 @@ Read& Transaction::record(Read read, bool tracked) {
   return reads[cursor_ - 1] = std::move(read);
 }
 
-void Transaction::make_readable(Document& document) {
+void Transaction::check_scope(const DocumentName& name) {
   const Document* output = node_->output;
-  const bool status = !document.name.user().empty();
-  if (output != nullptr && document.name.scope() > output->name.scope() && !status) {
-    doom({ErrorCode::narrower_scope,
-          "it reads " + document.name.str() + ", whose scope is narrower than that of its output " +
-              output->name.str(),
-          {.address = document.name.str(), .hint = "give the output that scope too"}});
-  }
+  if (output == nullptr || name.scope() <= output->name.scope() || !name.user().empty()) return;
+  doom({ErrorCode::narrower_scope,
+        "it reads " + name.str() + ", whose scope is narrower than that of its output " + output->name.str(),
+        {.address = name.str(), .hint = "give the output that scope too"}});
+}
+
+void Transaction::make_readable(Document& document) {
+  check_scope(document.name);
   if (!document.available()) refresher_.wait_for_store(*document.space);
   if (!document.local && document.space->failure) throw Error(*document.space->failure);
 }

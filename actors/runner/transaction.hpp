@@ -204,6 +204,8 @@ class Transaction {
   inline void sight_again(Read& read);
   inline void conclude_sighting(Read& read);
   Read& record(Read read, bool tracked);
+  /// The runtime's own documents, whose names carry a user, are open to all (V2).
+  void check_scope(const DocumentName& name);
   void make_readable(Document& document);
   [[noreturn]] void throw_failure(const Read& read, bool tracked);
   void take_label(const Read& read);

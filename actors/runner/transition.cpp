@@ -1,7 +1,5 @@
 #include "actors/runner/transition.hpp"
 
-#include "actors/runner/standing_writes.hpp"
-
 #include <algorithm>
 #include <limits>
 
@@ -25,24 +23,30 @@ bool PendingTransition::read_from(const PathSet& places) const {
          });
 }
 
-void PendingTransition::note_moved(Document& document, const Path& erased) {
+void PendingTransition::note_moved(Document& document, const Path& erased, SpaceCommit commit) {
   const Path array = erased.prefix(erased.size() - 1);
   const std::size_t size = descend(document.contents.value, array).size();
   for (const auto& [into, operation] : edit.rehearsal->record.writes) {
     const Keys path = operation.path;
     if (into != &document || !overlap(path, array)) continue;
     if (path.size() <= array.size()) {
-      overwritten.add(document, array);
+      overwritten.add(document, array, commit);
     } else if (const std::size_t index = path[array.size()].index();
                index > erased.keys().back().index() && index < size) {
-      overwritten.add(document, operation.path.prefix(erased.size()));
+      overwritten.add(document, operation.path.prefix(erased.size()), commit);
     }
   }
 }
 
+bool PendingTransition::gives_way_to_pending_commit() const {
+  PathSet standing;
+  if (demand != nullptr) add_unread(overwritten.doubtful(), written, demand->reads, standing);
+  return standing.overlaps(written);
+}
+
 void PendingTransition::settle_writes(Drafts& drafts) {
   PathSet standing;
-  if (demand != nullptr) add_unread(overwritten, written, demand->reads, standing);
+  if (demand != nullptr) add_unread(overwritten.all(), written, demand->reads, standing);
   const auto earlier = std::ssize(drafts.writes());
   refusal = write_around(standing, edit.rehearsal->record.writes, drafts);
   writes.assign(drafts.writes().begin() + earlier, drafts.writes().end());

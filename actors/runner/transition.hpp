@@ -3,6 +3,7 @@
 #include "actors/runner/drafts.hpp"
 #include "actors/runner/path_set.hpp"
 #include "actors/runner/request.hpp"
+#include "actors/runner/standing_writes.hpp"
 #include "actors/runner/view.hpp"
 #include "messages/calls.hpp"
 
@@ -40,7 +41,7 @@ struct PendingTransition {
   Node* demand = nullptr;
   /// Where the edit wrote, and where urgent work has written since over that.
   PathSet written;
-  PathSet overwritten;
+  Overwrites overwritten;
   /// The edit's writes as they now stand, and why they cannot all be applied.
   std::vector<DocumentWrite> writes;
   std::optional<Error> refusal;
@@ -52,7 +53,9 @@ struct PendingTransition {
   /// Whether its edit read anything there.
   [[nodiscard]] bool read_from(const PathSet& places) const;
   /// Urgent work is erasing that element of an array, and so writes over each later one.
-  void note_moved(Document& document, const Path& erased);
+  void note_moved(Document& document, const Path& erased, SpaceCommit commit);
+  /// Whether it leaves out a write for the sake of an urgent one that the store may yet reject.
+  [[nodiscard]] bool gives_way_to_pending_commit() const;
   /// Works out `writes`, on top of those in `drafts`, and adds them to it. An urgent write stands over one
   /// that the edit made without reading (X3).
   void settle_writes(Drafts& drafts);

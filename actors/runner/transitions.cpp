@@ -7,6 +7,7 @@
 #include <weft/outcome.hpp>
 
 #include <algorithm>
+#include <functional>
 #include <iterator>
 
 namespace weft::detail {
@@ -29,9 +30,7 @@ bool has_work(const Cohort& cohort, bool may_attempt) {
 
 Request* Transitions::start(StartTransition& call) {
   if (!any()) {
-    workspace_.replica.on_touch = [this](Document& document, const Path& path, Touch touch) {
-      note_write(document, path, touch);
-    };
+    workspace_.replica.on_touch = std::bind_front(&Transitions::note_write, this);
   }
   Cohort& cohort = cohorts_.emplace_back();
   Member& member =
@@ -76,7 +75,7 @@ std::pair<Cohort*, PendingTransition*> Transitions::find(const std::function<boo
   return {};
 }
 
-void Transitions::note_write(Document& document, const Path& path, Touch touch) {
+void Transitions::note_write(Document& document, const Path& path, Touch touch, SpaceCommit commit) {
   if (document.copied) return;
   const bool written = touch != Touch::shown;
   const Path reach = touch == Touch::gap_closed ? path.prefix(path.size() - 1) : path;
@@ -86,12 +85,12 @@ void Transitions::note_write(Document& document, const Path& path, Touch touch) 
       // An edit that waits for a task has yet to say where it writes.
       if (written && member->progress == Progress::blocked &&
           (publishing_ == 0 || publishing_ > member->number))
-        member->overwritten.add(document, path);
+        member->overwritten.add(document, path, commit);
       if (!member->written.overlaps(document, reach)) continue;
       cohort.writes_changed = true;
       if (!written) continue;
-      member->overwritten.add(document, path);
-      if (touch == Touch::gap_closed) member->note_moved(document, path);
+      member->overwritten.add(document, path, commit);
+      if (touch == Touch::gap_closed) member->note_moved(document, path, commit);
       disturb_later(cohort, *member);
     }
   }
@@ -116,6 +115,7 @@ void Transitions::move_over(Member& member, const View& from, View& to) {
 
 Request& Transitions::prepare(Cohort& cohort, Member& member) {
   requests_.undo_children(member.edit);
+  member.edit.error.reset();
   Drafts drafts;
   for (auto earlier = cohort.members.begin(); earlier->get() != &member; ++earlier)
     (*earlier)->settle_writes(drafts);
@@ -130,7 +130,8 @@ void Transitions::attempted(Request& edit, Dispatcher::Status status) {
     member->progress = Progress::stalled;
     return;
   }
-  if (edit.error) {
+  // The writes beneath it may be out of date, so it fails only if it still has that error when all is done.
+  if (edit.error && edit.rehearsal->beneath.empty()) {
     end(*cohort, *member, TransitionState::failed, edit.error);
     return;
   }
@@ -139,11 +140,14 @@ void Transitions::attempted(Request& edit, Dispatcher::Status status) {
   member->progress = status == Dispatcher::Status::done ? Progress::rehearsed : Progress::blocked;
   if (member->progress == Progress::blocked) return;
   disturb_later(*cohort, *member);
-  member->written = {};
-  for (const auto& [document, operation] : edit.rehearsal->record.writes)
-    member->written.add(*document, footprint(document->contents.value, operation));
-  disturb_later(*cohort, *member);
   cohort->writes_changed = true;
+  if (edit.error) {
+    edit.rehearsal->record = {};
+    requests_.undo_children(edit);
+    return;
+  }
+  member->written = places_of(edit.rehearsal->record.writes);
+  disturb_later(*cohort, *member);
   merge(*cohort, *member);
 }
 
@@ -240,8 +244,9 @@ void Transitions::conclude_turn(Cohort& cohort) {
   for (const auto& member : cohort.members) {
     // The call that says so is on its way.
     if (member->registration->cancelled()) return;
-    if (!member->refusal) continue;
-    end(cohort, *member, TransitionState::failed, member->refusal);
+    const std::optional<Error>& error = member->edit.error ? member->edit.error : member->refusal;
+    if (!error) continue;
+    end(cohort, *member, TransitionState::failed, error);
     return;
   }
   // Its work may no longer be what the worse ones wait for.
@@ -254,7 +259,9 @@ Transitions::Hold Transitions::hold_on(const Cohort& cohort) const {
     return other.rank() < rank &&
            (reads_from(workspace_, cohort, other) || reads_from(workspace_, other, cohort));
   };
-  if (workspace_.at_pending_limit()) return Hold::store;
+  const bool unsure = workspace_.clock.now() < cohort.deadline() &&
+                      std::ranges::any_of(cohort.members, &Member::gives_way_to_pending_commit);
+  if (unsure || workspace_.at_pending_limit()) return Hold::store;
   if (awaits_tasks(workspace_, *cohort.view)) return Hold::task;
   return std::ranges::any_of(cohorts_, bars) ? Hold::barrier : Hold::nothing;
 }
@@ -281,11 +288,10 @@ void Transitions::publish(Cohort& cohort) {
     });
     Request& edit = requests_.add(call);
     edit.children = std::move(member->edit.children);
-    edit.standing = std::make_unique<PathSet>();
-    add_unread(member->overwritten, member->written, member->demand->reads, *edit.standing);
+    edit.superseded = std::make_unique<Superseded>(Superseded{member->overwritten.all(), {}});
     for (const auto& other : members) {
       if (other->number > member->number)
-        add_unread(other->written, member->written, other->demand->reads, *edit.standing);
+        add_unread(other->written, member->written, other->demand->reads, edit.superseded->by_later);
     }
     publishing_ = member->number;
     publisher_.publish_edit(*member, dispatcher_.edits(), edit);
@@ -339,12 +345,15 @@ void Transitions::close(Cohort& cohort) {
   if (!any()) workspace_.replica.on_touch = nullptr;
 }
 
-void Transitions::store_advanced() {
-  for (const Cohort& cohort : cohorts_) {
+void Transitions::store_advanced(std::span<const Update> updates) {
+  for (Cohort& cohort : cohorts_) {
     cohort.view->stalled = false;
     cohort.view->stirred = true;
     for (const auto& member : cohort.members) {
       if (member->progress == Progress::stalled) member->progress = Progress::due;
+      if (!member->overwritten.hear_verdicts(updates)) continue;
+      cohort.writes_changed = true;
+      disturb_later(cohort, *member);
     }
   }
 }

@@ -10,6 +10,7 @@
 #include <list>
 #include <map>
 #include <optional>
+#include <span>
 #include <string>
 
 namespace weft::detail {
@@ -30,7 +31,7 @@ class Transitions {
   Request* start(StartTransition& call);
   void attempted(Request& edit, Dispatcher::Status status);
   void cancel(const Registration& registration);
-  void store_advanced();
+  void store_advanced(std::span<const Update> updates);
   /// Fails every one, since the runtime is stopping.
   void stop();
 
@@ -53,7 +54,7 @@ class Transitions {
   using Member = PendingTransition;
 
   std::pair<Cohort*, Member*> find(const std::function<bool(const Member&)>& wanted);
-  void note_write(Document& document, const Path& path, Touch touch);
+  void note_write(Document& document, const Path& path, Touch touch, SpaceCommit commit);
   void move_in(Member& member, View& view);
   void move_over(Member& member, const View& from, View& to);
   Request& prepare(Cohort& cohort, Member& member);

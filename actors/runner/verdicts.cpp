@@ -76,9 +76,11 @@ void Verdicts::reject_run(Node& node, const Rejection& rejection) {
     return;
   }
   const Error error = began_at(*rejection.error, node.name());
-  if (node.reports_errors()) workspace_.boundaries.escape(node, error);
+  const bool latest = node.last_commit == rejection.commit;
+  if (node.reports_errors() && latest) workspace_.boundaries.escape(node, error);
+  if (node.reports_errors() && !latest) workspace_.boundaries.escape_late(node, error);
   if (node.output == nullptr) return;
-  if (node.last_commit == rejection.commit) {
+  if (latest) {
     node.result = node.output->contents.value;
     committer_.set_failure(node, Ref<Failure>::make(node.ref(), error, LabelSet()));
     workspace_.journal.distrust_marks();

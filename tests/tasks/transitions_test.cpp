@@ -304,6 +304,23 @@ TEST_CASE_FIXTURE(Airfield, "one transition too many, and one with a task's name
   CHECK(code_of([&] { begin(*this, "a/path", setting("x", 1)); }) == "bad_argument");
 }
 
+TEST_CASE_FIXTURE(Airfield, "a transition drops the siblings of a split effect along with it") {
+  set("open", 1);
+  compute("panel", [this](Tx& tx) {
+    if (number(tx, "open") == 0) return Json(0);
+    add_computation(tx, "kid", [this](Tx& own) {
+      own.on_cleanup(noting("cleaned"));
+      return own.get("open");
+    });
+    add_view(tx, "row", reads("kid"));
+    return Json(0);
+  });
+  watch("view", reads("panel"));
+  CHECK(outcome_of(begin(*this, "close", setting("open", 0))) == "published");
+  CHECK(nodes() == "panel view");
+  CHECK(notes() == "cleaned");
+}
+
 TEST_CASE_FIXTURE(Manual, "a transition over a chain of 20,000 nodes is published with each run once") {
   constexpr int length = 20'000;
   int runs = 0;

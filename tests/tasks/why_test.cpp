@@ -55,6 +55,17 @@ TEST_CASE_FIXTURE(Airfield, "why says what kept a node from running") {
   CHECK(runtime().why("waiting") == "is pending: it waits for the task page");
 }
 
+TEST_CASE_FIXTURE(Simulated, "why gives an effect's error, until it recovers") {
+  effect("e", [](Tx& tx) {
+    if (number(tx, "s") == 1) throw std::runtime_error("no");
+  });
+  set("s", 1);
+  CHECK(errors() == "e:thrown");
+  CHECK(runtime().why("e") == "failed with \"e: no\", and ran: s changed, by the host's set");
+  set("s", 2);
+  CHECK(runtime().why("e") == "ran: s changed, by the host's set");
+}
+
 TEST_CASE_FIXTURE(Airfield, "why says what an event is parked behind") {
   task("rate", sums({}));
   handle("pay", [](Tx& tx, const Json&) { tx.set("paid", tx.get("rate")); });

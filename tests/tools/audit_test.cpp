@@ -110,10 +110,16 @@ TEST_CASE_FIXTURE(Lies, "the audit takes the truth, and names the rule that each
   });
   lie("a transition writes over a later urgent write", "X3", [&] {
     write_privately(70);
-    audit_->on_log(who_, {.node = "edit",
+    audit_->on_log(who_, {.node = "urgent",
                           .kind = NodeKind::edit,
                           .script = body(0),
-                          .writes = {{.address = "n", .value = 1}}});
+                          .writes = {{.address = "n", .value = 2}}});
+    audit_->on_commit({.user = "a",
+                       .node = "urgent",
+                       .reads = {},
+                       .writes = {{.address = "n", .value = 2}},
+                       .handled = {},
+                       .sent = {}});
     end(TransitionState::published);
     run_view(70, 140, {"n"});
   });

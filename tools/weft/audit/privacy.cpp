@@ -90,7 +90,8 @@ void Privacy::note_overwrites(const Participant& who, const RunLog& log) {
   for (const step::Write& urgent : log.writes) {
     for (const auto& [name, writes] : workshops_[who.name].blind) {
       for (const auto& [address, value] : writes) {
-        if (address == urgent.address && value && secret(*value)) displaced_.emplace(address.str(), *value);
+        if (address != urgent.address || !value || !secret(*value)) continue;
+        contested_.push_back({.node = log.node, .urgent = urgent, .displaced = *value});
       }
     }
     if (urgent.value) displaced_.erase({urgent.address.str(), *urgent.value});
@@ -121,6 +122,12 @@ void Privacy::on_transition(const Participant& who, const TransitionTrace& trans
 
 void Privacy::on_commit(const CommitRecord& commit) {
   for (const CommitRecord::Write& write : commit.writes) {
+    std::erase_if(contested_, [&](const Contest& contest) {
+      const auto& [node, urgent, displaced] = contest;
+      if (node != commit.node || urgent.address != write.address || urgent.value != write.value) return false;
+      if (secret(displaced)) displaced_.emplace(write.address.str(), displaced);
+      return true;
+    });
     if (!write.value) continue;
     check_public(write.address, *write.value,
                  fmt::format("what a commit of {} wrote to {}", commit.node, write.address.str()));

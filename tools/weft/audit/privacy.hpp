@@ -40,6 +40,13 @@ class Privacy {
     Transition outcome;
   };
 
+  /// An urgent write over a private one. It stands once the store has accepted it.
+  struct Contest {
+    std::string node;
+    step::Write urgent;
+    Json displaced;
+  };
+
   void note_overwrites(const Participant& who, const RunLog& log);
   [[nodiscard]] bool secret(const Json& value) const;
   void check_public(const Address& address, const Json& value, const std::string& subject);
@@ -49,6 +56,7 @@ class Privacy {
   Values made_in_private_, public_, committed_;
   /// Addresses and values of private writes that a later urgent one has displaced.
   std::set<std::pair<std::string, Json>> displaced_;
+  std::vector<Contest> contested_;
   std::map<std::string, Workshop> workshops_;
   std::vector<Started> started_;
   /// For each name, what its latest edit wrote to stored documents.

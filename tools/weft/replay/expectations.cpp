@@ -112,7 +112,7 @@ class Checker {
     const auto found = record_.transitions.find(check.subject);
     const std::string expected = check.value.get<std::string>();
     const std::string actual(found == record_.transitions.end() ? "not started"
-                                                                : to_string(found->second.state));
+                                                                : to_string(found->second.state_now()));
     if (actual == expected) return std::nullopt;
     return Mismatch{.expected = expected, .actual = actual};
   }

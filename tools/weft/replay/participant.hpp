@@ -39,6 +39,12 @@ struct Record {
   struct Latest {
     std::uint64_t number = 0;
     TransitionState state = TransitionState::pending;
+    std::optional<Future<TransitionOutcome>> outcome{};
+
+    /// The store may refuse one that has been published, which no trace tells.
+    [[nodiscard]] TransitionState state_now() const {
+      return outcome && outcome->ready() ? outcome->get().state : state;
+    }
   };
 
   std::map<std::string, std::uint64_t> runs;

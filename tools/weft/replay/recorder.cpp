@@ -135,7 +135,10 @@ void Recorder::note(Participant& who, const EventTrace& event) {
 
 void Recorder::note(Participant& who, const TransitionTrace& transition) {
   Record::Latest& latest = who.record.transitions[transition.name];
-  if (transition.number >= latest.number) latest = {.number = transition.number, .state = transition.state};
+  if (transition.number >= latest.number) {
+    latest.number = transition.number;
+    latest.state = transition.state;
+  }
   std::multiset<std::string>& pending = who.record.pending_transitions;
   if (transition.state == TransitionState::pending) {
     pending.insert(transition.name);

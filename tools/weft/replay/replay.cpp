@@ -64,6 +64,11 @@ class Replay {
     if (audit_ && audit_->finding()) result_.failures = {*audit_->finding()};
     for (auto& [name, participant] : participants_) {
       recorder_.crash(participant);
+      // The expectations that a bad store has failed would only mislead.
+      for (const Record::Reported& reported : participant.record.errors) {
+        if (reported.error.code() == ErrorCode::store)
+          throw Error(ErrorCode::store, reported.error.message());
+      }
       result_.records[name] = std::move(participant.record);
     }
     return std::move(result_);
@@ -215,6 +220,7 @@ class Replay {
   void act(Participant& who, const step::Transition& step) {
     who.record.transitions[step.name].state = TransitionState::pending;
     const Transition started = who.running().transition(step.name, edit_of(who, *step.body), step.options);
+    who.record.transitions[step.name].outcome = started;
     who.transitions.emplace(step.name, started);
     if (audit_) audit_->on_start(who, step.name, started);
   }
