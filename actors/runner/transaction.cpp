@@ -4,6 +4,7 @@
 
 #include "actors/runner/reads.hpp"
 #include "actors/runner/refresher.hpp"
+#include "actors/runner/status.hpp"
 #include "messages/limits.hpp"
 #include "messages/link.hpp"
 
@@ -236,7 +237,9 @@ void Transaction::take_label(const Read& read) {
   if (in_preflight_) return;
   const LabelSet met = label_of(read);
   label.add(met);
-  check_clearance(met, "it reads ", read.document->spell(read.path));
+  const Document& document = *read.document;
+  check_clearance(met, "it reads ",
+                  is_status(document.name) ? read.spelled.str() : document.spell(read.path));
 }
 
 void Transaction::check_clearance(const LabelSet& met, const std::string& how, const std::string& address) {
