@@ -23,6 +23,17 @@ void take_trigger(Node& node, const Read& read) {
   if (const LabelSet label = label_of(read); !label.empty()) node.detail().trigger.add(label);
 }
 
+/// Whether it is an ordinary computation that read just this input's output, and both are as they were.
+[[gnu::always_inline]] inline bool follows_only(const Node& node, const Node& input) {
+  if (node.details || node.removed || node.must_run || node.restarting || node.reads.size() != 1)
+    return false;
+  const Read& read = node.reads.front();
+  const Document& document = *read.document;
+  return &document == input.output && !document.side_writers && document.changed_at <= read.tick &&
+         !read.failure && !read.from_store && node.output != nullptr &&
+         node.output->contents.value.identical(node.result);
+}
+
 }  // namespace
 
 void Refresher::begin_plan(bool closing) {
@@ -82,7 +93,18 @@ Refresher::Status Refresher::drive_from_top() {
   while (causes.size() > count) causes.pop_back();
 }
 
-[[gnu::always_inline]] inline void Refresher::decide(Frame& frame, const Read* differing) {
+[[gnu::always_inline]] inline void Refresher::ascend(const Node* input, std::size_t base) {
+  if (input->behind_gate || input->near_cycle || input->awaits_task) return;
+  while (stack_.size() > base && stack_.back().stage == Frame::Stage::reads) {
+    Node& node = *stack_.back().node;
+    if (!follows_only(node, *input)) return;
+    stack_.pop_back();
+    note_checked(node, Finding::clean, {}, workspace_.journal.now());
+    input = &node;
+  }
+}
+
+[[gnu::always_inline]] inline void Refresher::decide(Frame& frame, const Read* differing, std::size_t base) {
   Node& node = *frame.node;
   const bool ordinary = !node.details && !node.removed && !node.must_run && !closing_;
   if (ordinary && differing != nullptr) {
@@ -90,6 +112,7 @@ Refresher::Status Refresher::drive_from_top() {
     frame.stage = Frame::Stage::run;
   } else if (ordinary && (node.output == nullptr || node.output->contents.value.identical(node.result))) {
     finish(Finding::clean, workspace_.journal.now());
+    ascend(&node, base);
   } else {
     decide_in_full(frame, differing);
   }
@@ -131,7 +154,7 @@ Refresher::Status Refresher::drive_from_top() {
   return true;
 }
 
-[[gnu::always_inline]] inline void Refresher::check_reads(Frame& frame) {
+[[gnu::always_inline]] inline void Refresher::check_reads(Frame& frame, std::size_t base) {
   Node& node = *frame.node;
   const Read* differing = nullptr;
   // A run that was begun has overwritten its reads, so they can tell nothing.
@@ -151,7 +174,7 @@ Refresher::Status Refresher::drive_from_top() {
       break;
     }
   }
-  decide(frame, differing);
+  decide(frame, differing, base);
 }
 
 bool Refresher::drive(std::size_t base) {
@@ -160,7 +183,7 @@ bool Refresher::drive(std::size_t base) {
     if (frame.stage == Frame::Stage::run) {
       if (!run(*frame.node) && depth_ > unwind_to_) return false;
     } else if (frame.stage == Frame::Stage::reads || check_owners(frame)) {
-      check_reads(frame);
+      check_reads(frame, base);
     }
   }
   return status_ == Status::done;

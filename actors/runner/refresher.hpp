@@ -105,7 +105,7 @@ class Refresher {
   /// Returns whether the node's reads are to be checked now.
   inline bool check_owners(Frame& frame);
   bool push_due_owner(const Node& node);
-  inline void check_reads(Frame& frame);
+  inline void check_reads(Frame& frame, std::size_t base);
   /// Returns false if it has pushed writers, which must be brought up to date first.
   inline bool check_writers(Frame& frame, const Read& read);
   bool ready_to_check(Node& node);
@@ -123,6 +123,9 @@ class Refresher {
     }
     stack_.emplace_back(node);
   }
+  /// The way back from `descend`, once `input` has been found clean: it finishes the chain that waits on
+  /// that.
+  inline void ascend(const Node* input, std::size_t base);
   /// Pushes the writers there that are due, so that the first is on top.
   void push_writers(const Document& document, Keys path) {
     const auto height = static_cast<std::ptrdiff_t>(stack_.size());
@@ -136,7 +139,7 @@ class Refresher {
       if (&writer != &reader) upstream.note(writer);
     });
   }
-  inline void decide(Frame& frame, const Read* differing);
+  inline void decide(Frame& frame, const Read* differing, std::size_t base);
   /// For a node with details, or one that is out of the ordinary in some other way.
   void decide_in_full(Frame& frame, const Read* differing);
   bool needs_no_run(Node& node, bool inputs_same);
@@ -148,6 +151,10 @@ class Refresher {
     Node& node = *frame.node;
     const Upstream upstream = frame.upstream;
     stack_.pop_back();
+    note_checked(node, result, upstream, seen);
+  }
+  [[gnu::always_inline]] void note_checked(Node& node, Report::Checked::Result result, Upstream upstream,
+                                           Tick seen) {
     // A node that was checked only because the marks were in doubt has had no news.
     node.spared =
         result == Report::Checked::Result::clean && node.task() == nullptr && (node.suspect || node.spared);
