@@ -167,6 +167,15 @@ void Hosted::wait(Completion& completion) {
   completion.block();
 }
 
+/// Requests may still be in the gateway's mailbox, so the wait goes through that too.
+void Hosted::post_last(Await wait) {
+  // It is posted when the errand is destroyed, which also happens if the gateway exits first.
+  const std::shared_ptr<void> posting(nullptr, [inbox = inbox(), wait = std::move(wait)](void* /*nothing*/) {
+    inbox->post_even_if_full(wait);
+  });
+  if (const GatewayActor actor = gateway()) tell(actor, Errand{[posting] {}});
+}
+
 void Hosted::work_until(Completion& synced, Duration timeout) { block_for(synced, timeout); }
 
 void Hosted::wind_down() {
@@ -207,7 +216,8 @@ void Hosted::stop() {
   if (changed_.wait_for(lock, grace, [this] { return stopped_; })) return;
   lock.unlock();
   // A runner that refuses calls is out of its last body. Its cleanups take as long as they take.
-  const Ref<Result<void>> probe = await_shutdown();
+  const auto probe = Ref<Result<void>>::make();
+  inbox()->post_even_if_full(Await{probe, true});
   if (!probe->ready() || !probe->error()) return;
   lock.lock();
   changed_.wait(lock, [this] { return stopped_; });

@@ -48,6 +48,7 @@ class Hosted final : public Instance {
   [[nodiscard]] bool on_worker() const;
   [[nodiscard]] bool inside() const override;
   void refuse_wait_from_inside() const override;
+  void post_last(Await wait) override;
   void work_until(Completion& synced, Duration timeout) override;
   void release_from_inside() override;
   void stop() override;

@@ -37,9 +37,11 @@ Ref<Result<void>> Instance::await(bool synced) {
 
 Ref<Result<void>> Instance::await_shutdown() {
   auto synced = Ref<Result<void>>::make(shared_from_this());
-  inbox_->post_even_if_full(Await{synced, true, true});
+  post_last(Await{synced, true, true});
   return synced;
 }
+
+void Instance::post_last(Await wait) { inbox_->post_even_if_full(std::move(wait)); }
 
 void Instance::block_for(Completion& completion, Duration timeout) {
   struct Bell {

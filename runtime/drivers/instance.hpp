@@ -46,6 +46,8 @@ class Instance : public Waiter, public std::enable_shared_from_this<Instance> {
   [[nodiscard]] Duration shutdown_timeout() const { return shutdown_timeout_; }
   /// Posts a wait for `synced`, even if the inbox is full.
   Ref<Result<void>> await_shutdown();
+  /// Posts that wait behind all that the host has asked for so far.
+  virtual void post_last(Await wait);
   /// Sleeps until another thread finishes it, or the time is up.
   static void block_for(Completion& completion, Duration timeout);
 

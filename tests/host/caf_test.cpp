@@ -196,6 +196,26 @@ TEST_CASE_FIXTURE(Host, "a shutdown answers requests, tells subscribers and moni
   CHECK(errors == 0);
 }
 
+TEST_CASE_FIXTURE(Host, "a shutdown comes after the requests that are already in the mailbox") {
+  std::atomic<int> edits = 0;
+  constexpr int count = 2000;
+  SUBCASE("from outside") {
+    for (int i = 0; i < count; ++i) caf::anon_send(runtime.actor(), ask::Edit{[&](Tx&) { ++edits; }});
+    CHECK(runtime.shutdown(1min));
+  }
+  SUBCASE("on a worker") {
+    on_worker([&] {
+      const CafRuntime owned(system, {.shutdown_timeout = 1min});
+      caf::actor_cast<caf::abstract_actor*>(owned.actor())->attach_functor([waiting = me()] {
+        caf::anon_send(waiting, Reading{"gone"});
+      });
+      for (int i = 0; i < count; ++i) caf::anon_send(owned.actor(), ask::Edit{[&](Tx&) { ++edits; }});
+    });
+    CHECK(next_reading() == "absent");
+  }
+  CHECK(edits == count);
+}
+
 TEST_CASE_FIXTURE(Host, "a worker is refused a wait") {
   on_worker([&] {
     CHECK(code_of([&] { runtime.idle().wait(); }) == "would_deadlock");
