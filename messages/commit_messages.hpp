@@ -170,8 +170,12 @@ struct StoreNews {
   std::vector<Undelivered> undelivered;
   /// Failures that belong to no commit or load.
   std::vector<Error> errors;
+  /// The store's thread has failed to reach it, and will try again.
+  bool away = false;
 
-  [[nodiscard]] bool empty() const { return updates.empty() && undelivered.empty() && errors.empty(); }
+  [[nodiscard]] bool empty() const {
+    return updates.empty() && undelivered.empty() && errors.empty() && !away;
+  }
 };
 
 /// To persistence: the store, or its thread, may have something new.

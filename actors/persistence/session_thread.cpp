@@ -120,7 +120,9 @@ void SessionThread::serve(Shared& shared, Session& session) {
     if (eventfd_t rung = 0; idle) eventfd_read(shared.interrupt, &rung);
     lock.lock();
     shared.waiting = false;
+    news.away = !available && !idle;
     if (!news.empty()) {
+      shared.news.away = news.away;
       move_all(news.updates, shared.news.updates);
       move_all(news.undelivered, shared.news.undelivered);
       move_all(news.errors, shared.news.errors);

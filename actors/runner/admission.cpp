@@ -50,7 +50,7 @@ Admission::Stop Admission::admit() {
     }
   }
   waits_for_store_ = stop == Stop::needs_store;
-  if (stop == Stop::needs_store && workspace_.journal.unanswered == 0) answer_queries_out_of_turn();
+  if (waits_for_store_ && (store_away_ || workspace_.journal.unanswered == 0)) answer_queries_out_of_turn();
   return stop;
 }
 

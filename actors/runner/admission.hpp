@@ -48,6 +48,7 @@ class Admission {
   /// Whether the last `admit` worked off older calls without looking in the inbox.
   [[nodiscard]] bool may_have_missed_calls() const { return !looked_; }
   void store_advanced() { edit_stalled_ = false; }
+  void set_store_away(bool away) { store_away_ = away; }
 
   /// Tells those who wait for it that the runtime is idle, and perhaps synced.
   void at_rest(bool synced);
@@ -99,6 +100,7 @@ class Admission {
   bool rehearsing_ = false;
   bool repeating_ = false;
   bool waits_for_store_ = false;
+  bool store_away_ = false;
   bool looked_ = false;
   bool waited_ = false;
   std::vector<Await> awaiting_;

@@ -91,6 +91,7 @@ void Runner::between_passes() {
   if (transitions_.any() && begin_turn(true)) return;
   for (StoreNews& news : news_) {
     verdicts_.admit(news);
+    admission_.set_store_away(news.away);
     if (news.updates.empty()) continue;
     admission_.store_advanced();
     transitions_.store_advanced(news.updates);

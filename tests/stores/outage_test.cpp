@@ -68,12 +68,15 @@ TEST_CASE("PostgreSQL: work goes on while the server is down, and is confirmed o
   runtime.idle().get();
   CHECK(runtime.held("list").get().value().size() == 51);
   CHECK_FALSE(outcomes.front().ready());
+  const Future<> unloaded = runtime.set("other:x", 1);
+  CHECK(runtime.why("add") == "has no event waiting");
   const Future<> lost = impatient.set("lost", 1);
   CHECK_FALSE(impatient.shutdown(std::chrono::milliseconds(10)));
   CHECK(error_of([&] { lost.get(); }, ErrorCode::stopped) != "no error");
 
   control_server("--start");
   for (const Future<Outcome>& outcome : outcomes) CHECK(outcome.get().state == EventState::handled);
+  unloaded.get();
   CHECK(Json::parse(loaded(*site.open(), doc("list"))).size() == 51);
 }
 
