@@ -163,6 +163,7 @@ std::string_view to_string(NodeState state) {
 std::string explain(const Workspace& workspace, const Node& node) {
   if (node.kind == NodeKind::boundary) return explain_boundary(node);
   const Node& half = tracking_half(node);
+  if (node.busy || half.busy) return "is being brought up to date now";
   switch (state_of(node)) {
     case NodeState::held:
       return "did not run: it is held by the boundary " + holder_of(node)->name() + ", which " +

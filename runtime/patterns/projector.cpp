@@ -7,6 +7,7 @@
 #include "messages/value_json.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace weft::detail::patterns {
 namespace {
@@ -26,11 +27,14 @@ std::size_t characters_in(std::string_view text) {
 }
 
 /// Why a measure is out of bounds; empty if it is not.
-std::string out_of_bounds(double measure, const Shape::Bounds& bounds, const char* unit) {
+std::string out_of_bounds(Exact measure, const Shape::Bounds& bounds, const char* unit) {
   if (measure >= bounds.least && measure <= bounds.most) return {};
-  const auto shown = [](double real) {
-    std::string text = Json(real).dump();
-    return text.ends_with(".0") ? text.erase(text.size() - 2) : text;
+  const auto shown = [](Exact number) {
+    constexpr Exact past_integers = 0x1p64L;
+    if (number != std::trunc(number) || std::abs(number) >= past_integers)
+      return Json(static_cast<double>(number)).dump();
+    return std::string(number < 0 ? "-" : "")
+        .append(std::to_string(static_cast<std::uint64_t>(std::abs(number))));
   };
   const bool low = measure < bounds.least;
   return std::string(low ? "expected at least " : "expected at most ")
@@ -49,9 +53,9 @@ std::string outer_fault(const Value& value, const Shape& shape) {
         .append(", but found ")
         .append(kind_of(value));
   if (type == integer_type || type == fraction_type) return out_of_bounds(real_of(value), shape.number, "");
-  if (type == array_type) return out_of_bounds(static_cast<double>(value.size()), shape.count, " items");
+  if (type == array_type) return out_of_bounds(static_cast<Exact>(value.size()), shape.count, " items");
   if (type != string_type || shape.length == Shape::Bounds{}) return {};
-  return out_of_bounds(static_cast<double>(characters_in(value.as_string())), shape.length, " characters");
+  return out_of_bounds(static_cast<Exact>(characters_in(value.as_string())), shape.length, " characters");
 }
 
 bool is_allowed(const Value& value, const Shape& shape) {

@@ -65,7 +65,7 @@ std::uint8_t types_in(const Field& field) {
 }
 
 Shape::Bounds bounds_in(const Field& least, const Field& most, bool counts) {
-  const auto take = [counts](const Field& field, double& bound) {
+  const auto take = [counts](const Field& field, Exact& bound) {
     if (!field.present()) return;
     const Types type = type_of(field.value);
     if (counts ? type != integer_type || real_of(field.value) < 0
@@ -330,10 +330,10 @@ Types type_of(const Value& value) {
   }
 }
 
-double real_of(const Value& value) {
+Exact real_of(const Value& value) {
   if (value.kind() == Value::Kind::real) return value.as_real();
-  return value.kind() == Value::Kind::integer ? static_cast<double>(value.as_integer())
-                                              : static_cast<double>(value.as_natural());
+  return value.kind() == Value::Kind::integer ? static_cast<Exact>(value.as_integer())
+                                              : static_cast<Exact>(value.as_natural());
 }
 
 std::string describe_types(std::uint8_t types) {

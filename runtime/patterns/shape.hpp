@@ -25,6 +25,9 @@ enum Types : std::uint8_t {
   all_types = 127,
 };
 
+/// Holds any JSON number with no rounding (V1).
+using Exact = long double;
+
 /// One schema, with its `$ref` resolved. Shapes point at each other, and last as long as their `Shapes`.
 struct Shape {
   enum class Handle : std::uint8_t { none, cell, stream };
@@ -34,8 +37,8 @@ struct Shape {
     bool required;
   };
   struct Bounds {
-    double least = -std::numeric_limits<double>::infinity();
-    double most = std::numeric_limits<double>::infinity();
+    Exact least = -std::numeric_limits<Exact>::infinity();
+    Exact most = std::numeric_limits<Exact>::infinity();
     bool operator==(const Bounds&) const = default;
   };
 
@@ -111,7 +114,7 @@ struct SchemaAccess {
 /// The one type that a value is of. It must not be absent.
 Types type_of(const Value& value);
 /// `value` must be a number.
-double real_of(const Value& value);
+Exact real_of(const Value& value);
 /// Such as "a string or null".
 std::string describe_types(std::uint8_t types);
 

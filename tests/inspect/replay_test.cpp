@@ -70,6 +70,9 @@ TEST_CASE("a host gets each failure, and each fault of the file, as text") {
   const auto broken = [](ScenarioRuntime&) { throw std::logic_error("oops"); };
   CHECK(replay_text(file_of(R"({"pull": "x"})"), broken).report() ==
         "scenario: the host's graph threw on runtime 'a': oops");
+  const auto odd = [](ScenarioRuntime&) { throw 3; };
+  CHECK(replay_text(file_of(R"({"pull": "x"})"), odd).report() ==
+        "scenario: the host's graph threw on runtime 'a'");
 }
 
 TEST_CASE("a host may turn on the validator, and keep hooks of its own") {

@@ -178,6 +178,8 @@ TEST_CASE_FIXTURE(Schemas, "types, bounds, enums and choices are checked") {
     return result.substr(result.starts_with("wrong_type") ? result.find("schema: ") + 8 : 0);
   };
   CHECK(why("2.0", "{'type': 'integer', 'minimum': 2, 'maximum': 2}") == "2.0");
+  CHECK(why("9007199254740993", "{'maximum': 9007199254740992}")
+            .ends_with("expected at most 9007199254740992, but found 9007199254740993"));
   CHECK(why("1", "{'minimum': 1.5}") == "expected at least 1.5, but found 1");
   CHECK(why("'\xC3\xA9\xC3\xA9'", "{'maxLength': 1}") == "expected at most 1 characters, but found 2");
   CHECK(why("[]", "{'minItems': 1}") == "expected at least 1 items, but found 0");

@@ -29,7 +29,7 @@ TEST_CASE_FIXTURE(Simulated, "why names another runtime's commit, and answers in
     if (number(tx, "s") != 0) note(runtime().why("e"));
   });
   peer().set("s", 1);
-  CHECK(notes() == "has not run yet: it waits for the store, or for its turn");
+  CHECK(notes() == "is being brought up to date now");
   CHECK(runtime().why("e") == "ran: s changed, in the store");
 }
 

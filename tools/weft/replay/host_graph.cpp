@@ -33,6 +33,8 @@ class HostGraph final : public Observer {
     } catch (const std::exception& thrown) {
       throw BadFile(0,
                     fmt::format("the host's graph threw on runtime {}: {}", quote(who.name), thrown.what()));
+    } catch (...) {
+      throw BadFile(0, fmt::format("the host's graph threw on runtime {}", quote(who.name)));
     }
     for (const auto& [name, handle] : who.host->nodes) learn(name);
   }
