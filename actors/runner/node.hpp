@@ -151,6 +151,8 @@ struct NodeDetails {
   /// The round in which it last read a busy node, and the pass whose rounds it has used up.
   std::uint64_t cycled_in = 0;
   std::uint64_t spent_in = 0;
+  /// The pass in which its run was last abandoned to wait for the store.
+  std::uint64_t stalled_in = 0;
 
   /// The labels of the reads that have invalidated it since its last run.
   LabelSet trigger;

@@ -154,16 +154,15 @@ bool Publisher::move_to_mainline(std::vector<Read>& reads) const {
 void Publisher::install(Run& run, Node& source, Node& target) {
   Journal& journal = workspace_.journal;
   const bool finished = source.has_run && !source.must_run;
+  const auto same_place = [this](const Read& made, const Read& had) {
+    return &base(*made.document) == &*had.document && made.depth == had.depth && made.path == had.path;
+  };
+  const bool same_reads = &source != &target && std::ranges::equal(source.reads, target.reads, same_place);
   // Urgent work has given it the same inputs, so it has already sent and written what the private run did.
   const bool overtaken =
-      &source != &target && target.task() == nullptr && !target.must_run &&
+      same_reads && target.task() == nullptr && !target.must_run &&
       std::ranges::none_of(target.reads, [&](Read& read) { return differs(read, journal.now()); });
-  bool same_reads = false;
   if (&source != &target) {
-    const auto same_place = [this](const Read& made, const Read& had) {
-      return &base(*made.document) == &*had.document && made.depth == had.depth && made.path == had.path;
-    };
-    same_reads = std::ranges::equal(source.reads, target.reads, same_place);
     target.reads = std::exchange(source.reads, {});
     target.causes = source.causes;
     target.began = source.began;

@@ -219,6 +219,9 @@ bool Refresher::ready_to_check(Node& node) {
   }
   if (node.output != nullptr) workspace_.nodes.guard_output(node);
   if (!node.details) return true;
+  // The store is heard only between passes. Each new try would make new children, which would ask for
+  // another.
+  if (node.details->stalled_in == pass_) return false;
   if (!node.has_run && !node.restarting && node.details->resumable && node.view() == nullptr)
     begin_resuming(workspace_, node);
   return workspace_.caught_up(node.details->catch_up);

@@ -162,6 +162,7 @@ bool Refresher::end_slice(Transaction& transaction) {
   if (transaction.abandoned()) {
     if (node.task() != nullptr) workspace_.tasks.abort(node);
     if (transaction.request() == nullptr) transaction.keep_demand();
+    if (status_ == Status::stalled && node.details) node.details->stalled_in = pass_;
     // The dispatcher takes the reads of an event or an edit that has to wait.
     if (transaction.request() != nullptr && status_ != Status::done) {
       transaction.end_reads();

@@ -20,6 +20,10 @@ void finish(Completion& done, TransitionState state, const std::optional<Error>&
   done.finish();
 }
 
+bool any_unconfirmed(const std::vector<Read>& reads) {
+  return std::ranges::any_of(reads, [](const Read& read) { return read.document->has_pending_writes(); });
+}
+
 bool has_work(const Cohort& cohort, bool may_attempt) {
   if (cohort.first_due() != nullptr) return may_attempt;
   const View& view = *cohort.view;
@@ -130,8 +134,9 @@ void Transitions::attempted(Request& edit, Dispatcher::Status status) {
     member->progress = Progress::stalled;
     return;
   }
-  // The writes beneath it may be out of date, so it fails only if it still has that error when all is done.
-  if (edit.error && edit.rehearsal->beneath.empty()) {
+  // A later attempt may have met writes that will not last, so it fails only if the error does.
+  const bool first = member->demand == nullptr;
+  if (edit.error && edit.rehearsal->beneath.empty() && (first || !any_unconfirmed(reads))) {
     end(*cohort, *member, TransitionState::failed, edit.error);
     return;
   }
@@ -246,6 +251,7 @@ void Transitions::conclude_turn(Cohort& cohort) {
     if (member->registration->cancelled()) return;
     const std::optional<Error>& error = member->edit.error ? member->edit.error : member->refusal;
     if (!error) continue;
+    if (awaits_verdicts(cohort)) return;
     end(cohort, *member, TransitionState::failed, error);
     return;
   }
@@ -254,14 +260,20 @@ void Transitions::conclude_turn(Cohort& cohort) {
   if (hold_on(cohort) == Hold::nothing) publish(cohort);
 }
 
+bool Transitions::awaits_verdicts(const Cohort& cohort) const {
+  const auto unsure = [](const auto& member) {
+    return member->edit.error ? any_unconfirmed(member->demand->reads)
+                              : member->gives_way_to_pending_commit();
+  };
+  return workspace_.clock.now() < cohort.deadline() && std::ranges::any_of(cohort.members, unsure);
+}
+
 Transitions::Hold Transitions::hold_on(const Cohort& cohort) const {
   const auto bars = [&, rank = cohort.rank()](const Cohort& other) {
     return other.rank() < rank &&
            (reads_from(workspace_, cohort, other) || reads_from(workspace_, other, cohort));
   };
-  const bool unsure = workspace_.clock.now() < cohort.deadline() &&
-                      std::ranges::any_of(cohort.members, &Member::gives_way_to_pending_commit);
-  if (unsure || workspace_.at_pending_limit()) return Hold::store;
+  if (awaits_verdicts(cohort) || workspace_.at_pending_limit()) return Hold::store;
   if (awaits_tasks(workspace_, *cohort.view)) return Hold::task;
   return std::ranges::any_of(cohorts_, bars) ? Hold::barrier : Hold::nothing;
 }

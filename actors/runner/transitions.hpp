@@ -64,6 +64,8 @@ class Transitions {
   /// For a cohort that was held together by a member which has ended.
   void part(Cohort& cohort);
   void apply_writes(Cohort& cohort);
+  /// Whether a pending commit's verdict could change what a member writes, or whether it fails.
+  [[nodiscard]] bool awaits_verdicts(const Cohort& cohort) const;
   /// For one whose work is done.
   [[nodiscard]] Hold hold_on(const Cohort& cohort) const;
   void publish(Cohort& cohort);

@@ -243,7 +243,8 @@ void Views::forget(Node& node) {
     Node& shadow = *shadows(node.id).back();
     // A private run has kept it under its key, and must now make another.
     Node* owner = shadow.owner();
-    if (owner != nullptr && owner->shadow()->stage == Stage::own && !shadow.details->key.empty())
+    const Node& named = shadow.is_pure_half() ? *shadow.other_half() : shadow;
+    if (owner != nullptr && owner->shadow()->stage == Stage::own && !named.details->key.empty())
       journal_.invalidate(*owner);
     nodes_.remove(shadow);
   }

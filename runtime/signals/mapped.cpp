@@ -49,7 +49,6 @@ class Mapped final : public Items {
     Transaction& transaction = reader.transaction();
     Value order = keys(transaction, Depth::deep);
     if (order.absent()) return order;
-    forget_departed(transaction);
     std::vector<SourcePtr> ready;
     ready.reserve(order.size());
     // Every task is demanded before any is read, so that one's failure does not abort the rest.
@@ -57,6 +56,9 @@ class Mapped final : public Items {
       SourcePtr one = item(transaction, order.at(i).as_string());
       if (!async_ || !one->awaited(transaction)) ready.push_back(std::move(one));
     }
+    // An order that is private or uncommitted says nothing of which items the mainline needs.
+    if (made_.size() > order.size() && transaction.node().view() == nullptr && transaction.drafts.empty())
+      keep_only(order);
     Value array = Value::array();
     for (const SourcePtr& one : ready) {
       if (Value value = one->read(transaction); !value.absent()) array.push(std::move(value));
@@ -101,7 +103,10 @@ class Mapped final : public Items {
     constexpr std::size_t slack = 16;
     const Untracked untracked(transaction);
     if (made_.size() <= slack || made_.size() <= slack + 2 * keys(transaction, Depth::shallow).size()) return;
-    const Value order = keys(transaction, Depth::deep);
+    keep_only(keys(transaction, Depth::deep));
+  }
+
+  void keep_only(const Value& order) {
     decltype(made_) kept;
     for (std::size_t i = 0; i < order.size(); ++i) {
       if (const auto found = made_.find(std::string(order.at(i).as_string())); found != made_.end())

@@ -340,5 +340,21 @@ TEST_CASE_FIXTURE(Simulated, "one conflict does not doom a steady stream of edit
   CHECK(stored("n") == "100");
 }
 
+TEST_CASE_FIXTURE(Simulated,
+                  "a run that waits for the store is not started again by the children that it made") {
+  int attempts = 0;
+  compute("parent", [&](Tx& tx) {
+    ++attempts;
+    const int near = number(tx, "near");
+    tx.effect([](Tx&) {});
+    return Json(near == 0 ? 0 : number(tx, "far:x"));
+  });
+  watch("view", reads("parent"));
+  peer().set("far:x", 7);
+  set("near", 1);
+  CHECK(seen("view") == "[0,7]");
+  CHECK(attempts == 3);
+}
+
 }  // namespace
 }  // namespace weft::test

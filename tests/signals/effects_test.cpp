@@ -411,6 +411,25 @@ TEST_CASE_FIXTURE(Stage, "a transition's writes to signals show at once with the
   CHECK(effects() == "e=[2,18]");
 }
 
+TEST_CASE_FIXTURE(Stage, "a transition publishes a Memo that reads other signals at each run") {
+  const List<int> list(rt(), {1, 2});
+  const Memo<int> first =
+      memo("first", [=] { return list.map([](int item) { return -item; }).get().front(); });
+  show("e", first);
+  rt().transition("next", [=](Tx&) { list.replace("0", 10); });
+  CHECK(log().ends_with("e=-10"));
+}
+
+TEST_CASE_FIXTURE(Stage, "what a mapper makes goes with its item") {
+  const List<int> list(rt(), {1, 2});
+  show("e", list.map([this](int item) {
+    on_cleanup(rt(), noting("gone" + std::to_string(item)));
+    return item;
+  }));
+  list.remove("0");
+  CHECK(log() == "e=[2] gone1");
+}
+
 TEST_CASE_FIXTURE(Stage, "signals may outlive their runtime") {
   const State<int> s(rt(), 1);
   const Effect effect(rt(), [this] { return noting("undone"); });

@@ -321,6 +321,20 @@ TEST_CASE_FIXTURE(Airfield, "a transition drops the siblings of a split effect a
   CHECK(notes() == "cleaned");
 }
 
+TEST_CASE_FIXTURE(Tabs, "a split effect that only the mainline drops is there after publication") {
+  compute("open", [](Tx& tx) { return Json(number(tx, "tab") == 2 || number(tx, "shut") == 0); });
+  compute("parent", [this](Tx& tx) {
+    if (tx.get("open") == true) add_view(tx, "kid", sums({}));
+    return tx.get("tab");
+  });
+  watch("view", reads("parent"));
+  const Transition next = begin(*this, "go", setting("tab", 2));
+  set("shut", 1);
+  land("page");
+  CHECK(outcome_of(next) == "published");
+  CHECK(nodes() == "page shown open parent view kid");
+}
+
 TEST_CASE_FIXTURE(Manual, "a transition over a chain of 20,000 nodes is published with each run once") {
   constexpr int length = 20'000;
   int runs = 0;
