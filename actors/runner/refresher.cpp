@@ -23,6 +23,13 @@ void take_trigger(Node& node, const Read& read) {
   if (const LabelSet label = label_of(read); !label.empty()) node.detail().trigger.add(label);
 }
 
+/// Whether `Node::awaits_task` begins at this node.
+bool waits_for_task(const Node& node) {
+  // An envelope does not make its readers pending, but an event must wait for what goes there (E3).
+  if (node.view() == nullptr) return node.materializer() && node.pending();
+  return (node.pending() && !node.held) || (node.task() != nullptr && node.task()->flight);
+}
+
 /// Whether it is an ordinary computation that read just this input's output, and both are as they were.
 [[gnu::always_inline]] inline bool follows_only(const Node& node, const Node& input) {
   if (node.details || node.removed || node.must_run || node.restarting || node.reads.size() != 1)
@@ -320,13 +327,7 @@ bool Refresher::held_in_view(const Node& node) const {
 
 void Refresher::finish_details(Node& node, Finding result, Upstream upstream) {
   if (upstream.in_cycle) node.detail().cycled_in = round_;
-  if (node.view() != nullptr) {
-    node.awaits_task = upstream.awaits_task || (node.pending() && !node.held) ||
-                       (node.task() != nullptr && node.task()->flight);
-  } else if (node.materializer() && node.pending()) {
-    // An envelope does not make its readers pending, but an event must wait for what goes there (E3).
-    node.awaits_task = true;
-  }
+  if (waits_for_task(node)) node.awaits_task = true;
   if (node.held) return;
   if (!node.pending()) node.details->trigger = {};
   if (node.gated()) {

@@ -76,18 +76,18 @@ void Verdicts::reject_run(Node& node, const Rejection& rejection) {
     return;
   }
   const Error error = began_at(*rejection.error, node.name());
-  const bool latest = node.last_commit == rejection.commit;
-  if (node.reports_errors() && latest) workspace_.boundaries.escape(node, error);
-  if (node.reports_errors() && !latest) workspace_.boundaries.escape_late(node, error);
-  if (node.output == nullptr) return;
-  if (latest) {
-    node.result = node.output->contents.value;
-    committer_.set_failure(node, Ref<Failure>::make(node.ref(), error, LabelSet()));
-    workspace_.journal.distrust_marks();
-  } else if (node.output->contents.value != node.result && !node.failure) {
-    // An input has changed since, and that run relied on the refused one to have written the same result.
-    workspace_.journal.invalidate(node);
+  if (node.last_commit != rejection.commit) {
+    if (node.reports_errors()) workspace_.boundaries.escape_late(node, error);
+    // An input has changed since, and that run may have relied on the refused one to write the same result.
+    if (node.output != nullptr && node.output->contents.value != node.result && !node.failure)
+      workspace_.journal.invalidate(node);
+    return;
   }
+  if (node.reports_errors()) workspace_.boundaries.escape(node, error);
+  if (node.output == nullptr) return;
+  node.result = node.output->contents.value;
+  committer_.set_failure(node, Ref<Failure>::make(node.ref(), error, LabelSet()));
+  workspace_.journal.distrust_marks();
 }
 
 void Verdicts::follow_through(Space& space, Sequel& sequel, const Rejection* rejection) {
