@@ -123,6 +123,23 @@ TEST_CASE_FIXTURE(Lies, "the audit takes the truth, and names the rule that each
     end(TransitionState::published);
     run_view(70, 140, {"n"});
   });
+  lie("the same in a local document, whose writes have no commit", "X3", [&] {
+    RunLog edit{.node = "go",
+                .kind = NodeKind::edit,
+                .script = body(0),
+                .writes = {{.address = "l@local", .value = 70}},
+                .transition = "go"};
+    audit_->on_log(who_, edit);
+    edit = {.node = "urgent",
+            .kind = NodeKind::edit,
+            .script = body(0),
+            .writes = {{.address = "l@local", .value = 2}}};
+    audit_->on_log(who_, edit);
+    end(TransitionState::published);
+    edit.writes.clear();
+    edit.reads = {{.address = "l@local", .access = RunLog::Access::find, .after_write = false, .value = 70}};
+    audit_->on_log(who_, edit);
+  });
   lie("a transition ends twice", "X6", [&] {
     end(TransitionState::cancelled);
     end(TransitionState::published);

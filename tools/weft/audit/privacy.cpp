@@ -27,6 +27,13 @@ void collect(const std::vector<step::Write>& writes, std::set<std::string>& scal
   }
 }
 
+/// Such a run gets no verdict, so its writes stand at once.
+bool never_reaches_store(const RunLog& log) {
+  const auto local = [](const step::Write& write) { return write.address.scope() == Address::Scope::local; };
+  return (log.kind == NodeKind::edit || log.kind == NodeKind::effect) && !log.sent &&
+         std::ranges::all_of(log.writes, local);
+}
+
 }  // namespace
 
 void Privacy::on_step(const Step& step) {
@@ -91,7 +98,11 @@ void Privacy::note_overwrites(const Participant& who, const RunLog& log) {
     for (const auto& [name, writes] : workshops_[who.name].blind) {
       for (const auto& [address, value] : writes) {
         if (address != urgent.address || !value || !secret(*value)) continue;
-        contested_.push_back({.node = log.node, .urgent = urgent, .displaced = *value});
+        if (never_reaches_store(log)) {
+          displaced_.emplace(address.str(), *value);
+        } else {
+          contested_.push_back({.node = log.node, .urgent = urgent, .displaced = *value});
+        }
       }
     }
     if (urgent.value) displaced_.erase({urgent.address.str(), *urgent.value});
