@@ -6,6 +6,9 @@ target_sources(weft PRIVATE
   lane/event_queue.cpp
   lane/lane_actor.cpp
   persistence/arbiter.cpp
+  persistence/event_changes.cpp
+  persistence/event_feed.cpp
+  persistence/followed_stream.cpp
   persistence/mirror.cpp
   persistence/mirrors.cpp
   persistence/network.cpp
@@ -18,7 +21,12 @@ target_sources(weft PRIVATE
   runner/boundaries.cpp
   runner/committer.cpp
   runner/committer_requests.cpp
+  runner/crash_guard.cpp
   runner/dispatcher.cpp
+  runner/event_intake.cpp
+  runner/known_ids.cpp
+  runner/stopping.cpp
+  runner/streams.cpp
   runner/document_table.cpp
   runner/drafts.cpp
   runner/explanation.cpp

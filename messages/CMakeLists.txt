@@ -6,7 +6,9 @@ target_sources(weft PRIVATE
   document_name.cpp
   error.cpp
   error_value.cpp
+  event_row.cpp
   inbox.cpp
+  stop_record.cpp
   labels.cpp
   link.cpp
   observation.cpp

@@ -146,12 +146,29 @@ struct Send {
   std::optional<Error> error;
 };
 
+/// Retries or discards stored events.
+struct Amend {
+  /// A `Result<std::size_t>`.
+  Ref<Completion> done;
+  Amendment amendment;
+};
+
+struct ListEvents {
+  /// A `Result<std::vector<StoredEvent>>`.
+  Ref<Completion> done;
+  EventQuestion question;
+};
+
 struct Await {
   Ref<Completion> done;
   bool synced;
-  /// It waits for the pending transitions too.
-  bool everything = false;
+  /// The runtime stops when it is ready. It waits for the pending transitions too.
+  bool stopping = false;
 };
+
+/// What `why` says of a stream that has stored events and no handler.
+inline constexpr const char* no_handler_here =
+    "has no handler here, so its events wait in the store for a runtime that has one";
 
 /// A view of the runner that demands nothing and changes nothing.
 class Inspector {
@@ -162,6 +179,8 @@ class Inspector {
   [[nodiscard]] virtual std::vector<NodeInfo> nodes() const = 0;
   [[nodiscard]] virtual std::string why(const std::string& name) const = 0;
   [[nodiscard]] virtual Value graph() const = 0;
+  /// False while a question to the store would have to wait for it to come back.
+  [[nodiscard]] virtual bool store_in_reach() const = 0;
 };
 
 struct Query {
@@ -171,7 +190,7 @@ struct Query {
 
 using Call = std::variant<Write, Edit, Send, AddComputation, AddEffect, AddHandler, AddBoundary, AddScope,
                           AddWatch, AddCleanup, Remove, SetGate, Invalidate, DriveBoundary, Landing, Await,
-                          Query, StartTransition, CancelTransition>;
+                          Query, StartTransition, CancelTransition, Amend, ListEvents>;
 
 /// The error of a call that its runtime did not live to finish.
 Error stopped_error();

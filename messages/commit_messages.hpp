@@ -3,6 +3,7 @@
 // What the runner and persistence say to each other. Every name here is the runtime's: `@user` is its user.
 
 #include "messages/document_name.hpp"
+#include "messages/event_messages.hpp"
 #include "messages/ids.hpp"
 #include "messages/observation.hpp"
 #include "messages/operation.hpp"
@@ -26,15 +27,6 @@ struct NodeRef {
   std::uint64_t registered = 0;
 };
 
-struct SentEvent {
-  EventId id;
-  DocumentName stream;
-  Value payload;
-  LabelSet label;
-  /// Its place in the order of sending, if it was found in the store.
-  std::int64_t place = 0;
-};
-
 struct SpaceCommit {
   SpaceId space{};
   CommitId commit = CommitId::none;
@@ -51,11 +43,14 @@ struct CommitExtras {
   std::string node;
   /// The commit is a duplicate if this event has a receipt.
   std::optional<EventId> event;
+  /// The digest of that event's payload, for its receipt (Q6).
+  std::string payload;
   /// It creates the receipt of this event, holding `result`.
   std::optional<EventId> handles;
   Value result;
-  /// The stored event to which it gives an outcome.
-  std::optional<EventId> finishes;
+  std::optional<Delivery> delivery;
+  std::vector<CrashNote> crash_notes;
+  std::vector<Amendment> amendments;
   /// It fails if this earlier commit of its space did.
   CommitId origin = CommitId::none;
   /// Commits of other spaces that must be decided first.
@@ -112,12 +107,24 @@ struct Batch final : Counted {
 struct StoreRequest {
   Ref<const Batch> batch;
   std::vector<std::pair<SpaceId, std::string>> loads;
-  /// Streams whose undelivered events are wanted.
-  std::vector<DocumentName> streams;
+  std::vector<StreamOrder> streams;
+  std::vector<EventQuestion> questions;
+  /// The time that `StoreNews::look_in` gave has come.
+  bool look = false;
+
+  [[nodiscard]] bool asks_anything() const {
+    return !loads.empty() || !streams.empty() || !questions.empty() || look;
+  }
 };
 
 struct Rejection {
-  enum class Reason : std::uint8_t { conflict, refused, duplicate, origin_failed };
+  enum class Reason : std::uint8_t {
+    conflict,
+    refused,
+    duplicate,
+    origin_failed,
+    withdrawn,  ///< Its stored event has been discarded or set aside.
+  };
 
   CommitId commit{};
   NodeRef author;
@@ -129,6 +136,7 @@ struct Rejection {
   std::vector<DocumentId> written;
   /// Of a duplicate: what the receipt holds.
   Value result;
+  std::string payload;
 };
 
 /// The next thing that happened in one space: it was loaded, others wrote, or commits were decided.
@@ -151,6 +159,8 @@ struct Update {
   std::size_t count = 0;
   /// In order. All the others were accepted.
   std::vector<Rejection> rejections;
+  /// For each accepted commit that has amendments, in order, how many events those picked.
+  std::vector<std::pair<CommitId, std::size_t>> amended;
 
   /// It answers a load: with these observations, or with a failure.
   bool loaded = false;
@@ -158,23 +168,20 @@ struct Update {
   std::optional<Error> failure;
 };
 
-/// The answer about one stream.
-struct Undelivered {
-  std::vector<SentEvent> events;
-  std::optional<Error> failure;
-};
-
 /// Persistence to the runner.
 struct StoreNews {
   std::vector<Update> updates;
-  std::vector<Undelivered> undelivered;
+  std::vector<StreamNews> streams;
+  std::vector<EventAnswer> answers;
+  /// If set, how long until a stored event may be ready though nobody commits. It may be `never`.
+  std::optional<Duration> look_in;
   /// Failures that belong to no commit or load.
   std::vector<Error> errors;
   /// The store's thread has failed to reach it, and will try again.
   bool away = false;
 
   [[nodiscard]] bool empty() const {
-    return updates.empty() && undelivered.empty() && errors.empty() && !away;
+    return updates.empty() && streams.empty() && answers.empty() && !look_in && errors.empty() && !away;
   }
 };
 

@@ -19,7 +19,7 @@ Value encode_error(const Error& error) {
 std::optional<Error> decode_error(const Value& value) {
   if (!value.is_array() || value.size() != 5) return std::nullopt;
   const auto part = [&](std::size_t position) { return std::string(value.at(position).as_string()); };
-  for (std::uint8_t code = 0; code <= number(ErrorCode::stopped); ++code) {
+  for (std::uint8_t code = 0; code <= number(ErrorCode::crashed); ++code) {
     if (to_string(ErrorCode{code}) == part(0))
       return Error(ErrorCode{code}, part(1), {part(2), part(3), part(4)});
   }

@@ -21,6 +21,10 @@ enum class Tick : std::uint64_t {};
 enum class CommitId : std::uint64_t { none = 0 };
 /// Orders the events and edits of one runtime.
 enum class Ticket : std::uint64_t { none = 0 };
+/// Orders the events, or the edits, of one lane.
+enum class Turn : std::uint64_t { none = 0 };
+/// Numbers the times that a runtime has begun to follow a stream. A message about an earlier time is ignored.
+enum class Opening : std::uint64_t { none = 0 };
 /// A private version of the graph. None is the mainline.
 enum class ViewId : std::uint32_t { none = 0 };
 /// Orders the updates that one runtime gets about one space.

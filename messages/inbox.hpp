@@ -1,6 +1,7 @@
 #pragma once
 
 #include "messages/calls.hpp"
+#include "messages/stop_record.hpp"
 
 #include <atomic>
 #include <cstddef>
@@ -34,6 +35,8 @@ class Inbox {
   /// For the hooks, which have no transaction. Only inside the runner.
   [[nodiscard]] const Inspector& inspector() const { return *inspector_; }
 
+  [[nodiscard]] const std::shared_ptr<StopRecord>& stop_record() const { return stop_record_; }
+
   // The runner's side.
 
   [[nodiscard]] bool any_waiting();
@@ -52,6 +55,7 @@ class Inbox {
 
   std::size_t capacity_;
   std::function<void()> doorbell_;
+  std::shared_ptr<StopRecord> stop_record_ = std::make_shared<StopRecord>();
   std::atomic<std::thread::id> runner_;
   Transaction* running_ = nullptr;
   const Inspector* inspector_ = nullptr;

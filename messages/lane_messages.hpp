@@ -15,6 +15,7 @@ enum class Ending : std::uint8_t {
   duplicate,
   failed,
   cancelled,
+  returned,    ///< It is a stored event, and waits in the store again.
   overflowed,  ///< The lane was full.
   gave_up,     ///< Its time for conflicts ran out.
 };
@@ -35,7 +36,10 @@ struct LaneNote {
 
   Kind kind;
   Ticket ticket;
+  Turn turn;
   Ending ending = Ending::handled;
+  /// It is a stored event, which no lane is too full for: the runner takes only so many from the store.
+  bool stored = false;
 };
 
 /// Settle to a lane. With no notes, it asks whether a retry has fallen due.

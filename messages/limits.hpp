@@ -23,6 +23,10 @@ inline constexpr std::size_t max_boundary_depth = 1000;
 /// Nodes in one runtime.
 inline constexpr std::size_t max_nodes = 16'000'000;
 
+/// The stored events of one stream that a runtime with `Options::lane_key` holds, if its lanes hold fewer.
+inline constexpr std::size_t keyed_stream_room = 1'000'000;
+/// The callers' ids of handled events that a runtime remembers.
+inline constexpr std::size_t max_recent_ids = 10'000;
 /// The reads behind failures and `@local` outputs that a commit is judged by, nearest first.
 inline constexpr std::size_t max_indirect_reads = 10'000;
 

@@ -1,6 +1,7 @@
 #include <weft/trace.hpp>
 
 #include <array>
+#include <charconv>
 #include <cstddef>
 
 namespace weft {
@@ -14,6 +15,16 @@ std::string EventId::str() const {
   return text;
 }
 
+EventId EventId::parse(std::string_view text) {
+  constexpr std::size_t half = 16;
+  if (text.size() != 2 * half || text.find_first_not_of("0123456789abcdef") != std::string_view::npos)
+    throw Error(ErrorCode::bad_value, "an event's id is not 32 hexadecimal digits");
+  EventId id;
+  std::from_chars(text.data(), text.data() + half, id.high, 16);
+  std::from_chars(text.data() + half, text.data() + 2 * half, id.low, 16);
+  return id;
+}
+
 std::string_view to_string(NodeKind kind) {
   constexpr auto names =
       std::to_array<std::string_view>({"computation", "effect", "handler", "edit", "boundary"});
@@ -22,7 +33,7 @@ std::string_view to_string(NodeKind kind) {
 
 std::string_view to_string(EventState state) {
   constexpr auto names = std::to_array<std::string_view>(
-      {"waiting", "unconfirmed", "handled", "duplicate", "failed", "cancelled"});
+      {"waiting", "unconfirmed", "handled", "duplicate", "failed", "cancelled", "returned"});
   return names.at(static_cast<std::size_t>(state));
 }
 

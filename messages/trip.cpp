@@ -22,7 +22,7 @@ constexpr std::tuple report_lists{
 }  // namespace
 
 bool Report::uneventful() const {
-  return !store_advanced && checked.size() == put_off &&
+  return !store_advanced && !alarm && checked.size() == put_off &&
          std::apply([this](auto... list) { return ((this->*list).empty() && ...); }, report_lists);
 }
 
@@ -36,6 +36,7 @@ bool Report::put_off_checks() {
 
 void Report::swap(Report& other) noexcept {
   std::apply([&](auto... list) { ((this->*list).swap(other.*list), ...); }, report_lists);
+  std::swap(alarm, other.alarm);
   std::swap(visited, other.visited);
   checked.swap(other.checked);
   std::swap(put_off, other.put_off);
@@ -50,6 +51,7 @@ void Report::clear() {
   // Nodes are registered in bursts, whose room would otherwise be kept for good.
   constexpr std::size_t most_kept = 4096;
   if (added.capacity() > most_kept) added = decltype(added)();
+  alarm.reset();
   visited = put_off = 0;
   turn = ViewId::none;
   begins_pass = store_advanced = false;

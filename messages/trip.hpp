@@ -12,6 +12,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -170,6 +171,8 @@ struct Report {
   /// Roots that wait for the store. They stay suspect until `store_advanced`.
   std::vector<NodeId> stalled;
 
+  /// If set, when the runner next wants a `WakeTick` for stored or delayed events. It may be `never`.
+  std::optional<Time> alarm;
   /// How many of the last plan's roots were visited. The rest are handed back.
   std::size_t visited = 0;
   /// So many of `checked` are left from a pass that needed no more planning.

@@ -41,6 +41,28 @@ Future<T> query(detail::Instance& instance, Ask ask) {
   return Future<T>(std::move(done));
 }
 
+detail::DocumentName stored_stream(const Address& stream) {
+  detail::check_whole(stream, "a stream");
+  if (stream.scope() == Address::Scope::local)
+    throw Error(ErrorCode::bad_argument, "the events of " + stream.str() + " are never stored");
+  return detail::AddressParts::document(stream);
+}
+
+Future<std::size_t> amend(detail::Instance& instance, detail::Amendment amendment) {
+  auto done = Ref<Result<std::size_t>>::make(instance.shared_from_this());
+  instance.inbox()->post(detail::Amend{done, std::move(amendment)});
+  return Future<std::size_t>(std::move(done));
+}
+
+bool has_stored_events(Runtime& runtime, const std::string& name) {
+  try {
+    return !runtime.stored_events(name, {.all = true}, 1).get().empty();
+  } catch (const Error&) {
+    // The name is no stream's, or the store cannot say.
+    return false;
+  }
+}
+
 }  // namespace
 
 Runtime::Runtime(Options options)
@@ -155,6 +177,21 @@ Future<Outcome> Runtime::send(const Address& stream, const Json& payload, SendOp
   return Future<Outcome>(std::move(done));
 }
 
+Future<std::vector<StoredEvent>> Runtime::stored_events(const Address& stream, EventChoice choice,
+                                                        std::size_t limit) {
+  auto done = Ref<Result<std::vector<StoredEvent>>>::make(waiter());
+  instance().inbox()->post(detail::ListEvents{done, {stored_stream(stream), choice, limit}});
+  return Future<std::vector<StoredEvent>>(std::move(done));
+}
+
+Future<std::size_t> Runtime::retry(const Address& stream, std::optional<EventId> id) {
+  return amend(instance(), {detail::Amendment::Verb::retry, stored_stream(stream), {.id = id}});
+}
+
+Future<std::size_t> Runtime::discard(const Address& stream, EventChoice choice) {
+  return amend(instance(), {detail::Amendment::Verb::discard, stored_stream(stream), choice});
+}
+
 Future<> Runtime::idle() { return Future<>(instance().await(false)); }
 Future<> Runtime::synced() { return Future<>(instance().await(true)); }
 
@@ -182,8 +219,18 @@ Future<Json> Runtime::graph() {
 std::string Runtime::why(const std::string& name) {
   const detail::Inbox& inbox = *instance().inbox();
   if (inbox.inside_runner()) return inbox.inspector().why(name);
-  return query<std::string>(instance(), [name](const detail::Inspector& runner) { return runner.why(name); })
-      .get();
+  const auto store_in_reach = std::make_shared<std::atomic<bool>>(false);
+  const auto ask = [name, store_in_reach](const detail::Inspector& runner) {
+    *store_in_reach = runner.store_in_reach();
+    return runner.why(name);
+  };
+  try {
+    return query<std::string>(instance(), ask).get();
+  } catch (const Error&) {
+    // The runner knows only the streams that it handles or has sent to.
+    if (*store_in_reach && has_stored_events(*this, name)) return detail::no_handler_here;
+    throw;
+  }
 }
 
 bool Runtime::poll(Duration budget) { return instance().poll(budget); }

@@ -93,4 +93,8 @@ std::optional<Json> Simulation::stored(const Address& address, const std::string
   return detail::to_optional_json(world_->stored(address, user));
 }
 
+std::vector<StoredEvent> Simulation::stored_events(const Address& stream, const std::string& user) {
+  return world_->stored_events(stream, user);
+}
+
 }  // namespace weft

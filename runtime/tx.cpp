@@ -83,8 +83,8 @@ void Tx::push(const Address& address, const Json& item) {
   transaction_.push(address, value_for(address, item));
 }
 void Tx::erase(const Address& address) { transaction_.write(address, Verb::erase, {}); }
-void Tx::send(const Address& stream, const Json& payload) {
-  transaction_.send(stream, value_for(stream, payload));
+void Tx::send(const Address& stream, const Json& payload, FollowUpOptions options) {
+  transaction_.send(stream, value_for(stream, payload), options.after);
 }
 void Tx::after_commit(std::function<void()> action) { transaction_.after_commit(std::move(action)); }
 void Tx::on_cleanup(std::function<void()> cleanup) { transaction_.on_cleanup(std::move(cleanup)); }

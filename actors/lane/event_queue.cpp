@@ -29,8 +29,8 @@ void EventQueue::note(const LaneNote& note, Time now, LaneAnswer& answer) {
   if (note.kind == Kind::queued || note.kind == Kind::queued_behind_origin) {
     queue(note, answer);
   } else if (note.kind == Kind::conflicted) {
-    conflicted(note.ticket, now, answer);
-  } else if (Entry* entry = find(note.ticket); entry == nullptr) {
+    conflicted(note, now, answer);
+  } else if (Entry* entry = find(note.turn); entry == nullptr) {
     return;  // It overflowed, and this crossed the news of that.
   } else if (note.kind == Kind::origin_confirmed) {
     entry->behind_origin = false;
@@ -44,11 +44,12 @@ void EventQueue::note(const LaneNote& note, Time now, LaneAnswer& answer) {
 }
 
 void EventQueue::queue(const LaneNote& note, LaneAnswer& answer) {
-  if (waiting_ >= capacity_) {
+  if (waiting_ >= capacity_ && !note.stored) {
     answer.ended.push_back({note.ticket, Ending::overflowed});
     return;
   }
-  entries_.push_back({.ticket = note.ticket, .behind_origin = note.kind == Kind::queued_behind_origin});
+  entries_.push_back(
+      {.ticket = note.ticket, .turn = note.turn, .behind_origin = note.kind == Kind::queued_behind_origin});
   ++waiting_;
 }
 
@@ -59,10 +60,10 @@ void EventQueue::attempted(Entry& entry, bool holding) {
   if (holding) holding_ = entry.ticket;
 }
 
-void EventQueue::conflicted(Ticket ticket, Time now, LaneAnswer& answer) {
-  auto entry = place_of(ticket);
-  if (entry == entries_.end() || entry->ticket != ticket) {
-    entry = entries_.insert(entry, {ticket});
+void EventQueue::conflicted(const LaneNote& note, Time now, LaneAnswer& answer) {
+  auto entry = place_of(note.turn);
+  if (entry == entries_.end() || entry->turn != note.turn) {
+    entry = entries_.insert(entry, {note.ticket, note.turn});
   } else {
     leave_state(*entry);
   }
@@ -86,7 +87,7 @@ void EventQueue::end(Entry& entry, Ending ending, Time now, LaneAnswer& answer) 
   answer.ended.push_back({entry.ticket, ending});
   leave_state(entry);
   entry.state = State::ended;
-  if (ending == Ending::handled) {
+  if (ending == Ending::handled || ending == Ending::duplicate) {
     ++retry_window_;
     if (&entry == &entries_.front()) last_progress_ = now;
   }
@@ -115,24 +116,23 @@ void EventQueue::offer(Time now, LaneAnswer& answer) {
   }
 }
 
-std::deque<EventQueue::Entry>::iterator EventQueue::place_of(Ticket ticket) {
+std::deque<EventQueue::Entry>::iterator EventQueue::place_of(Turn turn) {
   // Nearly every note is about the oldest event or the head.
   for (const std::size_t likely : {std::size_t{0}, head_}) {
-    if (likely < entries_.size() && entries_[likely].ticket == ticket) {
+    if (likely < entries_.size() && entries_[likely].turn == turn) {
       return entries_.begin() + static_cast<std::ptrdiff_t>(likely);
     }
   }
-  return std::ranges::lower_bound(entries_, ticket, {}, &Entry::ticket);
+  return std::ranges::lower_bound(entries_, turn, {}, &Entry::turn);
 }
 
-EventQueue::Entry* EventQueue::find(Ticket ticket) {
-  const auto entry = place_of(ticket);
-  return entry != entries_.end() && entry->ticket == ticket && entry->state != State::ended ? &*entry
-                                                                                            : nullptr;
+EventQueue::Entry* EventQueue::find(Turn turn) {
+  const auto entry = place_of(turn);
+  return entry != entries_.end() && entry->turn == turn && entry->state != State::ended ? &*entry : nullptr;
 }
 
 void EventQueue::check_invariants() const {
-  require(std::ranges::is_sorted(entries_, {}, &Entry::ticket), "a lane keeps the order of sending");
+  require(std::ranges::is_sorted(entries_, {}, &Entry::turn), "a lane keeps the order of turns");
   const auto count = [this](State state) {
     return static_cast<std::size_t>(std::ranges::count(entries_, state, &Entry::state));
   };

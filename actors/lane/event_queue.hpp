@@ -20,6 +20,7 @@ class EventQueue {
 
   struct Entry {
     Ticket ticket;
+    Turn turn;
     State state = State::waiting;
     bool behind_origin = false;
     bool parked = false;
@@ -32,18 +33,18 @@ class EventQueue {
   void note(const LaneNote& note, Time now, LaneAnswer& answer);
   void queue(const LaneNote& note, LaneAnswer& answer);
   void attempted(Entry& entry, bool holding);
-  void conflicted(Ticket ticket, Time now, LaneAnswer& answer);
+  void conflicted(const LaneNote& note, Time now, LaneAnswer& answer);
   void end(Entry& entry, Ending ending, Time now, LaneAnswer& answer);
   void leave_state(Entry& entry);
   void offer(Time now, LaneAnswer& answer);
 
-  std::deque<Entry>::iterator place_of(Ticket ticket);
-  Entry* find(Ticket ticket);
+  std::deque<Entry>::iterator place_of(Turn turn);
+  Entry* find(Turn turn);
 
   LaneId lane_;
   std::size_t capacity_;
 
-  /// In the order of their tickets, which is the order of sending. A retry never leaves its place.
+  /// In the order of their turns. A retry never leaves its place.
   std::deque<Entry> entries_;
   /// No entry before this one is waiting.
   std::size_t head_ = 0;

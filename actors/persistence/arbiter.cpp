@@ -49,11 +49,12 @@ inline void Arbiter::save(Mirror::Document& document) {
   return true;
 }
 
-const Group& Arbiter::judge(std::span<const Slice> commits, Store& store) {
+const Group& Arbiter::judge(std::span<const Slice> commits) {
   group_.number = next(group_.number);
-  logs_ = !store.solitary();
+  logs_ = !store_.solitary();
   saved_orders_ = orders_;
-  fetch_receipts(commits, store);
+  events_.fetch(commits);
+  fetch_receipts(commits);
   for (const Slice& slice : commits) {
     const Batch& batch = *slice.batch;
     for (const Commit& commit : slice.commits()) {
@@ -74,18 +75,24 @@ const Group& Arbiter::judge(std::span<const Slice> commits, Store& store) {
     group_.observations.push_back(
         {output.for_user(mirrors_.user()), observation != nullptr ? encode(*observation) : Value()});
   }
+  events_.write(group_);
   return group_;
 }
 
-void Arbiter::fetch_receipts(std::span<const Slice> commits, Store& store) {
+void Arbiter::fetch_receipts(std::span<const Slice> commits) {
   std::map<SpaceId, std::vector<EventId>> wanted;
   for (const Slice& slice : commits) {
     for (const Commit& commit : slice.commits()) {
-      if (commit.extras && commit.extras->event) wanted[commit.space].push_back(*commit.extras->event);
+      if (!commit.extras) continue;
+      const CommitExtras& extras = *commit.extras;
+      if (extras.event) wanted[commit.space].push_back(*extras.event);
+      // Only a receipt tells an event that another runtime has handled from one that was discarded.
+      if (extras.delivery && events_.gone_already(commit.space, *extras.delivery))
+        wanted[commit.space].push_back(extras.delivery->id);
     }
   }
   for (const auto& [space, events] : wanted) {
-    const std::vector<std::optional<Value>> found = store.receipts(mirrors_[space].name(), events);
+    const std::vector<std::optional<Receipt>> found = store_.receipts(mirrors_[space].name(), events);
     for (std::size_t i = 0; i < events.size(); ++i) {
       if (found.at(i)) receipts_.emplace(events[i], *found[i]);
     }
@@ -97,12 +104,7 @@ std::optional<Rejection> Arbiter::obstacle(const Batch& batch, const Commit& com
     if (extras->origin != CommitId::none && failed_origins_[commit.space].contains(extras->origin)) {
       return because(Reason::origin_failed);
     }
-    if (const auto receipt = extras->event ? receipts_.find(*extras->event) : receipts_.end();
-        receipt != receipts_.end()) {
-      Rejection duplicate = because(Reason::duplicate);
-      duplicate.result = receipt->second;
-      return duplicate;
-    }
+    if (auto settled = event_obstacle(commit)) return settled;
     if (auto ordered = ordered_rejection(commit)) return ordered;
     for (const auto& [space, writer] : extras->read_from) {
       if (!failed_origins_[space].contains(writer)) continue;
@@ -120,6 +122,20 @@ std::optional<Rejection> Arbiter::obstacle(const Batch& batch, const Commit& com
     break;
   }
   return conflict;
+}
+
+std::optional<Rejection> Arbiter::event_obstacle(const Commit& commit) {
+  const CommitExtras& extras = *commit.extras;
+  const std::optional<Delivery>& delivery = extras.delivery;
+  if (delivery && events_.waiting(commit.space, *delivery))
+    return events_.behind_a_retry(*delivery) ? std::optional(because(Reason::conflict)) : std::nullopt;
+  if (!delivery && !extras.event) return std::nullopt;
+  const auto receipt = receipts_.find(delivery ? delivery->id : *extras.event);
+  if (receipt == receipts_.end()) return delivery ? std::optional(because(Reason::withdrawn)) : std::nullopt;
+  Rejection duplicate = because(Reason::duplicate);
+  duplicate.result = receipt->second.result;
+  duplicate.payload = receipt->second.payload;
+  return duplicate;
 }
 
 std::optional<Rejection> Arbiter::ordered_rejection(const Commit& commit) {
@@ -171,13 +187,12 @@ void Arbiter::accept(const Batch& batch, const Commit& commit) {
 void Arbiter::record_extras(const Commit& commit) {
   const CommitExtras& extras = *commit.extras;
   if (extras.handles) {
-    if (extras.event) receipts_.emplace(*extras.handles, extras.result);
-    group_.receipts.push_back({mirrors_[commit.space].name(), *extras.handles, extras.result});
+    group_.receipts.push_back(
+        {mirrors_[commit.space].name(), *extras.handles, extras.result, extras.payload});
+    if (extras.event) receipts_.emplace(*extras.handles, group_.receipts.back());
   }
-  if (extras.finishes) group_.finished.push_back(*extras.finishes);
-  for (const SentEvent& event : extras.sent) {
-    group_.sent.push_back({event.id, event.stream.for_user(mirrors_.user()), event.payload, event.label});
-  }
+  const std::size_t picked = events_.accept(commit);
+  if (!extras.amendments.empty()) mirrors_[commit.space].update().amended.emplace_back(commit.id, picked);
   for (const DocumentName& output : extras.forgotten) observations_.insert_or_assign(output, nullptr);
   if (extras.observation)
     observations_.insert_or_assign(extras.observation->first, &extras.observation->second);
@@ -191,6 +206,11 @@ void Arbiter::reject(const Batch& batch, const Commit& commit, Rejection rejecti
   for (const auto& [id, operation] : commit.writes.of(batch.writes)) {
     space.note_rejected(*mirrors_[id].document, operation, commit.id);
     if (rejection.reason == Reason::refused) rejection.written.push_back(id);
+  }
+  if (commit.extras && commit.extras->delivery) {
+    // An event waits on after a failure of the store, as it does after a conflict.
+    const bool store_failed = rejection.error && rejection.error->code() == ErrorCode::store;
+    events_.reject(*commit.extras->delivery, store_failed ? Reason::conflict : rejection.reason);
   }
   space.update().rejections.push_back(std::move(rejection));
   if (commit.extras && commit.extras->is_origin) {
@@ -218,6 +238,7 @@ LogEntry& Arbiter::entry_of(Mirror& space) {
 
 void Arbiter::conclude() {
   for (Mirror* space : written_spaces_) space->note_own_entry();
+  events_.conclude();
   for (const auto& [space, oldest] : forgettable_origins_) {
     std::set<CommitId>& failed = failed_origins_[space];
     failed.erase(failed.begin(), failed.lower_bound(oldest));
@@ -245,8 +266,10 @@ void Arbiter::clear() {
   group_.entries.clear();
   group_.receipts.clear();
   group_.observations.clear();
-  group_.sent.clear();
-  group_.finished.clear();
+  group_.added_events.clear();
+  group_.changed_events.clear();
+  group_.removed_events.clear();
+  events_.clear();
   written_spaces_.clear();
   receipts_.clear();
   if (!observations_.empty()) observations_ = decltype(observations_)();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "actors/persistence/event_changes.hpp"
 #include "actors/persistence/job.hpp"
 #include "actors/persistence/mirrors.hpp"
 #include "actors/persistence/store.hpp"
@@ -24,13 +25,17 @@ using CommitObserver = std::function<void(const Batch&, const Commit&, const Mir
 class Arbiter {
  public:
   /// With `undoable`, each group keeps what `undo` needs.
-  Arbiter(Mirrors& mirrors, bool undoable, CommitObserver observer)
-      : mirrors_(mirrors), undoable_(undoable), observer_(std::move(observer)) {}
+  Arbiter(Store& store, Mirrors& mirrors, EventFeed& feed, bool undoable, CommitObserver observer)
+      : store_(store),
+        mirrors_(mirrors),
+        undoable_(undoable),
+        observer_(std::move(observer)),
+        events_(store, mirrors, feed) {}
 
   void obey(const RejectOrder& order) { orders_[order.node] = order; }
 
   /// Returns what the store must write.
-  const Group& judge(std::span<const Slice> commits, Store& store);
+  const Group& judge(std::span<const Slice> commits);
   [[nodiscard]] const Group& group() const { return group_; }
   /// The group has landed.
   void conclude();
@@ -40,10 +45,11 @@ class Arbiter {
   void refuse(std::span<const Slice> commits, const Error& why);
 
  private:
-  void fetch_receipts(std::span<const Slice> commits, Store& store);
+  void fetch_receipts(std::span<const Slice> commits);
   /// Accepts a commit that nothing can stand in the way of. Returns false, doing nothing, for any other.
   inline bool accept_at_once(const Batch& batch, const Commit& commit);
   std::optional<Rejection> obstacle(const Batch& batch, const Commit& commit);
+  std::optional<Rejection> event_obstacle(const Commit& commit);
   std::optional<Rejection> ordered_rejection(const Commit& commit);
   std::optional<Error> try_writes(std::span<const Commit::Write> writes);
   void accept(const Batch& batch, const Commit& commit);
@@ -53,6 +59,7 @@ class Arbiter {
   LogEntry& entry_of(Mirror& space);
   void clear();
 
+  Store& store_;
   Mirrors& mirrors_;
   bool undoable_;
   CommitObserver observer_;
@@ -65,7 +72,8 @@ class Arbiter {
   bool logs_ = true;
   std::vector<Mirror*> written_spaces_;
   std::vector<LoggedOperation> spare_operations_;
-  std::map<EventId, Value> receipts_;
+  std::map<EventId, Receipt> receipts_;
+  EventChanges events_;
   /// Once the group has landed, no commit of these spaces will name an earlier origin.
   std::vector<SpaceCommit> forgettable_origins_;
   /// Null for one that is erased.

@@ -26,15 +26,18 @@ struct Job {
   /// Batches that give ids a meaning.
   std::vector<Ref<const Batch>> definitions;
   std::vector<RejectOrder> reject_orders;
+  std::vector<StreamOrder> streams;
   std::vector<Slice> commits;
   std::vector<std::pair<SpaceId, std::string>> loads;
-  std::vector<DocumentName> streams;
+  std::vector<EventQuestion> questions;
+  /// A stored event may have fallen due.
+  bool look = false;
   /// Others may have committed.
   bool follow = false;
 
   [[nodiscard]] bool empty() const {
     return definitions.empty() && reject_orders.empty() && commits.empty() && loads.empty() &&
-           streams.empty() && !follow;
+           streams.empty() && questions.empty() && !look && !follow;
   }
 
   /// Moves all of `later` to the end of this job.
@@ -48,6 +51,8 @@ struct Job {
     move_all(later.commits, commits);
     move_all(later.loads, loads);
     move_all(later.streams, streams);
+    move_all(later.questions, questions);
+    look = std::exchange(later.look, false) || look;
     follow = std::exchange(later.follow, false) || follow;
   }
 };

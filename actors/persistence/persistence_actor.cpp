@@ -11,7 +11,10 @@ class PersistenceState {
   static constexpr std::string_view name = "persistence";
   using Self = ShellOf<PersistenceState, PersistenceActor>;
   PersistenceState(Self& self, PersistenceSetup* setup)
-      : self_(self), retire_(setup->retire), network_(std::move(setup->latency)) {
+      : self_(self),
+        retire_(setup->retire),
+        stop_record_(setup->stop_record),
+        network_(std::move(setup->latency)) {
     if (setup->threaded) {
       thread_ = std::make_unique<SessionThread>(std::move(setup->session), setup->doorbell);
     } else {
@@ -20,6 +23,7 @@ class PersistenceState {
     }
   }
   ~PersistenceState() {
+    if (session_) stop_record_->add_stored_events(session_->store().events_lost_on_closing());
     if (retire_) retire_(std::move(thread_));
   }
 
@@ -50,6 +54,7 @@ class PersistenceState {
 
   Self& self_;
   std::function<void(std::shared_ptr<void>)> retire_;
+  std::shared_ptr<StopRecord> stop_record_;
   Network network_;
   // The session is either here, or on its thread.
   std::unique_ptr<Session> session_;

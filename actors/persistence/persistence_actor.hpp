@@ -3,6 +3,7 @@
 #include "actors/persistence/session.hpp"
 #include "actors/persistence/transit.hpp"
 #include "messages/protocol.hpp"
+#include "messages/stop_record.hpp"
 
 namespace weft::detail {
 
@@ -14,6 +15,7 @@ struct PersistenceSetup {
   std::function<void()> doorbell;
   /// If set, it is given the session's thread when this actor exits, since destroying that blocks.
   std::function<void(std::shared_ptr<void>)> retire;
+  std::shared_ptr<StopRecord> stop_record;
   std::optional<Latency> latency{};
 };
 

@@ -9,7 +9,7 @@ namespace {
 
 bool writes_nothing(const Group& group) {
   return group.entries.empty() && group.receipts.empty() && group.observations.empty() &&
-         group.sent.empty() && group.finished.empty();
+         group.added_events.empty() && group.changed_events.empty() && group.removed_events.empty();
 }
 
 /// Does each item and takes it out, so that a throw leaves the list with just those that are not done.
@@ -30,7 +30,9 @@ void work_off(std::vector<T>& items, const Do& work) {
 Session::Session(std::unique_ptr<Store> store, SessionSettings settings)
     : store_(std::move(store)),
       mirrors_(std::move(settings.user)),
-      arbiter_(mirrors_, settings.simulated || store_->blocks(), std::move(settings.observer)),
+      feed_(mirrors_.user()),
+      arbiter_(*store_, mirrors_, feed_, settings.simulated || store_->blocks(),
+               std::move(settings.observer)),
       wants_observations_(settings.start == Start::resume) {}
 
 bool Session::work(StoreNews& news) {
@@ -38,16 +40,23 @@ bool Session::work(StoreNews& news) {
     if (in_doubt_) resolve_doubt(news);
     work_off(job_.definitions, [this](const Ref<const Batch>& batch) { mirrors_.define(*batch); });
     work_off(job_.reject_orders, [this](const RejectOrder& order) { arbiter_.obey(order); });
+    work_off(job_.streams, [this](const StreamOrder& order) { feed_.obey(order); });
     if (!job_.commits.empty() || !group_.empty()) commit(news);
     work_off(job_.loads, [&](const auto& space) { load(mirrors_.define(space.first, space.second), news); });
-    work_off(job_.streams,
-             [&](const DocumentName& stream) { news.undelivered.push_back(undelivered(stream)); });
+    work_off(job_.questions,
+             [&](const EventQuestion& question) { news.answers.push_back(answer(question)); });
+    // Events come first, so that the runner gets each along with what its sender wrote.
+    feed_.look(*store_, job_.follow, job_.look, news);
+    job_.look = false;
+    const auto found_any = [](const StreamNews& stream) { return !stream.events.empty(); };
+    job_.follow = job_.follow || std::ranges::any_of(news.streams, found_any);
     if (job_.follow) follow(news);
     return true;
   } catch (const StoreUnavailable&) {
     store_->rollback();
     // Whatever told us of others' commits may have been lost with the connection.
     job_.follow = true;
+    feed_.warn(news);
     return false;
   }
 }
@@ -98,7 +107,7 @@ void Session::commit(StoreNews& news) {
 
 void Session::write_group() {
   try {
-    const Group& group = arbiter_.judge(group_, *store_);
+    const Group& group = arbiter_.judge(group_);
     if (writes_nothing(group)) {
       store_->rollback();
     } else {
@@ -135,6 +144,8 @@ void Session::choose_spaces() {
         want(&mirrors_[commit.space]);
         for (const Commit::Read& read : commit.reads.of(slice.batch->reads))
           want(mirrors_[read.document].space);
+        if (!commit.extras) continue;
+        for (const SentEvent& event : commit.extras->sent) want(&mirrors_[event.space]);
       }
     }
     std::ranges::sort(locked_, {}, &Mirror::name);
@@ -184,17 +195,13 @@ void Session::load(Mirror& space, StoreNews& news) {
   space.publish(news);
 }
 
-Undelivered Session::undelivered(const DocumentName& stream) {
-  Undelivered found;
+EventAnswer Session::answer(const EventQuestion& question) {
   try {
-    for (StoredEvent& event : store_->undelivered(stream.for_user(mirrors_.user()))) {
-      found.events.push_back(
-          {event.id, stream, std::move(event.payload), std::move(event.label), event.place});
-    }
+    const DocumentName stream = question.stream.for_user(mirrors_.user());
+    return {list_chosen(*store_, store_->now(), stream, question.choice, question.limit), std::nullopt};
   } catch (const Error& error) {
-    found.failure = error;
+    return {{}, error};
   }
-  return found;
 }
 
 }  // namespace weft::detail

@@ -43,10 +43,11 @@ class Session {
   void catch_up(Mirror& space, StoreNews& news);
   void follow(StoreNews& news);
   void load(Mirror& space, StoreNews& news);
-  Undelivered undelivered(const DocumentName& stream);
+  EventAnswer answer(const EventQuestion& question);
 
   std::unique_ptr<Store> store_;
   Mirrors mirrors_;
+  EventFeed feed_;
   Arbiter arbiter_;
   bool wants_observations_;
   Job job_;

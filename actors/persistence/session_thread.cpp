@@ -124,7 +124,9 @@ void SessionThread::serve(Shared& shared, Session& session) {
     if (!news.empty()) {
       shared.news.away = news.away;
       move_all(news.updates, shared.news.updates);
-      move_all(news.undelivered, shared.news.undelivered);
+      move_all(news.streams, shared.news.streams);
+      move_all(news.answers, shared.news.answers);
+      if (news.look_in) shared.news.look_in = news.look_in;
       move_all(news.errors, shared.news.errors);
       lock.unlock();
       shared.doorbell();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "messages/document_name.hpp"
+#include "messages/event_row.hpp"
 #include "messages/ids.hpp"
 #include "messages/labels.hpp"
 #include "messages/operation.hpp"
@@ -50,16 +51,30 @@ struct Receipt {
   std::string space;
   EventId event;
   Value result;  ///< It may be absent.
+  /// A digest of the payload. It is empty unless the event had a caller's id, and in receipts of format 1.
+  std::string payload{};
 };
 
-/// An event that a confirmed commit sent, and that has no outcome yet.
-struct StoredEvent {
-  EventId id;
+/// A stretch of one stream's stored events, which are in order of `due`, and then of `place`. So those that
+/// were not delayed come first, and those that are set aside come last.
+struct EventRange {
   DocumentName stream;
-  Value payload;
-  LabelSet label;
-  /// Its place in the order of sending, in what `undelivered` gives.
-  std::int64_t place = 0;
+  /// The stretch begins after this point in that order.
+  StoreTime due = due_at_once;
+  Place after = Place::none;
+  /// It ends with the events that have this `due`.
+  StoreTime last_due = never_due;
+  /// Leaves out the events with any other id.
+  std::optional<EventId> id{};
+  std::size_t limit = 1;
+};
+
+/// What has been stored for one stream since some place.
+struct Arrivals {
+  DocumentName stream;
+  Place last = Place::none;
+  /// The earliest `due` other than `due_at_once`, or `never_due` if there is none.
+  StoreTime first_due = never_due;
 };
 
 /// All that one transaction of the store writes. Each part is in commit order.
@@ -74,10 +89,18 @@ struct Group {
   std::vector<Receipt> receipts;
   /// Each replaces any that has its name, or with an absent record erases it.
   std::vector<StoredObservation> observations;
-  /// Added to the undelivered events. Their streams may be in spaces that are not locked.
-  std::vector<StoredEvent> sent;
-  /// Taken out of the undelivered events, after `sent` is put in. One that is not there is ignored.
-  std::vector<EventId> finished;
+
+  // The stream of each of these is in a locked space, and no event comes twice among the three.
+  /// In order of place, each after the `last_place` of its space.
+  std::vector<EventRow> added_events;
+  struct EventChange {
+    std::string space;
+    Place place;
+    EventStanding standing{};
+  };
+  std::vector<EventChange> changed_events;
+  /// Their standings mean nothing.
+  std::vector<EventChange> removed_events;
 };
 
 /// The store cannot be reached now, or is busy. Any open transaction is gone, and the next call tries again.
@@ -107,14 +130,28 @@ class Store {
   /// The entries after `sequence`, of every user. Nothing if compaction has taken one of them.
   /// This and `load` may be called inside a transaction, or outside.
   virtual std::optional<std::vector<LogEntry>> since(const std::string& space, Sequence sequence) = 0;
-  /// The undelivered events of a stream, oldest first.
-  virtual std::vector<StoredEvent> undelivered(const DocumentName& stream) = 0;
+
+  // These too may be called inside a transaction, or outside.
+  /// The store's clock. Inside a transaction it may give the time at which that began.
+  virtual StoreTime now() = 0;
+  /// The latest place that has ever been added in a space, even if that event is gone.
+  virtual Place last_place(const std::string& space) = 0;
+  /// Each stream of a space, of every user, that has events after that place. It costs as much as those
+  /// events' number, however many are before them.
+  virtual std::vector<Arrivals> arrivals(const std::string& space, Place after) = 0;
+  /// It costs as much as it returns, unless the range has an `id`.
+  virtual std::vector<EventRow> events(const EventRange& range) = 0;
+  /// How many waiting and delayed events would be lost if this connection were closed now.
+  [[nodiscard]] virtual std::size_t events_lost_on_closing() const { return 0; }
 
   /// Starts a transaction, and keeps every other writer out of these spaces, which are in name order.
   virtual void begin(std::span<const std::string> spaces) = 0;
-  /// For each of these events of a locked space, the result in its receipt, or nothing if it has none.
-  virtual std::vector<std::optional<Value>> receipts(const std::string& space,
-                                                     std::span<const EventId> events) = 0;
+  /// For each of these events of a locked space, its receipt, or nothing if it has none.
+  virtual std::vector<std::optional<Receipt>> receipts(const std::string& space,
+                                                       std::span<const EventId> events) = 0;
+  /// For each of these places of a locked space, the standing of its event, or nothing if that is gone.
+  virtual std::vector<std::optional<EventStanding>> standings(const std::string& space,
+                                                              std::span<const Place> places) = 0;
   /// Writes the group durably, and ends the transaction, even if it throws.
   virtual void commit(const Group& group) = 0;
   /// Ends the transaction, if one is open, with nothing written.
@@ -130,8 +167,9 @@ class Store {
   /// Whether calls wait for a disk or a network. Such a store gets a thread, which follows the other writers
   /// with `wait`. Any other is called by the persistence actor itself, and follows them with `set_doorbell`.
   [[nodiscard]] virtual bool blocks() const = 0;
-  /// Sleeps until another connection may have committed, or the descriptor `interrupt` is readable. Returns
-  /// whether the first is so. It may say yes wrongly, but misses nothing that came since it last said yes.
+  /// Sleeps until another connection may have added an entry or an event, or the descriptor `interrupt` is
+  /// readable. Returns whether the first is so. It may say yes wrongly, but misses nothing that came since it
+  /// last said yes.
   virtual bool wait(int /*interrupt*/) { return false; }
   /// `ring` is called after each commit of another connection, on that one's thread.
   virtual void set_doorbell(const std::function<void()>& /*ring*/) {}

@@ -25,6 +25,25 @@ std::string name_of(const AddBoundary& call) { return call.name; }
 std::string name_of(const AddScope& /*call*/) { return "scope"; }
 std::string name_of(const AddWatch& call) { return call.address.str(); }
 
+/// Whether the destruction of a handle or a runtime could have made the call, or no host made it at all.
+bool winds_down(const Call& call) {
+  const Await* wait = std::get_if<Await>(&call);
+  return wait != nullptr ? wait->stopping
+                         : std::holds_alternative<Remove>(call) || std::holds_alternative<Landing>(call) ||
+                               std::holds_alternative<CancelTransition>(call);
+}
+
+void count_dropped(const Call& call, Dropped& dropped) {
+  const Write* write = std::get_if<Write>(&call);
+  if (std::holds_alternative<Send>(call)) {
+    ++dropped.events;
+  } else if (write != nullptr ? write->address.scope() != Address::Scope::local
+                              : std::holds_alternative<Edit>(call) || std::holds_alternative<Amend>(call) ||
+                                    std::holds_alternative<StartTransition>(call)) {
+    ++dropped.calls;
+  }
+}
+
 }  // namespace
 
 Admission::Stop Admission::admit() {
@@ -46,11 +65,13 @@ Admission::Stop Admission::admit() {
       stop = Stop::needs_pass;
     } else if (stop = std::visit([this](auto& call) { return take(call); }, calls_[position_]);
                stop == Stop::drained) {
+      if (stopping_.cancelled_at_gates() != 0 && !winds_down(calls_[position_])) stopping_.note_other_call();
       ++position_;
     }
   }
   waits_for_store_ = stop == Stop::needs_store;
-  if (waits_for_store_ && (store_away_ || workspace_.journal.unanswered == 0)) answer_queries_out_of_turn();
+  if (waits_for_store_ && (workspace_.journal.store_away || workspace_.journal.unanswered == 0))
+    answer_queries_out_of_turn();
   return stop;
 }
 
@@ -123,9 +144,33 @@ Admission::Stop Admission::take(CancelTransition& call) {
 }
 
 Admission::Stop Admission::take(Send& call) {
-  requests_.add(call);
-  requests_.conclude_unqueued();
+  intake_.add(call);
   return Stop::drained;
+}
+
+Admission::Stop Admission::take(Amend& call) {
+  if (workspace_.at_pending_limit()) return Stop::needs_store;
+  committer_.amend(call);
+  return Stop::drained;
+}
+
+Admission::Stop Admission::take(ListEvents& call) {
+  workspace_.journal.request.questions.push_back(call.question);
+  questions_.push_back(std::move(call.done));
+  return Stop::drained;
+}
+
+void Admission::answer_questions(StoreNews& news) {
+  for (EventAnswer& answer : news.answers) {
+    const Ref<Completion> done = std::move(questions_.front());
+    questions_.pop_front();
+    if (done->ready()) continue;
+    static_cast<Result<std::vector<StoredEvent>>&>(*done).value = std::move(answer.events);
+    workspace_.hooks.finish(*done, answer.failure);
+  }
+  if (!news.away) return;
+  for (const Ref<Completion>& done : questions_)
+    workspace_.hooks.finish(*done, Error(ErrorCode::store, "the store is out of reach"));
 }
 
 template <class Add>
@@ -172,6 +217,7 @@ Admission::Stop Admission::take(Landing& call) {
 
 Admission::Stop Admission::take(Remove& call) {
   if (Node* node = workspace_.nodes.find(call.registration->node)) {
+    stopping_.note_cancelled(*node);
     workspace_.nodes.remove(*node);
     // A scope may own handlers.
     if (node->kind > NodeKind::effect) requests_.wake_parked();
@@ -196,6 +242,7 @@ Admission::Stop Admission::take(SetGate& call) {
 }
 
 Admission::Stop Admission::take(Await& call) {
+  if (call.stopping) stopping_.begin();
   awaiting_.push_back(std::move(call));
   return Stop::drained;
 }
@@ -222,7 +269,7 @@ void Admission::answer(Query& query) {
 void Admission::at_rest(bool synced) {
   if (awaiting_.empty()) return;
   for (Await& call : std::exchange(awaiting_, {})) {
-    if ((synced || !call.synced) && !(call.everything && transitions_.any())) {
+    if ((synced || !call.synced) && !(call.stopping && transitions_.any())) {
       workspace_.hooks.finish(*call.done);
     } else {
       awaiting_.push_back(std::move(call));
@@ -230,12 +277,15 @@ void Admission::at_rest(bool synced) {
   }
 }
 
-void Admission::stop() {
-  std::vector<Call> late = inbox_.close();
+void Admission::stop(Dropped& dropped) {
+  std::ranges::move(inbox_.close(), std::back_inserter(calls_));
   for (const Await& call : std::exchange(awaiting_, {})) workspace_.hooks.finish(*call.done, stopped_error());
-  for (; position_ < calls_.size(); ++position_)
+  for (const Ref<Completion>& done : std::exchange(questions_, {}))
+    workspace_.hooks.finish(*done, stopped_error());
+  for (; position_ < calls_.size(); ++position_) {
+    count_dropped(calls_[position_], dropped);
     workspace_.hooks.call("callback", [&] { drop(calls_[position_]); });
-  for (Call& call : late) workspace_.hooks.call("callback", [&] { drop(call); });
+  }
   calls_.clear();
   position_ = 0;
   edit_ = nullptr;

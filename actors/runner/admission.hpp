@@ -4,12 +4,14 @@
 #include "actors/runner/dispatcher.hpp"
 #include "actors/runner/inspection.hpp"
 #include "actors/runner/request_table.hpp"
+#include "actors/runner/stopping.hpp"
 #include "actors/runner/transitions.hpp"
 #include "actors/runner/workspace.hpp"
 #include "messages/inbox.hpp"
 
 #include <cstddef>
 #include <cstdint>
+#include <deque>
 #include <vector>
 
 namespace weft::detail {
@@ -17,14 +19,16 @@ namespace weft::detail {
 /// Makes the hosts' calls take effect, in order, between passes (R1).
 class Admission {
  public:
-  Admission(Workspace& workspace, Inbox& inbox, RequestTable& requests, Committer& committer,
-            Dispatcher& dispatcher, Transitions& transitions)
+  Admission(Workspace& workspace, Inbox& inbox, RequestTable& requests, EventIntake& intake,
+            Committer& committer, Dispatcher& dispatcher, Transitions& transitions, Stopping& stopping)
       : workspace_(workspace),
         inbox_(inbox),
         requests_(requests),
+        intake_(intake),
         committer_(committer),
         dispatcher_(dispatcher),
-        transitions_(transitions) {
+        transitions_(transitions),
+        stopping_(stopping) {
     inbox.set_inspector(inspection_);
   }
 
@@ -48,18 +52,21 @@ class Admission {
   /// Whether the last `admit` worked off older calls without looking in the inbox.
   [[nodiscard]] bool may_have_missed_calls() const { return !looked_; }
   void store_advanced() { edit_stalled_ = false; }
-  void set_store_away(bool away) { store_away_ = away; }
+  /// Passes on the answers to questions about stored events, or fails them if the store is away.
+  void answer_questions(StoreNews& news);
 
   /// Tells those who wait for it that the runtime is idle, and perhaps synced.
   void at_rest(bool synced);
-  /// Closes the inbox, and fails every call that waits.
-  void stop();
+  /// Closes the inbox, and fails every call that waits, counting those that would have changed something.
+  void stop(Dropped& dropped);
 
  private:
   // Each returns `drained` if it has taken effect.
   Stop take(Write& call);
   Stop take(Edit& call);
   Stop take(Send& call);
+  Stop take(Amend& call);
+  Stop take(ListEvents& call);
   template <class Add>
     requires requires(Add call) { call.holder; }
   Stop take(Add& call);
@@ -83,10 +90,12 @@ class Admission {
   Workspace& workspace_;
   Inbox& inbox_;
   RequestTable& requests_;
+  EventIntake& intake_;
   Committer& committer_;
   Dispatcher& dispatcher_;
   Transitions& transitions_;
-  Inspection inspection_{workspace_, requests_, transitions_};
+  Stopping& stopping_;
+  Inspection inspection_{workspace_, requests_, transitions_, waits_for_store_};
 
   /// What was last taken from the inbox, of which the first `position_` are done.
   std::vector<Call> calls_;
@@ -100,10 +109,11 @@ class Admission {
   bool rehearsing_ = false;
   bool repeating_ = false;
   bool waits_for_store_ = false;
-  bool store_away_ = false;
   bool looked_ = false;
   bool waited_ = false;
   std::vector<Await> awaiting_;
+  /// The futures of the questions that persistence has yet to answer. Some may have failed already.
+  std::deque<Ref<Completion>> questions_;
 };
 
 }  // namespace weft::detail

@@ -264,6 +264,8 @@ void Committer::describe_to_store(Transaction& transaction) {
   premises_.add(transaction.node().reads, transaction.untracked);
   if (const Node& node = transaction.node(); node.details) premises_.add_origin(node.details->origin);
   if (!transaction.forgotten.empty()) pending.extras().forgotten = transaction.forgotten;
+  for (const DocumentName& piece : transaction.removed_pieces)
+    pending.extras().amendments.push_back({Amendment::Verb::discard_for_piece, piece, {.all = true}});
   if (workspace_.settings.names_commits) name_commit(transaction.node());
   if (!transaction.trigger.empty()) pending.sequel().trigger = transaction.trigger;
   const Request* event = transaction.request();
@@ -271,9 +273,7 @@ void Committer::describe_to_store(Transaction& transaction) {
   CommitExtras& extras = pending.extras();
   extras.handles = event->id;
   extras.result = transaction.result;
-  if (event->may_repeat || event->stored) extras.event = event->id;
-  if (event->stored) extras.finishes = event->id;
-  if (event->origin) extras.origin = event->origin->commit;
+  requests_.name_in_commit(*event);
 }
 
 void Committer::apply(Transaction& transaction, CommitId commit) {
@@ -312,20 +312,16 @@ void Committer::follow_up(Transaction& transaction, CommitId commit) {
   }
   const Request* cause = transaction.request();
   std::uint64_t ordinal = 0;
-  for (const auto& [stream, payload] : transaction.sent) {
+  for (const Sent& sent : transaction.sent) {
     // The follow-ups of an event have the same ids on every attempt, and on every runtime.
     const EventId id = cause != nullptr && cause->stream
                            ? Digest("follow-up").add(cause->id.high).add(cause->id.low).add(ordinal++).id()
-                           : requests_.fresh_id();
-    const SentEvent event{id, AddressParts::document(stream), payload, transaction.label};
-    if (transaction.node().kind == NodeKind::edit) requests_.trace_send(stream, payload, std::nullopt);
-    const Ticket ticket = requests_.add(event, origin);
-    if (!origin) continue;
-    workspace_.pending.sequel().follow_ups.push_back(ticket);
-    workspace_.pending.extras().is_origin = true;
-    if (!event.stream.local()) workspace_.pending.extras().sent.push_back(event);
+                           : intake_.fresh_id();
+    if (transaction.node().kind == NodeKind::edit && sent.after == Duration::zero())
+      intake_.trace_send(sent.stream, sent.payload, std::nullopt);
+    intake_.add(id, sent, transaction.label, origin);
   }
-  requests_.conclude_unqueued();
+  intake_.end_refused();
   for (const auto& action : transaction.actions) workspace_.hooks.call(name, action);
 }
 

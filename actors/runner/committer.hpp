@@ -1,5 +1,6 @@
 #pragma once
 
+#include "actors/runner/event_intake.hpp"
 #include "actors/runner/premises.hpp"
 #include "actors/runner/request_table.hpp"
 #include "actors/runner/transaction.hpp"
@@ -13,7 +14,8 @@ namespace weft::detail {
 /// Applies what a run returned: to the replica at once, and as a commit for the store (V4, R7, S1).
 class Committer {
  public:
-  Committer(Workspace& workspace, RequestTable& requests) : workspace_(workspace), requests_(requests) {}
+  Committer(Workspace& workspace, RequestTable& requests, EventIntake& intake)
+      : workspace_(workspace), requests_(requests), intake_(intake) {}
 
   /// For a computation or an effect whose body has returned or thrown.
   void finish_run(Transaction& transaction);
@@ -27,10 +29,10 @@ class Committer {
   void publish_attempt(Transaction& transaction);
   /// `finished` is false if the node is pending, or has work in flight. `failure` is what its readers got.
   void publish_run(Transaction& transaction, const Ref<const Failure>& failure, bool finished);
-  /// Fails an event or an edit whose attempt has thrown, or could not be made.
-  void fail(Request& request, const Error& error);
   /// Makes a host's write, if it needs no link followed. Its document must be available.
   bool try_write(Write& call, Document& document);
+  /// Makes a host's retry or discard of stored events.
+  void amend(Amend& call);
 
   /// Removes the children that a run has not kept (R5).
   void drop_children(Node& owner, const std::function<bool(const Node&)>& dropped);
@@ -65,6 +67,7 @@ class Committer {
 
   Workspace& workspace_;
   RequestTable& requests_;
+  EventIntake& intake_;
   Premises premises_{workspace_};
 };
 

@@ -49,7 +49,11 @@ void Committer::finish_rehearsal(Transaction& transaction) {
 void Committer::publish_attempt(Transaction& transaction) {
   Request& request = *transaction.request();
   if (transaction.error) {
-    fail(request, *transaction.error);
+    request.error = began_at(*transaction.error, request.title());
+    // A handler may have thrown because what it read was out of date, which is no reason to set its event
+    // aside.
+    if (requests_.fail(request) && request.stored_in != nullptr)
+      premises_.add(transaction.node().reads, transaction.untracked);
     return;
   }
   request.result = transaction.result;
@@ -82,18 +86,14 @@ void Committer::tie_children(const Request& request, SpaceCommit commit) {
   }
 }
 
-void Committer::fail(Request& request, const Error& error) {
-  request.error = began_at(error, std::string(request.name.as_string()));
-  if (!request.may_repeat) {
-    requests_.end(request, Ending::failed);
-    return;
-  }
-  // If another delivery was handled, this one is a duplicate however it fared. Only the store knows.
-  requests_.undo_children(request);
-  workspace_.pending.open(*request.space, {});
-  workspace_.pending.extras().event = request.id;
-  workspace_.pending.sequel().request = request.ticket;
-  requests_.attempted(request, false);
+void Committer::amend(Amend& call) {
+  PendingCommits& pending = workspace_.pending;
+  pending.open(workspace_.documents.space(call.amendment.stream.space()), {});
+  pending.extras().amendments.push_back(call.amendment);
+  Sequel& sequel = pending.sequel();
+  sequel.done = std::move(call.done);
+  sequel.name = Value::string(call.amendment.verb == Amendment::Verb::retry ? "retry" : "discard");
+  sequel.amendment = std::move(call.amendment);
 }
 
 bool Committer::try_write(Write& call, Document& document) {

@@ -24,14 +24,25 @@ Dispatcher::Dispatcher(Workspace& workspace, RequestTable& requests, Committer& 
 
 Dispatcher::Status Dispatcher::attempt(Request& request) {
   node_ = request.stream ? workspace_.nodes.handler(AddressParts::document(*request.stream)) : &edits_;
+  StreamState* stream = request.stored_in;
+  if (stream != nullptr && (handler_gone() || stream->giving_back)) {
+    requests_.give_back(*stream);
+    return Status::done;
+  }
   if (must_wait_for_store(request)) {
     requests_.stall(request, store_wait(request));
     return Status::stalled;
   }
-  if (node_ == nullptr || (node_->registration && node_->registration->doomed())) {
-    committer_.fail(request,
-                    {ErrorCode::no_handler, "the stream has no handler", {.address = request.stream->str()}});
-    return Status::done;
+  if (handler_gone())
+    return fail(request,
+                {ErrorCode::no_handler, "the stream has no handler", {.address = request.stream->str()}});
+  if (request.stream) {
+    const CrashGuard::Ruling ruling = requests_.crash_guard().judge(request);
+    if (ruling == CrashGuard::Ruling::set_aside) return fail(request, CrashGuard::error());
+    if (ruling == CrashGuard::Ruling::wait) {
+      requests_.stall(request, Wait::store);
+      return Status::stalled;
+    }
   }
   request_ = &request;
   if (!request.stream) {
@@ -39,6 +50,16 @@ Dispatcher::Status Dispatcher::attempt(Request& request) {
     edits_.body = std::move(request.body);
   }
   return carry_on(refresher_.attempt(*node_, request));
+}
+
+bool Dispatcher::handler_gone() const {
+  return node_ == nullptr || node_->removed || (node_->registration && node_->registration->doomed());
+}
+
+Dispatcher::Status Dispatcher::fail(Request& request, const Error& error) {
+  request.error = began_at(error, request.title());
+  requests_.fail(request);
+  return Status::done;
 }
 
 bool Dispatcher::must_wait_for_store(Request& request) {
@@ -71,9 +92,9 @@ void Dispatcher::park(Transaction& transaction, Status status) {
     requests_.park(*request_, std::move(reads), wait);
     return;
   }
-  committer_.fail(*request_, {ErrorCode::would_deadlock,
-                              "it waits for a task that each of its attempts makes anew",
-                              {.hint = "make the task outside it"}});
+  fail(*request_, {ErrorCode::would_deadlock,
+                   "it waits for a task that each of its attempts makes anew",
+                   {.hint = "make the task outside it"}});
 }
 
 Dispatcher::Status Dispatcher::carry_on(Status status) {
@@ -87,6 +108,9 @@ Dispatcher::Status Dispatcher::carry_on(Status status) {
     if (status != Status::done) requests_.undo_children(*request_);
     std::vector<Read>& reads = request_->rehearsal->reads = take_reads(transaction);
     std::ranges::move(std::exchange(request_->rehearsal->record.untracked, {}), std::back_inserter(reads));
+  } else if (status == Status::done && transaction.error && request_->stored_in != nullptr &&
+             handler_gone()) {
+    requests_.give_back(*request_->stored_in);
   } else if (status == Status::done) {
     committer_.finish_attempt(transaction);
   } else if (status == Status::stalled) {

@@ -22,6 +22,8 @@ class Dispatcher {
   Node& edits() { return edits_; }
 
  private:
+  [[nodiscard]] bool handler_gone() const;
+  Status fail(Request& request, const Error& error);
   [[nodiscard]] bool must_wait_for_store(Request& request);
   [[nodiscard]] Wait store_wait(const Request& request) const;
   void park(Transaction& transaction, Status status);

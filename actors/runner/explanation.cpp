@@ -130,6 +130,17 @@ std::string until(const Workspace& workspace, const Node& gated) {
   return "until " + in_milliseconds(opens) + ", which is in " + in_milliseconds(opens - now);
 }
 
+/// What a stream with a handler here has in the store and not in a lane. Empty, if it has nothing.
+std::string in_the_store(const Workspace& workspace, const StreamState* stream) {
+  if (stream == nullptr) return {};
+  if (stream->backlog == Backlog::no_room) return "events that wait in the store for room in its lane";
+  if (stream->failure) return "events that wait for the store to work again: " + stream->failure->message();
+  if (stream->reserved) return "stored events that are left to their sender for their first 10 seconds";
+  if (stream->next_due == never) return {};
+  const Duration left = std::max(stream->next_due - workspace.clock.now(), Duration::zero());
+  return "a delayed event that is due in " + in_milliseconds(left);
+}
+
 std::string explain_boundary(const Node& boundary) {
   const BoundaryState& state = *boundary.boundary();
   if (state.pending_halves != 0) return "is suspended";
@@ -194,16 +205,27 @@ std::string explain(const Workspace& workspace, const Node& node) {
   return last_run(workspace, node);
 }
 
-std::string explain_stream(const std::string& stream, const std::vector<const Request*>& requests) {
+std::string explain_stream(const Workspace& workspace, const std::string& stream,
+                           const std::vector<const Request*>& requests) {
   const auto waiting = [](const Request* request) {
     return request->stream && !request->in_flight && !request->ending;
   };
   const auto event = std::ranges::find_if(requests, [&](const Request* request) {
     return waiting(request) && request->name.as_string() == stream;
   });
-  if (event == requests.end()) return "has no event waiting";
-  const Request& head = **std::ranges::find_if(
-      requests, [&](const Request* request) { return waiting(request) && request->lane == (*event)->lane; });
+  const std::string stored = in_the_store(workspace, workspace.streams.named(stream));
+  if (event == requests.end()) return stored.empty() ? "has no event waiting" : "has " + stored;
+  if (!(*event)->in_lane) {
+    return workspace.streams.oldest_fetch() != 0
+               ? "has an event that waits while the stored events of a new handler are fetched"
+               : "has an event that waits for the outcome of an earlier one with its id";
+  }
+  const Request* first = *event;
+  for (const Request* request : requests) {
+    if (waiting(request) && request->in_lane && request->lane == first->lane && request->turn < first->turn)
+      first = request;
+  }
+  const Request& head = *first;
   std::string text = "has an event that ";
   if (&head != *event)
     text.append("is behind one of ").append(head.name.as_string()).append(" in its lane, which ");
@@ -218,7 +240,7 @@ std::string explain_stream(const std::string& stream, const std::vector<const Re
   text.append(reasons.at(static_cast<std::size_t>(head.wait)));
   if (head.wait == Wait::gate || head.wait == Wait::task)
     text.append(awaited != nullptr ? awaited->name() : "an input");
-  return text;
+  return stored.empty() ? text : text + "; and it has " + stored;
 }
 
 std::string explain(Transitions::Hold hold) {

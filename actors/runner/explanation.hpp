@@ -20,7 +20,8 @@ NodeState state_of(const Node& node);
 std::string_view to_string(NodeState state);
 
 std::string explain(const Workspace& workspace, const Node& node);
-std::string explain_stream(const std::string& stream, const std::vector<const Request*>& requests);
+std::string explain_stream(const Workspace& workspace, const std::string& stream,
+                           const std::vector<const Request*>& requests);
 std::string explain(Transitions::Hold hold);
 
 }  // namespace weft::detail

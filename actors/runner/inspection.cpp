@@ -103,14 +103,18 @@ std::string Inspection::why(const std::string& name) const {
   const std::vector<const Request*> requests = requests_.all();
   for (const Node* node : visible_nodes(workspace_.nodes)) {
     if (node->name() != name) continue;
-    add(node->kind == NodeKind::handler ? explain_stream(name, requests) : explain(workspace_, *node));
+    add(node->kind == NodeKind::handler ? explain_stream(workspace_, name, requests)
+                                        : explain(workspace_, *node));
   }
+  if (const StreamState* stream = workspace_.streams.named(name);
+      stream != nullptr && !stream->has_handler && !stream->left.empty())
+    add(no_handler_here);
   transitions_.for_each([&](const PendingTransition& transition, Transitions::Hold hold) {
     if (transition.name.str() == name) add(explain(hold));
   });
   if (lines.empty())
     throw Error(ErrorCode::bad_argument,
-                "there is no node, handler or pending transition named " + printable(name));
+                "there is no node, stream or pending transition named " + printable(name));
   return lines;
 }
 

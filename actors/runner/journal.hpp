@@ -56,8 +56,12 @@ class Journal {
     request.loads.emplace_back(space.id, space.name);
     ++unanswered;
   }
-  /// Loads and requests for undelivered events that have no answer yet.
+  /// Loads that have no answer yet.
   std::size_t unanswered = 0;
+  /// Persistence has failed to reach the store, and is trying again.
+  bool store_away = false;
+  /// How often a gate has held a node.
+  std::uint64_t gate_holds = 0;
 
  private:
   Tick tick_{1};

@@ -81,6 +81,7 @@ struct BoundaryState {
 struct Sent {
   Address stream;
   Value payload;
+  Duration after{};
 };
 
 /// What a run in the background gave out, kept until its transition is published.
@@ -110,6 +111,9 @@ struct Shadow {
 
   [[nodiscard]] bool made() const { return original == nullptr && stage == Stage::own; }
 };
+
+/// Whether a node may pass its gate once more, because its runtime is stopping (Q7).
+enum class LastRun : std::uint8_t { not_granted, granted, used };
 
 /// What only some nodes need.
 struct NodeDetails {
@@ -145,6 +149,7 @@ struct NodeDetails {
   Gate gate;
   bool gate_set_by_host = false;
   std::optional<GateWindow> window;
+  LastRun last_run = LastRun::not_granted;
   unsigned repairs = 0;
   Time repair_at = never;
 

@@ -54,7 +54,7 @@ void NodeTable::remove_one(Node& node) {
   if (Node* other = node.other_half()) remove(*other);
   removed_.push_back(node.id);
   if (node.kind == NodeKind::handler) {
-    if (node.view() == nullptr) handlers_.erase(AddressParts::document(node.title.as_string()));
+    if (node.view() == nullptr) close_stream(node);
   } else if (node.kind != NodeKind::boundary) {
     journal_.report.removed.push_back(node.id);
   }

@@ -5,6 +5,7 @@
 #include "actors/runner/journal.hpp"
 #include "actors/runner/node.hpp"
 #include "actors/runner/slab.hpp"
+#include "actors/runner/streams.hpp"
 #include "actors/runner/view.hpp"
 #include "messages/calls.hpp"
 
@@ -22,9 +23,10 @@ class Views;
 class NodeTable {
  public:
   /// `on_removal` sees each node as it is removed, after all that it owns.
-  NodeTable(DocumentTable& documents, Journal& journal, const Hooks& hooks,
+  NodeTable(DocumentTable& documents, Streams& streams, Journal& journal, const Hooks& hooks,
             std::function<void(Node&)> on_removal, Views& views)
       : documents_(documents),
+        streams_(streams),
         journal_(journal),
         hooks_(hooks),
         on_removal_(std::move(on_removal)),
@@ -129,6 +131,7 @@ class NodeTable {
   Document& document_for(const Node* node, const Address& address);
   void announce(const Node& node, Role role);
   void open_stream(Node& handler);
+  void close_stream(const Node& handler);
   /// Whether `owner` is in a view that has dropped this node of the mainline.
   bool dropped_for(const Node* owner, Node& node);
   static void link(Node& owner, Node& child, std::string key);
@@ -144,6 +147,7 @@ class NodeTable {
   void report_reads(Node& node);
 
   DocumentTable& documents_;
+  Streams& streams_;
   Journal& journal_;
   const Hooks& hooks_;
   std::function<void(Node&)> on_removal_;

@@ -185,10 +185,13 @@ Node& NodeTable::add(AddHandler& call, Node* owner) {
 void NodeTable::open_stream(Node& handler) {
   const DocumentName stream = AddressParts::document(handler.title.as_string());
   handlers_.emplace(stream, &handler);
-  if (stream.local()) return;
-  // It is given the stored events that have no outcome yet (S5).
-  journal_.request.streams.push_back(stream);
-  ++journal_.unanswered;
+  if (!stream.local()) streams_.handler_added(stream);
+}
+
+void NodeTable::close_stream(const Node& handler) {
+  const DocumentName stream = AddressParts::document(handler.title.as_string());
+  handlers_.erase(stream);
+  if (!stream.local()) streams_.handler_removed(stream);
 }
 
 bool NodeTable::dropped_for(const Node* owner, Node& node) {

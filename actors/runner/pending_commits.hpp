@@ -27,6 +27,10 @@ struct Sequel {
   std::vector<std::function<void()>> after_commit;
   std::vector<Pin> local_documents;
   LabelSet trigger;
+  /// A host's retry or discard. `done` is then a `Result<std::size_t>`.
+  std::optional<Amendment> amendment;
+  /// No work is lost if the commit is.
+  bool bookkeeping = false;
 };
 
 /// The commits that have no verdict yet (S1). The batches that carry them are also the log that is replayed.
@@ -54,6 +58,8 @@ class PendingCommits {
     document.last_write = last_;
     return open_->writes.emplace_back(name(document)).operation;
   }
+  /// Lets the open commit name another space.
+  void announce(Space& space);
   CommitExtras& extras();
   Sequel& sequel();
 
@@ -103,7 +109,6 @@ class PendingCommits {
   /// Makes it the space of the commit `last_`, which is being opened.
   void enter(Space& space);
   void note_other_space(const Document& document, const Path& path);
-  void announce(Space& space);
   void announce(Document& document);
   DocumentId name(Document& document) {
     document.last_use = last_;

@@ -296,11 +296,12 @@ std::optional<Finding> Refresher::hold(Node& node, const Read* differing, bool r
   if (node.view() != nullptr) return held_in_view(node) ? std::optional(Finding::held) : std::nullopt;
   NodeDetails* details = node.details.get();
   std::vector<GateNote>& notes = workspace_.journal.report.gate_notes;
-  if (node.gated() && node.gate_applies) {
+  if (node.gated() && node.gate_applies && details->last_run != LastRun::granted) {
     const bool invalidated_just_now = differing != nullptr && differing->document->changed_at > plan_began_;
     const Time now = workspace_.clock.now();
     if (now < (invalidated_just_now ? details->window->opens_if_invalidated : details->window->opens)) {
       notes.push_back({GateNote::Kind::held, node.id, now});
+      ++workspace_.journal.gate_holds;
       return Finding::held;
     }
   }
@@ -330,6 +331,8 @@ void Refresher::finish_details(Node& node, Finding result, Upstream upstream) {
   if (waits_for_task(node)) node.awaits_task = true;
   if (node.held) return;
   if (!node.pending()) node.details->trigger = {};
+  if (result == Finding::ran && node.details->last_run == LastRun::granted)
+    node.details->last_run = LastRun::used;
   if (node.gated()) {
     workspace_.journal.report.gate_notes.push_back(
         {result == Finding::clean ? GateNote::Kind::clean : GateNote::Kind::ran, node.id, node.began});

@@ -211,7 +211,7 @@ void Refresher::skip_cancelled(Transaction& transaction) {
   }
   // Its removal is on its way. Until then it gives its held value, and depends on nothing.
   node.reads.clear();
-  node.reads_changed = true;
+  node.must_run = node.reads_changed = true;
   transaction.clear();
   finish(Finding::clean, workspace_.journal.now());
 }

@@ -34,19 +34,25 @@ struct Superseded {
   PathSet by_later;
 };
 
+struct StreamState;
+
 /// An event or an edit, from its sending to its outcome. Its lane knows it by its ticket.
 struct Request {
   Ticket ticket{};
   /// Its name, a string: that of its stream, for an event.
   Value name;
-  /// The key of its lane, a string; absent while it is in none, as an edit is until it conflicts.
+  /// The key of its lane, a string. An edit has none until it conflicts or parks.
   Value lane;
+  Turn turn = Turn::none;
+  bool in_lane = false;
   /// Null for a follow-up, which nobody awaits.
   Ref<Completion> done;
   /// Its attempt has committed here, and awaits its verdict.
   bool in_flight = false;
+  /// That commit is no attempt: it sets the event aside, or asks whether the event has a receipt.
+  bool failing = false;
   /// Its lane has been told how it ends.
-  bool ending = false;
+  std::optional<Ending> ending;
   Wait wait = Wait::turn;
   std::optional<Error> error;
   /// After a conflict, the update that its retry waits for.
@@ -76,12 +82,24 @@ struct Request {
   LabelSet label;
   /// Its handler's result, or the one in its receipt.
   Value result;
-  /// Another delivery may have been handled already: it has a caller's id, or was found in the store.
-  bool may_repeat = false;
-  /// It is among the store's undelivered events, or will be.
-  bool stored = false;
+  /// The digest of its payload, if it has a caller's id. Another delivery may then have been handled already.
+  std::string digest;
+  /// The digest in its receipt, once it is known to have one.
+  std::optional<std::string> receipt;
   /// The commit that sent it, while that has no verdict.
   std::optional<SpaceCommit> origin;
+
+  // A stored event's.
+  /// Null for any other request.
+  StreamState* stored_in = nullptr;
+  /// None for an event that this runtime sent and kept.
+  Place place = Place::none;
+  CrashCount crashes;
+  /// Its position among its stream's `recovered`.
+  std::optional<std::size_t> recovery;
+
+  [[nodiscard]] std::string title() const { return std::string(name.as_string()); }
+  [[nodiscard]] bool suspected() const { return recovery || crashes.calls_for_lone_attempts(); }
 };
 
 }  // namespace weft::detail

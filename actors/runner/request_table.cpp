@@ -1,6 +1,5 @@
 #include "actors/runner/request_table.hpp"
 
-#include "messages/digest.hpp"
 #include "messages/value_json.hpp"
 
 #include <weft/outcome.hpp>
@@ -12,11 +11,10 @@ namespace {
 
 using Kind = LaneNote::Kind;
 
-std::string name_of(const Request& request) { return std::string(request.name.as_string()); }
-
 EventState state_after(Ending ending) {
   if (ending == Ending::handled) return EventState::handled;
   if (ending == Ending::duplicate) return EventState::duplicate;
+  if (ending == Ending::returned) return EventState::returned;
   return ending == Ending::cancelled ? EventState::cancelled : EventState::failed;
 }
 
@@ -38,87 +36,12 @@ Request& RequestTable::add(Edit& call) {
   return edit;
 }
 
-Request& RequestTable::create_event(const Address& stream, const Value& payload) {
-  Request& event = create();
-  event.name = Value::string(stream.str());
-  event.stream = stream;
-  event.space = &workspace_.documents.space(stream.space());
-  event.payload = payload;
-  return event;
-}
-
-/// An `@user` stream is another stream for each user, and an `@local` one for each runtime.
-EventId RequestTable::id_of(const Address& stream, const std::string& callers_id) const {
-  Digest digest("event");
-  digest.add(stream.str()).add(callers_id);
-  if (stream.scope() == Address::Scope::user) digest.add(workspace_.settings.options.user);
-  if (stream.scope() == Address::Scope::local) digest.add(number(workspace_.settings.session));
-  return digest.id();
-}
-
-void RequestTable::trace_send(const Address& stream, const Value& payload,
-                              const std::optional<std::string>& id) const {
-  if (workspace_.hooks.detailed())
-    workspace_.hooks.trace(SendTrace{stream, to_json_text(payload), id, workspace_.clock.now()});
-}
-
-void RequestTable::add(Send& call) {
-  if (!call.error) trace_send(call.stream, call.payload, call.id);
-  Request& event = create_event(call.stream, call.payload);
-  event.done = std::move(call.done);
-  event.may_repeat = call.id.has_value();
-  event.id = call.id ? id_of(call.stream, *call.id) : fresh_id();
-  if (call.error) event.error = began_at(*call.error, name_of(event));
-  queue(event, false);
-}
-
-Ticket RequestTable::add(const SentEvent& sent, std::optional<SpaceCommit> origin) {
-  Request& event = create_event(AddressParts::join(sent.stream), sent.payload);
-  const Ticket ticket = event.ticket;
-  event.id = sent.id;
-  event.label = sent.label;
-  event.origin = origin;
-  event.stored = !sent.stream.local();
-  if (event.stored) ++stored_[event.id];
-  queue(event, origin && origin->space != event.space->id);
-  return ticket;
-}
-
-void RequestTable::redeliver(const SentEvent& event) {
-  if (stored_.contains(event.id)) return;
-  if (Request* request = find(add(event, std::nullopt))) request->may_repeat = true;
-}
-
-void RequestTable::queue(Request& event, bool behind_origin) {
-  try {
-    if (!event.error) event.lane = lane_of(event);
-  } catch (...) {
-    event.error = error_from(std::current_exception(), name_of(event));
-  }
-  trace(event, EventState::waiting);
-  if (!event.error) {
-    if (behind_origin) set_wait(event, Wait::origin);
-    note(event, behind_origin ? Kind::queued_behind_origin : Kind::queued);
-    return;
-  }
-  // Its origin's commit may still be open, and concluding it can start another.
-  unqueued_.push_back(event.ticket);
-}
-
-void RequestTable::conclude_unqueued() {
-  if (unqueued_.empty()) return;
-  for (const Ticket ticket : std::exchange(unqueued_, {})) {
-    workspace_.hooks.report(*find(ticket)->error);
-    conclude(ticket, Ending::failed);
-  }
-}
-
-/// The keys of events' lanes start with 'e', and those of edits' with 'r' or 'w'.
-Value RequestTable::lane_of(const Request& event) const {
-  const Options& options = workspace_.settings.options;
-  if (options.lane_key) return Value::string("e" + options.lane_key(*event.stream, to_json(event.payload)));
-  if (options.lanes == Lanes::global) return Value::string("e");
-  return Value::string("e" + (options.lanes == Lanes::space ? event.space->name : name_of(event)));
+void RequestTable::queue(Request& event) {
+  const bool behind_origin = event.origin && event.origin->space != event.space->id;
+  event.in_lane = true;
+  event.turn = last_turn_ = next(last_turn_);
+  if (behind_origin) set_wait(event, Wait::origin);
+  note(event, behind_origin ? Kind::queued_behind_origin : Kind::queued);
 }
 
 Request* RequestTable::find(Ticket ticket) const {
@@ -135,15 +58,16 @@ std::vector<const Request*> RequestTable::all() const {
 }
 
 void RequestTable::note(const Request& request, Kind kind, Ending ending) {
-  if (request.lane.absent()) return;
-  workspace_.journal.report.lane_mail.push_back({request.lane, {kind, request.ticket, ending}});
+  if (!request.in_lane) return;
+  workspace_.journal.report.lane_mail.push_back(
+      {request.lane, {kind, request.ticket, request.turn, ending, request.stored_in != nullptr}});
 }
 
 void RequestTable::trace(const Request& request, EventState state) const {
   if (!request.stream || !workspace_.hooks.tracing()) return;
   const std::string lane(request.lane.absent() ? "" : request.lane.as_string().substr(1));
   workspace_.hooks.trace(
-      EventTrace{name_of(request), request.id, number(request.ticket), state, lane, workspace_.clock.now()});
+      EventTrace{request.title(), request.id, number(request.ticket), state, lane, workspace_.clock.now()});
 }
 
 void RequestTable::set_wait(Request& request, Wait wait) const {
@@ -155,20 +79,21 @@ void RequestTable::attempted(Request& request, bool holds_lane) {
   request.in_flight = true;
   request.wait = Wait::turn;
   parked_.erase(request.ticket);
-  note(request, holds_lane ? Kind::attempted_holding : Kind::attempted);
+  note(request, holds_lane || crash_guard_.alone(request) ? Kind::attempted_holding : Kind::attempted);
   trace(request, EventState::unconfirmed);
 }
 
 void RequestTable::stall(Request& request, Wait wait) {
   set_wait(request, wait);
   undo_children(request);
-  if (request.lane.absent()) return;
+  if (!request.in_lane) return;
   note(request, Kind::parked);
   stalled_.push_back(request.ticket);
 }
 
 void RequestTable::park(Request& request, std::vector<Read> reads, Wait wait) {
   set_wait(request, wait);
+  crash_guard_.survived(request);
   if (request.demand == nullptr) request.demand = &workspace_.nodes.add_parked(request.ticket);
   Node& demand = *request.demand;
   demand.reads = std::move(reads);
@@ -181,6 +106,8 @@ void RequestTable::park(Request& request, std::vector<Read> reads, Wait wait) {
   if (request.lane.absent()) {
     // An edit that waits for a task gets a lane of its own, so that it holds up nothing else.
     request.lane = Value::string("w" + std::to_string(number(request.ticket)));
+    request.turn = Turn{number(request.ticket)};
+    request.in_lane = true;
     note(request, Kind::queued);
   }
   note(request, Kind::parked);
@@ -212,8 +139,14 @@ void RequestTable::wake_parked() {
 
 void RequestTable::conflicted(Request& request, Space& space) {
   request.in_flight = false;
+  request.failing = false;
   request.error.reset();
-  if (request.lane.absent()) request.lane = Value::string("r" + space.name);
+  crash_guard_.survived(request);
+  if (request.lane.absent()) {
+    request.lane = Value::string("r" + space.name);
+    request.turn = Turn{number(request.ticket)};
+    request.in_lane = true;
+  }
   note(request, Kind::conflicted);
   trace(request, EventState::waiting);
   set_wait(request, Wait::retry);
@@ -246,11 +179,77 @@ void RequestTable::release(const std::vector<NodeRef>& children) {
   }
 }
 
+bool RequestTable::fail(Request& request) {
+  StreamState* stream = request.stored_in;
+  if (stream != nullptr && request.error->code() == ErrorCode::store) {
+    // The fault is not the event's, so it waits on (Q1).
+    if (std::exchange(stream->failure, request.error) != request.error)
+      workspace_.hooks.report(*request.error);
+    stream->giving_back = true;
+    end(request, Ending::returned);
+    give_back(*stream);
+    return false;
+  }
+  // An event with a caller's id that has had its turn may be a duplicate, however it fared.
+  if (stream == nullptr && (request.digest.empty() || !request.in_lane || request.in_flight)) {
+    end(request, Ending::failed);
+    return false;
+  }
+  undo_children(request);
+  PendingCommits& pending = workspace_.pending;
+  pending.open(*request.space, {});
+  name_in_commit(request);
+  if (request.origin) pending.extras().after.push_back(*request.origin);
+  pending.sequel().request = request.ticket;
+  request.failing = true;
+  if (!request.in_flight) attempted(request, false);
+  return true;
+}
+
+void RequestTable::name_in_commit(const Request& event) {
+  CommitExtras& extras = workspace_.pending.extras();
+  if (!event.digest.empty()) extras.event = event.id;
+  extras.payload = event.digest;
+  if (event.origin && event.origin->space == event.space->id) extras.origin = event.origin->commit;
+  if (event.stored_in == nullptr) return;
+  extras.delivery = {event.id,
+                     event.stored_in->name,
+                     event.place,
+                     event.ticket,
+                     event.in_lane ? event.lane : Value(),
+                     event.turn,
+                     event.error};
+}
+
+void RequestTable::end_as_repeat(Request& event, const Value& result, const std::string& payload) {
+  event.result = result;
+  event.receipt = payload;
+  if (payload.empty() || event.digest.empty() || payload == event.digest)
+    return end(event, Ending::duplicate);
+  event.error = Error(ErrorCode::id_reused, "an event with this id and another payload has been handled",
+                      {.node = event.title(), .hint = "give each event an id of its own"});
+  end(event, Ending::failed);
+}
+
+void RequestTable::give_back(StreamState& stream) {
+  std::vector<Ticket> tickets(stream.held.begin(), stream.held.end());
+  std::ranges::sort(tickets);
+  for (const Ticket ticket : tickets) {
+    Request& event = *find(ticket);
+    if (event.in_flight || event.ending) continue;
+    stream.giving_back = true;
+    end(event, Ending::returned);
+  }
+  workspace_.streams.rest(stream);
+}
+
 void RequestTable::end(Request& request, Ending ending) {
-  request.ending = true;
+  request.ending = ending;
+  if (ending == Ending::returned) crash_guard_.survived(request);
+  crash_guard_.ended(request);
   if (ending != Ending::handled) undo_children(request);
   if (ending == Ending::failed) workspace_.hooks.report(*request.error);
-  if (request.lane.absent()) {
+  if (!request.in_lane) {
     conclude(request.ticket, ending);
   } else {
     note(request, Kind::ended, ending);
@@ -259,35 +258,35 @@ void RequestTable::end(Request& request, Ending ending) {
 
 void RequestTable::conclude(Ticket ticket, Ending ending) {
   const auto found = requests_.find(ticket);
+  if (ending >= Ending::overflowed) return dropped_by_lane(*found->second, ending);
   const std::unique_ptr<Request> request = std::move(found->second);
   requests_.erase(found);
   parked_.erase(ticket);
   if (request->demand != nullptr) workspace_.nodes.remove(*request->demand);
   release(request->kept);
-  if (ending == Ending::overflowed) {
-    const std::size_t capacity = workspace_.settings.options.limits.lane_capacity;
-    request->error =
-        Error(ErrorCode::lane_full, std::to_string(capacity) + " events are already waiting in its lane",
-              {.node = name_of(*request), .hint = "send more slowly, or raise Limits::lane_capacity"});
-  } else if (ending == Ending::gave_up) {
-    request->error =
-        Error(ErrorCode::conflict, "it gave up after 30 seconds of conflicts", {name_of(*request)});
+
+  if (ending == Ending::handled) request->receipt = request->digest;
+  if (!request->digest.empty())
+    known_ids_.ended(*request, request->receipt ? &*request->receipt : nullptr, workspace_.clock.now());
+  if (StreamState* stream = request->stored_in) {
+    if (ending == Ending::handled) stream->failure.reset();
+    if (ending == Ending::returned && request->origin) Streams::note_left(*stream, *request->origin);
+    workspace_.streams.release(*stream, ticket);
   }
-  if (ending >= Ending::overflowed) workspace_.hooks.report(*request->error);
-  const EventState state = state_after(ending);
-  if (request->stored) {
-    if (--stored_[request->id] == 0) stored_.erase(request->id);
-    if (state == EventState::failed) record_failure(*request);
-  }
-  tell_sender(*request, state);
+  tell_sender(*request, state_after(ending));
 }
 
-/// A failure is an outcome too, so the store must not deliver the event again (S5).
-void RequestTable::record_failure(const Request& event) {
-  workspace_.pending.open(*event.space, {});
-  CommitExtras& extras = workspace_.pending.extras();
-  extras.finishes = event.id;
-  if (event.origin) extras.after.push_back(*event.origin);
+void RequestTable::dropped_by_lane(Request& request, Ending ending) {
+  request.in_lane = false;
+  // What the runner had decided meanwhile stands.
+  if (request.ending) return conclude(request.ticket, *request.ending);
+  const std::size_t capacity = workspace_.settings.options.limits.lane_capacity;
+  request.error =
+      ending == Ending::gave_up
+          ? Error(ErrorCode::conflict, "it gave up after 30 seconds of conflicts", {request.title()})
+          : Error(ErrorCode::lane_full, std::to_string(capacity) + " events are already waiting in its lane",
+                  {.node = request.title(), .hint = "send more slowly, or raise Limits::lane_capacity"});
+  fail(request);
 }
 
 void RequestTable::tell_sender(Request& request, EventState state) const {
@@ -306,17 +305,23 @@ void RequestTable::tell_sender(Request& request, EventState state) const {
   workspace_.hooks.finish(*request.done);
 }
 
-void RequestTable::stop() {
+void RequestTable::stop(Dropped& dropped) {
   std::vector<std::unique_ptr<Request>> all;
   for (auto& [ticket, request] : requests_) all.push_back(std::move(request));
   requests_.clear();
   parked_.clear();
   std::ranges::sort(all, {}, [](const auto& request) { return request->ticket; });
   for (const std::unique_ptr<Request>& request : all) {
+    if (request->ending || request->stored_in != nullptr) {
+      tell_sender(*request, state_after(request->ending.value_or(Ending::returned)));
+      continue;
+    }
+    // A follow-up is counted with the commit that sent it, while that has no verdict.
+    if (!request->origin) ++(request->stream ? dropped.events : dropped.calls);
     request->error = stopped_error();
     if (request->in_flight) {
       request->error = Error(ErrorCode::stopped, "the runtime shut down before the store answered",
-                             {.node = name_of(*request), .hint = "the commit may have landed all the same"});
+                             {.node = request->title(), .hint = "the commit may have landed all the same"});
     }
     tell_sender(*request, EventState::failed);
   }

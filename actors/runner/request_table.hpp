@@ -1,8 +1,11 @@
 #pragma once
 
+#include "actors/runner/crash_guard.hpp"
+#include "actors/runner/known_ids.hpp"
 #include "actors/runner/request.hpp"
 #include "actors/runner/workspace.hpp"
 #include "messages/calls.hpp"
+#include "messages/stop_record.hpp"
 
 #include <cstdint>
 #include <map>
@@ -19,15 +22,13 @@ class RequestTable {
   explicit RequestTable(Workspace& workspace) : workspace_(workspace) {}
 
   Request& add(Edit& call);
-  void add(Send& call);
-  /// Tells `on_trace` of an event that comes from the host, and not from a node.
-  void trace_send(const Address& stream, const Value& payload, const std::optional<std::string>& id) const;
-  /// Queues an event that a commit sent. `origin` is that commit, if it has no verdict yet.
-  Ticket add(const SentEvent& sent, std::optional<SpaceCommit> origin);
-  /// Queues an event that was found in the store, unless it is here already.
-  void redeliver(const SentEvent& event);
-  /// An id for an event that has no cause to derive one from.
-  EventId fresh_id() { return {number(workspace_.settings.session), ++fresh_ids_}; }
+  /// A request with a ticket and nothing else.
+  Request& create();
+  /// Puts an event at the end of its lane.
+  void queue(Request& event);
+
+  KnownIds& known_ids() { return known_ids_; }
+  CrashGuard& crash_guard() { return crash_guard_; }
 
   [[nodiscard]] Request* find(Ticket ticket) const;
   /// In the order of sending.
@@ -55,33 +56,35 @@ class RequestTable {
   /// Takes it out of its lane, which then has it `conclude`d. If it is in none, concludes it now.
   void end(Request& request, Ending ending);
   void conclude(Ticket ticket, Ending ending);
-  /// Concludes the new events that could not be given a lane.
-  void conclude_unqueued();
-  /// Fails every one, since the runtime is stopping.
-  void stop();
+  /// Ends it with its `error`, once the store has had its say where that is needed. Returns whether it has
+  /// opened a commit for that.
+  bool fail(Request& request);
+  /// Ends a delivery of an event that has a receipt, which holds this result and this digest of a payload.
+  void end_as_repeat(Request& event, const Value& result, const std::string& payload);
+  /// Leaves to the store those of the stream's events that are not in flight.
+  void give_back(StreamState& stream);
+  /// Tells the store which event the open commit is an attempt at.
+  void name_in_commit(const Request& event);
+
+  void trace(const Request& request, EventState state) const;
+  /// Ends every one, since the runtime is stopping, and counts those that are lost.
+  void stop(Dropped& dropped);
 
  private:
-  [[nodiscard]] EventId id_of(const Address& stream, const std::string& callers_id) const;
-  Request& create();
-  Request& create_event(const Address& stream, const Value& payload);
-  void queue(Request& event, bool behind_origin);
+  void dropped_by_lane(Request& request, Ending ending);
   void wake(Request& request);
-  Value lane_of(const Request& event) const;
   void note(const Request& request, LaneNote::Kind kind, Ending ending = Ending::handled);
-  void trace(const Request& request, EventState state) const;
   void set_wait(Request& request, Wait wait) const;
-  void record_failure(const Request& event);
   void tell_sender(Request& request, EventState state) const;
 
   Workspace& workspace_;
+  KnownIds known_ids_{workspace_.settings.options.receipt_lifetime};
+  CrashGuard crash_guard_{workspace_.pending};
   boost::unordered_flat_map<Ticket, std::unique_ptr<Request>> requests_;
   Ticket last_ticket_{};
-  std::uint64_t fresh_ids_ = 0;
-  std::vector<Ticket> unqueued_;
+  Turn last_turn_{};
   std::vector<Ticket> stalled_;
   std::set<Ticket> parked_;
-  /// How many deliveries of each stored event are here.
-  std::map<EventId, unsigned> stored_;
 };
 
 }  // namespace weft::detail

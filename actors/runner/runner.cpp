@@ -28,13 +28,21 @@ Runner::Runner(RunnerSettings settings, const Waiter* waiter, RunnerOutlets& out
 
 Runner::~Runner() {
   const Presence presence(*inbox_);
-  admission_.stop();
+  Dropped dropped{.calls = transitions_.size(),
+                  .events = intake_.delayed(),
+                  .commits = workspace_.pending.size(),
+                  .gated_effects = stopping_.cancelled_at_gates(),
+                  .store_away = workspace_.journal.store_away};
+  admission_.stop(dropped);
   refresher_.discard();
   transitions_.stop();
-  requests_.stop();
+  requests_.stop(dropped);
   for (const Sequel& sequel : workspace_.pending.take_sequels()) {
     if (sequel.done) workspace_.hooks.finish(*sequel.done, stopped_error());
+    // An attempt at an event or an edit has been counted as that, unless the store keeps the event.
+    if (sequel.bookkeeping || sequel.request != Ticket::none) --dropped.commits;
   }
+  inbox_->stop_record()->add_from_runner(dropped);
   workspace_.nodes.remove_children(dispatcher_.edits(), [](const Node& /*child*/) { return true; });
   workspace_.nodes.remove_all();
 }
@@ -88,10 +96,13 @@ void Runner::between_passes() {
   refresher_.begin_round();
   refresher_.begin_plan(false);
   workspace_.documents.sweep(workspace_.pending.oldest());
+  workspace_.streams.sweep();
   if (transitions_.any() && begin_turn(true)) return;
   for (StoreNews& news : news_) {
     verdicts_.admit(news);
-    admission_.set_store_away(news.away);
+    intake_.add(news);
+    admission_.answer_questions(news);
+    workspace_.journal.store_away = news.away;
     if (news.updates.empty()) continue;
     admission_.store_advanced();
     transitions_.store_advanced(news.updates);
@@ -108,10 +119,12 @@ void Runner::after_admission(Admission::Stop stop) {
     stop = admission_.carry_on(status);
   }
   Journal& journal = workspace_.journal;
+  intake_.catch_up();
   if (std::exchange(pass_wanted_, false) || stop == Admission::Stop::needs_pass ||
-      !journal.report.uneventful() || workspace_.views.clear_away()) {
+      !journal.report.uneventful() || workspace_.views.clear_away() ||
+      (!events_await_store() && stopping_.grant_last_runs())) {
     // The writes just admitted go to the store with the commits of their pass. A question should not wait.
-    if (journal.unanswered != 0) send_to_store();
+    if (journal.request.asks_anything()) send_to_store();
     journal.report.begins_pass = true;
     send_report();
     return;
@@ -123,11 +136,17 @@ void Runner::after_admission(Admission::Stop stop) {
   send_to_store();
   journal.trust_marks();
   workspace_.nodes.bury();
-  if (!event_parked_ && !put_off && journal.unanswered == 0) {
-    admission_.at_rest(workspace_.pending.size() == 0 && requests_.empty() && !roots_stalled_);
+  if (!event_parked_ && !put_off && journal.unanswered == 0 && workspace_.streams.oldest_fetch() == 0) {
+    admission_.at_rest(workspace_.pending.size() == 0 && requests_.empty() && !roots_stalled_ &&
+                       !workspace_.streams.any_unknown());
   }
   // A doorbell that rang while older calls were still being admitted has not been answered.
   if ((stop == Admission::Stop::drained && admission_.may_have_missed_calls()) || put_off) inbox_->ring();
+}
+
+bool Runner::events_await_store() const {
+  return !workspace_.journal.store_away &&
+         (workspace_.streams.oldest_fetch() != 0 || (event_parked_ && workspace_.pending.size() != 0));
 }
 
 bool Runner::begin_turn(bool overdue_only) {
@@ -337,8 +356,7 @@ void Runner::send_report() {
 void Runner::send_to_store() {
   StoreRequest& request = workspace_.journal.request;
   request.batch = workspace_.pending.seal();
-  if (request.batch || !request.loads.empty() || !request.streams.empty())
-    outlets_.send(std::exchange(request, {}));
+  if (request.batch || request.asks_anything()) outlets_.send(std::exchange(request, {}));
 }
 
 void Runner::check_invariants() const {

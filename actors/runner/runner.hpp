@@ -35,7 +35,7 @@ class Runner {
   Runner(RunnerSettings settings, const Waiter* waiter, RunnerOutlets& outlets);
   Runner(const Runner&) = delete;
   Runner& operator=(const Runner&) = delete;
-  /// Runs every cleanup, and fails whatever still waits.
+  /// Runs every cleanup, fails whatever still waits, and adds that to the `StopRecord`.
   ~Runner();
 
   void on(Planned planned);
@@ -65,6 +65,9 @@ class Runner {
   Status await(Status status);
   void resume();
 
+  /// Whether some event will go on as soon as the store, which is in reach, has answered.
+  [[nodiscard]] bool events_await_store() const;
+
   /// Starts the next piece of background work, if there is any. Returns whether there was.
   bool begin_turn(bool overdue_only);
   void take_turn();
@@ -81,12 +84,15 @@ class Runner {
   const Waiter* waiter_;
   RunnerOutlets& outlets_;
   RequestTable requests_{workspace_};
-  Committer committer_{workspace_, requests_};
+  EventIntake intake_{workspace_, requests_};
+  Stopping stopping_{workspace_.nodes, workspace_.journal};
+  Committer committer_{workspace_, requests_, intake_};
   Refresher refresher_{workspace_, committer_};
   Dispatcher dispatcher_{workspace_, requests_, committer_, refresher_};
   Verdicts verdicts_{workspace_, requests_, committer_};
   Transitions transitions_{workspace_, requests_, committer_, refresher_, dispatcher_};
-  Admission admission_{workspace_, *inbox_, requests_, committer_, dispatcher_, transitions_};
+  Admission admission_{workspace_, *inbox_,     requests_,    intake_,
+                       committer_, dispatcher_, transitions_, stopping_};
 
   /// Null while it is on its way round the ring.
   std::shared_ptr<Trip> trip_ = std::make_shared<Trip>();

@@ -49,6 +49,7 @@ void Transaction::clear_rest() {
   sent.clear();
   actions.clear();
   forgotten.clear();
+  removed_pieces.clear();
   label = trigger = {};
   error.reset();
 }

@@ -81,7 +81,7 @@ class Transaction {
   /// Sets a place that is not past a link. It replaces even a redirect.
   void replace(const Address& address, Value value);
   void push(const Address& address, Value item);
-  void send(const Address& stream, Value payload);
+  void send(const Address& stream, Value payload, Duration after = {});
   void after_commit(std::function<void()> action);
   void add_child(AddComputation call);
   void add_child(AddEffect call);
@@ -157,6 +157,8 @@ class Transaction {
   std::vector<std::function<void()>> actions;
   /// Documents that it erases for good, with what is stored of the runs that wrote them.
   std::vector<DocumentName> forgotten;
+  /// Pieces whose stored events go with them.
+  std::vector<DocumentName> removed_pieces;
   Value result;
   LabelSet label;
   LabelSet trigger;

@@ -103,11 +103,13 @@ void Transaction::claim_space(const Document& document) {
   space = document.space;
 }
 
-void Transaction::send(const Address& stream, Value payload) {
+void Transaction::send(const Address& stream, Value payload, Duration after) {
   check_open();
   check_whole(stream, "a stream");
   check_size(sent.size(), "sends");
-  sent.push_back({stream, std::move(payload)});
+  if (after < Duration::zero())
+    throw Error(ErrorCode::bad_argument, "an event's delay cannot be negative", {.address = stream.str()});
+  sent.push_back({stream, std::move(payload), after});
 }
 
 void Transaction::after_commit(std::function<void()> action) {

@@ -25,6 +25,7 @@ class Transitions {
         dispatcher_(dispatcher),
         publisher_(workspace, committer, refresher) {}
 
+  [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] bool any() const { return !cohorts_.empty(); }
 
   /// Returns its edit, for the caller to attempt, or null if it has been refused.

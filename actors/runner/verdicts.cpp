@@ -9,16 +9,6 @@ using Reason = Rejection::Reason;
 void Verdicts::admit(StoreNews& news) {
   for (const Error& error : news.errors) workspace_.hooks.report(began_at(error, "store"));
   for (Update& update : news.updates) admit(update);
-  // Streams that were asked about together may share a lane (E2).
-  std::vector<const SentEvent*> events;
-  for (const Undelivered& undelivered : news.undelivered) {
-    --workspace_.journal.unanswered;
-    if (undelivered.failure) workspace_.hooks.report(began_at(*undelivered.failure, "store"));
-    for (const SentEvent& event : undelivered.events) events.push_back(&event);
-  }
-  std::ranges::sort(events, {}, &SentEvent::place);
-  for (const SentEvent* event : events) requests_.redeliver(*event);
-  requests_.conclude_unqueued();
   if (!news.updates.empty()) requests_.wake_stalled();
 }
 
@@ -39,9 +29,23 @@ void Verdicts::admit(Update& update) {
   for (Sequel& sequel : sequels_) {
     while (rejection != update.rejections.end() && rejection->commit < sequel.commit) ++rejection;
     const bool rejected = rejection != update.rejections.end() && rejection->commit == sequel.commit;
+    if (sequel.amendment && !rejected) note_amended(sequel, update);
     follow_through(space, sequel, rejected ? &*rejection : nullptr);
   }
   sequels_.clear();
+}
+
+void Verdicts::note_amended(const Sequel& sequel, const Update& update) {
+  const std::size_t count =
+      std::ranges::lower_bound(update.amended, sequel.commit, {}, [](const auto& entry) {
+        return entry.first;
+      })->second;
+  static_cast<Result<std::size_t>&>(*sequel.done).value = count;
+  // A discarded event may be parked here, and would go on holding up its lane.
+  const auto& [verb, name, choice] = *sequel.amendment;
+  StreamState* stream = workspace_.streams.find(name);
+  if (stream != nullptr && count != 0 && verb == Amendment::Verb::discard && (choice.id || choice.all))
+    workspace_.streams.refetch(*stream);
 }
 
 void Verdicts::rebase(Space& space, const Update& update) {
@@ -72,6 +76,7 @@ void Verdicts::rebase(Space& space, const Update& update) {
 void Verdicts::reject_run(Node& node, const Rejection& rejection) {
   if (rejection.reason == Reason::conflict) {
     if (rejection.catch_up) node.detail().catch_up = rejection.catch_up;
+    if (node.details) node.details->last_run = LastRun::not_granted;
     if (!node.must_run || !node.suspect) workspace_.journal.invalidate(node);
     return;
   }
@@ -114,8 +119,7 @@ void Verdicts::follow_through(Space& space, Sequel& sequel, const Rejection* rej
 
 void Verdicts::decide(Space& space, Request& request, const Rejection* rejection) {
   if (rejection == nullptr) {
-    // With an error, its commit only asked whether the event had a receipt.
-    requests_.end(request, request.error ? Ending::failed : Ending::handled);
+    requests_.end(request, request.failing ? Ending::failed : Ending::handled);
     return;
   }
   requests_.remove_children_of(request, rejection->commit);
@@ -124,11 +128,13 @@ void Verdicts::decide(Space& space, Request& request, const Rejection* rejection
     requests_.undo_children(request);
     requests_.conflicted(request, space);
   } else if (rejection->reason == Reason::refused) {
-    if (!request.error) request.error = began_at(*rejection->error, std::string(request.name.as_string()));
-    requests_.end(request, Ending::failed);
+    if (!request.failing || request.stored_in != nullptr)
+      request.error = began_at(*rejection->error, request.title());
+    requests_.fail(request);
+  } else if (rejection->reason == Reason::duplicate) {
+    requests_.end_as_repeat(request, rejection->result, rejection->payload);
   } else {
-    request.result = rejection->result;
-    requests_.end(request, rejection->reason == Reason::duplicate ? Ending::duplicate : Ending::cancelled);
+    requests_.end(request, Ending::cancelled);
   }
 }
 

@@ -19,6 +19,7 @@ class Verdicts {
 
  private:
   void admit(Update& update);
+  void note_amended(const Sequel& sequel, const Update& update);
   void rebase(Space& space, const Update& update);
   void reject_run(Node& node, const Rejection& rejection);
   /// `rejection` is null if the commit was accepted.

@@ -7,6 +7,7 @@
 #include "actors/runner/node_table.hpp"
 #include "actors/runner/pending_commits.hpp"
 #include "actors/runner/replica.hpp"
+#include "actors/runner/streams.hpp"
 #include "actors/runner/tasks.hpp"
 #include "actors/runner/views.hpp"
 #include "actors/runner/watches.hpp"
@@ -37,7 +38,8 @@ struct Workspace {
   Hooks hooks{settings.options};
   Journal journal;
   DocumentTable documents;
-  NodeTable nodes{documents, journal, hooks, [this](Node& node) { forget(node); }, views};
+  Streams streams{documents, journal, settings.options};
+  NodeTable nodes{documents, streams, journal, hooks, [this](Node& node) { forget(node); }, views};
   PendingCommits pending;
   Provenance provenance{hooks, clock};
   Replica replica{documents, pending, journal, provenance};

@@ -48,6 +48,7 @@ void Planner::absorb(const Report& report, const Findings& findings, Plan& plan)
   if (!report.view_notes.empty()) follow_views(report, findings, plan);
   place_affected();
   for (const Report::LaneMail& mail : report.lane_mail) lanes_.route(mail);
+  if (report.alarm) runner_alarm_ = *report.alarm;
   if (report.store_advanced) {
     for (const RootQueue::Turn& turn : std::exchange(stalled_, {})) {
       if (at(turn.node).registered == turn.registered) queue_of(at(turn.node)).push(turn);

@@ -73,7 +73,7 @@ class Planner {
   [[nodiscard]] RootQueue::Turn turn_of(NodeId id) const;
   /// Whether it is a root whose phase its queue runs.
   [[nodiscard]] bool takes_turns(NodeId id) const;
-  [[nodiscard]] Time due() const { return std::min(lanes_.due(), queues_.due()); }
+  [[nodiscard]] Time due() const { return std::min({lanes_.due(), queues_.due(), runner_alarm_}); }
 
   void take_back_roots(const Report& report);
   void add(const Report::Added& added);
@@ -130,6 +130,7 @@ class Planner {
   bool idle_had_turn_ = false;
 
   std::vector<GateNote> gate_notes_;
+  Time runner_alarm_ = never;
   bool ticked_ = false;
   Time next_wake_ = never;
   bool ask_gates_ = false;

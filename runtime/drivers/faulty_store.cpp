@@ -33,16 +33,27 @@ class FaultyStore final : public Store {
   std::optional<std::vector<LogEntry>> since(const std::string& space, Sequence sequence) override {
     return pass_on([&] { return store_->since(space, sequence); });
   }
-  std::vector<StoredEvent> undelivered(const DocumentName& stream) override {
-    return pass_on([&] { return store_->undelivered(stream); });
+  StoreTime now() override { return tap_->now(); }
+  Place last_place(const std::string& space) override {
+    return pass_on([&] { return store_->last_place(space); });
+  }
+  std::vector<Arrivals> arrivals(const std::string& space, Place after) override {
+    return pass_on([&] { return store_->arrivals(space, after); });
+  }
+  std::vector<EventRow> events(const EventRange& range) override {
+    return pass_on([&] { return store_->events(range); });
   }
   void begin(std::span<const std::string> spaces) override {
     tap_->records.clear();
     pass_on([&] { store_->begin(spaces); });
   }
-  std::vector<std::optional<Value>> receipts(const std::string& space,
-                                             std::span<const EventId> events) override {
+  std::vector<std::optional<Receipt>> receipts(const std::string& space,
+                                               std::span<const EventId> events) override {
     return pass_on([&] { return store_->receipts(space, events); });
+  }
+  std::vector<std::optional<EventStanding>> standings(const std::string& space,
+                                                      std::span<const Place> places) override {
+    return pass_on([&] { return store_->standings(space, places); });
   }
   void commit(const Group& group) override {
     const auto land = [&] {

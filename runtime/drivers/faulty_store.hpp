@@ -25,6 +25,8 @@ struct StoreTap {
   /// Called as soon as a group has landed, whether or not its session hears of that.
   std::function<void()> on_landed;
   std::function<void()> doorbell;
+  /// The store's clock, which is the simulation's.
+  std::function<StoreTime()> now;
 };
 
 /// Wraps a connection, so that its calls fail on demand. It never blocks as far as persistence can tell, so

@@ -18,7 +18,7 @@ namespace {
 /// How long the runner keeps a worker before it hands the rest of its plan back.
 constexpr Duration slice = std::chrono::milliseconds(5);
 /// A longer delay could overflow CAF's clock. The timer is just set again.
-constexpr Duration longest_delay = std::chrono::hours(24);
+constexpr Duration longest_timer = std::chrono::hours(24);
 
 template <class Policy>
 void add_workers(caf::actor_system& system, std::vector<std::thread::id>& workers) {
@@ -65,10 +65,7 @@ std::shared_ptr<Hosted> Hosted::start(caf::actor_system& system, Options options
 }
 
 Hosted::Hosted(caf::actor_system& system, const Options& options)
-    : Instance(options.shutdown_timeout),
-      system_(system),
-      system_workers_(workers_of(system)),
-      on_error_(options.on_error) {}
+    : Instance(options), system_(system), system_workers_(workers_of(system)) {}
 
 template <class... Args>
 std::function<void(Args...)> Hosted::weakly(void (Hosted::*member)(Args...)) {
@@ -130,7 +127,7 @@ void Hosted::set_timer(Time time) {
 void Hosted::arm_timer() {
   if (wake_at_ == never || (!armed_.empty() && *armed_.begin() <= wake_at_)) return;
   const Time now = clock_.now();
-  const Time time = std::min(wake_at_, now + longest_delay);
+  const Time time = std::min(wake_at_, now + longest_timer);
   armed_.insert(time);
   tell_later(system_, gateway_, time - now, {[fired = weakly(&Hosted::timer_fired), time] { fired(time); }});
 }
@@ -242,8 +239,8 @@ void Hosted::finish() {
   const std::exception_ptr failure = failure_;
   lock.unlock();
   Finished ended;
-  if (failure) ended.failure = report_death(on_error_, failure);
-  on_error_ = nullptr;
+  if (failure) ended.failure = report_death(failure);
+  report_stop();
   if (gateway) tell(gateway, std::move(ended));
 
   finishing_ = std::thread::id();

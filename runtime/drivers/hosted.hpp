@@ -59,7 +59,6 @@ class Hosted final : public Instance {
   caf::actor_system& system_;
   const std::vector<std::thread::id> system_workers_;
   Clock clock_{Clock::Source::real};
-  std::function<void(const Error&)> on_error_;
   // Destroying these two waits for their threads, so that is left to a thread of its own.
   std::optional<WorkerPool> task_workers_{std::in_place};
   std::shared_ptr<void> store_thread_;

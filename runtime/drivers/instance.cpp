@@ -16,12 +16,23 @@ namespace {
 
 }  // namespace
 
-Error report_death(const std::function<void(const Error&)>& on_error, const std::exception_ptr& failure) {
+Error Instance::report_death(const std::exception_ptr& failure) {
   Error error(ErrorCode::stopped, "the runtime has stopped, because one of its actors died: " +
                                       error_from(failure, {}).message());
-  const Options options{.on_error = on_error};
+  std::unique_lock lock(hook_mutex_);
+  inbox_->stop_record()->abandon();
+  const Options options{.on_error = on_error_};
+  lock.unlock();
   Hooks(options).report(error);
   return error;
+}
+
+void Instance::report_stop() {
+  std::unique_lock lock(hook_mutex_);
+  const std::optional<Error> error = inbox_->stop_record()->close();
+  const Options options{.on_error = std::exchange(on_error_, nullptr)};
+  lock.unlock();
+  if (error) Hooks(options).report(*error);
 }
 
 void Instance::attach(std::shared_ptr<Inbox> inbox, const std::shared_ptr<const Ensemble>& ensemble) {
@@ -37,6 +48,7 @@ Ref<Result<void>> Instance::await(bool synced) {
 
 Ref<Result<void>> Instance::await_shutdown() {
   auto synced = Ref<Result<void>>::make(shared_from_this());
+  inbox_->stop_record()->begin(StopRecord::Cause::shutdown);
   post_last(Await{synced, true, true});
   return synced;
 }
@@ -61,13 +73,15 @@ bool Instance::shutdown(Duration timeout) {
   refuse_wait_from_inside();
   const Ref<Result<void>> synced = await_shutdown();
   if (!synced->ready()) work_until(*synced, timeout);
-  const bool complete = synced->ready() && !synced->error();
   stop();
-  return complete;
+  // The driver has not done so if a body is still running.
+  report_stop();
+  return inbox_->stop_record()->clean();
 }
 
 void Instance::release() noexcept {
   try {
+    inbox_->stop_record()->begin(StopRecord::Cause::destructor);
     if (inside()) {
       release_from_inside();
     } else {

@@ -9,6 +9,7 @@
 #include <exception>
 #include <functional>
 #include <memory>
+#include <mutex>
 #include <optional>
 
 namespace weft::detail {
@@ -18,7 +19,8 @@ struct Ensemble;
 /// One runtime under its driver. Futures keep it alive after it has stopped, though not its actors.
 class Instance : public Waiter, public std::enable_shared_from_this<Instance> {
  public:
-  explicit Instance(Duration shutdown_timeout) : shutdown_timeout_(shutdown_timeout) {}
+  explicit Instance(const Options& options)
+      : shutdown_timeout_(options.shutdown_timeout), on_error_(options.on_error) {}
 
   [[nodiscard]] const std::shared_ptr<Inbox>& inbox() const { return inbox_; }
   /// Its actors, until they have all exited.
@@ -44,6 +46,12 @@ class Instance : public Waiter, public std::enable_shared_from_this<Instance> {
 
   void attach(std::shared_ptr<Inbox> inbox, const std::shared_ptr<const Ensemble>& ensemble);
   [[nodiscard]] Duration shutdown_timeout() const { return shutdown_timeout_; }
+  /// Tells the host that its runtime has stopped because an actor died of `failure`. Returns what it said.
+  Error report_death(const std::exception_ptr& failure);
+  /// Tells the host what the stop has dropped, unless that has been done, and lets go of `on_error`. Each
+  /// driver calls it once its actors have exited.
+  void report_stop();
+
   /// Posts a wait for `synced`, even if the inbox is full.
   Ref<Result<void>> await_shutdown();
   /// Posts that wait behind all that the host has asked for so far.
@@ -63,12 +71,11 @@ class Instance : public Waiter, public std::enable_shared_from_this<Instance> {
 
  private:
   Duration shutdown_timeout_;
+  std::mutex hook_mutex_;
+  std::function<void(const Error&)> on_error_;
   std::shared_ptr<Inbox> inbox_;
   std::weak_ptr<const Ensemble> ensemble_;
 };
-
-/// Tells the host that its runtime has stopped because an actor died of `failure`. Returns what it said.
-Error report_death(const std::function<void(const Error&)>& on_error, const std::exception_ptr& failure);
 
 std::shared_ptr<Instance> start_on_own_thread(Options options);
 std::shared_ptr<Instance> start_manual(Options options);

@@ -14,8 +14,7 @@ namespace {
 class Manual final : public Instance {
  public:
   explicit Manual(Options options)
-      : Instance(options.shutdown_timeout),
-        on_error_(options.on_error),
+      : Instance(options),
         loop_(std::make_unique<Loop>(std::nullopt, options.on_wake)),
         switchboard_(loop_->switchboard()) {
     std::unique_ptr<Store> store = open_store_for(options, options.store);
@@ -99,7 +98,7 @@ class Manual final : public Instance {
       while (loop_->step() && !quit_ && !clock.out_of_budget() && (goal == nullptr || !goal->ready())) {
       }
     } catch (...) {
-      report_death(on_error_, std::current_exception());
+      report_death(std::current_exception());
       quit_ = true;
     }
     if (quit_) {
@@ -129,11 +128,10 @@ class Manual final : public Instance {
     turning_.store(std::this_thread::get_id(), std::memory_order_relaxed);
     troupe_.reset();
     loop_.reset();
-    on_error_ = nullptr;
+    report_stop();
     turning_.store({}, std::memory_order_relaxed);
   }
 
-  std::function<void(const Error&)> on_error_;
   /// Held by whichever thread is turning the loop.
   std::mutex mutex_;
   std::unique_ptr<Loop> loop_;

@@ -14,8 +14,7 @@ namespace {
 class OwnThread final : public Instance {
  public:
   explicit OwnThread(Options options)
-      : Instance(options.shutdown_timeout),
-        on_error_(options.on_error),
+      : Instance(options),
         loop_(std::make_unique<Loop>(std::nullopt, nullptr)),
         switchboard_(loop_->switchboard()) {
     std::unique_ptr<Store> store = open_store_for(options, options.store);
@@ -62,12 +61,12 @@ class OwnThread final : public Instance {
         if (!loop_->step()) switchboard_->sleep(loop_->until_next_timer(), [this] { return quit_.load(); });
       }
     } catch (...) {
-      report_death(on_error_, std::current_exception());
+      report_death(std::current_exception());
     }
     announce(left_loop_);
     troupe_.reset();
     loop_.reset();
-    on_error_ = nullptr;
+    report_stop();
     serving_ = std::thread::id();
     announce(stopped_);
   }
@@ -78,7 +77,6 @@ class OwnThread final : public Instance {
     changed_.notify_all();
   }
 
-  std::function<void(const Error&)> on_error_;
   std::unique_ptr<Loop> loop_;
   std::shared_ptr<Switchboard> switchboard_;
   std::unique_ptr<Troupe> troupe_;

@@ -46,9 +46,10 @@ void spawn_actors(caf::actor_system& system, const std::shared_ptr<Ensemble>& en
     };
   }
   try {
-    ensemble->persistence = spawn_persistence(system, ensemble,
-                                              {std::move(session), threaded, std::move(wiring.doorbell),
-                                               std::move(wiring.retire), std::move(setup.latency)});
+    ensemble->persistence =
+        spawn_persistence(system, ensemble,
+                          {std::move(session), threaded, std::move(wiring.doorbell), std::move(wiring.retire),
+                           wiring.inbox->stop_record(), std::move(setup.latency)});
     ensemble->gates = spawn_gates(system, ensemble, std::move(wiring.set_timer));
     ensemble->settle =
         spawn_settle(system, ensemble,

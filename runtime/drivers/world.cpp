@@ -43,6 +43,7 @@ CommitRecord record_of(const Batch& batch, const Commit& commit, const Mirrors& 
 World::World(SimulationOptions options)
     : options_(with_shared_store(std::move(options))),
       store_(open_store_for({}, options_.store)),
+      began_(std::chrono::floor<std::chrono::milliseconds>(store_->now())),
       loop_(options_.seed, nullptr) {
   if (!options_.shuffle) loop_.stop_shuffling();
 }
@@ -54,6 +55,7 @@ World::~World() {
 std::shared_ptr<Instance> World::start(Options options) {
   auto tap = std::make_shared<StoreTap>();
   tap->on_landed = [this, &tap = *tap] { landed(tap); };
+  tap->now = [this] { return store_time(); };
   std::unique_ptr<Store> store = tap_store(open_store_for(options, options_.store), tap);
   TroupeSetup setup{std::move(options), std::move(store), nullptr, true, options_.check_invariants};
   if (options_.on_commit) {
@@ -128,6 +130,21 @@ Value World::stored(const Address& address, const std::string& user) {
   throw_link_loop(address);
 }
 
+StoreTime World::store_time() {
+  return began_ + std::chrono::floor<StoreTime::duration>(loop_.clock().now());
+}
+
+std::vector<StoredEvent> World::stored_events(const Address& stream, const std::string& user) {
+  check_whole(stream, "a stream");
+  if (stream.scope() == Address::Scope::local) return {};
+  try {
+    return list_chosen(*store_, store_time(), AddressParts::document(stream).for_user(user), {.all = true},
+                       std::numeric_limits<std::size_t>::max());
+  } catch (const StoreUnavailable& failure) {
+    throw Error(ErrorCode::store, failure.what());
+  }
+}
+
 const Value& World::stored_document(const DocumentName& name, const std::string& user) {
   const auto [place, added] = images_.try_emplace({name.space(), user});
   Image& image = place->second;
@@ -147,7 +164,7 @@ const Value& World::stored_document(const DocumentName& name, const std::string&
 }
 
 Simulated::Simulated(World& world, TroupeSetup setup, std::shared_ptr<StoreTap> tap)
-    : Instance(setup.options.shutdown_timeout), world_(&world), tap_(std::move(tap)) {
+    : Instance(setup.options), world_(&world), tap_(std::move(tap)) {
   setup.waiter = this;
   troupe_ = std::make_unique<Troupe>(world.loop(), std::move(setup));
   attach(troupe_->inbox(), troupe_->ensemble());
@@ -171,6 +188,7 @@ void Simulated::stop() {
   World& world = *std::exchange(world_, nullptr);
   world.forget(*this);
   troupe_.reset();
+  report_stop();
 }
 
 }  // namespace weft::detail

@@ -38,9 +38,11 @@ class World {
   /// Steps, moving the clock whenever nothing else can move, until `completion` is ready.
   void run_until(const Completion& completion);
   Value stored(const Address& address, const std::string& user);
+  std::vector<StoredEvent> stored_events(const Address& stream, const std::string& user);
 
  private:
   void landed(StoreTap& tap);
+  StoreTime store_time();
   const Value& stored_document(const DocumentName& name, const std::string& user);
 
   struct Image {
@@ -51,6 +53,8 @@ class World {
   SimulationOptions options_;
   /// Its own connection, which also keeps a memory store in being.
   std::unique_ptr<Store> store_;
+  /// The store's time when the virtual clock read zero.
+  StoreTime began_;
   /// By space and user.
   std::map<std::pair<std::string, std::string>, Image> images_;
   Loop loop_;

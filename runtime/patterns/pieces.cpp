@@ -274,6 +274,8 @@ void Pieces::forget(Tx& tx, const Address& piece, std::vector<Address> also) {
     tx.erase(place);
     if (AddressParts::keys(place).empty()) transaction.forgotten.push_back(AddressParts::document(place));
   }
+  if (piece.scope() != Address::Scope::local)
+    transaction.removed_pieces.push_back(AddressParts::document(piece));
 }
 
 Address Pieces::argument(const Address& piece) { return cells_of(piece).key(argument_part); }

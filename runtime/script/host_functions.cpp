@@ -72,8 +72,18 @@ int push(lua_State* lua) {
 }
 
 int send(lua_State* lua) {
+  // Some 285 years, which a `Duration` can still hold.
+  constexpr lua_Number longest_delay = 9e12;
+  const std::chrono::duration<lua_Number, std::milli> delay(luaL_optnumber(lua, 3, 0));
+  luaL_argcheck(lua, delay.count() >= 0 && delay.count() <= longest_delay, 3,
+                "a delay is from 0 to 9e12 milliseconds");
   const Address stream = target(lua);
-  host(lua).send(stream, json_at(lua, 2).value_or(nullptr));
+  const Json payload = json_at(lua, 2).value_or(nullptr);
+  if (delay.count() == 0) {
+    host(lua).send(stream, payload);
+  } else {
+    host(lua).send_later(stream, payload, std::chrono::round<Duration>(delay));
+  }
   return 0;
 }
 

@@ -97,6 +97,15 @@ void TxScriptHost::set(const Address& address, const Json& value) { tx_.set(addr
 void TxScriptHost::push(const Address& address, const Json& item) { tx_.push(address, item); }
 void TxScriptHost::erase(const Address& address) { tx_.erase(address); }
 void TxScriptHost::send(const Address& stream, const Json& payload) { tx_.send(stream, payload); }
+
+void ScriptHost::send_later(const Address& stream, const Json& /*payload*/, Duration /*after*/) {
+  throw Error(ErrorCode::bad_argument, "an event cannot be delayed here", {.address = stream.str()});
+}
+
+void TxScriptHost::send_later(const Address& stream, const Json& payload, Duration after) {
+  tx_.send(stream, payload, {.after = after});
+}
+
 void TxScriptHost::compute(const Address& output, const Script& body) {
   tx_.compute(output, body, {.fingerprint = child_fingerprint});
 }

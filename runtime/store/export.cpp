@@ -1,10 +1,13 @@
 #include "runtime/store/export.hpp"
 
+#include "actors/persistence/stores/event_rows.hpp"
 #include "actors/persistence/stores/space_log.hpp"
 #include "actors/persistence/stores/tables.hpp"
 #include "actors/persistence/stores/value_text.hpp"
+#include "messages/error_value.hpp"
 
 #include <algorithm>
+#include <map>
 #include <tuple>
 
 namespace weft::detail {
@@ -24,6 +27,9 @@ class Line {
   }
   Line& add(std::string_view key, std::string_view text) { return add(key, Value::string(text)); }
   Line& add(std::string_view key, std::int64_t integer) { return add(key, Value::integer(integer)); }
+  Line& add_unless_zero(std::string_view key, std::int64_t integer) {
+    return integer == 0 ? *this : add(key, integer);
+  }
   Line& add(const DocumentName& name) {
     add("space", name.space()).add("id", name.id());
     return name.user().empty() ? *this : add("user", name.user());
@@ -35,7 +41,42 @@ class Line {
   std::string text_;
 };
 
+Line event_line(const EventRow& event) {
+  const EventStanding& standing = event.standing;
+  Line line("event");
+  line.add(event.stream)
+      .add("place", column(event.place))
+      .add("event", event.id.str())
+      .add("payload", event.payload)
+      .add("label", event.label.value())
+      .add_unless_zero("sender", column(event.sender))
+      .add_unless_zero("sent", column(event.sent))
+      .add("reserved", event.reserved ? Value::boolean(true) : Value())
+      .add_unless_zero("recoveries", standing.crashes.recoveries)
+      .add_unless_zero("lone_attempts", standing.crashes.lone_attempts);
+  return standing.error ? line.add("error", encode_error(*standing.error))
+                        : line.add_unless_zero("due", column(standing.due));
+}
+
+/// Reads the columns `space, event, expires, result, payload`.
+Line receipt_line(const Row& row) {
+  Line line("receipt");
+  line.add("space", row.text(0))
+      .add("event", EventId::parse(row.text(1)).str())
+      .add("expires", row.integer(2))
+      .add("result", parse_value(row.text(3)));
+  return row.text(4).empty() ? line : line.add("payload", to_digest(row.text(4)));
+}
+
 }  // namespace
+
+std::string to_digest(std::string_view text) {
+  constexpr std::size_t digits = 32;
+  if (text.size() != digits || text.find_first_not_of("0123456789abcdef") != std::string_view::npos) {
+    throw_malformed("the digest of a payload is not 32 hexadecimal digits");
+  }
+  return std::string(text);
+}
 
 SpaceImage sorted_space(Database& database, const std::string& space) {
   SpaceImage image = read_space(database, space, std::nullopt);
@@ -48,13 +89,20 @@ SpaceImage sorted_space(Database& database, const std::string& space) {
 StoreSummary write_export(Database& database, const std::function<void(const std::string&)>& emit) {
   StoreSummary summary;
   const auto put = [&](const Line& line) { emit(line.str()); };
-  const SessionId last_session = read_header(database).last_session;
-  put(Line("weft").add("format", export_format).add("last_session", column(last_session)));
+  const StoreHeader header = read_header(database);
+  const bool old = header.format == 1;
+  put(Line("weft").add("format", export_format).add("last_session", column(header.last_session)));
 
+  std::map<std::string, Place> last_places;
   for (const std::string& space : list_spaces(database)) {
     const SpaceImage image = sorted_space(database, space);
-    if (image.sequence != Sequence{})
-      put(Line("space").add("space", space).add("head", column(image.sequence)));
+    const Place last_place = last_places[space] = old ? Place::none : read_last_place(database, space);
+    if (image.sequence != Sequence{} || last_place != Place::none) {
+      put(Line("space")
+              .add("space", space)
+              .add("head", column(image.sequence))
+              .add_unless_zero("last_place", column(last_place)));
+    }
     for (const auto& [name, contents] : image.documents) {
       put(Line("document").add(name).add("value", contents.value).add("labels", contents.labels.value()));
     }
@@ -66,25 +114,25 @@ StoreSummary write_export(Database& database, const std::function<void(const std
                    put(Line("observation").add(observation.output).add("record", observation.record));
                    ++summary.observations;
                  });
-  database.query("SELECT space, event, expires, result FROM weft_receipts ORDER BY event, space", {},
-                 [&](const Row& row) {
-                   put(Line("receipt")
-                           .add("space", row.text(0))
-                           .add("event", parse_event_id(row.text(1)).str())
-                           .add("expires", row.integer(2))
-                           .add("result", parse_value(row.text(3))));
+  database.query(std::string("SELECT space, event, expires, result, ")
+                     .append(old ? "''" : "payload")
+                     .append(" FROM weft_receipts ORDER BY event, space"),
+                 {}, [&](const Row& row) {
+                   put(receipt_line(row));
                    ++summary.receipts;
                  });
-  database.query("SELECT space, id, owner, event, payload, label FROM weft_events ORDER BY place", {},
-                 [&](const Row& row) {
-                   const StoredEvent event = to_event(row);
-                   put(Line("event")
-                           .add(event.stream)
-                           .add("event", event.id.str())
-                           .add("payload", event.payload)
-                           .add("label", event.label.value()));
-                   ++summary.undelivered_events;
-                 });
+  visit_events_by_place(database, header.format, [&](const EventRow& event) {
+    if (!old && (event.place <= Place::none || event.place > last_places[event.stream.space()])) {
+      throw_malformed("an event has a place that its space has not given out");
+    }
+    put(event_line(event));
+    ++summary.undelivered_events;
+    if (event.standing.set_aside()) {
+      ++summary.set_aside_events;
+    } else if (event.standing.due > header.now) {
+      ++summary.delayed_events;
+    }
+  });
   put(Line("end"));
   return summary;
 }

@@ -7,10 +7,14 @@
 #include <cstdint>
 #include <functional>
 #include <string>
+#include <string_view>
 
 namespace weft::detail {
 
-inline constexpr std::int64_t export_format = 1;
+inline constexpr std::int64_t export_format = 2;
+
+/// Returns the text, after checking that it has the form of a `Digest`.
+std::string to_digest(std::string_view text);
 
 /// Every user's documents of a space, in order of id and user.
 SpaceImage sorted_space(Database& database, const std::string& space);

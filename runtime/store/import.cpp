@@ -1,14 +1,18 @@
 #include "runtime/store/import.hpp"
 
+#include "actors/persistence/stores/event_rows.hpp"
+#include "actors/persistence/stores/migration.hpp"
 #include "actors/persistence/stores/open_store.hpp"
 #include "actors/persistence/stores/space_log.hpp"
 #include "actors/persistence/stores/tables.hpp"
 #include "actors/persistence/stores/value_text.hpp"
+#include "messages/error_value.hpp"
 #include "messages/value_json.hpp"
 #include "runtime/store/export.hpp"
 
 #include <algorithm>
 #include <istream>
+#include <limits>
 #include <unordered_set>
 
 namespace weft::detail {
@@ -56,6 +60,19 @@ class Record {
       throw_malformed(quoted(key) + " must be a whole number from 0 to 2^62");
     }
     return value.as_integer();
+  }
+  /// A count that is left out when it is zero.
+  [[nodiscard]] std::int64_t count_or_zero(std::string_view key, std::int64_t most = max_count) const {
+    const std::int64_t found = (*this)[key].absent() ? 0 : count(key);
+    if (found > most) throw_malformed(quoted(key) + " must be at most " + std::to_string(most));
+    return found;
+  }
+  /// A member that is left out when it is false.
+  [[nodiscard]] bool flag(std::string_view key) const {
+    const Value& value = (*this)[key];
+    if (value.absent()) return false;
+    if (value.kind() != Value::Kind::boolean) throw_malformed(quoted(key) + " must be true or false");
+    return value.as_boolean();
   }
   /// A value that a host may read.
   [[nodiscard]] const Value& value(std::string_view key) const {
@@ -111,10 +128,24 @@ class Lines {
   std::size_t number_ = 0;
 };
 
-/// Gathers records, and writes them in batches.
+EventStanding standing_of(const Record& record) {
+  const auto tally = [&record](std::string_view key) {
+    return static_cast<std::uint32_t>(record.count_or_zero(key, std::numeric_limits<std::int32_t>::max()));
+  };
+  const CrashCount crashes{tally("recoveries"), tally("lone_attempts")};
+  if (record["error"].absent()) return {to_time(record.count_or_zero("due")), crashes};
+  if (!record["due"].absent()) throw_malformed(R"(an event with an "error" is set aside, and has no "due")");
+  const std::optional<Error> error = decode_error(record["error"]);
+  if (!error) throw_malformed(R"("error" must be [CODE, MESSAGE, NODE, ADDRESS, HINT])");
+  return {never_due, crashes, error};
+}
+
+/// Gathers records, and writes them in batches. An export of format 1 is read in the same way as one of
+/// format 2, since all the members that it lacks are optional.
 class Importer {
  public:
-  explicit Importer(Database& database) : database_(database) {}
+  Importer(Database& database, std::int64_t exported_sessions, StoreTime now)
+      : database_(database), exported_sessions_(exported_sessions), now_(now) {}
 
   [[nodiscard]] bool ended() const { return ended_; }
 
@@ -155,18 +186,21 @@ class Importer {
   }
 
   void take_space(const Record& record) {
-    record.allow({"space", "head"});
+    record.allow({"space", "head", "last_place"});
     once("space " + record.space());
-    // Past 0, so that a follower of the empty store sees that it must reload.
-    const auto head = to_id<Sequence>(std::max<std::int64_t>(record.count("head"), 1));
-    spaces_[record.space()] = {.head = head, .folded = head};
+    SpaceState& state = spaces_[record.space()];
+    state.head = state.folded = to_id<Sequence>(record.count("head"));
+    state.last_place = std::max(state.last_place, to_id<Place>(record.count_or_zero("last_place")));
   }
 
   void take_document(const Record& record) {
     record.allow({"space", "id", "user", "value", "labels"});
     const DocumentName name = record.name();
     once("document " + name.str() + "/" + name.user());
-    if (!spaces_.contains(name.space())) throw_malformed("no earlier line gives its space");
+    if (!seen_.contains("space " + name.space())) throw_malformed("no earlier line gives its space");
+    // The head must be past 0, so that a follower of the empty store sees that it must reload.
+    SpaceState& state = spaces_[name.space()];
+    state.head = state.folded = std::max(state.head, Sequence{1});
     documents_[name.space()].emplace_back(name,
                                           Contents{record.value("value"), to_label_tree(record["labels"])});
   }
@@ -179,25 +213,53 @@ class Importer {
   }
 
   void take_receipt(const Record& record) {
-    record.allow({"space", "event", "expires", "result"});
-    const Receipt receipt{record.space(), parse_event_id(record.text("event")), record.value("result")};
+    record.allow({"space", "event", "expires", "result", "payload"});
+    const Receipt receipt{record.space(), EventId::parse(record.text("event")), record.value("result"),
+                          record["payload"].absent() ? "" : to_digest(record.text("payload"))};
     once("receipt " + receipt.event.str() + receipt.space);
-    receipts_.push_back({receipt, StoreTime{record.count("expires")}});
+    receipts_.push_back({receipt, to_time<Expiry>(record.count("expires"))});
   }
 
   void take_event(const Record& record) {
-    record.allow({"space", "id", "user", "event", "payload", "label"});
-    const EventId id = parse_event_id(record.text("event"));
-    once("event " + id.str());
-    events_.push_back({id, record.name(), record.value("payload"), to_label(record["label"])});
+    record.allow({"space", "id", "user", "place", "event", "payload", "label", "sender", "sent", "reserved",
+                  "recoveries", "lone_attempts", "due", "error"});
+    const EventId id = EventId::parse(record.text("event"));
+    // Two events may have one id, but then their places must tell them apart.
+    if (record["place"].absent()) once("event " + id.str());
+    const StoreTime sent = to_time(record.count_or_zero("sent"));
+    events_.push_back({.id = id,
+                       .stream = record.name(),
+                       .payload = record.value("payload"),
+                       .label = to_label(record["label"]),
+                       .place = take_place(record),
+                       // A later session of this store would take the event for one that it had sent itself.
+                       .sender = to_id<SessionId>(record.count_or_zero("sender", exported_sessions_)),
+                       .sent = sent == sent_unknown ? now_ : sent,
+                       .reserved = record.flag("reserved"),
+                       .standing = standing_of(record)});
+  }
+
+  /// The place that an event's record gives, or else the one after that of the space's previous event.
+  Place take_place(const Record& record) {
+    const std::string space = record.space();
+    Place& previous = previous_places_[space];
+    const Place place = record["place"].absent() ? next(previous) : to_id<Place>(record.count("place"));
+    if (place <= previous) throw_malformed(R"(its "place" is not after that of its space's previous event)");
+    if (column(place) > max_count) throw_malformed("its space has no place left");
+    Place& last = spaces_[space].last_place;
+    last = std::max(last, place);
+    return previous = place;
   }
 
   Database& database_;
+  std::int64_t exported_sessions_;
+  StoreTime now_;
+  std::map<std::string, Place> previous_places_;
   SpaceStates spaces_;
   std::map<std::string, std::vector<NamedContents>> documents_;
   std::vector<StoredObservation> observations_;
   std::vector<ExpiringReceipt> receipts_;
-  std::vector<StoredEvent> events_;
+  std::vector<EventRow> events_;
   std::unordered_set<std::string> seen_;
   bool ended_ = false;
 };
@@ -207,9 +269,9 @@ std::int64_t read_first_line(Lines& lines) {
   std::int64_t last_session = 0;
   const std::size_t size = lines.next([&](const Record& record) {
     if (record["kind"].as_string() != "weft") throw_malformed("this is not an export of a weft store");
-    if (record.count("format") != export_format) {
-      throw_malformed("it has format " + std::to_string(record.count("format")) +
-                      ", and this release reads format " + std::to_string(export_format));
+    if (const std::int64_t format = record.count("format"); format < 1 || format > export_format) {
+      throw_malformed("it has format " + std::to_string(format) + ", and this release reads formats 1 to " +
+                      std::to_string(export_format));
     }
     record.allow({"format", "last_session"});
     last_session = record.count("last_session");
@@ -236,11 +298,13 @@ void read_export(const std::string& url, std::istream& in) {
   const std::unique_ptr<Database> database = open_database(url, IfMissing::create);
   database->begin(Database::Access::exclusive);
   require_empty(*database);
+  migrate_in_transaction(*database);
+  const StoreHeader header = read_header(*database);
   // The ids of events hold session numbers, so none of either store's may be used from here on.
-  const std::int64_t last_session = std::max(exported_sessions, column(read_header(*database).last_session));
+  const std::int64_t last_session = std::max(exported_sessions, column(header.last_session));
   database->write("UPDATE weft_store SET last_session = $1, first_session = $1 + 1", {last_session});
 
-  Importer importer(*database);
+  Importer importer(*database, exported_sessions, header.now);
   std::size_t gathered = 0;
   while (const std::size_t size = lines.next([&](const Record& record) { importer.take(record); })) {
     gathered += size;

@@ -1,35 +1,53 @@
 #include <weft/store.hpp>
 
 #include "actors/persistence/stores/entry_text.hpp"
+#include "actors/persistence/stores/event_rows.hpp"
+#include "actors/persistence/stores/migration.hpp"
 #include "actors/persistence/stores/open_store.hpp"
 #include "actors/persistence/stores/space_log.hpp"
 #include "actors/persistence/stores/tables.hpp"
 #include "actors/persistence/stores/value_text.hpp"
+#include "messages/value_json.hpp"
 #include "runtime/store/export.hpp"
 #include "runtime/store/import.hpp"
+#include "runtime/store/stored_values.hpp"
 
+#include <chrono>
+#include <exception>
 #include <limits>
 #include <ostream>
+#include <thread>
 
 namespace weft {
 namespace {
 
 using detail::Database;
 
-/// Nobody here tries again, so a store that is busy or out of reach is an error like any other.
+/// How long a watcher waits before it tries again to reach its store.
+constexpr std::chrono::milliseconds watch_retry_delay{250};
+
+/// Carries what a host's callback threw past the code that takes any `Error` for damage to the store.
+struct CallbackFailure {
+  std::exception_ptr thrown;
+};
+
+/// A store that is busy or out of reach is an error like any other, unless `work` itself tries again.
 void attempt(const std::function<void()>& work) {
   try {
     work();
   } catch (const detail::StoreUnavailable& unavailable) {
     throw Error(ErrorCode::store, unavailable.what());
+  } catch (const CallbackFailure& failure) {
+    std::rethrow_exception(failure.thrown);
   }
 }
 
+void with_connection(const std::string& url, const std::function<void(Database&)>& work) {
+  attempt([&] { work(*detail::open_database(url, detail::IfMissing::fail)); });
+}
+
 void with_store(const std::string& url, const std::function<void(Database&)>& work) {
-  attempt([&] {
-    const std::unique_ptr<Database> database = detail::open_database(url, detail::IfMissing::fail);
-    database->guarded([&] { work(*database); });
-  });
+  with_connection(url, [&](Database& database) { database.guarded([&] { work(database); }); });
 }
 
 void with_snapshot(const std::string& url, const std::function<void(Database&)>& work) {
@@ -44,6 +62,33 @@ void with_snapshot(const std::string& url, const std::function<void(Database&)>&
 void check_logs(Database& database) {
   database.query("SELECT space, commits FROM weft_log", {},
                  [](const detail::Row& row) { detail::parse_entry(std::string(row.text(0)), row.text(1)); });
+}
+
+/// The store's name for the document of an address, as that user means it.
+detail::DocumentName stored_name(const Address& address, const std::string& user) {
+  if (user.empty()) throw Error(ErrorCode::bad_argument, "the user is empty");
+  const detail::DocumentName name = detail::AddressParts::document(address);
+  if (name.local()) throw Error(ErrorCode::bad_address, "an @local document or stream is never stored");
+  // This checks the user's name even for a shared document, since a link may lead to an `@user` one.
+  const detail::DocumentName owned = detail::DocumentName::stored(name.space(), name.id(), user);
+  return name.scope() == Address::Scope::user ? owned : name;
+}
+
+/// Waits until the value at the address is other than `shown`, and returns it.
+detail::Value next_value(Database& database, detail::StoredValues& values, const Address& address,
+                         const detail::Value& shown) {
+  bool missed_news = false;
+  while (true) {
+    try {
+      if (!missed_news) database.guarded([&] { database.wait(-1); });
+      detail::Value value = values.read(address);
+      if (value != shown) return value;
+      missed_news = false;
+    } catch (const detail::StoreUnavailable&) {
+      missed_news = true;
+      std::this_thread::sleep_for(watch_retry_delay);
+    }
+  }
 }
 
 }  // namespace
@@ -64,6 +109,49 @@ std::vector<StoredDocument> list_store(const std::string& url) {
     }
   });
   return documents;
+}
+
+std::optional<Json> read_store(const std::string& url, const Address& address, const std::string& user) {
+  std::optional<Json> found;
+  const auto keep = [&found](const std::optional<Json>& value) {
+    found = value;
+    return false;
+  };
+  watch_store(url, address, keep, user);
+  return found;
+}
+
+void watch_store(const std::string& url, const Address& address,
+                 const std::function<bool(const std::optional<Json>&)>& show, const std::string& user) {
+  // A bad call is refused before the store is opened.
+  stored_name(address, user);
+  with_connection(url, [&](Database& database) {
+    detail::StoredValues values(database, user);
+    detail::Value value = values.read(address);
+    while (show(detail::to_optional_json(value))) value = next_value(database, values, address, value);
+  });
+}
+
+void list_events(const std::string& url, const std::function<void(const StoredEvent&)>& visit,
+                 const std::optional<Address>& stream, const std::string& user) {
+  std::optional<detail::DocumentName> name;
+  if (stream) {
+    name = stored_name(*stream, user);
+    if (*stream != stream->document())
+      throw Error(ErrorCode::bad_address, "the name of a stream has no path");
+  }
+  with_snapshot(url, [&](Database& database) {
+    const detail::StoreHeader header = detail::read_header(database);
+    detail::visit_events_by_stream(database, header.format, name, [&](detail::EventRow row) {
+      if (row.sent == detail::sent_unknown) row.sent = header.now;
+      const StoredEvent event = detail::describe(row, header.now);
+      try {
+        visit(event);
+      } catch (...) {
+        throw CallbackFailure{std::current_exception()};
+      }
+    });
+  });
 }
 
 void export_store(const std::string& url, std::ostream& out) {
@@ -97,6 +185,7 @@ StoreSummary check_store(const std::string& url) {
 
 void compact_store(const std::string& url) {
   with_store(url, [](Database& database) {
+    detail::migrate(database);
     for (const std::string& space : detail::list_spaces(database)) {
       detail::SpaceStates locked;
       database.begin(Database::Access::write);

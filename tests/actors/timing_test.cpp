@@ -15,6 +15,8 @@ namespace {
 using namespace std::chrono_literals;
 using Note = LaneNote::Kind;
 
+LaneNote note(Note kind, Ticket ticket) { return {kind, ticket, Turn{number(ticket)}}; }
+
 TEST_CASE("the wake timer follows a held node's gate, and goes with the node (G1)") {
   using Kind = GateNote::Kind;
   constexpr NodeId node{3};
@@ -39,10 +41,11 @@ TEST_CASE("a retry waits 0, 25, 50 ms and so on up to 1 s, and gives up after 30
   constexpr Ticket event{1};
   EventQueue lane(LaneId{}, 10);
   Time now{};
-  REQUIRE(lane.answer({{{Note::queued, event}}}, now).offer == event);
+  REQUIRE(lane.answer({{note(Note::queued, event)}}, now).offer == event);
   std::vector<Duration> delays;
   for (;;) {
-    const LaneAnswer answer = lane.answer({{{Note::attempted, event}, {Note::conflicted, event}}}, now);
+    const LaneAnswer answer =
+        lane.answer({{note(Note::attempted, event), note(Note::conflicted, event)}}, now);
     lane.check_invariants();
     if (!answer.ended.empty()) {
       CHECK(answer.ended.front().ending == Ending::gave_up);
@@ -59,17 +62,16 @@ TEST_CASE("a retry waits 0, 25, 50 ms and so on up to 1 s, and gives up after 30
 
 TEST_CASE("a retry keeps its place, and waits for the verdicts of the attempts already sent (E5)") {
   EventQueue lane(LaneId{}, 3);
-  const LaneAnswer full = lane.answer({{{Note::queued, Ticket{1}},
-                                        {Note::queued, Ticket{2}},
-                                        {Note::queued, Ticket{3}},
-                                        {Note::queued, Ticket{4}}}},
+  const LaneAnswer full = lane.answer({{note(Note::queued, Ticket{1}), note(Note::queued, Ticket{2}),
+                                        note(Note::queued, Ticket{3}), note(Note::queued, Ticket{4})}},
                                       {});
   REQUIRE(full.ended.size() == 1);
   CHECK(full.ended.front().ticket == Ticket{4});
   CHECK(full.ended.front().ending == Ending::overflowed);
-  CHECK(lane.answer({{{Note::attempted, Ticket{1}}, {Note::attempted, Ticket{2}}}}, {}).offer == Ticket{3});
-  CHECK(lane.answer({{{Note::conflicted, Ticket{1}}}}, {}).offer == Ticket::none);
-  CHECK(lane.answer({{{Note::conflicted, Ticket{2}}}}, {}).offer == Ticket{1});
+  CHECK(lane.answer({{note(Note::attempted, Ticket{1}), note(Note::attempted, Ticket{2})}}, {}).offer ==
+        Ticket{3});
+  CHECK(lane.answer({{note(Note::conflicted, Ticket{1})}}, {}).offer == Ticket::none);
+  CHECK(lane.answer({{note(Note::conflicted, Ticket{2})}}, {}).offer == Ticket{1});
   lane.check_invariants();
 }
 
@@ -87,7 +89,8 @@ TEST_CASE("a lane is retired when it has been empty for a while, and then no tim
     given.waiting = waiting;
     lanes.hear(given, clock);
   };
-  for (const char* key : {"empty", "parked"}) lanes.route({Value::string(key), {Note::queued, Ticket{1}}});
+  for (const char* key : {"empty", "parked"})
+    lanes.route({Value::string(key), note(Note::queued, Ticket{1})});
   flush();
   answer(0, false);
   answer(1, true);

@@ -5,8 +5,11 @@ option(WEFT_POSTGRES "Support postgresql:// stores" ${PostgreSQL_FOUND})
 
 target_sources(weft PRIVATE
   entry_text.cpp
+  event_rows.cpp
   file_bell.cpp
+  memory_events.cpp
   memory_store.cpp
+  migration.cpp
   open_store.cpp
   space_log.cpp
   sql_store.cpp

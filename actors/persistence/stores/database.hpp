@@ -79,6 +79,8 @@ class Database {
 
   /// The tables that are a store's, or would be in the way of one.
   virtual std::vector<std::string> tables() = 0;
+  /// Whether `ALTER TABLE` can drop and add constraints.
+  [[nodiscard]] virtual bool can_alter_keys() const = 0;
   /// Throws if the database finds its own structures damaged.
   virtual void check_integrity() = 0;
   /// Gives unused room back to the file system.

@@ -1,5 +1,7 @@
 #include "actors/persistence/stores/memory_store.hpp"
 
+#include "actors/persistence/stores/memory_events.hpp"
+
 #include <boost/unordered/unordered_flat_map.hpp>
 
 #include <algorithm>
@@ -27,13 +29,20 @@ constexpr std::string_view unnamed_memory = "memory";
 /// How many operations of a space's log are kept for connections that are behind.
 constexpr std::size_t log_capacity = 65'536;
 
+struct MemoryReceipt {
+  Value result;
+  /// A string, or absent.
+  Value payload;
+};
+
 struct MemorySpace {
   Sequence sequence{};
   ByName<Contents> documents;
   std::deque<LogEntry> log;
   std::size_t logged_operations = 0;
   ByName<Value> observations;
-  ByEvent<Value> receipts;
+  MemoryEvents events;
+  ByEvent<MemoryReceipt> receipts;
   /// With the time at which each expires.
   std::deque<std::pair<Stopwatch::time_point, EventId>> receipts_by_age;
 };
@@ -42,8 +51,6 @@ struct MemorySpace {
 struct Memory {
   std::recursive_mutex mutex;
   std::map<std::string, MemorySpace, std::less<>> spaces;
-  ByEvent<std::pair<std::uint64_t, StoredEvent>> undelivered;
-  std::uint64_t events_sent = 0;
   SessionId last_session{};
   /// One for each open connection.
   std::map<SessionId, std::function<void()>> doorbells;
@@ -109,29 +116,54 @@ class MemoryStore final : public Store {
     return std::vector<LogEntry>(kept.log.end() - static_cast<std::ptrdiff_t>(behind), kept.log.end());
   }
 
-  std::vector<StoredEvent> undelivered(const DocumentName& stream) override {
+  StoreTime now() override {
+    return std::chrono::floor<StoreTime::duration>(std::chrono::system_clock::now());
+  }
+
+  Place last_place(const std::string& space) override {
     const std::lock_guard lock(memory_->mutex);
-    std::map<std::uint64_t, const StoredEvent*> ordered;
-    for (const auto& [id, entry] : memory_->undelivered) {
-      if (entry.second.stream == stream) ordered[entry.first] = &entry.second;
-    }
-    std::vector<StoredEvent> found;
-    found.reserve(ordered.size());
-    for (const auto& [place, event] : ordered)
-      found.emplace_back(*event).place = static_cast<std::int64_t>(place);
-    return found;
+    return memory_->spaces[space].events.last_place();
+  }
+
+  std::vector<Arrivals> arrivals(const std::string& space, Place after) override {
+    const std::lock_guard lock(memory_->mutex);
+    return memory_->spaces[space].events.arrivals(after);
+  }
+
+  std::vector<EventRow> events(const EventRange& range) override {
+    const std::lock_guard lock(memory_->mutex);
+    return memory_->spaces[range.stream.space()].events.events(range);
+  }
+
+  [[nodiscard]] std::size_t events_lost_on_closing() const override {
+    const std::lock_guard lock(memory_->mutex);
+    std::size_t count = 0;
+    if (memory_->doorbells.size() > 1) return count;
+    for (const auto& [name, space] : memory_->spaces) count += space.events.count_not_set_aside();
+    return count;
   }
 
   void begin(std::span<const std::string> /*spaces*/) override { transaction_.lock(); }
 
-  std::vector<std::optional<Value>> receipts(const std::string& space,
-                                             std::span<const EventId> events) override {
-    expire_receipts(memory_->spaces[space]);
-    const ByEvent<Value>& kept = memory_->spaces[space].receipts;
-    std::vector<std::optional<Value>> found(events.size());
+  std::vector<std::optional<Receipt>> receipts(const std::string& space,
+                                               std::span<const EventId> events) override {
+    expire_receipts(memory_->spaces[space], Stopwatch::now());
+    const ByEvent<MemoryReceipt>& kept = memory_->spaces[space].receipts;
+    std::vector<std::optional<Receipt>> found(events.size());
     for (std::size_t i = 0; i < events.size(); ++i) {
-      if (const auto receipt = kept.find(events[i]); receipt != kept.end()) found[i] = receipt->second;
+      if (const auto receipt = kept.find(events[i]); receipt != kept.end())
+        found[i] = {space, events[i], receipt->second.result,
+                    std::string(receipt->second.payload.as_string())};
     }
+    return found;
+  }
+
+  std::vector<std::optional<EventStanding>> standings(const std::string& space,
+                                                      std::span<const Place> places) override {
+    const MemoryEvents& events = memory_->spaces[space].events;
+    std::vector<std::optional<EventStanding>> found;
+    found.reserve(places.size());
+    for (const Place place : places) found.push_back(events.standing(place));
     return found;
   }
 
@@ -148,13 +180,14 @@ class MemoryStore final : public Store {
         observations.insert_or_assign(output, record);
       }
     }
-    for (const StoredEvent& event : group.sent) {
-      memory_->undelivered.try_emplace(event.id, ++memory_->events_sent, event);
-    }
-    for (const EventId& id : group.finished) memory_->undelivered.erase(id);
+    for (const EventRow& row : group.added_events) memory_->spaces[row.stream.space()].events.add(row);
+    for (const auto& [space, place, standing] : group.changed_events)
+      memory_->spaces[space].events.change(place, standing);
+    for (const Group::EventChange& removed : group.removed_events)
+      memory_->spaces[removed.space].events.change(removed.place, std::nullopt);
     last_landed_ = group.number;
     for (const auto& [session, ring] : memory_->doorbells) {
-      if (session != session_ && ring && !group.entries.empty()) ring();
+      if (session != session_ && ring && (!group.entries.empty() || !group.added_events.empty())) ring();
     }
   }
 
@@ -188,9 +221,7 @@ class MemoryStore final : public Store {
     }
   }
 
-  /// Every event is looked up before it is handled, so doing this at each look-up bounds the receipts.
-  static void expire_receipts(MemorySpace& space) {
-    const Stopwatch::time_point now = Stopwatch::now();
+  static void expire_receipts(MemorySpace& space, Stopwatch::time_point now) {
     while (!space.receipts_by_age.empty() && space.receipts_by_age.front().first <= now) {
       space.receipts.erase(space.receipts_by_age.front().second);
       space.receipts_by_age.pop_front();
@@ -202,7 +233,9 @@ class MemoryStore final : public Store {
     const Stopwatch::time_point now = Stopwatch::now();
     for (const Receipt& receipt : receipts) {
       MemorySpace& space = memory_->spaces[receipt.space];
-      space.receipts.insert_or_assign(receipt.event, receipt.result);
+      expire_receipts(space, now);
+      const Value payload = receipt.payload.empty() ? Value() : Value::string(receipt.payload);
+      space.receipts.insert_or_assign(receipt.event, MemoryReceipt{receipt.result, payload});
       space.receipts_by_age.emplace_back(now + receipt_lifetime_, receipt.event);
     }
   }

@@ -116,6 +116,7 @@ class PostgresDatabase final : public Database {
           {}, [&](const Row& row) { names.emplace_back(row.text(0)); });
     return names;
   }
+  [[nodiscard]] bool can_alter_keys() const override { return true; }
   /// The server checks each page as it reads it.
   void check_integrity() override {}
   void vacuum() override {

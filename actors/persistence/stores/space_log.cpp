@@ -5,7 +5,6 @@
 #include "actors/persistence/stores/value_text.hpp"
 
 #include <algorithm>
-#include <unordered_map>
 
 namespace weft::detail {
 namespace {
@@ -15,8 +14,6 @@ namespace {
 constexpr std::int64_t min_fold_bytes = std::int64_t{256} << 10U;
 /// About what a row of the log takes besides its text.
 constexpr std::int64_t entry_overhead = 64;
-
-using Documents = std::unordered_map<DocumentName, Contents, DocumentName::Hash>;
 
 /// What a row of a union is.
 enum Part : std::uint8_t { head_part, log_part, document_part };
@@ -61,13 +58,6 @@ Contents to_contents(std::string_view value, std::string_view labels) {
   return {parse_value(value), to_label_tree(parse_value(labels))};
 }
 
-void replay(Contents& contents, const LoggedOperation& logged) {
-  if (refusal(contents.value, logged.operation, logged.document)) {
-    throw_malformed("the log does not fit the document " + logged.document.str());
-  }
-  apply(contents, logged.operation);
-}
-
 /// The documents that the entries write, as they were before them. Their size is taken out of `state`.
 Documents take_written(Database& database, const std::string& space, SpaceState& state,
                        std::span<const LogEntry> entries) {
@@ -89,9 +79,7 @@ void fold(Database& database, const std::string& space, SpaceState& state) {
   const std::optional<std::vector<LogEntry>> entries = read_log(database, space, state.folded);
   if (!entries) throw_gap(space);
   Documents written = take_written(database, space, state, *entries);
-  for (const LogEntry& entry : *entries) {
-    for (const LoggedOperation& logged : entry.operations) replay(written[logged.document], logged);
-  }
+  replay_entries(written, *entries, std::nullopt);
   std::vector<NamedContents> kept;
   for (auto& [name, contents] : written) {
     if (contents.empty()) {
@@ -111,6 +99,21 @@ void trim(Database& database, const std::string& space, Sequence through) {
 }
 
 }  // namespace
+
+void replay_entries(Documents& documents, std::span<const LogEntry> entries,
+                    std::optional<std::string_view> user) {
+  for (const LogEntry& entry : entries) {
+    for (const LoggedOperation& logged : entry.operations) {
+      const std::string& owner = logged.document.user();
+      if (user && !owner.empty() && owner != *user) continue;
+      Contents& contents = documents[logged.document];
+      if (refusal(contents.value, logged.operation, logged.document)) {
+        throw_malformed("the log does not fit the document " + logged.document.str());
+      }
+      apply(contents, logged.operation);
+    }
+  }
+}
 
 std::vector<std::string> list_spaces(Database& database) {
   const std::int64_t strays = database.integer(R"(
@@ -142,12 +145,7 @@ SpaceImage read_space(Database& database, const std::string& space, std::optiona
     database.query(select_space, {space}, take);
   }
   if (!log.complete(folded) || (folded == Sequence{} && !documents.empty())) throw_gap(space);
-  for (const LogEntry& entry : log.entries) {
-    for (const LoggedOperation& logged : entry.operations) {
-      const std::string& owner = logged.document.user();
-      if (!user || owner.empty() || owner == *user) replay(documents[logged.document], logged);
-    }
-  }
+  replay_entries(documents, log.entries, user);
   SpaceImage image{log.head, {}};
   image.documents.reserve(documents.size());
   for (auto& [name, contents] : documents) {
@@ -165,14 +163,18 @@ std::optional<std::vector<LogEntry>> read_log(Database& database, const std::str
   return std::move(log.entries);
 }
 
+Place read_last_place(Database& database, const std::string& space) {
+  return to_id<Place>(database.integer("SELECT last_place FROM weft_spaces WHERE space = $1", {space}));
+}
+
 void lock_spaces(Database& database, std::span<const std::string> spaces, SpaceStates& locked) {
   database.write("INSERT INTO weft_spaces (space) SELECT * FROM unnest($1) ON CONFLICT DO NOTHING", {spaces});
-  database.post(R"(SELECT space, head, folded, log_bytes, document_bytes FROM weft_spaces
+  database.post(R"(SELECT space, head, folded, log_bytes, document_bytes, last_place FROM weft_spaces
                    WHERE space = ANY($1) ORDER BY space FOR UPDATE)",
                 {spaces}, [&locked](const Row& row) {
                   locked[std::string(row.text(0))] = {to_id<Sequence>(row.integer(1)),
                                                       to_id<Sequence>(row.integer(2)), row.integer(3),
-                                                      row.integer(4)};
+                                                      row.integer(4), to_id<Place>(row.integer(5))};
                 });
 }
 
@@ -187,7 +189,6 @@ void append_entry(Database& database, const std::string& space, SpaceState& stat
                  {space, column(entry.sequence), text});
   state.head = entry.sequence;
   state.log_bytes += static_cast<std::int64_t>(text.size()) + entry_overhead;
-  save_state(database, space, state);
 }
 
 void compact_space(Database& database, const std::string& space, SpaceState& state) {
@@ -197,9 +198,10 @@ void compact_space(Database& database, const std::string& space, SpaceState& sta
 }
 
 void save_state(Database& database, const std::string& space, const SpaceState& state) {
-  database.write(
-      "UPDATE weft_spaces SET head = $2, folded = $3, log_bytes = $4, document_bytes = $5 WHERE space = $1",
-      {space, column(state.head), column(state.folded), state.log_bytes, state.document_bytes});
+  database.write(R"(UPDATE weft_spaces SET head = $2, folded = $3, log_bytes = $4, document_bytes = $5,
+                    last_place = $6 WHERE space = $1)",
+                 {space, column(state.head), column(state.folded), state.log_bytes, state.document_bytes,
+                  column(state.last_place)});
 }
 
 }  // namespace weft::detail

@@ -1,5 +1,7 @@
 #include "actors/persistence/stores/sql_store.hpp"
 
+#include "actors/persistence/stores/event_rows.hpp"
+#include "actors/persistence/stores/migration.hpp"
 #include "actors/persistence/stores/open_store.hpp"
 #include "actors/persistence/stores/space_log.hpp"
 #include "actors/persistence/stores/tables.hpp"
@@ -20,8 +22,6 @@ constexpr std::chrono::days mark_lifetime{30};
 constexpr std::chrono::seconds sweep_interval{10};
 constexpr std::int64_t sweep_receipts = 1000;
 
-StoreTime operator+(StoreTime time, milliseconds delay) { return StoreTime{number(time) + delay.count()}; }
-
 /// The last observation of each output: one statement cannot replace a row twice.
 std::vector<StoredObservation> latest(std::span<const StoredObservation> observations) {
   std::unordered_map<DocumentName, std::size_t, DocumentName::Hash> places;
@@ -38,7 +38,7 @@ std::vector<StoredObservation> latest(std::span<const StoredObservation> observa
 }
 
 /// The last receipt of each event, which a group handles twice only if receipts expire at once.
-std::vector<ExpiringReceipt> expiring(std::span<const Receipt> receipts, StoreTime expires) {
+std::vector<ExpiringReceipt> expiring(std::span<const Receipt> receipts, Expiry expires) {
   std::map<std::pair<EventId, std::string_view>, const Receipt*> by_event;
   for (const Receipt& receipt : receipts) by_event[{receipt.event, receipt.space}] = &receipt;
   std::vector<ExpiringReceipt> kept;
@@ -60,6 +60,7 @@ class SqlStore final : public Store {
       : database_(std::move(database)),
         receipt_lifetime_(std::clamp(receipt_lifetime, {}, longest_receipt_lifetime)) {
     guarded([&] {
+      migrate(*database_);
       database_->begin(Database::Access::write);
       database_->write("UPDATE weft_store SET last_session = last_session + 1");
       const StoreHeader header = read_header(*database_);
@@ -91,15 +92,24 @@ class SqlStore final : public Store {
     return guarded([&] { return read_log(*database_, space, sequence); });
   }
 
-  std::vector<StoredEvent> undelivered(const DocumentName& stream) override {
-    std::vector<StoredEvent> found;
-    guarded([&] {
-      database_->query(R"(SELECT space, id, owner, event, payload, label, place FROM weft_events
-                          WHERE space = $1 AND owner = $2 AND id = $3 ORDER BY place)",
-                       {stream.space(), stream.user(), stream.id()},
-                       [&](const Row& row) { found.emplace_back(to_event(row)).place = row.integer(6); });
-    });
-    return found;
+  StoreTime now() override {
+    return in_transaction_ ? began_ : guarded([&] { return read_header(*database_).now; });
+  }
+
+  Place last_place(const std::string& space) override {
+    if (const auto locked = locked_.find(space); locked != locked_.end()) return locked->second.last_place;
+    return guarded([&] { return read_last_place(*database_, space); });
+  }
+
+  std::vector<Arrivals> arrivals(const std::string& space, Place after) override {
+    if (const auto locked = locked_.find(space);
+        locked != locked_.end() && locked->second.last_place <= after)
+      return {};
+    return guarded([&] { return read_arrivals(*database_, space, after); });
+  }
+
+  std::vector<EventRow> events(const EventRange& range) override {
+    return guarded([&] { return read_events(*database_, range); });
   }
 
   void begin(std::span<const std::string> spaces) override {
@@ -117,36 +127,44 @@ class SqlStore final : public Store {
     });
   }
 
-  std::vector<std::optional<Value>> receipts(const std::string& space,
-                                             std::span<const EventId> events) override {
-    std::vector<std::optional<Value>> found(events.size());
+  std::vector<std::optional<Receipt>> receipts(const std::string& space,
+                                               std::span<const EventId> events) override {
+    std::vector<std::optional<Receipt>> found(events.size());
     if (events.empty()) return found;
-    std::map<EventId, Value> results;
+    std::map<EventId, Receipt> kept;
     guarded([&] {
       const std::vector<std::string> ids = to_texts(events);
       database_->query(
-          "SELECT event, expires, result FROM weft_receipts WHERE event = ANY($1) AND space = $2",
+          "SELECT event, expires, result, payload FROM weft_receipts WHERE event = ANY($1) AND space = $2",
           {ids, space}, [&](const Row& row) {
-            if (StoreTime{row.integer(1)} <= began_) return;
-            results.emplace(parse_event_id(row.text(0)), parse_value(row.text(2)));
+            if (to_time<Expiry>(row.integer(1)) <= to_expiry(began_)) return;
+            const EventId event = EventId::parse(row.text(0));
+            kept.emplace(event, Receipt{space, event, parse_value(row.text(2)), std::string(row.text(3))});
           });
     });
     for (std::size_t i = 0; i < events.size(); ++i) {
-      if (const auto result = results.find(events[i]); result != results.end()) found[i] = result->second;
+      if (const auto receipt = kept.find(events[i]); receipt != kept.end()) found[i] = receipt->second;
     }
     return found;
+  }
+
+  std::vector<std::optional<EventStanding>> standings(const std::string& space,
+                                                      std::span<const Place> places) override {
+    return guarded([&] { return read_standings(*database_, space, places); });
   }
 
   void commit(const Group& group) override {
     if (!in_transaction_) throw StoreUnavailable(database_->name() + " has lost the transaction");
     guarded([&] {
       mark(group.number);
-      for (const auto& [space, entry] : group.entries) append(space, entry);
-      put_receipts(*database_, expiring(group.receipts, began_ + receipt_lifetime_));
+      advance_spaces(group);
+      put_receipts(*database_, expiring(group.receipts, to_expiry(began_) + receipt_lifetime_));
       put_observations(*database_, latest(group.observations));
-      update_events(group);
+      remove_events(*database_, group.removed_events);
+      change_events(*database_, group.changed_events);
+      put_events(*database_, group.added_events);
       sweep(static_cast<std::int64_t>(group.receipts.size()));
-      if (!group.entries.empty()) database_->announce();
+      if (!group.entries.empty() || !group.added_events.empty()) database_->announce();
       database_->commit();
     });
     forget_transaction();
@@ -168,7 +186,7 @@ class SqlStore final : public Store {
         throw database_->failure("was out of reach for 30 days, and no longer knows whether a commit landed");
       }
       database_->write("INSERT INTO weft_groups VALUES ($1, $2, 0, $3) ON CONFLICT DO NOTHING",
-                       {column(session_), column(number), column(now + mark_lifetime)});
+                       {column(session_), column(number), column(to_expiry(now) + mark_lifetime)});
       const std::int64_t found =
           database_->integer("SELECT landed FROM weft_groups WHERE session = $1 AND number = $2",
                              {column(session_), column(number)});
@@ -201,29 +219,34 @@ class SqlStore final : public Store {
   void mark(GroupNumber number) {
     database_->write("DELETE FROM weft_groups WHERE session = $1 AND landed = 1", {column(session_)});
     database_->write("INSERT INTO weft_groups VALUES ($1, $2, 1, $3)",
-                     {column(session_), column(number), column(began_ + mark_lifetime)});
+                     {column(session_), column(number), column(to_expiry(began_) + mark_lifetime)});
   }
 
-  void append(const std::string& space, const LogEntry& entry) {
-    const auto locked = locked_.find(space);
-    if (locked == locked_.end() || entry.sequence != next(locked->second.head)) {
-      throw database_->failure("was given an entry out of turn for the space '" + space + "'");
+  /// Appends the group's entries, and saves the head and the last place of each space that it adds to.
+  void advance_spaces(const Group& group) {
+    std::set<std::string_view> advanced;
+    for (const auto& [space, entry] : group.entries) {
+      const auto locked = locked_.find(space);
+      if (locked == locked_.end() || entry.sequence != next(locked->second.head))
+        refuse_out_of_turn("an entry", space);
+      append_entry(*database_, space, locked->second, entry);
+      advanced.insert(space);
     }
-    append_entry(*database_, space, locked->second, entry);
+    for (const EventRow& event : group.added_events) {
+      const std::string& space = event.stream.space();
+      const auto locked = locked_.find(space);
+      if (locked == locked_.end() || event.place <= locked->second.last_place)
+        refuse_out_of_turn("an event", space);
+      locked->second.last_place = event.place;
+      advanced.insert(space);
+    }
+    for (const auto& [space, state] : locked_) {
+      if (advanced.contains(space)) save_state(*database_, space, state);
+    }
   }
 
-  void update_events(const Group& group) {
-    // Most follow-ups finish in the group that sends them, and need no row.
-    const std::set<EventId> finished =
-        group.sent.empty() ? std::set<EventId>() : std::set(group.finished.begin(), group.finished.end());
-    std::vector<StoredEvent> waiting;
-    for (const StoredEvent& event : group.sent) {
-      if (!finished.contains(event.id)) waiting.push_back(event);
-    }
-    put_events(*database_, waiting);
-    if (group.finished.empty()) return;
-    const std::vector<std::string> ids = to_texts(group.finished);
-    database_->write("DELETE FROM weft_events WHERE event = ANY($1)", {ids});
+  [[noreturn]] void refuse_out_of_turn(const std::string& what, const std::string& space) const {
+    throw database_->failure("was given " + what + " out of turn for the space '" + space + "'");
   }
 
   /// It may delete twice what was added, so that a backlog shrinks and no one commit pays for all of it.

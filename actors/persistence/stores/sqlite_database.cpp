@@ -28,9 +28,8 @@ constexpr auto respellings = std::to_array<std::pair<std::string_view, std::stri
     {"= ANY(", "= ("},
     {" FOR UPDATE", ""},
     {" COLLATE \"C\"", ""},
-    {"bigint GENERATED ALWAYS AS IDENTITY", "INTEGER"},
     {"/* small rows */", "WITHOUT ROWID"},
-    {"extract(epoch FROM clock_timestamp())", "(julianday('now') - 2440587.5) * 86400"},
+    {"extract(epoch FROM clock_timestamp()) * 1000000", "weft_microseconds()"},
 });
 
 std::string respell(std::string_view sql) {
@@ -42,6 +41,12 @@ std::string respell(std::string_view sql) {
     }
   }
   return text;
+}
+
+/// The SQL function `weft_microseconds()`. SQLite's own clock counts only milliseconds.
+void read_clock(sqlite3_context* call, int /*count*/, sqlite3_value** /*arguments*/) {
+  const auto now = std::chrono::floor<StoreTime::duration>(std::chrono::system_clock::now());
+  sqlite3_result_int64(call, now.time_since_epoch().count());
 }
 
 template <auto Release>
@@ -117,6 +122,8 @@ class SqliteDatabase final : public Database {
     check(result);
     sqlite3_extended_result_codes(opened, 1);
     sqlite3_busy_handler(opened, on_busy, this);
+    check(sqlite3_create_function(opened, "weft_microseconds", 0, SQLITE_UTF8, nullptr, read_clock, nullptr,
+                                  nullptr));
     // This hook takes the place of automatic checkpoints.
     sqlite3_wal_hook(opened, on_commit, this);
     write("PRAGMA synchronous = FULL");
@@ -184,6 +191,7 @@ class SqliteDatabase final : public Database {
     query("SELECT name FROM sqlite_master", {}, [&](const Row& row) { names.emplace_back(row.text(0)); });
     return names;
   }
+  [[nodiscard]] bool can_alter_keys() const override { return false; }
   void check_integrity() override {
     query("PRAGMA integrity_check(1)", {}, [&](const Row& row) {
       const std::string_view verdict = row.text(0);

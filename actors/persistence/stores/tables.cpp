@@ -7,6 +7,27 @@
 #include <vector>
 
 namespace weft::detail {
+
+// The payload comes last, so that SQLite need not step over a large one to reach the other columns.
+constexpr std::string_view event_table = R"(CREATE TABLE weft_events (
+  space text COLLATE "C" NOT NULL,
+  place bigint NOT NULL,
+  owner text COLLATE "C" NOT NULL,
+  id text COLLATE "C" NOT NULL,
+  event text COLLATE "C" NOT NULL,
+  sender bigint NOT NULL DEFAULT 0,
+  sent bigint NOT NULL,
+  reserved bigint NOT NULL DEFAULT 0,
+  due bigint NOT NULL DEFAULT 0,
+  recoveries bigint NOT NULL DEFAULT 0,
+  lone_attempts bigint NOT NULL DEFAULT 0,
+  error text NOT NULL DEFAULT '',
+  label text NOT NULL,
+  payload text NOT NULL,
+  PRIMARY KEY (space, place)))";
+constexpr std::string_view event_index =
+    "CREATE INDEX weft_events_by_stream ON weft_events (space, owner, id, due, place)";
+
 namespace {
 
 // JSON is kept as text, because jsonb rewrites numbers and refuses \u0000.
@@ -20,7 +41,8 @@ constexpr auto schema = std::to_array<std::string_view>({
   head bigint NOT NULL DEFAULT 0,
   folded bigint NOT NULL DEFAULT 0,
   log_bytes bigint NOT NULL DEFAULT 0,
-  document_bytes bigint NOT NULL DEFAULT 0) /* small rows */)",
+  document_bytes bigint NOT NULL DEFAULT 0,
+  last_place bigint NOT NULL DEFAULT 0) /* small rows */)",
     R"(CREATE TABLE weft_documents (
   space text COLLATE "C" NOT NULL,
   owner text COLLATE "C" NOT NULL,
@@ -44,17 +66,11 @@ constexpr auto schema = std::to_array<std::string_view>({
   space text COLLATE "C" NOT NULL,
   expires bigint NOT NULL,
   result text NOT NULL,
+  payload text NOT NULL DEFAULT '',
   PRIMARY KEY (event, space)) /* small rows */)",
     "CREATE INDEX weft_receipts_by_expiry ON weft_receipts (expires)",
-    R"(CREATE TABLE weft_events (
-  place bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
-  event text COLLATE "C" NOT NULL UNIQUE,
-  space text COLLATE "C" NOT NULL,
-  owner text COLLATE "C" NOT NULL,
-  id text COLLATE "C" NOT NULL,
-  payload text NOT NULL,
-  label text NOT NULL))",
-    "CREATE INDEX weft_events_by_stream ON weft_events (space, owner, id, place)",
+    event_table,
+    event_index,
     R"(CREATE TABLE weft_groups (
   session bigint NOT NULL,
   number bigint NOT NULL,
@@ -78,23 +94,8 @@ void check_format(const Database& database, std::int64_t format) {
                                ", and this release reads format " + std::to_string(store_format),
                            "upgrade weft");
   }
-  if (format != store_format) throw database.corrupt("it has no format version");
+  if (format < 1) throw database.corrupt("it has no format version");
 }
-
-/// The three columns that name a document, an output or a stream.
-struct NameColumns {
-  std::vector<std::string> spaces;
-  std::vector<std::string> ids;
-  std::vector<std::string> owners;
-
-  void add(const DocumentName& name) {
-    spaces.push_back(name.space());
-    ids.push_back(name.id());
-    owners.push_back(name.user());
-  }
-};
-
-DocumentName to_name(const Row& row) { return DocumentName::stored(row.text(0), row.text(1), row.text(2)); }
 
 }  // namespace
 
@@ -114,15 +115,13 @@ void open_tables(Database& database, IfMissing if_missing) {
 
 StoreHeader read_header(Database& database) {
   StoreHeader header;
-  std::int64_t format = 0;
   database.query(R"(SELECT format, last_session, first_session,
-                           CAST(extract(epoch FROM clock_timestamp()) * 1000 AS bigint) FROM weft_store)",
+                           CAST(extract(epoch FROM clock_timestamp()) * 1000000 AS bigint) FROM weft_store)",
                  {}, [&](const Row& row) {
-                   format = row.integer(0);
-                   header = {to_id<SessionId>(row.integer(1)), to_id<SessionId>(row.integer(2)),
-                             StoreTime{row.integer(3)}};
+                   header = {row.integer(0), to_id<SessionId>(row.integer(1)),
+                             to_id<SessionId>(row.integer(2)), to_time(row.integer(3))};
                  });
-  check_format(database, format);
+  check_format(database, header.format);
   return header;
 }
 
@@ -151,17 +150,19 @@ void put_receipts(Database& database, std::span<const ExpiringReceipt> receipts)
   std::vector<std::string> spaces;
   std::vector<std::int64_t> expiries;
   std::vector<std::string> results;
+  std::vector<std::string> payloads;
   for (const auto& [receipt, expires] : receipts) {
     events.push_back(receipt.event.str());
     spaces.push_back(receipt.space);
     expiries.push_back(column(expires));
     results.push_back(to_text(receipt.result));
+    payloads.push_back(receipt.payload);
   }
   // One that has expired may still be there.
-  database.write(
-      R"(INSERT INTO weft_receipts (event, space, expires, result) SELECT * FROM unnest($1, $2, $3, $4)
-                    ON CONFLICT (event, space) DO UPDATE SET expires = excluded.expires, result = excluded.result)",
-      {events, spaces, expiries, results});
+  database.write(R"(INSERT INTO weft_receipts (event, space, expires, result, payload)
+                    SELECT * FROM unnest($1, $2, $3, $4, $5) ON CONFLICT (event, space) DO UPDATE
+                    SET expires = excluded.expires, result = excluded.result, payload = excluded.payload)",
+                 {events, spaces, expiries, results, payloads});
 }
 
 void put_observations(Database& database, std::span<const StoredObservation> observations) {
@@ -184,35 +185,15 @@ void put_observations(Database& database, std::span<const StoredObservation> obs
       {names.spaces, names.ids, names.owners, records});
 }
 
-void put_events(Database& database, std::span<const StoredEvent> events) {
-  if (events.empty()) return;
-  NameColumns names;
-  std::vector<std::string> ids;
-  std::vector<std::string> payloads;
-  std::vector<std::string> labels;
-  for (const StoredEvent& event : events) {
-    names.add(event.stream);
-    ids.push_back(event.id.str());
-    payloads.push_back(to_text(event.payload));
-    labels.push_back(to_text(event.label.value()));
-  }
-  database.write(R"(INSERT INTO weft_events (space, id, owner, event, payload, label)
-                    SELECT * FROM unnest($1, $2, $3, $4, $5, $6) ON CONFLICT (event) DO NOTHING)",
-                 {names.spaces, names.ids, names.owners, ids, payloads, labels});
-}
+DocumentName to_name(const Row& row) { return DocumentName::stored(row.text(0), row.text(1), row.text(2)); }
 
 StoredObservation to_observation(const Row& row) { return {to_name(row), parse_value(row.text(3))}; }
-
-StoredEvent to_event(const Row& row) {
-  return {parse_event_id(row.text(3)), to_name(row), parse_value(row.text(4)),
-          to_label(parse_value(row.text(5)))};
-}
 
 void delete_expired(Database& database, StoreTime now, std::int64_t limit) {
   database.write(R"(DELETE FROM weft_receipts WHERE expires <= (SELECT max(expires) FROM
                     (SELECT expires FROM weft_receipts WHERE expires <= $1 ORDER BY expires LIMIT $2) AS oldest))",
-                 {column(now), limit});
-  database.write("DELETE FROM weft_groups WHERE expires <= $1", {column(now)});
+                 {column(to_expiry(now)), limit});
+  database.write("DELETE FROM weft_groups WHERE expires <= $1", {column(to_expiry(now))});
 }
 
 }  // namespace weft::detail

@@ -5,35 +5,45 @@
 #include "actors/persistence/store.hpp"
 #include "actors/persistence/stores/database.hpp"
 
+#include <chrono>
 #include <cstdint>
 #include <span>
 #include <string>
+#include <string_view>
 #include <utility>
+#include <vector>
 
 namespace weft::detail {
 
-inline constexpr std::int64_t store_format = 1;
+/// The format that this release writes. It also reads format 1, and migrates such a store before writing.
+inline constexpr std::int64_t store_format = 2;
 
 /// Makes sure that the database holds a store that this release can read.
 void open_tables(Database& database, IfMissing if_missing);
 
-/// Milliseconds since 1970 on the database's clock, which every machine that shares it agrees on.
-enum class StoreTime : std::int64_t {};
+/// The statements that create `weft_events` and its index.
+extern const std::string_view event_table;
+extern const std::string_view event_index;
+
+/// When a receipt or the mark of a group expires, by the store's clock.
+using Expiry = std::chrono::sys_time<std::chrono::milliseconds>;
+inline Expiry to_expiry(StoreTime time) { return std::chrono::floor<Expiry::duration>(time); }
 
 /// The one row of `weft_store`, and the time.
 struct StoreHeader {
+  std::int64_t format = 0;
   SessionId last_session{};
   /// Earlier sessions opened it before an import filled it.
   SessionId first_session{};
   StoreTime now{};
 };
 
-/// Flushes. Throws if the format is not this release's.
+/// Flushes. Throws if this release cannot read the format.
 StoreHeader read_header(Database& database);
 
 struct ExpiringReceipt {
   Receipt receipt;
-  StoreTime expires{};
+  Expiry expires{};
 };
 
 using NamedContents = std::pair<DocumentName, Contents>;
@@ -44,17 +54,29 @@ using NamedContents = std::pair<DocumentName, Contents>;
 std::int64_t put_documents(Database& database, std::span<const NamedContents> documents);
 void put_receipts(Database& database, std::span<const ExpiringReceipt> receipts);
 void put_observations(Database& database, std::span<const StoredObservation> observations);
-void put_events(Database& database, std::span<const StoredEvent> events);
 
 /// What a row of `weft_documents` counts towards the size of its space.
 inline std::int64_t document_bytes(std::string_view id, std::string_view value, std::string_view labels) {
   return static_cast<std::int64_t>(id.size() + value.size() + labels.size());
 }
 
+/// The three columns that name a document, an output or a stream.
+struct NameColumns {
+  std::vector<std::string> spaces;
+  std::vector<std::string> ids;
+  std::vector<std::string> owners;
+
+  void add(const DocumentName& name) {
+    spaces.push_back(name.space());
+    ids.push_back(name.id());
+    owners.push_back(name.user());
+  }
+};
+
+/// From the columns `space, id, owner`.
+DocumentName to_name(const Row& row);
 /// From the columns `space, id, owner, record`.
 StoredObservation to_observation(const Row& row);
-/// From the columns `space, id, owner, event, payload, label`.
-StoredEvent to_event(const Row& row);
 
 /// Deletes the oldest expired receipts, about `limit` at most, and the expired marks of groups.
 void delete_expired(Database& database, StoreTime now, std::int64_t limit);
@@ -67,6 +89,16 @@ std::int64_t column(Id id) {
 template <class Id>
 Id to_id(std::int64_t column) {
   return Id{static_cast<std::underlying_type_t<Id>>(column)};
+}
+
+/// A time as SQL holds it: a count of its own unit since 1970.
+template <class Unit>
+std::int64_t column(std::chrono::sys_time<Unit> time) {
+  return time.time_since_epoch().count();
+}
+template <class Point = StoreTime>
+Point to_time(std::int64_t column) {
+  return Point(typename Point::duration(column));
 }
 
 }  // namespace weft::detail

@@ -202,17 +202,4 @@ LabelTree to_label_tree(const Value& tree) {
   return tree.size() == 0 ? LabelTree() : LabelTree(tree);
 }
 
-EventId parse_event_id(std::string_view text) {
-  constexpr std::size_t half = 16;
-  if (text.size() != 2 * half || text.find_first_not_of(hex_digits) != std::string_view::npos) {
-    throw_malformed("an event's id is not 32 hexadecimal digits");
-  }
-  const auto word = [](std::string_view digits) {
-    std::uint64_t read = 0;
-    for (const char digit : digits) read = read << 4U | hex_digits.find(digit);
-    return read;
-  };
-  return {word(text.substr(0, half)), word(text.substr(half))};
-}
-
 }  // namespace weft::detail

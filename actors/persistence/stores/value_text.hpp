@@ -5,8 +5,6 @@
 #include "messages/labels.hpp"
 #include "messages/value.hpp"
 
-#include <weft/trace.hpp>
-
 #include <string>
 #include <string_view>
 
@@ -25,9 +23,6 @@ Value parse_value(std::string_view text);
 /// These two check the shape of the value.
 LabelSet to_label(const Value& names);
 LabelTree to_label_tree(const Value& tree);
-
-/// The inverse of `EventId::str`.
-EventId parse_event_id(std::string_view text);
 
 [[noreturn]] void throw_malformed(const std::string& why);
 

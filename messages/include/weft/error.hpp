@@ -31,6 +31,8 @@ enum class ErrorCode : std::uint8_t {
   store,           ///< The store cannot be opened, read or written.
   would_deadlock,  ///< Waiting here could never end.
   stopped,         ///< The runtime has shut down, or a promise was dropped.
+  id_reused,       ///< An event has the id of an earlier one, and another payload.
+  crashed,         ///< The handler of a stored event keeps taking its process down.
 };
 
 /// The enumerator's name, such as "bad_path".

@@ -116,6 +116,12 @@ struct SendOptions {
   std::optional<std::string> id{};
 };
 
+/// For an event that a transaction sends.
+struct FollowUpOptions {
+  /// It joins its lane this long after the commit, on any runtime with its handler, even after a restart.
+  Duration after{};
+};
+
 /// Who runs the actors and the bodies. For the third driver, see `Simulation`.
 enum class Driver : std::uint8_t {
   own_thread,  ///< A thread of the runtime's, which sleeps when idle.
@@ -131,7 +137,8 @@ enum class Start : std::uint8_t { resume, fresh };
 struct Limits {
   /// Calls that wait for the runner. One more throws `limit`.
   std::size_t waiting_calls = 4'000'000;
-  /// Events that wait in one lane. One more fails with `lane_full`.
+  /// Events that wait in one lane. One more from the host fails with `lane_full`; a stored event waits in the
+  /// store.
   std::size_t lane_capacity = 1'000'000;
   /// Commits with no answer from the store. At this many, new writes and events wait.
   std::size_t pending_commits = 100'000;

@@ -25,17 +25,26 @@ struct EventId {
   std::uint64_t low = 0;
   /// 32 hexadecimal digits.
   [[nodiscard]] std::string str() const;
+  /// The inverse of `str`. Throws `bad_value` for any other text.
+  static EventId parse(std::string_view text);
   auto operator<=>(const EventId&) const = default;
 };
 
-/// The last four are outcomes: each delivery ends in exactly one.
+/// All but the first two are outcomes: each delivery ends in exactly one.
 enum class EventState : std::uint8_t {
   waiting,      ///< Queued or parked in its lane.
   unconfirmed,  ///< Its handler has committed here, and the store has not answered.
   handled,      ///< The store has confirmed its handler's commit.
   duplicate,    ///< Another delivery of it was handled.
-  failed,       ///< It had no handler or lane room, the handler threw, or the store would not take it.
-  cancelled,    ///< The transaction that sent it was rejected.
+  /// It had no handler or lane room, the handler threw, or the store would not take it. A stored event has
+  /// been set aside.
+  failed,
+  /// The transaction that sent it was rejected. Or it is a stored event that has been discarded, or that
+  /// another runtime has set aside.
+  cancelled,
+  /// It is a stored event, and waits in the store again: its handler has gone, the store failed, or the
+  /// runtime stopped. Only traces show this.
+  returned,
 };
 
 /// Why an event that is not in flight cannot be dispatched.

@@ -224,8 +224,8 @@ class Pieces {
   static std::vector<StoredPiece> list(Tx& tx, const std::string& space = "main",
                                        Address::Scope scope = Address::Scope::shared);
   /// Takes a piece off that list. It erases its result, its argument, its state, its pattern unless another
-  /// piece has that, and the documents in `also`, following no link. It stops nothing, but the
-  /// piece's events fail with `absent` from then on.
+  /// piece has that, and the documents in `also`, following no link. It discards the piece's stored
+  /// events. It stops nothing, but the piece's events fail with `absent` from then on.
   static void forget(Tx& tx, const Address& piece, std::vector<Address> also = {});
 
   // Ids. They depend on these arguments alone.

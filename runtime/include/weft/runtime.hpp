@@ -5,6 +5,7 @@
 #include <weft/handle.hpp>
 #include <weft/options.hpp>
 #include <weft/outcome.hpp>
+#include <weft/stored_event.hpp>
 #include <weft/transition.hpp>
 #include <weft/tx.hpp>
 
@@ -161,6 +162,19 @@ class Runtime {
     return send(stream.name(), Json(payload), std::move(options));
   }
 
+  // The stored events of a stream. These ask the store, after the commits that this runtime has made so far.
+
+  /// At most `limit` of them: the waiting ones, then the delayed ones by time, and then those set aside. It
+  /// fails with `store` while the store is out of reach.
+  [[nodiscard]] Future<std::vector<StoredEvent>> stored_events(const Address& stream,
+                                                               EventChoice choice = {.all = true},
+                                                               std::size_t limit = 10'000);
+  /// Has the events that are set aside, or just the one with that id, wait again, behind those that wait
+  /// already. The future holds their number.
+  Future<std::size_t> retry(const Address& stream, std::optional<EventId> id = std::nullopt);
+  /// Removes events for good: by default, those that are set aside. The future holds their number.
+  Future<std::size_t> discard(const Address& stream, EventChoice choice = {});
+
   /// Ready when earlier calls have taken effect, nothing is runnable and no event waits. A node behind a
   /// gate does not hold it.
   [[nodiscard]] Future<> idle();
@@ -201,8 +215,10 @@ class Runtime {
   /// no timers. Ask after each `poll`.
   [[nodiscard]] std::optional<Duration> next_timer();
 
-  /// Waits up to `timeout` to be synced, then stops: cleanups run, and whoever still waits gets `stopped`.
-  /// Returns whether all work was done and confirmed. Inside a body it throws `would_deadlock`.
+  /// Runs, once each, the live nodes that wait at a debounce or a throttle. Waits up to `timeout` to be
+  /// synced, and then stops: cleanups run, and whoever still waits gets `stopped`. If that drops any call,
+  /// event or commit, it tells `Options::on_error` and returns false. Stored events stay in the store.
+  /// Inside a body it throws `would_deadlock`.
   bool shutdown(Duration timeout);
 
  private:

@@ -74,6 +74,8 @@ class ScriptHost {
   virtual void push(const Address& address, const Json& item) = 0;
   virtual void erase(const Address& address) = 0;
   virtual void send(const Address& stream, const Json& payload) = 0;
+  /// For `send` with a delay. A host that does not override it refuses such a call with `bad_argument`.
+  virtual void send_later(const Address& stream, const Json& payload, Duration after);
   virtual void compute(const Address& output, const Script& body) = 0;
   virtual void effect(const std::string& name, const Script& body) = 0;
   virtual Duration now() = 0;
@@ -97,6 +99,7 @@ class TxScriptHost : public ScriptHost {
   void push(const Address& address, const Json& item) override;
   void erase(const Address& address) override;
   void send(const Address& stream, const Json& payload) override;
+  void send_later(const Address& stream, const Json& payload, Duration after) override;
   void compute(const Address& output, const Script& body) override;
   void effect(const std::string& name, const Script& body) override;
   Duration now() override;

@@ -34,7 +34,7 @@ struct CommitRecord {
   std::vector<Read> reads;
   std::vector<Write> writes;
   std::optional<EventId> handled;  ///< The event whose receipt it creates.
-  std::vector<EventId> sent;
+  std::vector<EventId> sent;       ///< The events that it stores.
 };
 
 struct SimulationOptions {
@@ -118,6 +118,10 @@ class Simulation {
 
   /// What the store holds there, following links before the last step.
   [[nodiscard]] std::optional<Json> stored(const Address& address, const std::string& user = "default");
+  /// All the stored events of a stream, in the order of `Runtime::stored_events`. The store's clock is the
+  /// simulation's.
+  [[nodiscard]] std::vector<StoredEvent> stored_events(const Address& stream,
+                                                       const std::string& user = "default");
 
   static constexpr std::uint64_t default_max_steps = 10'000'000;
 

@@ -1,16 +1,20 @@
 #pragma once
 
-// Looks after a SQLite or PostgreSQL store as a whole. To read or write a value, use a `Runtime`.
+// Looks after a SQLite or PostgreSQL store as a whole. To write a value, or to retry or discard events, use a
+// `Runtime`.
 //
 // `url` is as in `Options::store`. Each call connects, waits until it is done, and may be made from any
 // thread while runtimes use the store. A failure is thrown as an `Error`. Only `import_store` creates a
-// store.
+// store. It and `compact_store` migrate a store of an earlier format; the other calls write nothing.
 
 #include <weft/address.hpp>
 #include <weft/error.hpp>
+#include <weft/stored_event.hpp>
 
 #include <cstdint>
+#include <functional>
 #include <iosfwd>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -26,7 +30,10 @@ struct StoreSummary {
   std::uint64_t documents = 0;
   std::uint64_t observations = 0;
   std::uint64_t receipts = 0;
+  /// All the stored events, of which the next two are a part.
   std::uint64_t undelivered_events = 0;
+  std::uint64_t delayed_events = 0;
+  std::uint64_t set_aside_events = 0;
   /// The room that the store takes on disk, without the database's write-ahead log.
   std::uint64_t bytes = 0;
 };
@@ -36,6 +43,22 @@ void require_store(const std::string& url);
 
 /// Every document that has a value, in order of space, id and user.
 [[nodiscard]] std::vector<StoredDocument> list_store(const std::string& url);
+
+/// The stored value at an address, through the links on the way there; nothing if it is absent. `user` is
+/// whose `@user` documents are meant.
+[[nodiscard]] std::optional<Json> read_store(const std::string& url, const Address& address,
+                                             const std::string& user = "default");
+/// Passes that value to `show` now and whenever it changes, until `show` returns false or throws. Changes in
+/// quick succession may show as one. Once connected, it waits for a store that is busy or out of reach.
+void watch_store(const std::string& url, const Address& address,
+                 const std::function<bool(const std::optional<Json>&)>& show,
+                 const std::string& user = "default");
+
+/// Passes the events that are stored at one moment to `visit`, and holds only one in memory at a time. They
+/// come in order of space, user and stream, and within a stream as from `Runtime::stored_events`. With a
+/// `stream`, it passes only that stream's; `user` is whose `@user` stream that is.
+void list_events(const std::string& url, const std::function<void(const StoredEvent&)>& visit,
+                 const std::optional<Address>& stream = std::nullopt, const std::string& user = "default");
 
 /// Writes all that the store holds at one moment, as lines of JSON.
 void export_store(const std::string& url, std::ostream& out);

@@ -86,12 +86,15 @@ class Tx {
   /// Removes a value, if it is there. Later elements of an array close the gap.
   void erase(const Address& address);
 
-  /// Sends an event, which survives only if this transaction commits.
-  void send(const Address& stream, const Json& payload = nullptr);
+  /// Sends an event if this transaction commits. Unless the stream is `@local`, the commit stores the event,
+  /// which then stays in the store until a handler, on any runtime, has dealt with it.
+  void send(const Address& stream, const Json& payload = nullptr, FollowUpOptions options = {});
   template <class Event>
-  void send(const Stream<Event>& stream, const std::type_identity_t<Event>& payload) {
-    send(stream.name(), Json(payload));
+  void send(const Stream<Event>& stream, const std::type_identity_t<Event>& payload,
+            FollowUpOptions options = {}) {
+    send(stream.name(), Json(payload), options);
   }
+
   /// Calls `action` on the runner once the store has confirmed this transaction, and never if it does not.
   void after_commit(std::function<void()> action);
 

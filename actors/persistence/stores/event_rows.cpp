@@ -1,0 +1,177 @@
+#include "actors/persistence/stores/event_rows.hpp"
+
+#include "actors/persistence/stores/tables.hpp"
+#include "actors/persistence/stores/value_text.hpp"
+#include "messages/error_value.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <map>
+#include <tuple>
+#include <unordered_map>
+
+namespace weft::detail {
+namespace {
+
+constexpr std::int64_t no_limit = std::numeric_limits<std::int64_t>::max();
+
+/// The start of a statement whose rows `to_event` reads.
+std::string select_events(std::int64_t format) {
+  constexpr std::string_view since_format_2 = "sender, sent, reserved, due, recoveries, lone_attempts, error";
+  constexpr std::string_view in_format_1 = "0, 0, 0, 0 AS due, 0, 0, ''";
+  return std::string("SELECT space, id, owner, place, event, payload, label, ")
+      .append(format == 1 ? in_format_1 : since_format_2)
+      .append(" FROM weft_events");
+}
+
+std::string error_text(const EventStanding& standing) {
+  return standing.error ? to_text(encode_error(*standing.error)) : "";
+}
+
+/// Reads the columns `due, recoveries, lone_attempts, error`, which begin at `first`.
+EventStanding to_standing(const Row& row, int first) {
+  EventStanding standing{to_time(row.integer(first)),
+                         {static_cast<std::uint32_t>(row.integer(first + 1)),
+                          static_cast<std::uint32_t>(row.integer(first + 2))},
+                         decode_error(parse_value(row.text(first + 3)))};
+  if (standing.due < due_at_once) throw_malformed("an event is due before 1970");
+  if (standing.set_aside() && !standing.error) throw_malformed("an event that is set aside has no error");
+  if (!standing.set_aside() && standing.error) throw_malformed("an event with an error is not set aside");
+  return standing;
+}
+
+EventRow to_event(const Row& row) {
+  return {.id = EventId::parse(row.text(4)),
+          .stream = to_name(row),
+          .payload = parse_value(row.text(5)),
+          .label = to_label(parse_value(row.text(6))),
+          .place = to_id<Place>(row.integer(3)),
+          .sender = to_id<SessionId>(row.integer(7)),
+          .sent = to_time(row.integer(8)),
+          .reserved = row.integer(9) != 0,
+          .standing = to_standing(row, 10)};
+}
+
+}  // namespace
+
+std::vector<Arrivals> read_arrivals(Database& database, const std::string& space, Place after) {
+  std::vector<Arrivals> found;
+  // The inner order and limit hold both planners to the table's key. They would otherwise like the index by
+  // stream, which has the rows in groups already, and read the whole space.
+  database.query(R"(SELECT id, owner, max(place), coalesce(min(nullif(due, 0)), $3) FROM
+                      (SELECT id, owner, place, due FROM weft_events
+                       WHERE space = $1 AND place > $2 ORDER BY place LIMIT $4) AS added
+                    GROUP BY owner, id)",
+                 {space, column(after), column(never_due), no_limit}, [&](const Row& row) {
+                   found.push_back({DocumentName::stored(space, row.text(0), row.text(1)),
+                                    to_id<Place>(row.integer(2)), to_time(row.integer(3))});
+                 });
+  return found;
+}
+
+std::vector<EventRow> read_events(Database& database, const EventRange& range) {
+  static const std::string select = select_events(store_format) + R"(
+      WHERE space = $1 AND owner = $2 AND id = $3 AND (due, place) > ($4, $5) AND due <= $6
+        AND $7 IN ('', event)
+      ORDER BY due, place LIMIT $8)";
+  const DocumentName& stream = range.stream;
+  const std::string id = range.id ? range.id->str() : "";
+  const auto limit = static_cast<std::int64_t>(std::min<std::uint64_t>(range.limit, no_limit));
+  std::vector<EventRow> found;
+  database.query(select,
+                 {stream.space(), stream.user(), stream.id(), column(range.due), column(range.after),
+                  column(range.last_due), id, limit},
+                 [&](const Row& row) { found.push_back(to_event(row)); });
+  return found;
+}
+
+std::vector<std::optional<EventStanding>> read_standings(Database& database, const std::string& space,
+                                                         std::span<const Place> places) {
+  std::vector<std::optional<EventStanding>> found(places.size());
+  if (places.empty()) return found;
+  std::vector<std::int64_t> wanted(places.size());
+  std::ranges::transform(places, wanted.begin(), [](Place place) { return column(place); });
+  std::unordered_map<std::int64_t, EventStanding> standings;
+  database.query(
+      "SELECT place, due, recoveries, lone_attempts, error FROM weft_events WHERE space = $1 AND place = "
+      "ANY($2)",
+      {space, wanted}, [&](const Row& row) { standings.emplace(row.integer(0), to_standing(row, 1)); });
+  for (std::size_t i = 0; i < wanted.size(); ++i) {
+    if (const auto kept = standings.find(wanted[i]); kept != standings.end()) found[i] = kept->second;
+  }
+  return found;
+}
+
+void put_events(Database& database, std::span<const EventRow> events) {
+  if (events.empty()) return;
+  const auto texts = [events](auto of) {
+    std::vector<std::string> list(events.size());
+    std::ranges::transform(events, list.begin(), of);
+    return list;
+  };
+  const auto integers = [events](auto of) {
+    std::vector<std::int64_t> list(events.size());
+    std::ranges::transform(events, list.begin(), of);
+    return list;
+  };
+  NameColumns names;
+  for (const EventRow& event : events) names.add(event.stream);
+  database.write(R"(INSERT INTO weft_events (space, id, owner, place, event, payload, label, sender, sent,
+                                             reserved, due, recoveries, lone_attempts, error)
+                    SELECT * FROM unnest($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14))",
+                 {names.spaces, names.ids, names.owners,
+                  integers([](const EventRow& event) { return column(event.place); }),
+                  texts([](const EventRow& event) { return event.id.str(); }),
+                  texts([](const EventRow& event) { return to_text(event.payload); }),
+                  texts([](const EventRow& event) { return to_text(event.label.value()); }),
+                  integers([](const EventRow& event) { return column(event.sender); }),
+                  integers([](const EventRow& event) { return column(event.sent); }),
+                  integers([](const EventRow& event) { return event.reserved ? 1 : 0; }),
+                  integers([](const EventRow& event) { return column(event.standing.due); }),
+                  integers([](const EventRow& event) { return event.standing.crashes.recoveries; }),
+                  integers([](const EventRow& event) { return event.standing.crashes.lone_attempts; }),
+                  texts([](const EventRow& event) { return error_text(event.standing); })});
+}
+
+void change_events(Database& database, std::span<const Group::EventChange> changes) {
+  // A recovery gives many events the same standing, and one statement changes them all.
+  using Columns = std::tuple<std::string_view, std::int64_t, std::int64_t, std::int64_t, std::string>;
+  std::map<Columns, std::vector<std::int64_t>> alike;
+  for (const auto& [space, place, standing] : changes) {
+    const auto [recoveries, lone_attempts] = standing.crashes;
+    alike[{space, column(standing.due), recoveries, lone_attempts, error_text(standing)}].push_back(
+        column(place));
+  }
+  for (const auto& [columns, places] : alike) {
+    const auto& [space, due, recoveries, lone_attempts, error] = columns;
+    database.write(R"(UPDATE weft_events SET due = $3, recoveries = $4, lone_attempts = $5, error = $6
+                      WHERE space = $1 AND place = ANY($2))",
+                   {space, places, due, recoveries, lone_attempts, error});
+  }
+}
+
+void remove_events(Database& database, std::span<const Group::EventChange> removals) {
+  std::map<std::string_view, std::vector<std::int64_t>> by_space;
+  for (const Group::EventChange& removal : removals) by_space[removal.space].push_back(column(removal.place));
+  for (const auto& [space, places] : by_space) {
+    database.write("DELETE FROM weft_events WHERE space = $1 AND place = ANY($2)", {space, places});
+  }
+}
+
+void visit_events_by_place(Database& database, std::int64_t format, const EventVisitor& visit) {
+  database.query(select_events(format) + " ORDER BY space, place", {},
+                 [&](const Row& row) { visit(to_event(row)); });
+}
+
+void visit_events_by_stream(Database& database, std::int64_t format,
+                            const std::optional<DocumentName>& stream, const EventVisitor& visit) {
+  const auto take = [&](const Row& row) { visit(to_event(row)); };
+  if (stream) {
+    database.query(select_events(format) + " WHERE space = $1 AND owner = $2 AND id = $3 ORDER BY due, place",
+                   {stream->space(), stream->user(), stream->id()}, take);
+  } else {
+    database.query(select_events(format) + " ORDER BY space, owner, id, due, place", {}, take);
+  }
+}
+
+}  // namespace weft::detail
