@@ -85,7 +85,10 @@ Troupe::Troupe(Loop& loop, TroupeSetup setup)
   }
   inbox_ = std::make_shared<Inbox>(options.limits.waiting_calls, raiser(calls_));
   ensemble_->clock = &loop.clock();
-  ensemble_->on_failure = [&loop](const std::exception_ptr& failure) { loop.fail(failure); };
+  ensemble_->on_failure = [&loop, record = inbox_->stop_record()](const std::exception_ptr& failure) {
+    record->abandon();
+    loop.fail(failure);
+  };
   spawn_actors(loop.system(), ensemble_, std::move(setup),
                {.inbox = inbox_,
                 .doorbell = raiser(doorbell_),

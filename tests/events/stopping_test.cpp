@@ -50,23 +50,28 @@ TEST_CASE_FIXTURE(EveryDriver, "a stop runs what waits at gates, once each, but 
   CHECK(launches == 1);
 }
 
-TEST_CASE_FIXTURE(Simulated, "a stop says once what it drops, and leaves stored events in the store") {
-  const auto never = runtime().task<int>("never", [](Tx& /*tx*/, TaskRun<int> run) {
-    static std::optional<TaskRun<int>> unfinished;
-    unfinished = run;
-  });
-  handle("job", appends("done"), {.reads = {"never"}});
-  edit(sends("job", {1}));
-  SUBCASE("it drops nothing") { CHECK(runtime().shutdown(0s)); }
-  SUBCASE("it drops events and calls") {
-    send("job", 2);
-    send("job", 3);
-    runtime().pull("never");
-    CHECK_FALSE(runtime().shutdown(0s));
-    CHECK_FALSE(runtime().shutdown(0s));
-    CHECK(errors() == "shutdown:stopped");
+/// A stored event that is parked behind a task which takes an hour.
+struct Parked : Simulated {
+  Parked() {
+    keep("slow", runtime().task<int>("slow", [this](Tx& /*tx*/, TaskRun<int> run) {
+      simulation().after(1h, [run]() mutable { run.resolve(1); });
+    }));
+    handle("job", appends("done"), {.reads = {"slow"}});
+    edit(sends("job", {1}));
   }
+};
+
+TEST_CASE_FIXTURE(Parked, "a stop leaves a stored event in the store, and that drops nothing") {
+  CHECK(runtime().shutdown(0s));
   CHECK(simulation().stored_events("job").size() == 1);
+}
+
+TEST_CASE_FIXTURE(Parked, "a stop that drops events and calls says so once") {
+  send("job", 2);
+  runtime().pull("slow");
+  CHECK_FALSE(runtime().shutdown(0s));
+  CHECK_FALSE(runtime().shutdown(0s));
+  CHECK(errors() == "shutdown:stopped");
 }
 
 TEST_CASE("a destructor that runs out of time gives the counts and the reason") {

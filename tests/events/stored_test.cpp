@@ -2,6 +2,8 @@
 
 #include "tests/events/fixtures.hpp"
 
+#include <algorithm>
+
 namespace weft::test {
 namespace {
 
@@ -92,33 +94,41 @@ TEST_CASE_FIXTURE(Simulated, "a delayed event falls with the commit that sent it
   CHECK(errors() == "edit:refused");
 }
 
-TEST_CASE_FIXTURE(Simulated, "events with no room in their lane wait in the store, and keep their order") {
-  restart({.limits = {.lane_capacity = 2}});
-  compute("slow", reads("n"), {.gate = {.debounce = 1s}});
-  const Reaction job = [](Tx& tx, const Json& event) {
-    tx.find("slow");
-    tx.push("done", event);
-  };
-  SUBCASE("the handler is there first") {
-    handle("job", job);
+/// A lane with room for two events, whose handler `job` is parked for a second.
+struct NarrowLane : Simulated {
+  NarrowLane() {
+    restart({.limits = {.lane_capacity = 2}});
+    compute("slow", reads("n"), {.gate = {.debounce = 1s}});
     pull("slow");
     set("n", 1);
-    edit(sends("job", {1, 2, 3, 4, 5}));
-    edit(sends("job", {6, 7}));
   }
-  SUBCASE("it registers behind a backlog, and the host sends more at once") {
-    pull("slow");
-    set("n", 1);
-    edit(sends("job", {1, 2, 3, 4, 5}));
-    keep("job", runtime().handler("job", job));
-    edit(sends("job", {6, 7}));
+
+  void add_handler() { keep("job", runtime().handler("job", appends("done"), {.reads = {"slow"}})); }
+
+  void check_seven_wait_in_order() {
+    CHECK(std::ranges::count(split(events("job")), "waiting") == 2);
+    CHECK(runtime().why("job").ends_with("events that wait in the store for room in its lane"));
+    CHECK(outcome_of(send("job", 8)) == "failed:lane_full");
+    CHECK(errors() == "job:lane_full");
+    advance(1s);
+    CHECK(stored("done") == "[1,2,3,4,5,6,7]");
   }
-  CHECK(events("job").ends_with("waiting waiting"));
-  CHECK(runtime().why("job").ends_with("events that wait in the store for room in its lane"));
-  CHECK(outcome_of(send("job", 8)) == "failed:lane_full");
-  CHECK(errors() == "job:lane_full");
-  advance(1s);
-  CHECK(stored("done") == "[1,2,3,4,5,6,7]");
+};
+
+TEST_CASE_FIXTURE(NarrowLane, "events with no room in their lane wait in the store, and keep their order") {
+  add_handler();
+  settle();
+  edit(sends("job", {1, 2, 3, 4, 5}));
+  edit(sends("job", {6, 7}));
+  check_seven_wait_in_order();
+}
+
+TEST_CASE_FIXTURE(NarrowLane,
+                  "events sent just after a handler registers wait behind a backlog in the store") {
+  edit(sends("job", {1, 2, 3, 4, 5}));
+  add_handler();
+  edit(sends("job", {6, 7}));
+  check_seven_wait_in_order();
 }
 
 TEST_CASE_FIXTURE(Simulated, "an event is not overtaken by a later one while it is retried") {

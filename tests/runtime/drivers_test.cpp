@@ -199,9 +199,8 @@ TEST_CASE_FIXTURE(EveryDriver, "after shutdown, futures fail and new handles are
 }
 
 TEST_CASE_FIXTURE(EveryDriver, "shutdown gives up on a parked event, and releases all who wait") {
-  compute("slow", sums({"s"}), {.gate = {.debounce = 1h}});
-  pull("slow");
-  set("s", 1);
+  keep("slow", runtime().task<int>("slow", [unfinished = std::optional<TaskRun<int>>()](
+                                               Tx&, TaskRun<int> run) mutable { unfinished = run; }));
   handle("save", appends("log"), {.reads = {"slow"}});
   const auto sent = runtime().send("save");
   const Future<> idle = runtime().idle();
@@ -210,6 +209,7 @@ TEST_CASE_FIXTURE(EveryDriver, "shutdown gives up on a parked event, and release
   CHECK(outcome_of(sent) == "failed:stopped");
   CHECK(code_of(idle) == "stopped");
   CHECK(code_of(synced) == "stopped");
+  CHECK(errors() == "shutdown:stopped");
 }
 
 TEST_CASE_FIXTURE(EveryDriver, "shutdown gives up on a body that awaits for ever") {
@@ -219,6 +219,7 @@ TEST_CASE_FIXTURE(EveryDriver, "shutdown gives up on a body that awaits for ever
   rendezvous.await_arrival(*this);
   CHECK_FALSE(runtime().shutdown(10ms));
   CHECK(code_of([&] { done.get(); }) == "stopped");
+  CHECK(errors() == "shutdown:stopped");
   rendezvous.promise().resolve(1);
 }
 

@@ -176,7 +176,7 @@ TEST_CASE_FIXTURE(Simulated, "a handler's children stay only if its attempt comm
   send("open", "retried");
   send("open", "plain", {.id = "x"});
   send("open", "duplicate", {.id = "x"});
-  CHECK(errors() == "open:refused");
+  CHECK(errors() == "open:refused open:id_reused");
   ran();
   set("s", 1);
   CHECK(ran() == "retried plain");

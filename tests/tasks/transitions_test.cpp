@@ -106,6 +106,7 @@ TEST_CASE_FIXTURE(Tabs, "X6: a transition that is pending at shutdown fails, and
   const Transition go = begin(*this, "go", setting("tab", 2));
   CHECK(code_of([this] { runtime().synced().get(); }) == "none");
   CHECK_FALSE(runtime().shutdown(1s));
+  CHECK(errors() == "shutdown:stopped");
   CHECK(outcome_of(go) == "failed:stopped");
   CHECK(flights("page") == "aborted");
 }
