@@ -49,8 +49,12 @@ class Database {
     exclusive,  ///< Keeps out every other writer.
   };
 
+  enum class Dialect : std::uint8_t { sqlite, postgres };
+
   virtual ~Database() = default;
 
+  /// For the few statements that no respelling makes fit both databases.
+  [[nodiscard]] virtual Dialect dialect() const = 0;
   /// For messages. It holds no password.
   [[nodiscard]] virtual const std::string& name() const = 0;
 
@@ -79,8 +83,6 @@ class Database {
 
   /// The tables that are a store's, or would be in the way of one.
   virtual std::vector<std::string> tables() = 0;
-  /// Whether `ALTER TABLE` can drop and add constraints.
-  [[nodiscard]] virtual bool can_alter_keys() const = 0;
   /// Throws if the database finds its own structures damaged.
   virtual void check_integrity() = 0;
   /// Gives unused room back to the file system.

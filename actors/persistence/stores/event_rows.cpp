@@ -13,8 +13,6 @@
 namespace weft::detail {
 namespace {
 
-constexpr std::int64_t no_limit = std::numeric_limits<std::int64_t>::max();
-
 /// The start of a statement whose rows `to_event` reads.
 std::string select_events(std::int64_t format) {
   constexpr std::string_view since_format_2 = "sender, sent, reserved, due, recoveries, lone_attempts, error";
@@ -22,6 +20,21 @@ std::string select_events(std::int64_t format) {
   return std::string("SELECT space, id, owner, place, event, payload, label, ")
       .append(format == 1 ? in_format_1 : since_format_2)
       .append(" FROM weft_events");
+}
+
+/// The same, with a `WHERE` that every row meets and that lets the statement use the index by stream.
+std::string select_by_stream(std::int64_t format) {
+  return select_events(format).append(format == 1 ? " WHERE true" : " WHERE sender >= 0");
+}
+
+/// Ends a statement with the condition that an event is in the space `$1`, at one of the places `$2`.
+std::string at_places(const Database& database, std::string statement) {
+  if (database.dialect() == Database::Dialect::sqlite)
+    return statement.append(" WHERE space = $1 AND place = ANY($2)");
+  // A queue is often empty when PostgreSQL takes its statistics. It then plans the plain condition as a scan
+  // of the whole space, whereas this one can only look up each place.
+  return statement.append(R"( WHERE ctid = ANY(ARRAY(
+      SELECT (SELECT ctid FROM weft_events WHERE space = $1 AND place = wanted) FROM unnest($2) AS wanted)))");
 }
 
 std::string error_text(const EventStanding& standing) {
@@ -56,13 +69,9 @@ EventRow to_event(const Row& row) {
 
 std::vector<Arrivals> read_arrivals(Database& database, const std::string& space, Place after) {
   std::vector<Arrivals> found;
-  // The inner order and limit hold both planners to the table's key. They would otherwise like the index by
-  // stream, which has the rows in groups already, and read the whole space.
-  database.query(R"(SELECT id, owner, max(place), coalesce(min(nullif(due, 0)), $3) FROM
-                      (SELECT id, owner, place, due FROM weft_events
-                       WHERE space = $1 AND place > $2 ORDER BY place LIMIT $4) AS added
-                    GROUP BY owner, id)",
-                 {space, column(after), column(never_due), no_limit}, [&](const Row& row) {
+  database.query(R"(SELECT id, owner, max(place), coalesce(min(nullif(due, 0)), $3) FROM weft_events
+                    WHERE space = $1 AND place > $2 GROUP BY owner, id)",
+                 {space, column(after), column(never_due)}, [&](const Row& row) {
                    found.push_back({DocumentName::stored(space, row.text(0), row.text(1)),
                                     to_id<Place>(row.integer(2)), to_time(row.integer(3))});
                  });
@@ -70,13 +79,14 @@ std::vector<Arrivals> read_arrivals(Database& database, const std::string& space
 }
 
 std::vector<EventRow> read_events(Database& database, const EventRange& range) {
-  static const std::string select = select_events(store_format) + R"(
-      WHERE space = $1 AND owner = $2 AND id = $3 AND (due, place) > ($4, $5) AND due <= $6
-        AND $7 IN ('', event)
+  static const std::string select = select_by_stream(store_format) + R"(
+      AND space = $1 AND owner = $2 AND id = $3 AND (due, place) > ($4, $5) AND due <= $6
+      AND $7 IN ('', event)
       ORDER BY due, place LIMIT $8)";
   const DocumentName& stream = range.stream;
   const std::string id = range.id ? range.id->str() : "";
-  const auto limit = static_cast<std::int64_t>(std::min<std::uint64_t>(range.limit, no_limit));
+  const auto limit = static_cast<std::int64_t>(
+      std::min<std::uint64_t>(range.limit, std::numeric_limits<std::int64_t>::max()));
   std::vector<EventRow> found;
   database.query(select,
                  {stream.space(), stream.user(), stream.id(), column(range.due), column(range.after),
@@ -92,10 +102,9 @@ std::vector<std::optional<EventStanding>> read_standings(Database& database, con
   std::vector<std::int64_t> wanted(places.size());
   std::ranges::transform(places, wanted.begin(), [](Place place) { return column(place); });
   std::unordered_map<std::int64_t, EventStanding> standings;
-  database.query(
-      "SELECT place, due, recoveries, lone_attempts, error FROM weft_events WHERE space = $1 AND place = "
-      "ANY($2)",
-      {space, wanted}, [&](const Row& row) { standings.emplace(row.integer(0), to_standing(row, 1)); });
+  database.query(at_places(database, "SELECT place, due, recoveries, lone_attempts, error FROM weft_events"),
+                 {space, wanted},
+                 [&](const Row& row) { standings.emplace(row.integer(0), to_standing(row, 1)); });
   for (std::size_t i = 0; i < wanted.size(); ++i) {
     if (const auto kept = standings.find(wanted[i]); kept != standings.end()) found[i] = kept->second;
   }
@@ -144,9 +153,10 @@ void change_events(Database& database, std::span<const Group::EventChange> chang
   }
   for (const auto& [columns, places] : alike) {
     const auto& [space, due, recoveries, lone_attempts, error] = columns;
-    database.write(R"(UPDATE weft_events SET due = $3, recoveries = $4, lone_attempts = $5, error = $6
-                      WHERE space = $1 AND place = ANY($2))",
-                   {space, places, due, recoveries, lone_attempts, error});
+    database.write(
+        at_places(database,
+                  "UPDATE weft_events SET due = $3, recoveries = $4, lone_attempts = $5, error = $6"),
+        {space, places, due, recoveries, lone_attempts, error});
   }
 }
 
@@ -154,7 +164,7 @@ void remove_events(Database& database, std::span<const Group::EventChange> remov
   std::map<std::string_view, std::vector<std::int64_t>> by_space;
   for (const Group::EventChange& removal : removals) by_space[removal.space].push_back(column(removal.place));
   for (const auto& [space, places] : by_space) {
-    database.write("DELETE FROM weft_events WHERE space = $1 AND place = ANY($2)", {space, places});
+    database.write(at_places(database, "DELETE FROM weft_events"), {space, places});
   }
 }
 
@@ -167,10 +177,11 @@ void visit_events_by_stream(Database& database, std::int64_t format,
                             const std::optional<DocumentName>& stream, const EventVisitor& visit) {
   const auto take = [&](const Row& row) { visit(to_event(row)); };
   if (stream) {
-    database.query(select_events(format) + " WHERE space = $1 AND owner = $2 AND id = $3 ORDER BY due, place",
-                   {stream->space(), stream->user(), stream->id()}, take);
+    database.query(
+        select_by_stream(format) + " AND space = $1 AND owner = $2 AND id = $3 ORDER BY due, place",
+        {stream->space(), stream->user(), stream->id()}, take);
   } else {
-    database.query(select_events(format) + " ORDER BY space, owner, id, due, place", {}, take);
+    database.query(select_by_stream(format) + " ORDER BY space, owner, id, due, place", {}, take);
   }
 }
 

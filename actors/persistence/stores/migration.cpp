@@ -4,10 +4,10 @@
 
 #include <string>
 
-// A process of the first release may have the store open meanwhile. Each of its transactions locks rows of
-// `weft_spaces` and only then reads the format. So a transaction that is in flight ends before the migration
-// gets its lock, and is migrated with the rest; any later one waits for the migration, and sees the new
-// format.
+// A process of the first release may have the store open meanwhile. Each of its commits locks rows of
+// `weft_spaces` and only then reads the format. So a commit that is in flight ends before the migration gets
+// its lock, and is migrated with the rest; any later one waits for the migration, and sees the new format.
+// That release's `compact` reads the format only as it starts and ends. Its folds are valid in both formats.
 
 namespace weft::detail {
 namespace {
@@ -44,7 +44,7 @@ void migrate_from_format_1(Database& database, StoreTime now) {
   // The tables are locked in the order in which an export reads them, so that the two cannot deadlock.
   database.write("ALTER TABLE weft_spaces ADD last_place bigint NOT NULL DEFAULT 0");
   database.write("ALTER TABLE weft_receipts ADD payload text NOT NULL DEFAULT ''");
-  if (database.can_alter_keys()) {
+  if (database.dialect() == Database::Dialect::postgres) {
     alter_event_table(database, now);
   } else {
     copy_event_table(database, now);

@@ -14,14 +14,17 @@ namespace {
 constexpr std::chrono::seconds answer_patience{60};
 constexpr std::chrono::hours vacuum_patience{6};
 
-/// Statements are planned once, perhaps while the tables are empty, and all of them want an index. A client
-/// that freezes or vanishes must not keep its locks, and "confirmed" must mean durable.
+/// Statements are planned once, perhaps while the tables are empty. All of them want an index that gives
+/// their order, and none is worth starting a parallel worker for. A client that freezes or vanishes must not
+/// keep its locks, and "confirmed" must mean durable.
 constexpr std::string_view configure = R"(
     SELECT set_config('lock_timeout', $1, false),
            set_config('idle_in_transaction_session_timeout', '60s', false),
            set_config('default_transaction_isolation', 'read committed', false),
            set_config('plan_cache_mode', 'force_generic_plan', false),
            set_config('enable_seqscan', 'off', false),
+           set_config('enable_sort', 'off', false),
+           set_config('max_parallel_workers_per_gather', '0', false),
            set_config('jit', 'off', false),
            set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on'), false))";
 
@@ -65,6 +68,7 @@ class PostgresDatabase final : public Database {
  public:
   explicit PostgresDatabase(const std::string& url) : url_(url), name_(describe(url)) {}
 
+  [[nodiscard]] Dialect dialect() const override { return Dialect::postgres; }
   [[nodiscard]] const std::string& name() const override { return name_; }
 
   void post(std::string_view sql, Arguments arguments, Reader reader) override {
@@ -116,7 +120,6 @@ class PostgresDatabase final : public Database {
           {}, [&](const Row& row) { names.emplace_back(row.text(0)); });
     return names;
   }
-  [[nodiscard]] bool can_alter_keys() const override { return true; }
   /// The server checks each page as it reads it.
   void check_integrity() override {}
   void vacuum() override {

@@ -132,6 +132,7 @@ class SqliteDatabase final : public Database {
     seen_version_ = integer("PRAGMA data_version");
   }
 
+  [[nodiscard]] Dialect dialect() const override { return Dialect::sqlite; }
   [[nodiscard]] const std::string& name() const override { return name_; }
 
   void post(std::string_view sql, Arguments arguments, Reader reader) override {
@@ -191,7 +192,6 @@ class SqliteDatabase final : public Database {
     query("SELECT name FROM sqlite_master", {}, [&](const Row& row) { names.emplace_back(row.text(0)); });
     return names;
   }
-  [[nodiscard]] bool can_alter_keys() const override { return false; }
   void check_integrity() override {
     query("PRAGMA integrity_check(1)", {}, [&](const Row& row) {
       const std::string_view verdict = row.text(0);

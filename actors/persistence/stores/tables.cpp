@@ -25,8 +25,10 @@ constexpr std::string_view event_table = R"(CREATE TABLE weft_events (
   label text NOT NULL,
   payload text NOT NULL,
   PRIMARY KEY (space, place)))";
+// Every row meets the condition, which is there so that only a statement that repeats it can use the index.
+// Both planners would otherwise search by place in it, and so read all the events of a space.
 constexpr std::string_view event_index =
-    "CREATE INDEX weft_events_by_stream ON weft_events (space, owner, id, due, place)";
+    "CREATE INDEX weft_events_by_stream ON weft_events (space, owner, id, due, place) WHERE sender >= 0";
 
 namespace {
 
