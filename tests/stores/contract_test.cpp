@@ -4,9 +4,6 @@
 #include "actors/persistence/stores/value_text.hpp"
 #include "tests/stores/site.hpp"
 
-#include <sys/eventfd.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <random>
 #include <thread>
@@ -15,14 +12,6 @@ namespace stores {
 namespace {
 
 using Verb = Operation::Verb;
-
-/// What `wait` says when it may not sleep.
-bool has_news(Store& store) {
-  const int interrupt = ::eventfd(1, 0);
-  const bool news = store.wait(interrupt);
-  ::close(interrupt);
-  return news;
-}
 
 Operation random_operation(std::mt19937& random) {
   const std::vector<std::string> pointers{"", "/a", "/a/0", "/a/1", "/b", "/b/c", "/~0~1"};
@@ -45,7 +34,8 @@ TEST_CASE("a new store has empty spaces, and gives each connection its own sessi
   CHECK(first->load("main", "ann").documents.empty());
   CHECK(first->since("main", {}).value().empty());
   CHECK(first->observations("main", "ann").empty());
-  CHECK(first->undelivered(doc("stream")).empty());
+  CHECK(events_of(*first, doc("stream")).empty());
+  CHECK(first->arrivals("main", Place::none).empty());
 }
 
 TEST_CASE("values and names come back exactly") {
@@ -60,14 +50,14 @@ TEST_CASE("values and names come back exactly") {
   group.entries.push_back({name.space(), {Sequence{1}, {set(name, "", json)}}});
   group.receipts.push_back({"main", {1, 2}, parse_value(json)});
   group.observations.push_back({name, parse_value(json)});
-  group.sent.push_back({{~0ULL, 0}, name, parse_value(json), {}});
+  group.added_events.push_back({{~0ULL, 0}, name, parse_value(json), {}, Place{1}});
   commit(*writer, group);
 
   CHECK(loaded(*reader, name) == json);
   CHECK(receipt_of(*reader, {1, 2}) == json);
   CHECK(to_text(reader->observations(name.space(), name.user()).at(0).record) == json);
-  CHECK(to_text(reader->undelivered(name).at(0).payload) == json);
-  CHECK(reader->undelivered(name).at(0).id == EventId{~0ULL, 0});
+  CHECK(to_text(events_of(*reader, name).at(0).payload) == json);
+  CHECK(events_of(*reader, name).at(0).id == EventId{~0ULL, 0});
 }
 
 TEST_CASE("a follower gets each entry with its verbs, labels and the ends of its commits") {
@@ -168,7 +158,7 @@ TEST_CASE("compaction drops old entries and erased documents, and keeps a recent
   CHECK(follower->load("main", "ann").sequence == Sequence{12});
 }
 
-TEST_CASE("receipts are found in bulk, by space, with or without a result") {
+TEST_CASE("receipts are found in bulk, by space, with or without a result and a digest") {
   const Site site(each_kind());
   const auto store = site.open(std::chrono::seconds::max());
   Group group;
@@ -179,16 +169,19 @@ TEST_CASE("receipts are found in bulk, by space, with or without a result") {
       group.receipts.push_back({"main", asked.back(), i % 3 == 1 ? Value::integer(i) : Value()});
   }
   asked.push_back(asked[1]);
+  const std::string digest = group.receipts[0].payload = EventId{5, 6}.str();
   commit(*store, group);
 
   store->begin(std::vector<std::string>{"main", "other"});
-  const std::vector<std::optional<Value>> found = store->receipts("main", asked);
+  const std::vector<std::optional<Receipt>> found = store->receipts("main", asked);
   CHECK_FALSE(store->receipts("other", asked).at(1).has_value());
   store->rollback();
-  CHECK(std::ranges::count(found, std::optional<Value>()) == 1000);
-  CHECK(found.at(2998) == Value::integer(2998));
-  CHECK(found.at(2999) == Value());
-  CHECK(found.at(3000) == Value::integer(1));
+  CHECK(std::ranges::count(found, false, &std::optional<Receipt>::has_value) == 1000);
+  CHECK(found.at(2998).value().result == Value::integer(2998));
+  CHECK(found.at(2998).value().payload.empty());
+  CHECK(found.at(2999).value().result == Value());
+  CHECK(found.at(3000).value().result == Value::integer(1));
+  CHECK(found.at(3000).value().payload == digest);
 }
 
 TEST_CASE("a receipt lasts as long as its writer asked, and its event may then be handled again") {
@@ -203,29 +196,6 @@ TEST_CASE("a receipt lasts as long as its writer asked, and its event may then b
   commit(*lasting, group);
   commit(*brief, {});
   CHECK(receipt_of(*brief, {1, 1}) == "2");
-}
-
-TEST_CASE("undelivered events keep their order and labels until they are finished") {
-  const Site site(each_kind());
-  const auto store = site.open();
-  const DocumentName stream = DocumentName::stored("elsewhere", "s", "");
-  const LabelSet label(Label{"secret"});
-  Group first;
-  for (const std::uint64_t id : {9, 3, 7, 5}) first.sent.push_back({{0, id}, stream, Value::null(), label});
-  first.sent.push_back({{0, 4}, DocumentName::stored("elsewhere", "s", "ann"), Value::null(), {}});
-  first.finished = {{0, 7}, {0, 99}};
-  commit(*store, first);
-  Group second;
-  second.sent = {{{0, 1}, stream, Value::null(), label}, {{0, 9}, stream, Value::null(), label}};
-  second.finished = {{0, 3}};
-  commit(*store, second);
-
-  std::vector<std::uint64_t> order;
-  for (const StoredEvent& event : site.open()->undelivered(stream)) {
-    order.push_back(event.id.low);
-    CHECK(event.label == label);
-  }
-  CHECK(order == std::vector<std::uint64_t>{9, 5, 1});
 }
 
 TEST_CASE("landed tells a group that was committed from one that was not") {

@@ -20,10 +20,6 @@ doctest::String checking(const Site& site) {
   return error_of([&] { check_store(site.url); }).c_str();
 }
 
-void overwrite(const std::string& path, std::streamoff offset, const std::string& bytes) {
-  std::fstream(path, std::ios::in | std::ios::out | std::ios::binary).seekp(offset) << bytes;
-}
-
 std::vector<LoggedOperation> large_write() {
   return {set(doc("a"), "", '"' + std::string(200'000, 'x') + '"')};
 }
@@ -53,10 +49,10 @@ TEST_CASE("a URL that is mistyped or malformed is no file name, and its password
 TEST_CASE("a newer format is refused, at the start and by a connection that is already open") {
   const Site site(each_durable_kind());
   const auto store = site.open();
-  site.sql("UPDATE weft_store SET format = 2");
-  CHECK(opening(site.url) == says("has the newer format 2"));
-  CHECK(checking(site) == says("has the newer format 2"));
-  CHECK_THROWS_WITH_AS(store->begin(main_space), says("has the newer format 2"), Error);
+  site.sql("UPDATE weft_store SET format = 3");
+  CHECK(opening(site.url) == says("has the newer format 3"));
+  CHECK(checking(site) == says("has the newer format 3"));
+  CHECK_THROWS_WITH_AS(store->begin(main_space), says("has the newer format 3"), Error);
   CHECK(site.sql("SELECT last_session FROM weft_store") == 1);
 }
 
@@ -88,6 +84,24 @@ TEST_CASE("damaged rows are reported as corruption") {
     std::ostringstream backup;
     CHECK_THROWS_WITH_AS(export_store(site.url, backup), says("is corrupt"), Error);
     CHECK_THROWS_WITH_AS(store->load("main", "ann"), says("is corrupt"), Error);
+  }
+}
+
+TEST_CASE("damaged events are reported as corruption") {
+  const Kind kind = each_durable_kind();
+  for (const char* damage :
+       {"UPDATE weft_events SET payload = '{'", "UPDATE weft_events SET event = 'x'",
+        "UPDATE weft_events SET due = -1", "UPDATE weft_events SET due = 9223372036854775807",
+        R"(UPDATE weft_events SET error = '["thrown","","","",""]')", "UPDATE weft_spaces SET last_place = 0",
+        "DELETE FROM weft_spaces"}) {
+    CAPTURE(damage);
+    const Site site(kind);
+    Group group;
+    group.added_events = {event_at(doc("s"), 1)};
+    commit(*site.open(), group);
+    CHECK(checking(site) == "no error");
+    site.sql(damage);
+    CHECK(checking(site) == says("is corrupt"));
   }
 }
 
@@ -129,14 +143,10 @@ TEST_CASE("SQLite: a damaged file is reported, and left as it is") {
 TEST_CASE("a read-only store can be looked at, and says so to a writer") {
   Site site(each_durable_kind());
   append(*site.open(), 0, {set(doc("a"), "", "1")});
-  if (site.kind == Kind::sqlite) {
-    // Permissions do not stop root. This byte of the header stops anyone.
-    overwrite(site.url, 18, "\3");
-  } else {
-    site.url += "%20-cdefault_transaction_read_only%3Don";
-  }
+  site.make_read_only();
   CHECK(opening(site.url) == says("is read-only"));
   CHECK(list_store(site.url).size() == 1);
+  CHECK(read_store(site.url, "a") == Json(1));
   CHECK(checking(site) == "no error");
 }
 
@@ -211,6 +221,20 @@ TEST_CASE("PostgreSQL: a dropped connection loses its transaction, keeps its ses
   CHECK(store->wait(-1));
 }
 
+TEST_CASE("PostgreSQL: a watcher whose connection is dropped misses no change") {
+  const Site site(Kind::postgres);
+  append(*site.open(), 0, {set(doc("a"), "", "1")});
+  std::vector<Json> seen;
+  watch_store(site.url, "a", [&](const std::optional<Json>& value) {
+    seen.push_back(value.value());
+    if (seen.size() == 3) return false;
+    drop_connections(site);
+    append(*site.open(), seen.size(), {set(doc("a"), "", std::to_string(seen.size() + 1))});
+    return true;
+  });
+  CHECK(Json(seen) == Json{1, 2, 3});
+}
+
 TEST_CASE("PostgreSQL: landed waits for a commit that is still on its way") {
   const Site site(Kind::postgres);
   const auto store = site.open();
@@ -218,7 +242,7 @@ TEST_CASE("PostgreSQL: landed waits for a commit that is still on its way") {
   earlier_connection->begin(Database::Access::write);
   earlier_connection->integer("INSERT INTO weft_groups VALUES (1, 1, 1, 9e18)");
   const std::jthread slow_commit([&] {
-    while (site.sql("SELECT count(*) FROM pg_locks WHERE NOT granted") == 0) std::this_thread::yield();
+    site.await_lock_waiters(1);
     earlier_connection->commit();
   });
   CHECK(store->landed(GroupNumber{1}));

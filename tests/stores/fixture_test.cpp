@@ -81,14 +81,14 @@ void check_fixture(const std::string& url) {
 
 TEST_CASE("a store of format 1 opens, and resumes with no runs") {
   const Site site(each_durable_kind());
-  if (site.kind == Kind::sqlite) {
-    std::filesystem::copy_file(FIXTURES "/format-1.db", site.url);
-    std::filesystem::permissions(site.url, std::filesystem::perms::owner_all);
-  } else {
-    const std::string restore =
-        "psql -Xq -v ON_ERROR_STOP=1 '" + site.url + "' -f '" FIXTURES "/format-1.sql' >/dev/null";
-    REQUIRE(std::system(restore.c_str()) == 0);
-  }
+  site.restore_format_1();
+  check_fixture(site.url);
+}
+
+TEST_CASE("an export of format 1 imports, and resumes in the same way") {
+  const Site site(each_durable_kind());
+  import_text(site, read_file(FIXTURES "/format-1.jsonl"));
+  CHECK(site.open()->last_place("depot") == Place{1});
   check_fixture(site.url);
 }
 

@@ -12,13 +12,13 @@ TEST_CASE("a write that the store cannot take fails with the cause, and is taken
   const Site site(each_durable_kind());
   Runtime runtime({.store = site.url, .on_error = [](const Error& /*error*/) {}});
   runtime.set("a", 1).get();
-  site.sql("UPDATE weft_store SET format = 2");
+  site.sql("UPDATE weft_store SET format = 3");
   CHECK_THROWS_WITH_AS(runtime.set("a", 2).get(), says("has the newer format"), Error);
   CHECK(runtime.get("a") == 1);
   const auto handler = runtime.handler("s", [](Tx& tx, const Json& /*event*/) { tx.set("a", 3); });
   CHECK(runtime.send("s").get().state == EventState::failed);
 
-  site.sql("UPDATE weft_store SET format = 1");
+  site.sql("UPDATE weft_store SET format = 2");
   runtime.set("b", 4).get();
   CHECK(loaded(*site.open(), doc("a")) == "1");
 }

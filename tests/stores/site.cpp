@@ -4,12 +4,16 @@
 #include "actors/persistence/stores/sqlite_database.hpp"
 #include "actors/persistence/stores/value_text.hpp"
 
+#include <weft/store.hpp>
+
+#include <sys/eventfd.h>
 #include <unistd.h>
 
 #include <cstdlib>
 #include <fstream>
 #include <set>
 #include <sstream>
+#include <thread>
 
 namespace stores {
 namespace {
@@ -65,6 +69,32 @@ std::unique_ptr<Database> Site::connect() const {
   return open_sqlite(url, IfMissing::create);
 }
 
+void Site::restore_format_1() const {
+  if (kind == Kind::sqlite) {
+    std::filesystem::copy_file(FIXTURES "/format-1.db", url);
+    std::filesystem::permissions(url, std::filesystem::perms::owner_all);
+  } else {
+    // psql would take any other URL for a database of the machine's own server.
+    REQUIRE(kind == Kind::postgres);
+    const std::string restore =
+        "psql -Xq -v ON_ERROR_STOP=1 '" + url + "' -f '" FIXTURES "/format-1.sql' >/dev/null";
+    REQUIRE(std::system(restore.c_str()) == 0);
+  }
+}
+
+void Site::make_read_only() {
+  if (kind == Kind::sqlite) {
+    // Permissions do not stop root. This byte of the header stops anyone.
+    overwrite(url, 18, "\3");
+  } else {
+    url += "%20-cdefault_transaction_read_only%3Don";
+  }
+}
+
+void Site::await_lock_waiters(std::int64_t count) const {
+  while (sql("SELECT count(*) FROM pg_locks WHERE NOT granted") < count) std::this_thread::yield();
+}
+
 void control_server(const std::string& order) {
   from_server("WEFT_POSTGRES_CONTROL");
   REQUIRE(std::system(("\"$WEFT_POSTGRES_CONTROL\" " + order).c_str()) == 0);
@@ -74,6 +104,28 @@ std::string read_file(const std::filesystem::path& path) {
   std::ostringstream text;
   text << std::ifstream(path, std::ios::binary).rdbuf();
   return text.str();
+}
+
+void overwrite(const std::string& path, std::streamoff offset, const std::string& bytes) {
+  std::fstream(path, std::ios::in | std::ios::out | std::ios::binary).seekp(offset) << bytes;
+}
+
+void import_text(const Site& site, const std::string& text) {
+  std::istringstream in(text);
+  import_store(site.url, in);
+}
+
+std::string exported(const Site& site) {
+  std::ostringstream out;
+  export_store(site.url, out);
+  return out.str();
+}
+
+std::vector<StoredEvent> listed_events(const Site& site, const std::optional<Address>& stream,
+                                       const std::string& user) {
+  std::vector<StoredEvent> events;
+  list_events(site.url, [&](const StoredEvent& event) { events.push_back(event); }, stream, user);
+  return events;
 }
 
 std::string error_of(const std::function<void()>& work, ErrorCode code) {
@@ -99,6 +151,7 @@ void commit(Store& store, Group group) {
   if (group.number == GroupNumber{}) group.number = last = next(last);
   std::set<std::string> spaces{"main"};
   for (const Group::SpaceEntry& entry : group.entries) spaces.insert(entry.space);
+  for (const EventRow& event : group.added_events) spaces.insert(event.stream.space());
   store.begin(std::vector(spaces.begin(), spaces.end()));
   store.commit(group);
 }
@@ -118,9 +171,28 @@ std::string loaded(Store& store, const DocumentName& name) {
 
 std::string receipt_of(Store& store, EventId event) {
   store.begin(main_space);
-  const std::optional<Value> result = store.receipts("main", {&event, 1}).at(0);
+  const std::optional<Receipt> receipt = store.receipts("main", {&event, 1}).at(0);
   store.rollback();
-  return result ? to_text(*result) : "none";
+  return receipt ? to_text(receipt->result) : "none";
+}
+
+EventRow event_at(const DocumentName& stream, std::int64_t place, EventStanding standing) {
+  return {.id = {0, static_cast<std::uint64_t>(place)},
+          .stream = stream,
+          .payload = Value::integer(place),
+          .place = Place{place},
+          .standing = std::move(standing)};
+}
+
+std::vector<EventRow> events_of(Store& store, const DocumentName& stream) {
+  return store.events({.stream = stream, .limit = SIZE_MAX});
+}
+
+bool has_news(Store& store) {
+  const int interrupt = ::eventfd(1, 0);
+  const bool news = store.wait(interrupt);
+  ::close(interrupt);
+  return news;
 }
 
 }  // namespace stores

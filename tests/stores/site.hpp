@@ -2,12 +2,15 @@
 
 #include "actors/persistence/stores/open_store.hpp"
 
+#include <weft/stored_event.hpp>
+
 #include <doctest/doctest.h>
 
 #include <chrono>
 #include <filesystem>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -38,6 +41,12 @@ class Site {
   [[nodiscard]] std::unique_ptr<Database> connect() const;
   /// Runs a statement behind the store's back, and returns the first column of its last row.
   std::int64_t sql(const std::string& statement) const { return connect()->integer(statement); }
+  /// Puts the fixture of format 1 here.
+  void restore_format_1() const;
+  /// Has the store refuse writes from the connections that are made from now on.
+  void make_read_only();
+  /// Returns once that many connections wait for a lock of the PostgreSQL server.
+  void await_lock_waiters(std::int64_t count) const;
 
   Kind kind;
   std::filesystem::path folder;
@@ -48,6 +57,11 @@ class Site {
 void control_server(const std::string& order);
 
 std::string read_file(const std::filesystem::path& path);
+void overwrite(const std::string& path, std::streamoff offset, const std::string& bytes);
+void import_text(const Site& site, const std::string& text);
+std::string exported(const Site& site);
+std::vector<StoredEvent> listed_events(const Site& site, const std::optional<Address>& stream = {},
+                                       const std::string& user = "default");
 /// The text of the `Error` that `work` throws, which must have this code.
 std::string error_of(const std::function<void()>& work, ErrorCode code = ErrorCode::store);
 inline doctest::Contains says(const char* text) { return doctest::Contains(text); }
@@ -64,6 +78,11 @@ void append(Store& store, std::uint64_t head, std::vector<LoggedOperation> opera
 std::string loaded(Store& store, const DocumentName& name);
 /// The result in a receipt of the space `main` as JSON text, or "none".
 std::string receipt_of(Store& store, EventId event);
+/// An event whose id and payload are its place.
+EventRow event_at(const DocumentName& stream, std::int64_t place, EventStanding standing = {});
+std::vector<EventRow> events_of(Store& store, const DocumentName& stream);
+/// What `wait` says when it may not sleep.
+bool has_news(Store& store);
 
 inline const std::vector<std::string> main_space{"main"};
 

@@ -74,7 +74,7 @@ void add_simulate(CLI::App& app, int& exit_code) {
   command->add_option("--seeds", call->seeds, "How many seeds to try (default: 1000, or until --time)")
       ->transform(whole_number(1))
       ->type_name("N");
-  command->add_option("--seed", call->first_seed, "The first seed (default: 1)")
+  command->add_option("--seed", call->first_seed, "The first seed (default: a random one)")
       ->transform(whole_number(0))
       ->type_name("FIRST");
   command->add_option("--time", call->seconds, "Stop after this long")
@@ -207,16 +207,28 @@ void add_store(CLI::App& app, int& exit_code) {
   auto call = std::make_shared<weft::cli::StoreCommand>();
   CLI::App* command = app.add_subcommand("store", "Look inside a store, change it, move it or check it");
   command->add_option("URL", call->url, "A SQLite file or a postgresql:// URL")->type_name("");
-  command->add_option("COMMAND", call->verb, "ls, get, set, watch, export, import, check or compact")
+  command
+      ->add_option("COMMAND", call->verb,
+                   "ls, get, set, watch, events, retry, discard, export, import, check or compact")
       ->type_name("");
-  command->add_option("ADDR", call->address, "For get, set and watch: an address, such as cart/qty")
+  command
+      ->add_option(
+          "ADDR", call->address,
+          "For get, set and watch: an address, such as cart/qty. For events, retry and discard: a stream")
       ->type_name("");
   command->add_option("JSON", call->json, "For set: the value")->type_name("");
   command->add_option("--user", call->user, "Whose @user documents ADDR means (default: default)")
       ->type_name("NAME");
+  command->add_flag("--json", call->as_json, "For events: print a line of JSON for each, with its payload");
+  command
+      ->add_option("--id", call->id,
+                   "For retry and discard: only the event with this id, as events prints it")
+      ->type_name("ID");
+  command->add_flag("--all", call->all, "For discard: the waiting and delayed events too");
   // CLI11 would quote them, and one may hold a password.
   command->allow_extras();
   command->footer(
+      "retry and discard act on the events that are set aside, and print how many there were.\n"
       "export writes to the standard output, and import reads the standard input.\n"
       "Exits 1 if the store fails or the value is absent, and 2 for a bad call or bad input.\n"
       "Example: weft store app.db set cart/qty 2");
