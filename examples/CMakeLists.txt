@@ -1,3 +1,13 @@
+# Tests that the command after NAME prints expected/NAME.txt.
+function(weft_test_example name)
+  if(WEFT_TESTS)
+    add_test(NAME example-${name}
+      COMMAND bash -o pipefail -c [["$@" </dev/null 2>&1 | diff -u "$0" -]] expected/${name}.txt ${ARGN}
+      WORKING_DIRECTORY ${CMAKE_CURRENT_FUNCTION_LIST_DIR})
+    set_tests_properties(example-${name} PROPERTIES TIMEOUT 60)
+  endif()
+endfunction()
+
 # Builds build/examples/NAME from the source NAME.cpp and the libraries that follow, and tests that it prints
 # expected/NAME.txt.
 function(weft_add_example source)
@@ -6,12 +16,7 @@ function(weft_add_example source)
   target_link_libraries(${name} PRIVATE weft::weft ${ARGN})
   # Optimising an example would take longer than running it.
   target_compile_options(${name} PRIVATE -O0)
-  if(WEFT_TESTS)
-    add_test(NAME example-${name}
-      COMMAND bash -o pipefail -c [["$0" </dev/null 2>&1 | diff -u "$1" -]] $<TARGET_FILE:${name}> expected/${name}.txt
-      WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
-    set_tests_properties(example-${name} PROPERTIES TIMEOUT 60)
-  endif()
+  weft_test_example(${name} $<TARGET_FILE:${name}>)
 endfunction()
 
 weft_add_example(embed/cart.cpp)
@@ -22,6 +27,7 @@ weft_add_example(pieces.cpp)
 weft_add_example(signals.cpp)
 weft_add_example(tour.cpp)
 weft_add_example(transition.cpp)
+add_subdirectory(orders)
 add_subdirectory(search)
 if(TARGET weft::replay)
   weft_add_example(debugging.cpp weft::replay)
