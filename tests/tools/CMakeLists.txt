@@ -2,7 +2,7 @@ if(NOT TARGET weft-scenarios)
   return()
 endif()
 
-weft_add_test(tools audit_test.cpp replay_test.cpp schema_test.cpp)
+weft_add_test(tools audit_test.cpp event_book_test.cpp replay_test.cpp schema_test.cpp shrinker_test.cpp)
 target_link_libraries(tools-test PRIVATE weft-scenarios)
 target_compile_definitions(tools-test PRIVATE
   WEFT_SCHEMA="${PROJECT_SOURCE_DIR}/docs/scenario.schema.json"
@@ -14,7 +14,7 @@ target_compile_definitions(experiment-test PRIVATE
   WEFT_EXPERIMENTS="${PROJECT_SOURCE_DIR}/examples/experiments"
   WEFT_SLOW_BUILD=$<BOOL:${WEFT_SANITIZE}>)
 
-foreach(area core sharing restart boundaries transitions patterns replay)
+foreach(area core events sharing restart boundaries transitions patterns replay)
   file(GLOB files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/tests/scenarios/${area}/*.json)
   add_test(NAME scenarios-${area} COMMAND weft-cli replay --seeds 50 --check-invariants ${files})
 endforeach()
@@ -23,5 +23,5 @@ set(seeds 6000)
 if(WEFT_SANITIZE)
   set(seeds 300)
 endif()
-add_test(NAME simulate COMMAND weft-cli simulate --seeds ${seeds})
+add_test(NAME simulate COMMAND weft-cli simulate --seed 1 --seeds ${seeds})
 add_test(NAME command-line COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/command_line_test.sh $<TARGET_FILE:weft-cli>)

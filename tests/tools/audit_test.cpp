@@ -1,11 +1,8 @@
 // A correct runtime never trips the audit, so these tests tell it lies.
 
 #include "audit/audit.hpp"
-#include "simulate/shrinker.hpp"
 
 #include <doctest/doctest.h>
-
-#include <algorithm>
 
 namespace weft::cli {
 namespace {
@@ -38,7 +35,8 @@ class Lies {
                        .reads = {},
                        .writes = {{.address = "n", .value = n}},
                        .handled = id,
-                       .sent = {}});
+                       .sent = {}},
+                      {});
   }
   void run_view(int n, int twice, std::vector<Address> causes = {}) {
     const auto read = [](const char* address, int value) {
@@ -57,7 +55,7 @@ class Lies {
     {"handler": "inc", "run": "set('n', (get('n') or 0) + 1)"},
     {"compute": "twice", "run": "return 2 * get('n')"},
     {"effect": "view", "run": "return get('n') + get('twice')"},
-    {"send": "inc"}]})j");
+    {"send": "inc", "id": "k"}]})j");
   Participant who_{.name = "a", .user = "a"};
   std::unique_ptr<Audit> audit_ = make_audit(scenario_);
 };
@@ -76,7 +74,11 @@ TEST_CASE_FIXTURE(Lies, "the audit takes the truth, and names the rule that each
       CHECK(broken() == rule);
     }
   };
-  lie("a second receipt", "I11", [&] { handle(1, 2); });
+  lie("a second receipt", "I11", [&] {
+    handle(2, 2);
+    handle(2, 3);
+  });
+  lie("a handled id runs again", "Q6", [&] { handle(1, 2); });
   lie("a lost update whose read was left out", "S2", [&] { handle(2, 1); });
   lie("a follow-up with no origin", "I10", [&] { handle(2, 2, "follow"); });
   lie("a second outcome", "E8", [&] { trace(1, EventState::failed); });
@@ -119,7 +121,8 @@ TEST_CASE_FIXTURE(Lies, "the audit takes the truth, and names the rule that each
                        .reads = {},
                        .writes = {{.address = "n", .value = 2}},
                        .handled = {},
-                       .sent = {}});
+                       .sent = {}},
+                      {});
     end(TransitionState::published);
     run_view(70, 140, {"n"});
   });
@@ -154,27 +157,22 @@ TEST_CASE_FIXTURE(Lies, "the audit takes the truth, and names the rule that each
     trace(2, EventState::waiting);
     trace(3, EventState::unconfirmed);
   });
+  lie("a second delivery of an id does not wait for the first", "Q6", [&] {
+    for (const std::uint64_t delivery : {2U, 3U}) {
+      audit_->on_event(
+          {.participant = who_, .time = {}},
+          {.stream = "inc", .id = {.low = 2}, .delivery = delivery, .state = EventState::unconfirmed});
+    }
+  });
   lie("a commit that read an old value", "S2", [&] {
     audit_->on_commit({.user = "a",
                        .node = "view",
                        .reads = {{.address = "n", .shallow = false, .value = 0}},
                        .writes = {},
                        .handled = {},
-                       .sent = {}});
+                       .sent = {}},
+                      {});
   });
-}
-
-TEST_CASE("shrinking leaves only the steps and options that the failure needs") {
-  Json scenario{{"scenario", 1}};
-  for (int i = 0; i < 40; ++i) scenario["steps"].push_back({{"advance", i}, {"turns", 3}});
-  const Json small = shrink(scenario, [](const Json& candidate) {
-    const Json& steps = candidate.at("steps");
-    return std::count_if(steps.begin(), steps.end(), [](const Json& step) {
-             return step.at("advance") == 7 || (step.at("advance") == 31 && step.contains("turns"));
-           }) == 2;
-  });
-  CHECK(small.at("steps").dump() == R"([{"advance":7},{"advance":31,"turns":3}])");
-  CHECK(parse_scenario(scenario_text(small)).steps.size() == 2);
 }
 
 }  // namespace

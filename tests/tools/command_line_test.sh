@@ -31,8 +31,8 @@ expect 2 'whole number' simulate --seeds 0
 expect 0 'in 1 seed from 7' simulate --seed 7 --seeds 1000 --time 0
 
 # One seed gives one trace, in separate processes, and another seed gives another.
-"$weft" simulate --seeds 100 >first
-"$weft" simulate --seeds 100 >second
+"$weft" simulate --seed 1 --seeds 100 >first
+"$weft" simulate --seed 1 --seeds 100 >second
 cmp first second
 "$weft" simulate --seed 5 --print >scenario.json
 expect 0 'the audit' replay scenario.json --trace first
@@ -43,6 +43,16 @@ if cmp -s first second; then
   echo "the seed made no difference to the trace"
   exit 1
 fi
+
+# With no --seed, each search starts somewhere else, and says where.
+"$weft" simulate --print >first
+"$weft" simulate --print >second
+if cmp -s first second; then
+  echo "two searches started at the same seed"
+  exit 1
+fi
+"$weft" simulate --seeds 1 >first || true
+grep -q '^Starting at seed [0-9]*\.$' first
 
 expect 2 'overwrite an input' replay scenario.json --trace scenario.json
 cp scenario.json kept.json

@@ -122,6 +122,8 @@ TEST_CASE("names are checked before anything runs") {
   check_bad(total + R"({"remove": "row_1"})", "a child answers only to its parent");
   check_bad(R"({"handler": "h", "run": ""}, {"handler": "h", "run": ""})", "already a handler");
   check_bad(R"({"handler": "h", "run": ""}, {"gate": "h", "debounce": 1})", "takes no gate");
+  check_bad(total + R"({"retry": "total"})", "no stream is named 'total'");
+  check_bad(total + R"({"expect": {"set_aside": {"total": 0}}})", "no stream is named 'total'");
   check_bad(R"({"stop": "clean"}, {"pull": "x"})", "was stopped on line 2");
   check_bad(R"({"pull": "x"}, {"start": "fresh"})", "stop it first");
   CHECK(replay_text(file_of(total + R"({"expect": {"runs": {"row_7": 0}}})")).code == 0);
@@ -167,6 +169,7 @@ TEST_CASE("every kind of expectation can fail, and says what it found") {
   fails(R"({"causes": {"e": ["s"]}})", "causes 'e'", R"(["s"])", R"(["c"])");
   fails(R"({"non_settling": ["c"]})", "non_settling", R"(["c"])", "[]");
   fails(R"({"events": {"h": {"failed": 1}}})", "events 'h' failed", "1", "0");
+  fails(R"({"set_aside": {"h": 1}})", "set_aside 'h'", "1", "0");
   fails(R"({"labels": {"s": ["hr"]}})", "labels 's'", R"(["hr"])", "[]");
 }
 
@@ -207,6 +210,14 @@ TEST_CASE("one file is narrated, and a terminal gets only text") {
   CHECK(out.find("e ran (s changed) and saw 2") != std::string::npos);
   CHECK(out.find("e printed: \\u001b[2J") != std::string::npos);
   CHECK(replay_text(text, {.files = {"missing.json"}}).out.find(" ran ") == std::string::npos);
+}
+
+TEST_CASE("a clean stop tells what it drops, and that is no failure") {
+  const Replayed replayed = replay_text(file_of(R"j({"task": "slow", "run": "return 1", "takes": 9},
+    {"handler": "h", "run": "get('slow')"}, {"send": "h"}, {"edit": "send('h')"}, {"stop": "clean"})j"));
+  CHECK(replayed.code == 0);
+  CHECK(replayed.out.find("shutdown: ") != std::string::npos);
+  CHECK(replayed.out.find("waits in the store again") != std::string::npos);
 }
 
 TEST_CASE("--json gives a line for each file, and --trace gives the runs") {

@@ -11,7 +11,9 @@ if(WEFT_LUA)
   find_package(fmt REQUIRED)
   add_library(weft-scenarios STATIC
     audit/audit.cpp
+    audit/event_book.cpp
     audit/history.cpp
+    audit/lane_order.cpp
     audit/ledger.cpp
     audit/model.cpp
     audit/privacy.cpp
@@ -41,6 +43,7 @@ if(WEFT_LUA)
     scenario/wording.cpp
     simulate/command.cpp
     simulate/generator.cpp
+    simulate/jobs.cpp
     simulate/piece_generator.cpp
     simulate/program.cpp
     simulate/shrinker.cpp)

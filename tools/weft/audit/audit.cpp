@@ -1,6 +1,7 @@
 #include "audit/audit.hpp"
 
 #include "audit/history.hpp"
+#include "audit/lane_order.hpp"
 #include "audit/ledger.hpp"
 #include "audit/privacy.hpp"
 #include "replay/expectations.hpp"
@@ -18,7 +19,8 @@ using model::Maybe;
 
 class ModelAudit final : public Audit {
  public:
-  explicit ModelAudit(const Scenario& scenario) : ledger_(scenario, finding_) {
+  explicit ModelAudit(const Scenario& scenario)
+      : ledger_(scenario, finding_), lane_order_(scenario.lanes, book_, finding_) {
     for (const Step& step : scenario.steps) {
       if (const auto* define = step.as<step::Define>()) homes_[define->definition->name].insert(step.on);
     }
@@ -26,10 +28,19 @@ class ModelAudit final : public Audit {
 
   [[nodiscard]] const std::optional<Failure>& finding() const override { return finding_.failure(); }
   [[nodiscard]] const std::set<std::string>& rejected_names() const override { return rejected_; }
+  [[nodiscard]] bool falls_due(Duration from, Duration to) const override {
+    return book_.falls_due(from, to);
+  }
 
-  void on_commit(const CommitRecord& commit) override {
+  void on_commit(const CommitRecord& commit, Duration now) override {
     ledger_.on_commit(commit);
+    book_.on_commit(commit, now);
     privacy_.on_commit(commit);
+  }
+  void check_stored_events(const EventBook::Lister& list) override { book_.look(list); }
+  void on_amend(const Participant& who, const step::Amend& amend,
+                const Future<std::size_t>& outcome) override {
+    book_.on_amend(who, amend, outcome);
   }
   void on_start(const Participant& who, const std::string& name, const Transition& transition) override {
     privacy_.on_start(who, name, transition);
@@ -40,7 +51,10 @@ class ModelAudit final : public Audit {
   void on_transition(At at, const TransitionTrace& transition) override {
     privacy_.on_transition(at.participant, transition);
   }
-  void on_event(At at, const EventTrace& event) override { ledger_.on_event(at.participant, event); }
+  void on_event(At at, const EventTrace& event) override {
+    ledger_.on_event(at.participant, event);
+    lane_order_.on_event(at.participant, event);
+  }
   void on_send(const Participant& who, const step::Send& send, const Future<Outcome>& outcome) override {
     ledger_.on_send(who, send, outcome);
   }
@@ -48,6 +62,8 @@ class ModelAudit final : public Audit {
   void on_step(At at, const Step& step) override {
     finding_.at_line(step.line);
     ledger_.on_step(at.participant, step);
+    book_.on_step(at.participant, step);
+    lane_order_.on_step(at.participant, step);
     privacy_.on_step(step);
     View& view = history_.views[step.on];
     if (step.as<step::Restart>() != nullptr) {
@@ -72,6 +88,8 @@ class ModelAudit final : public Audit {
 
   void on_log(const Participant& who, RunLog log) override {
     ledger_.on_log(who, log);
+    book_.on_log(who, log);
+    lane_order_.on_log(who, log);
     for (const RunLog::Read& read : log.reads) wanted_.insert(read.address.document().str());
     if (!log.abandoned) {
       for (const step::Write& write : log.writes) note_write(write);
@@ -107,7 +125,7 @@ class ModelAudit final : public Audit {
     for (const NodeInfo& node : nodes) {
       if (node.kind == NodeKind::effect && !checked_effects_.contains(node.name)) whole = false;
     }
-    const auto waits = [](const auto& delivery) { return delivery.second.state <= EventState::unconfirmed; };
+    const auto waits = [](const auto& delivery) { return !is_outcome(delivery.second.state); };
     const bool at_peace =
         faults == Faults::over || (view.gated.empty() && who.record.pending_transitions.empty() &&
                                    std::ranges::none_of(who.record.deliveries, waits));
@@ -134,6 +152,7 @@ class ModelAudit final : public Audit {
 
   void check_the_end(const std::vector<Participant*>& running, Simulation& simulation) override {
     privacy_.check_the_end();
+    book_.check_the_end(running, simulation.now());
     ledger_.check_the_end(running, simulation);
     for (Participant* who : running) {
       // A dormant node's gate closes only once the pull has found it invalid.
@@ -303,6 +322,8 @@ class ModelAudit final : public Audit {
 
   Finding finding_;
   Ledger ledger_;
+  EventBook book_{finding_};
+  LaneOrder lane_order_;
   Privacy privacy_{finding_};
   History history_;
   /// The runtimes on which each name is defined at some time.

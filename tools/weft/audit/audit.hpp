@@ -1,5 +1,6 @@
 #pragma once
 
+#include "audit/event_book.hpp"
 #include "replay/observer.hpp"
 #include "replay/scripted_body.hpp"
 
@@ -16,8 +17,14 @@ class Audit : public Observer {
   [[nodiscard]] virtual const std::optional<Failure>& finding() const = 0;
   /// The names for which a rejection has been ordered.
   [[nodiscard]] virtual const std::set<std::string>& rejected_names() const = 0;
+  /// Whether any delayed event falls due after `from` and by `to`.
+  [[nodiscard]] virtual bool falls_due(Duration from, Duration to) const = 0;
 
-  virtual void on_commit(const CommitRecord& commit) = 0;
+  virtual void on_commit(const CommitRecord& commit, Duration now) = 0;
+  /// Between two turns of the actors: checks the events that the store holds.
+  virtual void check_stored_events(const EventBook::Lister& list) = 0;
+  virtual void on_amend(const Participant& who, const step::Amend& amend,
+                        const Future<std::size_t>& outcome) = 0;
   virtual void on_log(const Participant& who, RunLog log) = 0;
   virtual void on_send(const Participant& who, const step::Send& send, const Future<Outcome>& outcome) = 0;
   virtual void on_start(const Participant& who, const std::string& name, const Transition& transition) = 0;

@@ -4,6 +4,15 @@
 
 namespace weft::cli {
 
+inline bool is_outcome(EventState state) {
+  return state != EventState::waiting && state != EventState::unconfirmed;
+}
+
+inline std::string name_of_delivery(const Participant& who, const std::string& stream,
+                                    std::uint64_t delivery) {
+  return "event " + stream + " #" + std::to_string(delivery) + " on " + who.name;
+}
+
 /// The first broken rule of an audit. Later ones are likely to be its consequences.
 class Finding {
  public:

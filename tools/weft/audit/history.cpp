@@ -82,7 +82,8 @@ class RunChecks {
     const auto is_stored = [](const step::Write& write) { return !is_local(write.address); };
     const bool asked_status = std::ranges::find(previous.reads, RunLog::Access::status,
                                                 &RunLog::Read::access) != previous.reads.end();
-    if (!safe_output || asked_status || previous.sent || std::ranges::any_of(previous.writes, is_stored))
+    if (!safe_output || asked_status || !previous.sends.empty() ||
+        std::ranges::any_of(previous.writes, is_stored))
       return;
 
     if (log.causes.empty()) finding_.report("I8", subject, "a cause", "none");

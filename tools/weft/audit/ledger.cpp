@@ -12,12 +12,6 @@ namespace {
 
 using model::Maybe;
 
-bool is_outcome(EventState state) { return state != EventState::waiting && state != EventState::unconfirmed; }
-
-std::string name_of(const Participant& who, const std::string& stream, std::uint64_t delivery) {
-  return fmt::format("event {} #{} on {}", stream, delivery, who.name);
-}
-
 std::string show_written(const std::map<std::string, Maybe>& written, std::size_t sent) {
   std::vector<std::string> parts;
   parts.reserve(written.size());
@@ -27,7 +21,7 @@ std::string show_written(const std::map<std::string, Maybe>& written, std::size_
 
 }  // namespace
 
-Ledger::Ledger(const Scenario& scenario, Finding& finding) : lanes_(scenario.lanes), finding_(finding) {
+Ledger::Ledger(const Scenario& scenario, Finding& finding) : finding_(finding) {
   for (const Step& step : scenario.steps) {
     if (const auto* send = step.as<step::Send>()) host_streams_.insert(send->stream.str());
     if (const auto* define = step.as<step::Define>()) other_names_.insert(define->definition->name);
@@ -70,10 +64,6 @@ void Ledger::on_step(const Participant& who, const Step& step) {
     // What was under way when it stopped is owed to nobody.
     sets_since_start_[who.name] = 0;
     local_writes_.erase(who.name);
-    std::erase_if(sent_, [&](const Sent& sent) {
-      return sent.runtime == who.name && sent.outcome.ready() &&
-             sent.outcome.get().state == EventState::failed;
-    });
   }
 }
 
@@ -88,6 +78,8 @@ void Ledger::on_log(const Participant& who, const RunLog& log) {
     if (log.event_id) local_writes_[who.name][address.str()].insert(*log.event_id);
     if (!log.event_id || value->is_structured()) open_locals_.insert(address.document().str());
   }
+  // Follow-ups have no caller's id. A cause that turns out to be a duplicate sends them again, for a while.
+  if (log.event_id && !events_[*log.event_id].sent_by_commit) check_not_known(who, log);
   if (log.error) return;
   if (std::ranges::any_of(log.reads, [](const RunLog::Read& read) { return read.error.has_value(); }))
     caught_errors_.insert(log.node);
@@ -95,8 +87,16 @@ void Ledger::on_log(const Participant& who, const RunLog& log) {
     events_[*log.event_id].attempts.push_back({.script = log.script, .event = log.event, .user = who.user});
 }
 
+void Ledger::check_not_known(const Participant& who, const RunLog& log) {
+  for (const auto& [number, delivery] : who.record.deliveries) {
+    if (delivery.id != log.event_id || delivery.state != EventState::handled) continue;
+    finding_.report("Q6", name_of_delivery(who, delivery.stream, number),
+                    "its id never runs again on the runtime that handled it", "it ran");
+  }
+}
+
 void Ledger::on_event(const Participant& who, const EventTrace& event) {
-  const std::string name = name_of(who, event.stream, event.delivery);
+  const std::string name = name_of_delivery(who, event.stream, event.delivery);
   const std::string state(to_string(event.state));
   const auto before = who.record.deliveries.find(event.delivery);
   if (before != who.record.deliveries.end() && is_outcome(before->second.state)) {
@@ -104,29 +104,12 @@ void Ledger::on_event(const Participant& who, const EventTrace& event) {
                     fmt::format("{}, then {}", to_string(before->second.state), state));
   }
   Event& known = events_[event.id];
-  known.stream = event.stream;
   if ((event.state == EventState::handled || event.state == EventState::duplicate) && !known.has_receipt) {
     finding_.report("S4", name, "the store has accepted a commit that handles it",
                     state + " with no such commit");
   }
   if (event.state == EventState::handled && std::exchange(known.reported_handled, true)) {
     finding_.report("I11", name, "one delivery is handled", "a second one is");
-  }
-  if (event.state == EventState::failed) known.reported_failed = true;
-  if (event.state == EventState::unconfirmed) check_lane_order(who, event);
-}
-
-void Ledger::check_lane_order(const Participant& who, const EventTrace& event) {
-  for (const auto& [number, earlier] : who.record.deliveries) {
-    if (number >= event.delivery) return;
-    if (earlier.state != EventState::waiting) continue;
-    const bool same_lane =
-        lanes_ == Lanes::global || earlier.stream == event.stream ||
-        (lanes_ == Lanes::space && Address(earlier.stream).space() == Address(event.stream).space());
-    if (!same_lane) continue;
-    finding_.report("I4", name_of(who, event.stream, event.delivery),
-                    "it waits for the earlier events of its lane",
-                    fmt::format("it overtook {} #{}", earlier.stream, number));
   }
 }
 
@@ -269,6 +252,15 @@ void Ledger::check_local_writes(Participant& who, Simulation& simulation) {
   }
 }
 
+void Ledger::check_reuse(const Sent& refused, const std::string& name) {
+  const auto differs = [&send = refused.send](const Sent& other) {
+    return other.send.stream == send.stream && other.send.id == send.id &&
+           !same(other.send.event, send.event);
+  };
+  if (std::ranges::none_of(sent_, differs))
+    finding_.report("Q6", name, "its id is good, having only one payload", "it failed as reused");
+}
+
 void Ledger::check_outcomes() {
   std::map<std::pair<std::string, std::string>, EventId> ids;
   std::map<EventId, const Sent*> firsts;
@@ -279,6 +271,7 @@ void Ledger::check_outcomes() {
       continue;
     }
     const Outcome outcome = sent.outcome.get();
+    if (outcome.error && outcome.error->code() == ErrorCode::id_reused) check_reuse(sent, name);
     if (outcome.state != EventState::handled && outcome.state != EventState::duplicate) continue;
     const Event& event = events_[outcome.id];
     if (!event.has_receipt)
@@ -295,6 +288,9 @@ void Ledger::check_outcomes() {
         (!sent.send.id || first->send.id != sent.send.id || first->send.stream != sent.send.stream)) {
       finding_.report("E4", name, "an id of its own", "it was taken for another event");
     }
+    if (!same(first->send.event, sent.send.event))
+      finding_.report("Q6", name, "it fails, since its id has another payload",
+                      std::string(to_string(outcome.state)));
   }
 }
 
@@ -303,7 +299,7 @@ void Ledger::check_nothing_lost(const std::vector<Participant*>& running) {
   for (const Participant* who : running) {
     for (const auto& [number, delivery] : who->record.deliveries) {
       if (is_outcome(delivery.state)) continue;
-      finding_.report("E8", name_of(*who, delivery.stream, number), "an outcome",
+      finding_.report("E8", name_of_delivery(*who, delivery.stream, number), "an outcome",
                       std::string(to_string(delivery.state)));
     }
     owed[who->user] += static_cast<std::int64_t>(sets_since_start_[who->name]) -
@@ -313,16 +309,6 @@ void Ledger::check_nothing_lost(const std::vector<Participant*>& running) {
   for (const auto& [user, least] : owed) {
     if (std::cmp_less(sets_by_user_[user].committed, least)) {
       finding_.report("S4", "the sets of " + user, "each is stored or fails", "one was lost");
-    }
-  }
-  for (const auto& [id, event] : events_) {
-    if (!event.sent_by_commit || event.has_receipt || event.reported_failed) continue;
-    const auto handles = [&stream = event.stream](const Participant* who) {
-      return who->handles.contains({stream, Roster::Family::handler});
-    };
-    if (std::ranges::all_of(running, handles)) {
-      finding_.report("S5", "an event that an accepted commit sent to " + event.stream,
-                      "it is handled or fails", "it was lost");
     }
   }
 }

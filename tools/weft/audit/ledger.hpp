@@ -34,12 +34,10 @@ class Ledger {
     std::string user;
   };
   struct Event {
-    std::string stream;
     std::vector<Attempt> attempts;
     bool sent_by_commit = false;
     bool has_receipt = false;
     bool reported_handled = false;
-    bool reported_failed = false;
     /// Set if the model could tell what the handler returned.
     std::optional<model::Maybe> result;
   };
@@ -60,13 +58,13 @@ class Ledger {
                                           const std::map<std::string, model::Maybe>& written);
   void check_transition(const CommitRecord& commit, const std::vector<Attempt>& attempts);
   [[nodiscard]] model::Evaluation::Run rerun(const Attempt& attempt) const;
-  void check_lane_order(const Participant& who, const EventTrace& event);
+  void check_not_known(const Participant& who, const RunLog& log);
   void check_documents(const std::vector<Participant*>& running, Simulation& simulation);
   void check_local_writes(Participant& who, Simulation& simulation);
+  void check_reuse(const Sent& refused, const std::string& name);
   void check_outcomes();
   void check_nothing_lost(const std::vector<Participant*>& running);
 
-  Lanes lanes_;
   Finding& finding_;
   std::set<std::string> host_streams_;
   /// The names of all that commits and is no transition.

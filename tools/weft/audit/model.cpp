@@ -139,6 +139,9 @@ class Evaluation::Host final : public ScriptHost {
     change(resolve(address, Last::follow), list);
   }
   void send(const Address& /*stream*/, const Json& /*payload*/) override { ++run_.sent; }
+  void send_later(const Address& stream, const Json& payload, Duration /*after*/) override {
+    send(stream, payload);
+  }
   void compute(const Address& output, const Script& body) override {
     evaluation_.computations_.try_emplace(output.str(), body);
     evaluation_.writers_.try_emplace(output.str(), output.str());

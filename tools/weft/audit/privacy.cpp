@@ -30,7 +30,7 @@ void collect(const std::vector<step::Write>& writes, std::set<std::string>& scal
 /// Such a run gets no verdict, so its writes stand at once.
 bool never_reaches_store(const RunLog& log) {
   const auto local = [](const step::Write& write) { return write.address.scope() == Address::Scope::local; };
-  return (log.kind == NodeKind::edit || log.kind == NodeKind::effect) && !log.sent &&
+  return (log.kind == NodeKind::edit || log.kind == NodeKind::effect) && log.sends.empty() &&
          std::ranges::all_of(log.writes, local);
 }
 

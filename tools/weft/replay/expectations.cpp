@@ -69,6 +69,7 @@ class Checker {
       return compare(check.value, seen.empty() ? std::nullopt : std::optional<Json>(seen.back()));
     }
     if (key == "transitions") return judge_transition(check);
+    if (key == "set_aside") return judge_set_aside(check);
     if (key == "events") {
       const auto count = std::ranges::count_if(record_.deliveries, [&](const auto& delivery) {
         return delivery.second.state == check.state && delivery.second.stream == check.subject;
@@ -93,6 +94,13 @@ class Checker {
     } catch (const Error& error) {
       return Mismatch{.expected = show_found(expected), .actual = std::string("an error: ") + error.what()};
     }
+  }
+
+  Verdict judge_set_aside(const Check& check) {
+    const std::vector<StoredEvent> events =
+        simulation_.stored_events(participant_.stage.full_name(check.subject), participant_.user);
+    const auto count = std::ranges::count(events, StoredEvent::State::set_aside, &StoredEvent::state);
+    return compare_count(check.range, static_cast<std::uint64_t>(count));
   }
 
   Verdict judge_boundary(const Check& check) {

@@ -33,6 +33,9 @@ std::string words(const step::Send& send) {
   return "send " + send.stream.str() + (send.event.is_null() ? "" : " " + show(send.event)) +
          (send.id ? " with id " + quote(*send.id) : "");
 }
+std::string words(const step::Amend& amend) {
+  return (amend.verb == step::Amend::Verb::retry ? "retry " : "discard ") + amend.stream;
+}
 std::string words(const step::Remove& remove) { return "remove " + remove.name; }
 std::string words(const step::SetGate& gate) {
   const auto part = [](const std::string& name, const std::optional<Duration>& time) {
@@ -156,6 +159,7 @@ void Narrator::on_event(At at, const EventTrace& event) {
   if (event.state == EventState::waiting) state = known ? "queued again" : "queued";
   if (event.state == EventState::unconfirmed) state = "awaits the store";
   if (event.state == EventState::duplicate) state = "is a duplicate";
+  if (event.state == EventState::returned) state = "waits in the store again";
   say(at, fmt::format("event {} #{} {}", event.stream, event.delivery, state));
 }
 

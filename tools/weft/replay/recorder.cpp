@@ -76,8 +76,12 @@ void Recorder::crash(Participant& who) {
 }
 
 void Recorder::report(Participant& who, const Error& error) {
-  // Work that a stop cuts short has not failed.
-  if (&who == crashing_ || error.code() == ErrorCode::stopped) return;
+  if (&who == crashing_) return;
+  // Work that a stop cuts short has not failed, so the stop's account of it is only narrated (Q7).
+  if (error.code() == ErrorCode::stopped) {
+    if (error.node() == "shutdown") tell(&Observer::on_remark, who, error.what());
+    return;
+  }
   const Error::Context context{
       .node = shortest(error.node()), .address = error.address(), .hint = error.hint()};
   who.record.errors.push_back({.error = Error(error.code(), error.message(), context), .line = line_});

@@ -21,6 +21,8 @@ constexpr std::uint64_t most_turns = 200'000'000;
 constexpr Duration longest_replay = std::chrono::years(100);
 /// Long enough for every backoff, and for the gates of a generated scenario.
 constexpr Duration time_to_heal = std::chrono::seconds(12);
+/// A handler that keeps sending itself a delayed event never leaves a quiet stretch.
+constexpr int most_rounds_of_healing = 10;
 
 /// Ends a replay that cannot go on. Its failure has been recorded.
 struct Halt {};
@@ -77,7 +79,7 @@ class Replay {
  private:
   std::function<void(const CommitRecord&)> commit_hook() {
     if (!audit_) return nullptr;
-    return [this](const CommitRecord& commit) { audit_->on_commit(commit); };
+    return [this](const CommitRecord& commit) { audit_->on_commit(commit, simulation_.now()); };
   }
 
   void fail(Failure failure) { result_.failures.push_back(std::move(failure)); }
@@ -138,7 +140,15 @@ class Replay {
     rest_owed_ = false;
   }
 
+  void audit_stored_events() {
+    if (!audit_) return;
+    audit_->check_stored_events([this](const Address& stream, const std::string& user) {
+      return simulation_.stored_events(stream, user);
+    });
+  }
+
   void spend_turn() {
+    audit_stored_events();
     if (audit_ && audit_->finding()) throw Halt{};
     const std::uint64_t limit =
         std::min((audit_ ? audited_turns_to_rest : turns_to_rest) + allowance_, most_turns);
@@ -198,6 +208,8 @@ class Replay {
       if (error.code() == ErrorCode::store) throw;
       throw BadFile(step.line, error.what());
     }
+    // A clean stop and an expectation give the actors turns of their own.
+    audit_stored_events();
   }
 
   /// Makes a call whose value may be refused at once. That is an outcome like any other, and no bad file.
@@ -234,6 +246,12 @@ class Replay {
       const Future<Outcome> outcome = who.running().send(send.stream, send.event, {.id = send.id});
       if (audit_) audit_->on_send(who, send, outcome);
     });
+  }
+  void act(Participant& who, const step::Amend& amend) {
+    const Address stream = who.stage.full_name(amend.stream);
+    const Future<std::size_t> outcome =
+        amend.verb == step::Amend::Verb::retry ? who.running().retry(stream) : who.running().discard(stream);
+    if (audit_) audit_->on_amend(who, amend, outcome);
   }
   /// The node of a host's that a step names, where the file has defined none.
   [[nodiscard]] Handle& host_node(const Participant& who, const std::string& name) const {
@@ -332,7 +350,11 @@ class Replay {
           take_on(who->name, step::Drive{definition->name, step::Drive::Order::show});
       }
     }
-    take_on(running[0]->name, step::Advance{time_to_heal});
+    // A delayed event is new work, which needs the time to heal too, and must not come between the checks.
+    for (int round = 0; round < most_rounds_of_healing; ++round) {
+      take_on(running[0]->name, step::Advance{time_to_heal});
+      if (!audit_->falls_due(simulation_.now() - time_to_heal, simulation_.now() + time_to_heal)) break;
+    }
     for (Participant* who : running) audit_->check_consistent(*who, simulation_, Audit::Faults::over);
     for (Participant* who : running) audit_->pull_everything(*who);
     take_on(running[0]->name, step::Advance{time_to_heal});

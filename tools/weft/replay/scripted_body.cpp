@@ -43,8 +43,12 @@ class Host final : public TxScriptHost {
     tx().erase(address);
   }
   void send(const Address& stream, const Json& payload) override {
-    if (log_ != nullptr) log_->sent = true;
+    if (log_ != nullptr) log_->sends.push_back({.stream = stream, .payload = payload});
     tx().send(stream, payload);
+  }
+  void send_later(const Address& stream, const Json& payload, Duration after) override {
+    if (log_ != nullptr) log_->sends.push_back({.stream = stream, .payload = payload, .after = after});
+    TxScriptHost::send_later(stream, payload, after);
   }
   void compute(const Address& output, const Script& body) override {
     tx().compute(output, child(body, NodeKind::computation), {.fingerprint = child_fingerprint});

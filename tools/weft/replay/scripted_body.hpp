@@ -17,6 +17,11 @@ struct RunLog {
     std::optional<Json> value{};
     std::optional<Error> error{};
   };
+  struct Send {
+    Address stream;
+    Json payload;
+    Duration after{};
+  };
 
   std::string node;
   NodeKind kind;
@@ -26,7 +31,7 @@ struct RunLog {
   std::optional<Json> event{};
   std::vector<Read> reads{};
   std::vector<step::Write> writes{};
-  bool sent = false;
+  std::vector<Send> sends{};
   bool abandoned = false;
   std::optional<Json> result{};
   std::optional<Error> error{};

@@ -50,7 +50,7 @@ void add_member_checks(const std::string& key, const Source& member, std::vector
     }
     return;
   }
-  if (key == "runs" || key == "registered") {
+  if (key == "runs" || key == "registered" || key == "set_aside") {
     check.range = range(member);
   } else if (key == "labels") {
     check.names = texts(member);

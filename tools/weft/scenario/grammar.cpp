@@ -68,6 +68,8 @@ std::vector<Fields> host_forms() {
       {{"send", Type::text, "Sends an event to a stream.", required},
        {"event", Type::any, "The payload."},
        {"id", Type::id, "Sends of one id to one stream are one event."}},
+      {{"retry", Type::text, "Has the events of a stream that are set aside wait again.", required}},
+      {{"discard", Type::text, "Removes the events of a stream that are set aside.", required}},
       {{"label", Type::text, "Declares a label on an address.", required},
        {"labels", Type::texts, "The names in the label.", required}},
       {{"remove", Type::text, "Removes a node, a handler or a boundary, with all that it owns.", required}},
@@ -125,7 +127,7 @@ std::vector<Fields> control_forms() {
         required,
         {"before", "after"}},
        {"call", Type::integer, "Drop it at the nth store call of any kind instead."}},
-      {{"stop", Type::choice, "Ends the runtime.", required, {"clean", "crash"}}},
+      {{"stop", Type::choice, "Shuts the runtime down, or crashes it.", required, {"clean", "crash"}}},
       {{"start",
         Type::choice,
         "Starts it again, with the nodes and handlers that it had.",
@@ -196,6 +198,7 @@ const Fields& expectation_fields() {
       {"causes", Type::texts_by_name, "The reads that had changed when each node last ran."},
       {"non_settling", Type::texts, "All the nodes that are in a non-settling episode."},
       {"events", Type::event_counts, "How many events of each stream are in each state."},
+      {"set_aside", Type::count_by_name, "How many events of each stream the store has set aside."},
       {"labels", Type::texts_by_name, "The label that a deep read of each address would take."},
       {"suspended", Type::boolean_by_name, "Whether each suspense boundary is suspended."},
       {"caught", Type::texts_by_name, "Where the errors that each error boundary holds began."},
@@ -216,8 +219,8 @@ const std::vector<std::string>& phase_names() {
 }
 
 const std::vector<std::string>& event_states() {
-  static const std::vector<std::string> states{"waiting",   "unconfirmed", "handled",
-                                               "duplicate", "failed",      "cancelled"};
+  static const std::vector<std::string> states{"waiting", "unconfirmed", "handled", "duplicate",
+                                               "failed",  "cancelled",   "returned"};
   return states;
 }
 

@@ -82,7 +82,8 @@ class Vocabulary {
 class Names {
  public:
   Names(const Scenario& scenario, std::map<std::string, int>& host_names) : audit_(scenario.audit) {
-    for (const char* edit : {"set", "delete", "edit", "pull", "label"}) anything_.add(edit);
+    for (const char* edit : {"set", "delete", "edit", "pull", "label", "retry", "discard"})
+      anything_.add(edit);
     for (const Step& step : scenario.steps) learn(step);
     anything_.add(pieces_);
     streams_.add(pieces_);
@@ -93,6 +94,7 @@ class Names {
   void check(const Step& step) const {
     if (const auto* reject = step.as<step::Reject>())
       anything_.require(reject->name, step.line, "node or handler");
+    if (const auto* amend = step.as<step::Amend>()) streams_.require(amend->stream, step.line, "stream");
     if (const auto* cancel = step.as<step::Cancel>())
       transitions_.require(cancel->name, step.line, "transition");
     if (const auto* halt = step.as<step::OnPieces>();
@@ -153,7 +155,7 @@ class Names {
       for (const std::string& name : claim.names) anything_.require(name, claim.line, "node");
     } else if (key == "transitions") {
       transitions_.require(claim.subject, claim.line, "transition");
-    } else if (key == "events") {
+    } else if (key == "events" || key == "set_aside") {
       streams_.require(claim.subject, claim.line, "stream");
     } else if (key == "runs" || key == "registered" || key == "live" || key == "dormant" || key == "causes") {
       anything_.require(claim.subject, claim.line, "node or handler");

@@ -196,6 +196,8 @@ class Parser {
     if (word == "compute" || word == "task") return read_definition(source, verb, NodeKind::computation);
     if (word == "effect") return read_definition(source, verb, NodeKind::effect);
     if (word == "handler") return read_definition(source, verb, NodeKind::handler);
+    if (word == "retry") return step::Amend{read::name(verb), step::Amend::Verb::retry};
+    if (word == "discard") return step::Amend{read::name(verb), step::Amend::Verb::discard};
     if (word == "remove") return step::Remove{read::name(verb)};
     if (word == "advance") return step::Advance{read::milliseconds(verb)};
     if (word == "stop") return step::Stop{says(source, word, "clean")};

@@ -90,6 +90,12 @@ struct Send {
   Json event;
   std::optional<std::string> id;
 };
+/// Retries or discards the events of a stream that are set aside.
+struct Amend {
+  enum class Verb : std::uint8_t { retry, discard };
+  std::string stream;
+  Verb verb;
+};
 struct Remove {
   std::string name;
 };
@@ -138,7 +144,7 @@ struct Expect {
 }  // namespace step
 
 using Action = std::variant<step::Write, step::Edit, step::Transition, step::Cancel, step::Pull, step::Define,
-                            step::Send, step::Remove, step::SetGate, step::Drive, step::Advance,
+                            step::Send, step::Amend, step::Remove, step::SetGate, step::Drive, step::Advance,
                             step::Network, step::Reject, step::Disconnect, step::Stop, step::Restart,
                             step::DeclareLabel, step::Expect, step::OnPieces>;
 

@@ -18,6 +18,7 @@
 #include <csignal>
 #include <filesystem>
 #include <fstream>
+#include <random>
 
 namespace weft::cli {
 namespace {
@@ -76,6 +77,12 @@ class Tally final : public Observer {
   std::uint64_t hash_ = 0xcbf29ce484222325U;
 };
 
+/// It has at most 12 digits, so that it is easy to copy and any JSON reader keeps it exact.
+std::uint64_t random_seed() {
+  std::random_device entropy;
+  return std::uniform_int_distribution<std::uint64_t>(1, 999'999'999'999)(entropy);
+}
+
 Json scenario_of(std::uint64_t seed) {
   return seed % seeds_per_piece_scenario == 0 ? generate_piece_scenario(seed) : generate_scenario(seed);
 }
@@ -97,12 +104,7 @@ int report(const SimulateCommand& command, std::uint64_t seed, Failure failure, 
   const Json small = shrink(whole, [&](const Json& candidate) {
     try {
       const auto found = Clock::now() < deadline ? try_scenario(candidate) : std::nullopt;
-      // Without a step, the runtimes may differ in their code, and fail for that other reason.
-      if (!found || found->rule != failure.rule ||
-          found->subject.substr(0, 12) != failure.subject.substr(0, 12))
-        return false;
-      // Nor may a scenario of pieces fail just for want of the steps that set them up.
-      if (failure.rule.empty() && found->actual.substr(0, 24) != failure.actual.substr(0, 24)) return false;
+      if (!found || !same_failure(failure, *found)) return false;
       failure = *found;
       return true;
     } catch (const BadFile&) {
@@ -139,10 +141,13 @@ void name_seed_on_crash() {
 }
 
 int run(const SimulateCommand& command, std::ostream& out, std::ostream& err) {
+  const std::uint64_t first_seed = command.first_seed ? *command.first_seed : random_seed();
   if (command.print) {
-    out << scenario_text(scenario_of(command.first_seed));
+    out << scenario_text(scenario_of(first_seed));
     return 0;
   }
+  // A search that hangs, or is interrupted, can then still be repeated.
+  if (!command.first_seed) out << fmt::format("Starting at seed {}.\n", first_seed) << std::flush;
   const std::uint64_t seeds =
       command.seeds.value_or(command.seconds ? Range{}.max : SimulateCommand::default_seeds);
   const auto began = Clock::now();
@@ -152,7 +157,7 @@ int run(const SimulateCommand& command, std::ostream& out, std::ostream& err) {
   Tally tally;
   std::uint64_t done = 0;
   while (done < seeds && (done == 0 || !command.seconds || elapsed() < *command.seconds)) {
-    const std::uint64_t seed = running_seed = command.first_seed + done++;
+    const std::uint64_t seed = running_seed = first_seed + done++;
     if (const auto failure = try_scenario(scenario_of(seed), {&tally})) {
       err << clear_line << std::flush;
       return report(command, seed, *failure, out);
@@ -165,8 +170,7 @@ int run(const SimulateCommand& command, std::ostream& out, std::ostream& err) {
   }
   // The time is kept off the output, which is then the same for the same seeds.
   if (command.progress) err << clear_line << fmt::format("Took {:.1f} s.\n", elapsed());
-  out << fmt::format("Nothing found in {} from {}: {}\n", counted(done, "seed"), command.first_seed,
-                     tally.summary());
+  out << fmt::format("Nothing found in {} from {}: {}\n", counted(done, "seed"), first_seed, tally.summary());
   return 0;
 }
 

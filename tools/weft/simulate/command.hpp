@@ -11,7 +11,8 @@ struct SimulateCommand {
   /// With neither bound, it tries `default_seeds`.
   std::optional<std::uint64_t> seeds{};
   std::optional<double> seconds{};
-  std::uint64_t first_seed = 1;
+  /// Without one, it starts at a random seed.
+  std::optional<std::uint64_t> first_seed{};
   /// Where a failing scenario is written.
   std::string directory = ".";
   /// Print the first seed's scenario and run nothing.

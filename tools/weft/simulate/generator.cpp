@@ -1,5 +1,6 @@
 #include "simulate/generator.hpp"
 
+#include "simulate/jobs.hpp"
 #include "simulate/program.hpp"
 
 #include <fmt/core.h>
@@ -14,7 +15,7 @@ namespace {
 
 /// How often each kind of step is taken, relative to the others.
 struct Weights {
-  std::size_t write, send, edit, transition, graph, hold, reject, disconnect, stop;
+  std::size_t write, send, job, edit, transition, graph, hold, reject, disconnect, stop;
 };
 
 struct Member {
@@ -27,19 +28,21 @@ struct Member {
 
 class Generator {
  public:
-  explicit Generator(std::uint64_t seed) : seed_(seed), dice_(seed), program_(dice_) {}
+  explicit Generator(std::uint64_t seed)
+      : seed_(seed), dice_(seed), program_(dice_), jobs_(dice_, program_) {}
 
   Json generate() && {
     const auto sometimes = [this](std::size_t most) { return dice_.percent(55) ? 1 + dice_.below(most) : 0; };
     weights_ = {.write = 2 + dice_.below(8),
                 .send = dice_.below(14),
+                .job = dice_.percent(60) ? 4 + dice_.below(30) : 0,
                 .edit = dice_.below(4),
                 .transition = program_.has_transitions() ? 2 + dice_.below(10) : 0,
                 .graph = sometimes(4),
                 .hold = sometimes(6),
                 .reject = sometimes(4),
                 .disconnect = sometimes(2),
-                .stop = sometimes(2)};
+                .stop = sometimes(4)};
     haste_ = dice_.pick<std::size_t>({0, 20, 50, 85});
     Json users = Json::object();
     for (std::size_t i = 0, count = dice_.pick<std::size_t>({2, 2, 2, 3, 3, 4}); i < count; ++i) {
@@ -51,6 +54,8 @@ class Generator {
       for (const Json& fixture : program_.fixtures()) emit(member, fixture, 100);
       const std::size_t late = dice_.below(weights_.graph + 1);
       while (member.undefined.size() > late) define(member, 0);
+      if (weights_.job == 0) continue;
+      for (const Json& definition : jobs_.definitions_for(member.name)) emit(member, definition);
     }
     // Content that has no first result yet holds no transition.
     if (program_.has_transitions() && dice_.percent(70)) emit(members_[0], {{"advance", 60}}, 0);
@@ -121,7 +126,8 @@ class Generator {
     const bool named = dice_.percent(35);
     const std::size_t number = named ? 1 + dice_.below(4) : 10 + steps_.size();
     Json step{{"send", dice_.percent(2) ? "nobody" : dice_.pick(program_.streams())}, {"event", number}};
-    if (named) step["id"] = fmt::format("k{}", number);
+    // Now and then an id comes with another's payload.
+    if (named) step["id"] = fmt::format("k{}", dice_.percent(15) ? 1 : number);
     return step;
   }
 
@@ -190,6 +196,15 @@ class Generator {
     emit(member, transition(name));
   }
 
+  void add_job_steps(const Member& member) {
+    Names running;
+    for (const Member& other : members_) {
+      if (other.running) running.push_back(other.name);
+    }
+    for (const Json& step : jobs_.steps_for(member.name, running))
+      emit(*std::ranges::find(members_, step.at("on").get<std::string>(), &Member::name), step);
+  }
+
   void change_graph(Member& member) {
     if (!member.undefined.empty() && dice_.percent(65)) return define(member, 100);
     if (member.defined.empty()) return;
@@ -240,8 +255,8 @@ class Generator {
     if (!member.running) return start(member);
     const Weights& w = weights_;
     constexpr std::size_t advance = 1;
-    std::size_t roll = dice_.below(w.write + w.send + w.edit + w.transition + w.graph + w.hold + w.reject +
-                                   w.disconnect + w.stop + advance);
+    std::size_t roll = dice_.below(w.write + w.send + w.job + w.edit + w.transition + w.graph + w.hold +
+                                   w.reject + w.disconnect + w.stop + advance);
     const auto rolled = [&roll](std::size_t weight) { return std::exchange(roll, roll - weight) < weight; };
     if ((program_.has_tasks() || program_.has_transitions() || !program_.boundaries().empty()) &&
         dice_.percent(20)) {
@@ -250,6 +265,8 @@ class Generator {
       emit(member, write());
     } else if (rolled(w.send)) {
       emit(member, send());
+    } else if (rolled(w.job)) {
+      add_job_steps(member);
     } else if (rolled(w.edit)) {
       emit(member, edit());
     } else if (rolled(w.transition)) {
@@ -263,7 +280,7 @@ class Generator {
     } else if (rolled(w.disconnect)) {
       emit(member, disconnect());
     } else if (rolled(w.stop)) {
-      emit(member, {{"stop", dice_.percent(70) ? "crash" : "clean"}});
+      emit(member, {{"stop", dice_.percent(55) ? "crash" : "clean"}});
       member.running = false;
     } else {
       emit(member, {{"advance", dice_.pick<int>({10, 60, 300, 2500})}}, 0);
@@ -275,6 +292,7 @@ class Generator {
   std::uint64_t seed_;
   Dice dice_;
   Program program_;
+  Jobs jobs_;
   Weights weights_{};
   /// The percentage of steps that do not wait for rest.
   std::size_t haste_ = 0;

@@ -1,6 +1,7 @@
 #include "simulate/piece_generator.hpp"
 
 #include "simulate/dice.hpp"
+#include "simulate/shrinker.hpp"
 
 #include <nlohmann/json.hpp>
 
@@ -99,6 +100,10 @@ class PieceGenerator {
 
   Json steps() && {
     open();
+    mark_premises(0);
+    for (const std::string& on : runtimes_) {
+      if (dice_.percent(70)) add(on, {{"view", "view"}, {"of", dice_.percent(70) ? "b/verdict" : result()}});
+    }
     for (std::size_t left = 10 + dice_.below(30); left > 0; --left) {
       const std::string on = dice_.pick(runtimes_);
       if (dice_.percent(fault_rate_)) {
@@ -108,7 +113,9 @@ class PieceGenerator {
         if (dice_.percent(haste_)) steps_.back()["turns"] = dice_.below(30);
       }
     }
+    const std::size_t closing = steps_.size();
     close();
+    mark_premises(closing);
     return std::move(steps_);
   }
 
@@ -116,6 +123,20 @@ class PieceGenerator {
   void add(const std::string& on, Json step) {
     step["on"] = on;
     steps_.push_back(std::move(step));
+  }
+
+  void mark_premises(std::size_t from) {
+    for (; from < steps_.size(); ++from) steps_[from]["note"] = premise_note;
+  }
+
+  /// Makes them one step of the file, so that shrinking drops all of them or none.
+  void add_together(const std::string& on, const Json::array_t& steps) {
+    add(on, {{"repeat", 1}, {"steps", steps}});
+  }
+
+  void reject(const std::string& on, const std::string& name, const char* with) {
+    rejected_.emplace(on, name);
+    add(on, {{"reject", name}, {"with", with}});
   }
 
   void open() {
@@ -131,9 +152,6 @@ class PieceGenerator {
           {{"piece", "b"}, {"of", "board"}, {"argument", {{"factor", 1}}}, {"wait", on == runtimes_.back()}});
     }
     add("a", {{"link", "terms"}, {"to", "t/list"}});
-    for (const std::string& on : runtimes_) {
-      if (dice_.percent(70)) add(on, {{"view", "view"}, {"of", dice_.percent(70) ? "b/verdict" : result()}});
-    }
   }
 
   std::string result() {
@@ -181,28 +199,26 @@ class PieceGenerator {
     } else if (kind < 45) {
       add(on, {{"network", "release"}});
     } else if (kind < 60) {
-      add(on, {{"reject", dice_.pick({"b.change", "b.rows", "b.odd", "b.parts", "b.pick"})},
-               {"with", "conflict"}});
+      reject(on, dice_.pick({"b.change", "b.rows", "b.odd", "b.parts", "b.pick"}), "conflict");
     } else if (kind < 70) {
-      add(on, {{"reject", "b.change"}, {"with", "refusal"}});
+      reject(on, "b.change", "refusal");
     } else if (kind < 78) {
       add(on, {{"disconnect", dice_.pick({"before", "after"})}});
     } else if (kind < 85) {
-      add(on, {{"halt", "b"}, {"wait", false}});
-      add(on, {{"piece", "b"}});
+      add_together(on, {{{"halt", "b"}, {"wait", false}}, {{"piece", "b"}}});
     } else {
-      add(on, {{"stop", dice_.pick({"clean", "crash"})}});
-      add(on, {{"expect", expected_errors()}});
-      add(on, {{"start", dice_.percent(80) ? "resume" : "fresh"}});
+      add_together(on, {{{"stop", dice_.pick({"clean", "crash"})}},
+                        {{"expect", expected_errors()}},
+                        {{"start", dice_.percent(80) ? "resume" : "fresh"}}});
     }
   }
 
   /// Withdraws the faults, and delivers every change again, since a crash or a refusal may have lost it.
   void close() {
-    for (const std::string& on : runtimes_) {
-      add(on, {{"reject", "b.change"}, {"with", "refusal"}, {"times", 0}});
-      add(on, {{"network", "release"}});
-    }
+    // A conflict that was still armed would revert what the last pull computes, and nothing would then need
+    // that again.
+    for (const auto& [on, name] : rejected_) add(on, {{"reject", name}, {"with", "conflict"}, {"times", 0}});
+    for (const std::string& on : runtimes_) add(on, {{"network", "release"}});
     add("a", {{"advance", 12'000}});
     Json verdict{{"items", 0}, {"kids", 0}, {"repeats", 0}};
     for (Json event : changes_) {
@@ -229,6 +245,8 @@ class PieceGenerator {
   std::size_t haste_;
   std::vector<std::string> runtimes_{"a", "b"};
   std::set<Json> changes_;
+  /// The runtime and the name of each rejection so far.
+  std::set<std::pair<std::string, std::string>> rejected_;
   Json steps_ = Json::array();
 };
 
