@@ -207,11 +207,7 @@ void Arbiter::reject(const Batch& batch, const Commit& commit, Rejection rejecti
     space.note_rejected(*mirrors_[id].document, operation, commit.id);
     if (rejection.reason == Reason::refused) rejection.written.push_back(id);
   }
-  if (commit.extras && commit.extras->delivery) {
-    // An event waits on after a failure of the store, as it does after a conflict.
-    const bool store_failed = rejection.error && rejection.error->code() == ErrorCode::store;
-    events_.reject(*commit.extras->delivery, store_failed ? Reason::conflict : rejection.reason);
-  }
+  if (commit.extras && commit.extras->delivery) events_.reject(*commit.extras->delivery, rejection.reason);
   space.update().rejections.push_back(std::move(rejection));
   if (commit.extras && commit.extras->is_origin) {
     failed_origins_[commit.space].insert(commit.id);

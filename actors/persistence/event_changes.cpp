@@ -77,13 +77,14 @@ std::size_t EventChanges::accept(const Commit& commit) {
 void EventChanges::reject(const Delivery& delivery, Rejection::Reason reason) {
   FollowedStream* stream = feed_.find(delivery.stream);
   if (stream == nullptr) return;
-  if (reason == Rejection::Reason::conflict) {
+  // A refused event still waits, and holds up later ones, until the runner's next commit sets it aside. If
+  // they went ahead and the runtime then died, it would be handled after them.
+  if (reason == Rejection::Reason::conflict || reason == Rejection::Reason::refused) {
     stream->note_retry(delivery);
     return;
   }
   stream->note_outcome(delivery);
-  // After a refusal the runner sets the event aside, with a commit that will name it again.
-  if (reason != Rejection::Reason::refused) finished_.push_back(&delivery);
+  finished_.push_back(&delivery);
 }
 
 StoreTime EventChanges::now() { return now_ ? *now_ : now_.emplace(store_.now()); }

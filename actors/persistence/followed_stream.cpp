@@ -33,24 +33,25 @@ bool FollowedStream::release(const Delivery& delivery) {
 
 void FollowedStream::note_retry(const Delivery& delivery) {
   if (delivery.lane.absent()) return;
-  Turn& first = retries_.try_emplace(std::string(delivery.lane.as_string()), delivery.turn).first->second;
-  first = std::min(first, delivery.turn);
+  retries_[std::string(delivery.lane.as_string())].insert(delivery.turn);
 }
 
 void FollowedStream::note_outcome(const Delivery& delivery) {
   if (retries_.empty()) return;
   // An event that its lane has given up on names no lane.
-  if (delivery.lane.absent()) {
-    std::erase_if(retries_, [&](const auto& retry) { return retry.second == delivery.turn; });
-  } else if (const auto retry = retries_.find(delivery.lane.as_string());
-             retry != retries_.end() && retry->second == delivery.turn) {
-    retries_.erase(retry);
-  }
+  const auto lane =
+      delivery.lane.absent()
+          ? std::ranges::find_if(retries_,
+                                 [&](const auto& entry) { return entry.second.contains(delivery.turn); })
+          : retries_.find(delivery.lane.as_string());
+  if (lane == retries_.end()) return;
+  lane->second.erase(delivery.turn);
+  if (lane->second.empty()) retries_.erase(lane);
 }
 
 bool FollowedStream::behind_a_retry(const Delivery& delivery) const {
-  const auto retry = retries_.find(delivery.lane.as_string());
-  return retry != retries_.end() && retry->second < delivery.turn;
+  const auto lane = retries_.find(delivery.lane.as_string());
+  return lane != retries_.end() && *lane->second.begin() < delivery.turn;
 }
 
 void FollowedStream::pause(StoreTime now) { paused_until_ = now + failure_pause; }

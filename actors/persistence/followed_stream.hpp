@@ -9,6 +9,7 @@
 
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 
 namespace weft::detail {
@@ -62,8 +63,8 @@ class FollowedStream {
 
   boost::unordered_flat_set<Place> held_;
   boost::unordered_flat_map<Ticket, Place> kept_;
-  /// For each lane, the earliest turn that has been rejected and is to be tried again.
-  std::map<std::string, Turn, std::less<>> retries_;
+  /// For each lane, the turns that have been rejected and have no outcome yet.
+  std::map<std::string, std::set<Turn>, std::less<>> retries_;
 
   /// The events up to here were waiting when the handler was registered. Nothing, before the first search.
   std::optional<Place> recovered_through_;
