@@ -1,5 +1,8 @@
 #include "command.hpp"
 
+#include "event_listing.hpp"
+#include "terminal_text.hpp"
+
 #include <weft/store.hpp>
 #include <weft/weft.hpp>
 
@@ -15,8 +18,13 @@ namespace {
 constexpr int exit_failed = 1;
 constexpr int exit_bad_call = 2;
 
+void check_output() {
+  if (!std::cout) throw Error(ErrorCode::store, "cannot write to standard output");
+}
+
 void flush_output() {
-  if (!std::cout.flush()) throw Error(ErrorCode::store, "cannot write to standard output");
+  std::cout.flush();
+  check_output();
 }
 
 /// The library's parser would keep the last of two equal keys in silence.
@@ -43,7 +51,7 @@ Json parse_json(const std::string& text) {
 Address stored_address(const StoreCommand& command) {
   Address address(command.address.value());
   if (address.scope() == Address::Scope::local) {
-    throw Error(ErrorCode::bad_address, "an @local document is never stored");
+    throw Error(ErrorCode::bad_address, "an @local document or stream is never stored");
   }
   return address;
 }
@@ -55,16 +63,16 @@ Options options_of(const StoreCommand& command) {
 
 void list(const StoreCommand& command) {
   for (const auto& [address, user, bytes] : list_store(command.url)) {
-    std::cout << address.str() << '\t' << bytes << (user.empty() ? "" : "\t") << user << '\n';
+    std::cout << escape_controls(address.str()) << '\t' << bytes << (user.empty() ? "" : "\t")
+              << escape_controls(user) << '\n';
   }
 }
 
 void get(const StoreCommand& command) {
   const Address address = stored_address(command);
-  require_store(command.url);
-  const std::optional<Json> value = Runtime(options_of(command)).pull(address).get();
+  const std::optional<Json> value = read_store(command.url, address, command.user);
   if (!value) throw Error(ErrorCode::absent, "there is nothing at " + Json(address.str()).dump());
-  std::cout << value->dump() << '\n';
+  std::cout << escape_controls(value->dump()) << '\n';
 }
 
 void set(const StoreCommand& command) {
@@ -78,33 +86,84 @@ void set(const StoreCommand& command) {
 
 /// Runs until a signal ends the process, or something fails.
 void watch(const StoreCommand& command) {
-  const Address address = stored_address(command);
-  require_store(command.url);
-  Promise<> failure;
-  const Future<> failed = failure.future();
-  Options options = options_of(command);
-  options.on_error = [&failure](const Error& error) { failure.reject(error); };
-  Runtime runtime(std::move(options));
-  const auto print = [&address](Tx& tx) {
-    const std::optional<Json> value = tx.find(address);
-    std::cout << (value ? value->dump() : "absent") << '\n';
+  const auto print = [](const std::optional<Json>& value) {
+    std::cout << (value ? escape_controls(value->dump()) : "absent") << '\n';
     flush_output();
+    return true;
   };
-  const Handle watcher = runtime.effect("watch", print, {.auto_debounce = false});
-  failed.get();
+  watch_store(command.url, stored_address(command), print, command.user);
+}
+
+void events(const StoreCommand& command) {
+  EventTable table(std::cout);
+  const auto print = [&](const StoredEvent& event) {
+    if (command.as_json) {
+      std::cout << event_json(event) << '\n';
+    } else {
+      table.add(event);
+    }
+    check_output();
+  };
+  list_events(command.url, print, command.address ? std::optional(stored_address(command)) : std::nullopt,
+              command.user);
+  table.flush();
+}
+
+/// Has `change` retry or discard the events that the command picks, and prints how many there were.
+void change_events(const StoreCommand& command, std::string_view done,
+                   Future<std::size_t> (*change)(Runtime&, const Address&, const EventChoice&)) {
+  const Address stream = stored_address(command);
+  if (stream != stream.document()) throw Error(ErrorCode::bad_address, "the name of a stream has no path");
+  if (command.id && command.all) throw Error(ErrorCode::bad_argument, "give --id or --all, and not both");
+  const EventChoice choice{command.id ? std::optional(EventId::parse(*command.id)) : std::nullopt,
+                           command.all};
+  require_store(command.url);
+  Runtime runtime(options_of(command));
+  const std::size_t count = change(runtime, stream, choice).get();
+  std::cout << done << ' ' << count << (count == 1 ? " event\n" : " events\n");
+}
+
+void retry(const StoreCommand& command) {
+  change_events(command, "retried", [](Runtime& runtime, const Address& stream, const EventChoice& choice) {
+    return runtime.retry(stream, choice.id);
+  });
+}
+
+void discard(const StoreCommand& command) {
+  change_events(command, "discarded", [](Runtime& runtime, const Address& stream, const EventChoice& choice) {
+    return runtime.discard(stream, choice);
+  });
 }
 
 void check(const StoreCommand& command) {
   const StoreSummary summary = check_store(command.url);
   std::cout << "ok: " << summary.documents << " documents, " << summary.observations << " observations, "
-            << summary.receipts << " receipts, " << summary.undelivered_events << " undelivered events, "
-            << summary.bytes << " bytes\n";
+            << summary.receipts << " receipts, " << summary.undelivered_events << " undelivered events";
+  if (summary.delayed_events != 0 || summary.set_aside_events != 0)
+    std::cout << " (" << summary.delayed_events << " delayed, " << summary.set_aside_events << " set aside)";
+  std::cout << ", " << summary.bytes << " bytes\n";
 }
 
 struct Verb {
   std::string_view name;
+  /// As the usage shows them, each after a space. An operand in brackets may be left out.
   std::string_view operands;
   void (*run)(const StoreCommand&);
+  /// The options that it takes besides `--user`, as the usage shows them.
+  std::string_view options{};
+
+  [[nodiscard]] std::string usage() const { return std::string(name).append(operands).append(options); }
+
+  [[nodiscard]] bool takes(const StoreCommand& command) const {
+    const auto allowed = [this](bool given, std::string_view option) {
+      return !given || options.find(option) != std::string_view::npos;
+    };
+    const int given = (command.address ? 1 : 0) + (command.json ? 1 : 0);
+    const auto most = std::ranges::count(operands, ' ');
+    return !command.surplus && given <= most && given >= most - std::ranges::count(operands, '[') &&
+           allowed(command.as_json, "--json") && allowed(command.id.has_value(), "--id") &&
+           allowed(command.all, "--all");
+  }
 };
 
 constexpr auto verbs = std::to_array<Verb>({
@@ -112,6 +171,9 @@ constexpr auto verbs = std::to_array<Verb>({
     {"get", " ADDR", get},
     {"set", " ADDR JSON", set},
     {"watch", " ADDR", watch},
+    {"events", " [STREAM]", events, " [--json]"},
+    {"retry", " STREAM", retry, " [--id ID]"},
+    {"discard", " STREAM", discard, " [--id ID] [--all]"},
     {"export", "", [](const StoreCommand& command) { export_store(command.url, std::cout); }},
     {"import", "", [](const StoreCommand& command) { import_store(command.url, std::cin); }},
     {"check", "", check},
@@ -120,16 +182,14 @@ constexpr auto verbs = std::to_array<Verb>({
 
 /// It quotes no argument: one that is out of place may be a URL with a password.
 void dispatch(const StoreCommand& command) {
-  const auto usage = [](const Verb& verb) { return std::string(verb.name) + std::string(verb.operands); };
   const auto* verb = std::ranges::find(verbs, command.verb, &Verb::name);
   if (verb == verbs.end()) {
     std::string all;
-    for (const Verb& known : verbs) all += (all.empty() ? "" : " | ") + usage(known);
+    for (const Verb& known : verbs) all += (all.empty() ? "" : " | ") + known.usage();
     throw Error(ErrorCode::bad_argument, "expected the store's URL, and then " + all);
   }
-  const int given = (command.address ? 1 : 0) + (command.json ? 1 : 0);
-  if (command.surplus || given != std::ranges::count(verb->operands, ' ')) {
-    throw Error(ErrorCode::bad_argument, "expected the store's URL, and then " + usage(*verb));
+  if (!verb->takes(command)) {
+    throw Error(ErrorCode::bad_argument, "expected the store's URL, and then " + verb->usage());
   }
   verb->run(command);
 }
@@ -142,8 +202,8 @@ int run(const StoreCommand& command) {
     flush_output();
     return 0;
   } catch (const Error& error) {
-    std::cerr << "weft store: " << error.message() << (error.hint().empty() ? "" : " (" + error.hint() + ")")
-              << '\n';
+    const std::string hint = error.hint().empty() ? "" : " (" + error.hint() + ")";
+    std::cerr << "weft store: " << escape_controls(error.message() + hint) << '\n';
     const ErrorCode code = error.code();
     const bool bad_call =
         code == ErrorCode::bad_argument || code == ErrorCode::bad_address || code == ErrorCode::bad_value;

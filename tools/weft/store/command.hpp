@@ -15,6 +15,10 @@ struct StoreCommand {
   bool surplus = false;
   /// Whose instances of `@user` documents an address means.
   std::string user = "default";
+  /// The options `--json`, `--id` and `--all`.
+  bool as_json = false;
+  std::optional<std::string> id;
+  bool all = false;
 };
 
 /// Returns the exit code: 1 if the store fails or the value is absent, and 2 if the call or its input is bad.
