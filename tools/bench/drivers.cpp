@@ -3,6 +3,7 @@
 #include "tools/bench/durable/scratch_store.hpp"
 #include "tools/bench/graphs.hpp"
 #include "tools/bench/heap.hpp"
+#include "tools/bench/percentile.hpp"
 #include "tools/bench/report.hpp"
 #include "tools/bench/rig.hpp"
 #include "tools/bench/stopwatch.hpp"
@@ -94,12 +95,11 @@ void own_thread(Mode mode) {
     rig.runtime.idle().get();
     trips.push_back(stopwatch.ns());
   }
-  std::ranges::sort(trips);
   Report("own-thread", mode)
       .measured("ns_per_update", threaded)
       .measured("ratio_to_manual", threaded / manual)
-      .measured("round_trip_p50_ns", trips[trips.size() / 2])
-      .measured("round_trip_p99_ns", trips[trips.size() * 99 / 100])
+      .measured("round_trip_p50_ns", percentile(trips, 50))
+      .measured("round_trip_p99_ns", percentile(trips, 99))
       .print();
 }
 

@@ -1,5 +1,6 @@
 // How long urgent input waits while a large recomputation goes on, in a transition and out of one.
 
+#include "tools/bench/percentile.hpp"
 #include "tools/bench/report.hpp"
 #include "tools/bench/rig.hpp"
 #include "tools/bench/stopwatch.hpp"
@@ -71,11 +72,10 @@ class Screen {
     return took;
   }
 
-  /// From each key's write to its echo, in order of length.
+  /// From each key's write to its echo.
   [[nodiscard]] std::vector<double> waits() const {
     std::vector<double> waits(typed_.size());
     std::ranges::transform(echoed_, typed_, waits.begin(), std::minus());
-    std::ranges::sort(waits);
     return waits;
   }
 
@@ -103,8 +103,8 @@ Latency measure(Int nodes, Int rounds, bool in_transition) {
   // The view may follow before the first key is due.
   std::vector<double> waits = screen.waits();
   if (waits.empty()) waits.push_back(0);
-  return {.p50_ms = waits[waits.size() / 2] / ns_per_ms,
-          .p99_ms = waits[waits.size() * 99 / 100] / ns_per_ms,
+  return {.p50_ms = percentile(waits, 50) / ns_per_ms,
+          .p99_ms = percentile(waits, 99) / ns_per_ms,
           .recompute_ms = took / static_cast<double>(rounds) / ns_per_ms};
 }
 

@@ -29,6 +29,8 @@ std::vector<Workload> signal_workloads();
 std::vector<Workload> piece_workloads();
 std::vector<Workload> transition_workloads();
 std::vector<Workload> durable_workloads();
+std::vector<Workload> handoff_workloads();
+std::vector<Workload> backlog_workloads();
 std::vector<Workload> driver_workloads();
 std::vector<Workload> soak_workloads();
 

@@ -1,6 +1,6 @@
 # The plain loops that weft is measured against talk to the databases themselves.
 find_package(SQLite3 REQUIRED)
-target_sources(weft-bench PRIVATE durable.cpp scratch_store.cpp)
+target_sources(weft-bench PRIVATE backlog.cpp durable.cpp handoff.cpp scratch_store.cpp)
 target_link_libraries(weft-bench PRIVATE ${SQLite3_LIBRARIES})
 target_include_directories(weft-bench SYSTEM PRIVATE ${SQLite3_INCLUDE_DIRS})
 
@@ -12,7 +12,8 @@ if(WEFT_POSTGRES)
     COMPILE_OPTIONS "-isystem${PostgreSQL_INCLUDE_DIR}")
   if(WEFT_TESTS)
     add_test(NAME bench-postgres COMMAND ${PROJECT_SOURCE_DIR}/tools/with-postgres --no-fsync $<TARGET_FILE:weft-bench>
-      --check postgres-burst postgres-processes postgres-resume postgres-size)
+      --check postgres-burst postgres-follow-ups postgres-processes postgres-resume postgres-size postgres-handoff
+      postgres-backlog)
     set_tests_properties(bench-postgres PROPERTIES LABELS slow)
   endif()
 endif()

@@ -1,31 +1,22 @@
 // What durability costs: bursts, several processes, a restart, and the size of a store.
 
-#include "tools/bench/durable/scratch_store.hpp"
-#include "tools/bench/report.hpp"
+#include "tools/bench/durable/child_process.hpp"
+#include "tools/bench/durable/engine_workload.hpp"
+#include "tools/bench/durable/relay.hpp"
 #include "tools/bench/stopwatch.hpp"
 
 #include <weft/store.hpp>
 #include <weft/weft.hpp>
 
 #include <fmt/core.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <cstdio>
 #include <limits>
 
 namespace bench {
 namespace {
 
 using Int = std::int64_t;
-
-/// One line of a workload, such as `sqlite-burst`.
-Report report(Engine engine, const std::string& part, Mode mode) {
-  return {(engine == Engine::sqlite ? "sqlite-" : "postgres-") + part, mode};
-}
-
-double per_second(double ns_each) { return 1e9 / ns_each; }
 
 /// Sends `count` events at once, each of which adds 1 to the counter, and waits until all are confirmed.
 void count_up(weft::Runtime& runtime, const weft::Address& counter, Int count) {
@@ -50,22 +41,44 @@ void burst(Engine engine, Mode mode) {
   const bool timed = mode == Mode::timed;
   const Int count = timed ? 100'000 : 200;
   double plain = 0;
-  double events = 0;
+  Cost cost;
   for (int round = 0; round < (timed ? 3 : 1); ++round) {
     plain = std::max(plain, ScratchStore(engine).plain_loop(count / 50));
     const ScratchStore store(engine);
     weft::Runtime runtime({.store = store.url()});
-    Stopwatch stopwatch;
+    const CostMeter meter;
     count_up(runtime, "count", count);
-    events = std::max(events, per_second(stopwatch.lap(count)));
+    cost.keep_least(meter.each_of(count));
     expect_stored(store, "count", count);
   }
   report(engine, "burst", mode)
       .exact("events", static_cast<double>(count))
-      .measured("events_per_second", events)
+      .measured("events_per_second", per_second(cost.ns))
+      .measured("processor_ns_per_event", cost.processor_ns)
       .measured("plain_rows_per_second", plain)
-      .measured("ratio_to_plain", events / plain)
+      .measured("ratio_to_plain", per_second(cost.ns) / plain)
       .print();
+}
+
+/// A burst in which each handler sends a follow-up, to its own space or to another.
+void follow_ups(Engine engine, Mode mode) {
+  const bool timed = mode == Mode::timed;
+  const Int count = timed ? 50'000 : 200;
+  Report line = report(engine, "follow-ups", mode);
+  line.exact("pairs", static_cast<double>(count));
+  for (const auto& [target, name] :
+       {std::pair("count", "same_space"), std::pair("far:count", "other_space")}) {
+    Cost cost;
+    for (int round = 0; round < (timed ? 3 : 1); ++round) {
+      const ScratchStore store(engine);
+      weft::Runtime runtime({.store = store.url()});
+      cost.keep_least(Relay(runtime, target).run(count, count));
+      expect_stored(store, target, count);
+    }
+    line.measured(fmt::format("pairs_per_second_{}", name), per_second(cost.ns))
+        .measured(fmt::format("processor_ns_{}", name), cost.processor_ns);
+  }
+  line.print();
 }
 
 /// What the processes have in common. In one space they share a lock and a log; on one counter they conflict.
@@ -76,33 +89,20 @@ weft::Address counter_of(int process, Sharing sharing) {
                      sharing == Sharing::counter ? 0 : process);
 }
 
-[[noreturn]] void count_in_child(const ScratchStore& store, const weft::Address& counter, Int count) {
-  try {
-    weft::Runtime runtime({.store = store.url()});
-    count_up(runtime, counter, count);
-  } catch (const std::exception& failure) {
-    std::fprintf(stderr, "weft-bench: %s\n", failure.what());
-    ::_exit(1);
-  }
-  ::_exit(0);
-}
-
 /// Returns the confirmed events per second of all the processes together.
 double race(Engine engine, int processes, Sharing sharing, Int each) {
   const ScratchStore store(engine);
   Stopwatch stopwatch;
-  std::vector<pid_t> children;
-  for (int process = 0; process < processes; ++process) {
-    children.push_back(::fork());
-    if (children.back() == 0) count_in_child(store, counter_of(process, sharing), each);
+  std::vector<pid_t> children(static_cast<std::size_t>(processes));
+  for (int process = 0; pid_t & child : children) {
+    child = start_child([&, counter = counter_of(process++, sharing)] {
+      weft::Runtime runtime({.store = store.url()});
+      count_up(runtime, counter, each);
+    });
   }
-  int failed = 0;
-  for (const pid_t child : children) {
-    int status = 0;
-    if (child < 0 || ::waitpid(child, &status, 0) < 0 || status != 0) ++failed;
-  }
+  const auto succeeded = std::ranges::count_if(children, child_succeeded);
   const double rate = per_second(stopwatch.lap(each * processes));
-  expect("the number of processes that failed", failed, 0);
+  expect("the number of processes that succeeded", static_cast<double>(succeeded), processes);
   const Int total = sharing == Sharing::counter ? each * processes : each;
   for (int process = 0; process < processes; ++process)
     expect_stored(store, counter_of(process, sharing), total);
@@ -199,19 +199,16 @@ void size(Engine engine, Mode mode) {
       .print();
 }
 
-template <Engine Kind, void (*Run)(Engine, Mode)>
-Workload workload(std::string_view name) {
-  return {name, [](Mode mode) { Run(Kind, mode); }, Kind == Engine::sqlite};
-}
-
 }  // namespace
 
 std::vector<Workload> durable_workloads() {
   return {workload<Engine::sqlite, burst>("sqlite-burst"),
+          workload<Engine::sqlite, follow_ups>("sqlite-follow-ups"),
           workload<Engine::sqlite, processes>("sqlite-processes"),
           workload<Engine::sqlite, resume>("sqlite-resume"),
           workload<Engine::sqlite, size>("sqlite-size"),
           workload<Engine::postgres, burst>("postgres-burst"),
+          workload<Engine::postgres, follow_ups>("postgres-follow-ups"),
           workload<Engine::postgres, processes>("postgres-processes"),
           workload<Engine::postgres, resume>("postgres-resume"),
           workload<Engine::postgres, size>("postgres-size")};

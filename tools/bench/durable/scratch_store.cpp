@@ -81,7 +81,7 @@ double ScratchStore::plain_loop(std::int64_t count) const {
   Stopwatch stopwatch;
   for (std::int64_t id = 0; id < count; ++id)
     execute("INSERT INTO plain VALUES (" + std::to_string(id) + ", '1')");
-  return 1e9 / stopwatch.lap(count);
+  return per_second(stopwatch.lap(count));
 }
 
 }  // namespace bench
