@@ -6,65 +6,71 @@ target_sources(weft PRIVATE
   lane/event_queue.cpp
   lane/lane_actor.cpp
   persistence/arbiter.cpp
-  persistence/event_changes.cpp
-  persistence/event_feed.cpp
-  persistence/followed_stream.cpp
-  persistence/mirror.cpp
-  persistence/mirrors.cpp
-  persistence/network.cpp
+  persistence/events/event_changes.cpp
+  persistence/events/event_feed.cpp
+  persistence/events/followed_stream.cpp
   persistence/persistence_actor.cpp
   persistence/session.cpp
   persistence/session_thread.cpp
-  persistence/transit.cpp
+  persistence/simulated/network.cpp
+  persistence/simulated/transit.cpp
+  persistence/space_copies.cpp
+  persistence/space_copy.cpp
   runner/admission.cpp
-  runner/barriers.cpp
-  runner/boundaries.cpp
-  runner/committer.cpp
-  runner/committer_requests.cpp
-  runner/crash_guard.cpp
-  runner/dispatcher.cpp
-  runner/event_intake.cpp
-  runner/known_ids.cpp
-  runner/stopping.cpp
-  runner/streams.cpp
-  runner/document_table.cpp
-  runner/drafts.cpp
-  runner/explanation.cpp
-  runner/hooks.cpp
-  runner/inspection.cpp
-  runner/node_table.cpp
-  runner/node_table_add.cpp
-  runner/node_table_views.cpp
-  runner/overlays.cpp
-  runner/path_set.cpp
-  runner/pending_commits.cpp
-  runner/premises.cpp
-  runner/provenance.cpp
-  runner/publisher.cpp
-  runner/reads.cpp
-  runner/refresher.cpp
-  runner/refresher_run.cpp
-  runner/refresher_validate.cpp
-  runner/replica.cpp
-  runner/request_table.cpp
-  runner/resumption.cpp
+  runner/commit/commit_builder.cpp
+  runner/commit/committer.cpp
+  runner/commit/premises.cpp
+  runner/commit/request_committer.cpp
+  runner/commit/resumer.cpp
+  runner/commit/run_result.cpp
+  runner/commit/verdicts.cpp
+  runner/floors.cpp
+  runner/inspect/explanation.cpp
+  runner/inspect/inspection.cpp
+  runner/nodes/boundaries.cpp
+  runner/nodes/node_table.cpp
+  runner/nodes/ownership.cpp
+  runner/nodes/reads.cpp
+  runner/nodes/registrar.cpp
+  runner/nodes/surfaces.cpp
+  runner/nodes/tasks.cpp
+  runner/nodes/watches.cpp
+  runner/replica/document_table.cpp
+  runner/replica/drafts.cpp
+  runner/replica/hooks.cpp
+  runner/replica/pending_commits.cpp
+  runner/replica/provenance.cpp
+  runner/replica/replica.cpp
+  runner/requests/crash_guard.cpp
+  runner/requests/event_intake.cpp
+  runner/requests/known_ids.cpp
+  runner/requests/request_table.cpp
+  runner/requests/streams.cpp
+  runner/run/checker.cpp
+  runner/run/dispatcher.cpp
+  runner/run/eligibility.cpp
+  runner/run/invoker.cpp
+  runner/run/read_transaction.cpp
+  runner/run/transaction.cpp
+  runner/run/validator.cpp
   runner/runner.cpp
   runner/runner_actor.cpp
-  runner/standing_writes.cpp
-  runner/tasks.cpp
-  runner/transaction.cpp
-  runner/transaction_writes.cpp
-  runner/transition.cpp
-  runner/transitions.cpp
-  runner/verdicts.cpp
-  runner/views.cpp
-  runner/watches.cpp
-  runner/workspace.cpp
+  runner/stopping.cpp
+  runner/transitions/background_attempt.cpp
+  runner/transitions/barriers.cpp
+  runner/transitions/overlays.cpp
+  runner/transitions/path_set.cpp
+  runner/transitions/publisher.cpp
+  runner/transitions/shadows.cpp
+  runner/transitions/standing_writes.cpp
+  runner/transitions/transition.cpp
+  runner/transitions/transitions.cpp
+  runner/transitions/view.cpp
+  runner/transitions/views.cpp
   settle/budgets.cpp
   settle/graph.cpp
   settle/lane_directory.cpp
   settle/planner.cpp
-  settle/planner_views.cpp
   settle/queue_tree.cpp
   settle/root_queue.cpp
   settle/settle_actor.cpp)

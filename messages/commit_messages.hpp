@@ -2,12 +2,12 @@
 
 // What the runner and persistence say to each other. Every name here is the runtime's: `@user` is its user.
 
-#include "messages/document_name.hpp"
+#include "messages/data/document_name.hpp"
 #include "messages/event_messages.hpp"
-#include "messages/ids.hpp"
-#include "messages/observation.hpp"
-#include "messages/operation.hpp"
-#include "messages/trip.hpp"
+#include "messages/base/ids.hpp"
+#include "messages/data/observation.hpp"
+#include "messages/data/operation.hpp"
+#include "messages/base/list.hpp"
 
 #include <weft/error.hpp>
 #include <weft/trace.hpp>
@@ -21,12 +21,6 @@
 
 namespace weft::detail {
 
-/// A node that may have been removed since, and its id given to another.
-struct NodeRef {
-  NodeId id = NodeId::none;
-  std::uint64_t registered = 0;
-};
-
 struct SpaceCommit {
   SpaceId space{};
   CommitId commit = CommitId::none;
@@ -39,8 +33,6 @@ struct SpaceRevision {
 
 /// The parts that most commits lack.
 struct CommitExtras {
-  /// The author's name, filled in only under a simulation, and only if the commit is more than bookkeeping.
-  std::string node;
   /// The commit is a duplicate if this event has a receipt.
   std::optional<EventId> event;
   /// The digest of that event's payload, for its receipt (Q6).
@@ -97,10 +89,18 @@ struct Batch final : Counted {
   std::vector<std::pair<DocumentId, DocumentName>> documents;
 
   List<Commit> commits;
+  /// Under a simulation, the name of each commit's author. Mere bookkeeping has none, and may be past the end.
+  std::vector<Value> authors;
   List<Commit::Read> reads;
   List<Commit::Write> writes;
   /// No commit in it has an origin before this.
   CommitId oldest_origin{};
+
+  /// Empty if the commit, which must be one of this batch's, has no name.
+  [[nodiscard]] std::string_view author_of(const Commit& commit) const {
+    const auto position = static_cast<std::size_t>(&commit - commits.data());
+    return position < authors.size() ? authors[position].as_string() : std::string_view();
+  }
 };
 
 /// The runner to persistence.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "messages/ids.hpp"
+#include "messages/base/ids.hpp"
 
 #include <weft/options.hpp>
 
@@ -20,7 +20,9 @@ struct GateNote {
     ran,          ///< A run began at `time`.
     clean,        ///< It has no need to run.
     backed_off,   ///< It may not run before `time`, and must be woken then.
-    postponed,    ///< It must be woken at `time`, though a changed input may run it sooner.
+    repaired,     ///< It is running only because someone else changed its output (R9).
+    repair_held,  ///< At `time` it would have done so again, and must be woken when it may.
+    new_input,    ///< It is running because an input changed, which ends a series of repairs.
     removed,
   };
 
@@ -42,6 +44,8 @@ struct GateWindow {
   Time opens{};
   /// What `opens` becomes if the node is invalidated again before gates hears of it.
   Time opens_if_invalidated{};
+  /// When it may repair its output.
+  Time repair_opens{};
 };
 
 /// Gates to settle, once for each query.
@@ -54,6 +58,8 @@ struct GateAnswer {
   std::vector<Status> statuses;
   /// Held nodes whose time has come.
   std::vector<NodeId> opened;
+  /// Nodes whose repairs are being backed off for the first time in their series.
+  std::vector<NodeId> non_settling;
   /// When the wake timer will fire.
   Time next_wake = never;
 };

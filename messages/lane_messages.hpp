@@ -1,6 +1,6 @@
 #pragma once
 
-#include "messages/ids.hpp"
+#include "messages/base/ids.hpp"
 
 #include <cstdint>
 #include <vector>
@@ -26,6 +26,7 @@ struct LaneNote {
     queued,
     queued_behind_origin,  ///< It may not be offered until `origin_confirmed`.
     origin_confirmed,
+    origin_rejected,  ///< It is cancelled, unless it is in flight: the store then rejects its attempt.
     parked,  ///< It may not be offered again until `woken`.
     woken,
     attempted,          ///< It has committed here, and awaits the store's verdict.
@@ -50,6 +51,8 @@ struct LaneQuery {
 struct Ended {
   Ticket ticket;
   Ending ending;
+  /// For `gave_up`: how long the lane lets conflicts go on.
+  std::chrono::seconds tried{};
 };
 
 /// A lane to settle, once for each query.

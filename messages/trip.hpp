@@ -3,11 +3,11 @@
 // What goes round the ring: runner -> invalidation -> settle -> runner.
 
 #include "messages/gate_messages.hpp"
-#include "messages/ids.hpp"
-#include "messages/labels.hpp"
+#include "messages/base/ids.hpp"
+#include "messages/data/labels.hpp"
 #include "messages/lane_messages.hpp"
-#include "messages/list.hpp"
-#include "messages/sighting.hpp"
+#include "messages/base/list.hpp"
+#include "messages/data/sighting.hpp"
 
 #include <cstddef>
 #include <cstdint>
@@ -64,22 +64,6 @@ struct Reached {
   NodeId node;
 };
 
-/// A stretch of one of a message's lists.
-struct Range {
-  std::uint32_t begin = 0;
-  std::uint32_t end = 0;
-
-  template <class Items>
-  [[nodiscard]] auto of(const Items& list) const {
-    return std::span(list.data() + begin, end - begin);
-  }
-  /// From `start` to the end of the list.
-  template <class Items>
-  static Range from(std::size_t start, const Items& list) {
-    return {static_cast<std::uint32_t>(start), static_cast<std::uint32_t>(list.size())};
-  }
-};
-
 /// All that the runner has done since its last report.
 struct Report {
   struct Added {
@@ -104,15 +88,15 @@ struct Report {
     DocumentId document;
     Path path;
   };
-  struct Watch {
+  struct ReadPlace {
     DocumentId document;
     Depth depth;
     Path path;
   };
-  /// A node whose read set is different now: all its `watches`, and the `inputs` that write there.
+  /// A node whose read set is different now: all its `places`, and the `inputs` that write there.
   struct NewReads {
     NodeId node;
-    Range watches;
+    Range places;
     Range inputs;
   };
   /// A node that is no longer suspect.
@@ -155,7 +139,7 @@ struct Report {
   std::vector<LateSurface> late_surfaces;
   std::vector<NodeId> removed;
   std::vector<NewReads> new_reads;
-  std::vector<Watch> watches;
+  std::vector<ReadPlace> read_places;
   std::vector<NodeId> inputs;
   List<Checked> checked;
   List<Change> changes;

@@ -4,10 +4,10 @@ target_sources(weft PRIVATE
   drivers/hosted.cpp
   drivers/instance.cpp
   drivers/loop.cpp
+  drivers/loop_actors.cpp
   drivers/manual.cpp
   drivers/own_thread.cpp
   drivers/switchboard.cpp
-  drivers/troupe.cpp
   drivers/worker_pool.cpp
   drivers/world.cpp
   effect_on.cpp

@@ -2,7 +2,7 @@
 
 #include <weft/weft.hpp>
 
-#include "actors/runner/hooks.hpp"
+#include "actors/runner/replica/hooks.hpp"
 #include "runtime/drivers/instance.hpp"
 
 #include <mutex>

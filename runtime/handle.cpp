@@ -1,8 +1,8 @@
 #include <weft/handle.hpp>
 #include <weft/transition.hpp>
 
-#include "messages/inbox.hpp"
-#include "messages/registration.hpp"
+#include "messages/host/inbox.hpp"
+#include "messages/host/registration.hpp"
 
 namespace weft {
 

@@ -1,6 +1,6 @@
 #include <weft/runtime.hpp>
 
-#include "messages/value_json.hpp"
+#include "messages/data/value_json.hpp"
 #include "runtime/drivers/instance.hpp"
 
 namespace weft {

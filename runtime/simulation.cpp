@@ -1,6 +1,6 @@
 #include <weft/simulation.hpp>
 
-#include "messages/value_json.hpp"
+#include "messages/data/value_json.hpp"
 #include "runtime/drivers/world.hpp"
 
 #include <algorithm>
@@ -60,13 +60,13 @@ std::optional<Duration> Simulation::next_timer() const {
 
 void Simulation::hold(Runtime& runtime, std::optional<std::string> space, Traffic traffic) {
   if (const Simulated* running = world_->find(runtime.instance_.get())) {
-    running->troupe().order(detail::NetworkOrder{std::move(space), traffic == Traffic::all, true});
+    running->actors().order(detail::NetworkOrder{std::move(space), traffic == Traffic::all, true});
   }
 }
 
 void Simulation::release(Runtime& runtime, std::optional<std::string> space) {
   if (const Simulated* running = world_->find(runtime.instance_.get())) {
-    running->troupe().order(detail::NetworkOrder{std::move(space)});
+    running->actors().order(detail::NetworkOrder{std::move(space)});
   }
 }
 
@@ -74,7 +74,7 @@ void Simulation::reject(Runtime& runtime, std::string node, Rejection rejection,
   using Reason = detail::Rejection::Reason;
   if (const Simulated* running = world_->find(runtime.instance_.get())) {
     const Reason reason = rejection == Rejection::conflict ? Reason::conflict : Reason::refused;
-    running->troupe().order(detail::RejectOrder{std::move(node), reason, times});
+    running->actors().order(detail::RejectOrder{std::move(node), reason, times});
   }
 }
 

@@ -1,21 +1,21 @@
 #include <weft/task.hpp>
 
-#include "actors/runner/hooks.hpp"
-#include "actors/runner/transaction.hpp"
-#include "messages/inbox.hpp"
-#include "messages/value_json.hpp"
+#include "actors/runner/replica/hooks.hpp"
+#include "actors/runner/run/transaction.hpp"
+#include "messages/host/inbox.hpp"
+#include "messages/data/value_json.hpp"
 
 #include <atomic>
 
 namespace weft::detail {
 
-class Runway {
+class TaskReply {
  public:
-  Runway(Ref<Flight> flight, std::shared_ptr<Inbox> inbox)
+  TaskReply(Ref<Flight> flight, std::shared_ptr<Inbox> inbox)
       : flight_(std::move(flight)), inbox_(std::move(inbox)) {}
-  Runway(const Runway&) = delete;
-  Runway& operator=(const Runway&) = delete;
-  ~Runway() {
+  TaskReply(const TaskReply&) = delete;
+  TaskReply& operator=(const TaskReply&) = delete;
+  ~TaskReply() {
     if (claim()) post({}, Error(ErrorCode::stopped, "its work was dropped with no result"));
   }
 
@@ -33,15 +33,15 @@ class Runway {
   std::atomic<bool> landed_{false};
 };
 
-std::shared_ptr<Runway> launch(Tx& tx) {
+std::shared_ptr<TaskReply> launch(Tx& tx) {
   Transaction& transaction = TxAccess::transaction(tx);
-  return std::make_shared<Runway>(transaction.launch(), transaction.workspace().settings.inbox);
+  return std::make_shared<TaskReply>(transaction.launch(), transaction.inbox());
 }
 
-std::stop_token stop_token(const Runway& runway) { return runway.stop_token(); }
+std::stop_token stop_token(const TaskReply& reply) { return reply.stop_token(); }
 
-void land(Runway& runway, const std::function<std::optional<Json>()>& produce) {
-  if (!runway.claim()) return;
+void land(TaskReply& reply, const std::function<std::optional<Json>()>& produce) {
+  if (!reply.claim()) return;
   Value value;
   std::optional<Error> error;
   try {
@@ -49,11 +49,11 @@ void land(Runway& runway, const std::function<std::optional<Json>()>& produce) {
   } catch (...) {
     error = error_from(std::current_exception(), {});
   }
-  runway.post(std::move(value), std::move(error));
+  reply.post(std::move(value), std::move(error));
 }
 
 void execute(Tx& tx, std::function<void()> work) {
-  TxAccess::transaction(tx).workspace().settings.options.executor(std::move(work));
+  TxAccess::transaction(tx).executor()(std::move(work));
 }
 
 }  // namespace weft::detail

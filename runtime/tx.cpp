@@ -1,10 +1,7 @@
 #include <weft/tx.hpp>
 
-#include "actors/runner/reads.hpp"
-#include "actors/runner/status.hpp"
-#include "actors/runner/transaction.hpp"
-#include "messages/error_value.hpp"
-#include "messages/value_json.hpp"
+#include "actors/runner/run/transaction.hpp"
+#include "messages/data/value_json.hpp"
 
 namespace weft {
 
@@ -36,12 +33,12 @@ Tx& detail::TxAccess::face(Transaction& transaction) {
 
 detail::Transaction& detail::TxAccess::transaction(Tx& tx) { return tx.transaction_; }
 Json detail::TxAccess::pure_result(Tx& tx) { return to_json(tx.transaction_.read_pure_half()); }
-void detail::TxAccess::set_result(Tx& tx, const Json& result) { tx.transaction_.result = to_value(result); }
+void detail::TxAccess::set_result(Tx& tx, const Json& result) { tx.transaction_.set_result(to_value(result)); }
 void detail::TxAccess::set_integer_result(Tx& tx, std::int64_t result) {
-  tx.transaction_.result = Value::integer(result);
+  tx.transaction_.set_result(Value::integer(result));
 }
-Json detail::TxAccess::payload(Tx& tx) { return to_json(tx.transaction_.request()->payload); }
-const Address& detail::TxAccess::stream(Tx& tx) { return *tx.transaction_.request()->stream; }
+Json detail::TxAccess::payload(Tx& tx) { return to_json(tx.transaction_.payload()); }
+const Address& detail::TxAccess::stream(Tx& tx) { return tx.transaction_.stream(); }
 
 std::int64_t detail::TxAccess::get_integer(Tx& tx, const Address& address) {
   const Value& value = tx.transaction_.read(address, Depth::deep, true);
@@ -107,43 +104,17 @@ void Tx::boundary(std::string name, BoundaryKind kind, BoundaryOptions options) 
   transaction_.add_child(detail::boundary_call(std::move(name), kind, std::move(options)));
 }
 
-bool Tx::pending(const Address& task) {
-  return !transaction_.read_status(task, detail::task_status(task).key(detail::task_pending)).absent();
-}
+bool Tx::pending(const Address& task) { return transaction_.pending(task); }
+bool Tx::has_result(const Address& task) { return transaction_.has_result(task); }
+bool Tx::suspended(const std::string& boundary) { return transaction_.suspended(boundary); }
+std::vector<Error> Tx::caught(const std::string& boundary) { return transaction_.caught(boundary); }
 
-bool Tx::has_result(const Address& task) {
-  return transaction_.read_status(task, detail::task_status(task).key(detail::task_lacks_result)).absent();
-}
-
-bool Tx::suspended(const std::string& boundary) {
-  const Address field = detail::suspended_status(boundary);
-  return !transaction_.read_status(field, field).absent();
-}
-
-std::vector<Error> Tx::caught(const std::string& boundary) {
-  const Address field = detail::caught_status(boundary);
-  const Value& encoded = transaction_.read_status(field, field);
-  std::vector<Error> errors;
-  errors.reserve(encoded.size());
-  for (std::size_t i = 0; i < encoded.size(); ++i)
-    errors.push_back(detail::decode_error(encoded.at(i)).value());
-  return errors;
-}
-
-std::string Tx::node() const { return transaction_.node().name(); }
-std::vector<Address> Tx::causes() const { return detail::distinct_causes(transaction_.node()); }
-
-std::optional<EventId> Tx::event_id() const {
-  const detail::Request* request = transaction_.request();
-  return request != nullptr && request->stream ? std::optional(request->id) : std::nullopt;
-}
-
-Duration Tx::now() const { return transaction_.workspace().clock.now(); }
-void Tx::log(const std::string& text) {
-  if (!validating()) transaction_.workspace().hooks.log(node(), text);
-}
-
-bool Tx::validating() const { return transaction_.validating; }
+std::string Tx::node() const { return transaction_.name(); }
+std::vector<Address> Tx::causes() const { return transaction_.causes(); }
+std::optional<EventId> Tx::event_id() const { return transaction_.event_id(); }
+Duration Tx::now() const { return transaction_.now(); }
+void Tx::log(const std::string& text) { transaction_.log(text); }
+bool Tx::validating() const { return transaction_.validating(); }
 
 Tx::State Tx::state() const {
   if (transaction_.abandoned() || transaction_.left_pending()) return State::abandoned;

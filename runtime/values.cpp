@@ -1,7 +1,7 @@
 // The public functions on JSON values.
 
-#include "messages/link.hpp"
-#include "messages/value_json.hpp"
+#include "messages/data/link.hpp"
+#include "messages/data/value_json.hpp"
 
 #include <weft/weft.hpp>
 

@@ -1,6 +1,7 @@
 #include "actors/gates/gate_table.hpp"
 
-#include "messages/invariant.hpp"
+#include "messages/base/backoff.hpp"
+#include "messages/base/invariant.hpp"
 
 #include <algorithm>
 #include <chrono>
@@ -10,6 +11,8 @@ namespace weft::detail {
 namespace {
 
 constexpr Duration automatic_debounce = std::chrono::milliseconds(100);
+/// How many repairs in a row a computation makes before it is backed off (R9).
+constexpr unsigned free_repairs = 5;
 
 }  // namespace
 
@@ -38,15 +41,22 @@ void GateTable::Entry::note(const GateNote& note) {
       began = note.time;
       [[fallthrough]];
     case Kind::clean:
-      first_invalidated = last_invalidated = postponed_until = never;
-      waiting = false;
+      first_invalidated = last_invalidated = never;
+      waiting = repair_waiting = false;
       break;
     case Kind::backed_off:
       backed_off_until = note.time;
       waiting = true;
       break;
-    case Kind::postponed:
-      postponed_until = note.time;
+    case Kind::repaired:
+    case Kind::new_input:
+      repairs = note.kind == Kind::repaired ? repairs + 1 : 0;
+      // The delay begins only when the next repair is wanted.
+      repair_opens = repairs >= free_repairs ? never : Time{};
+      break;
+    case Kind::repair_held:
+      if (repair_opens == never) repair_opens = later(note.time, node_backoff.after(repairs - free_repairs));
+      repair_waiting = true;
       break;
     case Kind::removed:
       *this = {.policy = {}, .wake = wake};
@@ -57,20 +67,23 @@ void GateTable::Entry::note(const GateNote& note) {
 GateWindow GateTable::Entry::window() const {
   const Time floor = std::max(backed_off_until, began == never ? Time{} : later(began, policy.throttle));
   const Duration debounce = policy.debounce == Duration{} && slow ? automatic_debounce : policy.debounce;
-  if (debounce == Duration{}) return {floor, floor};
+  if (debounce == Duration{}) return {floor, floor, repair_opens};
   const Time deadline = policy.max_wait == Duration{} ? never : later(first_invalidated, policy.max_wait);
-  return {std::max(floor, std::min(later(last_invalidated, debounce), deadline)), std::max(floor, deadline)};
+  return {std::max(floor, std::min(later(last_invalidated, debounce), deadline)), std::max(floor, deadline), repair_opens};
 }
 
 bool GateTable::Entry::idle(Time now) const {
-  return policy == Gate{} && !slow && wake == never && backed_off_until <= now;
+  return policy == Gate{} && !slow && repairs == 0 && wake == never && backed_off_until <= now;
 }
 
 GateAnswer GateTable::answer(const GateQuery& query, Time now) {
   settle_due_ = query.settle_due;
+  GateAnswer answer;
   std::vector<NodeId> touched;
   for (const GateNote& note : query.notes) {
     Entry& entry = entries_[note.node];
+    if (note.kind == GateNote::Kind::repair_held && entry.repairs == free_repairs && entry.repair_opens == never)
+      answer.non_settling.push_back(note.node);
     entry.note(note);
     if (note.kind == GateNote::Kind::backed_off && entry.last_invalidated == never) {
       entry.note({GateNote::Kind::invalidated, note.node, now});
@@ -79,12 +92,10 @@ GateAnswer GateTable::answer(const GateQuery& query, Time now) {
     touched.push_back(note.node);
   }
 
-  GateAnswer answer;
   while (!wakes_.empty() && wakes_.begin()->first <= now) {
     const NodeId node = wakes_.begin()->second;
     Entry& entry = entries_.at(node);
-    entry.waiting = false;
-    entry.postponed_until = never;
+    entry.waiting = entry.repair_waiting = false;
     reschedule(node, entry);
     answer.opened.push_back(node);
     touched.push_back(node);
@@ -102,7 +113,7 @@ GateAnswer GateTable::answer(const GateQuery& query, Time now) {
 }
 
 void GateTable::reschedule(NodeId node, Entry& entry) {
-  const Time wake = std::min(entry.waiting ? entry.window().opens : never, entry.postponed_until);
+  const Time wake = std::min(entry.waiting ? entry.window().opens : never, entry.repair_waiting ? entry.repair_opens : never);
   if (wake == entry.wake) return;
   wakes_.erase({entry.wake, node});
   entry.wake = wake;

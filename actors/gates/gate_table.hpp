@@ -8,7 +8,7 @@
 
 namespace weft::detail {
 
-/// The policies of the gated nodes, and when each is eligible (G1, G2, R10).
+/// The policies of the gated nodes, and when each is eligible (G1, G2, R9, R10).
 class GateTable {
  public:
   GateAnswer answer(const GateQuery& query, Time now);
@@ -27,7 +27,11 @@ class GateTable {
     Time backed_off_until{};
     /// It was held, and has not been woken since.
     bool waiting = false;
-    Time postponed_until = never;
+    /// How often it has repaired its output since an input last changed, and when it may next (R9).
+    unsigned repairs = 0;
+    Time repair_opens{};
+    /// A repair was held, and has not been woken since.
+    bool repair_waiting = false;
     /// Its key in `wakes_`.
     Time wake = never;
 

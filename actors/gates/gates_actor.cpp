@@ -23,17 +23,17 @@ class GatesState {
 };
 
 void GatesState::on(const GateQuery& query) {
-  self_.tell(self_.ensemble().settle, table_.answer(query, self_.ensemble().clock->now()));
+  self_.tell(self_.actor_set().settle, table_.answer(query, self_.actor_set().clock->now()));
   set_timer_(table_.next_wake());
 }
 
-void GatesState::on(WakeTick tick) { self_.tell(self_.ensemble().settle, tick); }
+void GatesState::on(WakeTick tick) { self_.tell(self_.actor_set().settle, tick); }
 
 }  // namespace
 
-GatesActor spawn_gates(caf::actor_system& system, std::shared_ptr<const Ensemble> ensemble,
+GatesActor spawn_gates(caf::actor_system& system, std::shared_ptr<const ActorSet> actor_set,
                        std::function<void(Time)> set_timer) {
-  return spawn<GatesState, GatesActor>(system, std::move(ensemble), std::move(set_timer));
+  return spawn<GatesState, GatesActor>(system, std::move(actor_set), std::move(set_timer));
 }
 
 }  // namespace weft::detail

@@ -9,7 +9,7 @@ class InvalidationState {
  public:
   static constexpr std::string_view name = "invalidation";
   using Self = ShellOf<InvalidationState, InvalidationActor>;
-  explicit InvalidationState(Self& self) : self_(self) {}
+  explicit InvalidationState(Self& self) : self_(self), index_(self.actor_set().short_ways) {}
 
   void on(Reported reported);
   void check_invariants() const { index_.check_invariants(); }
@@ -21,13 +21,13 @@ class InvalidationState {
 
 void InvalidationState::on(Reported reported) {
   index_.process(reported.trip->report, reported.trip->findings);
-  self_.tell(self_.ensemble().settle, Invalidated{std::move(reported.trip)});
+  self_.tell(self_.actor_set().settle, Invalidated{std::move(reported.trip)});
 }
 
 }  // namespace
 
-InvalidationActor spawn_invalidation(caf::actor_system& system, std::shared_ptr<const Ensemble> ensemble) {
-  return spawn<InvalidationState, InvalidationActor>(system, std::move(ensemble));
+InvalidationActor spawn_invalidation(caf::actor_system& system, std::shared_ptr<const ActorSet> actor_set) {
+  return spawn<InvalidationState, InvalidationActor>(system, std::move(actor_set));
 }
 
 }  // namespace weft::detail

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "messages/protocol.hpp"
+#include "messages/shell.hpp"
 
 namespace weft::detail {
 
-InvalidationActor spawn_invalidation(caf::actor_system& system, std::shared_ptr<const Ensemble> ensemble);
+InvalidationActor spawn_invalidation(caf::actor_system& system, std::shared_ptr<const ActorSet> actor_set);
 
 }  // namespace weft::detail

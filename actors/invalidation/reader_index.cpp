@@ -1,6 +1,6 @@
 #include "actors/invalidation/reader_index.hpp"
 
-#include "messages/invariant.hpp"
+#include "messages/base/invariant.hpp"
 
 #include <algorithm>
 
@@ -33,7 +33,7 @@ void ReaderIndex::process(const Report& report, Findings& findings) {
     documents_[document].computation = node;
   }
   for (const Report::NewReads& reads : report.new_reads)
-    replace_reads(reads.node, reads.watches.of(report.watches));
+    replace_reads(reads.node, reads.places.of(report.read_places));
   for (const Report::Checked& checked : report.checked) {
     Reader& reader = readers_[checked.node];
     reader.seen = checked.seen;
@@ -43,7 +43,7 @@ void ReaderIndex::process(const Report& report, Findings& findings) {
   for (const NodeId node : report.removed) remove(node);
   for (const Report::LateSurface& surface : report.late_surfaces) find_late_edges(surface, findings);
   for (const Report::Change& change : report.changes) {
-    if (!match_whole(change, findings)) match(change, findings);
+    if (!short_ways_ || !match_whole(change, findings)) match(change, findings);
   }
   for (const ViewNote& note : report.view_notes) {
     if (note.kind == ViewNote::Kind::changed) match_in_mainline(note, report.changes[note.change], findings);
@@ -60,17 +60,17 @@ void ReaderIndex::match_in_mainline(const ViewNote& note, Report::Change change,
     findings.reached.push_back({note.view, findings.invalid.back().node});
 }
 
-void ReaderIndex::replace_reads(NodeId node, std::span<const Report::Watch> watches) {
+void ReaderIndex::replace_reads(NodeId node, std::span<const Report::ReadPlace> read_places) {
   auto& places = readers_[node].places;
   const std::size_t old_count = places.size();
   // The new entries go in first, so that the branches that both sets use are not pruned and grown again.
-  for (const Report::Watch& watch : watches) {
-    std::unique_ptr<Tree>& root = documents_[watch.document].readers;
+  for (const Report::ReadPlace& read : read_places) {
+    std::unique_ptr<Tree>& root = documents_[read.document].readers;
     if (!root) root = std::make_unique<Tree>();
-    Tree& tree = root->grow(watch.path);
-    Entries& entries = tree.payload.at(watch.depth);
+    Tree& tree = root->grow(read.path);
+    Entries& entries = tree.payload.at(read.depth);
     entries.push_back({node, static_cast<std::uint32_t>(places.size())});
-    places.push_back({&tree, static_cast<std::uint32_t>(entries.size() - 1), watch.depth});
+    places.push_back({&tree, static_cast<std::uint32_t>(entries.size() - 1), read.depth});
   }
   for (std::size_t i = 0; i < old_count; ++i) {
     const Place place = places[i];

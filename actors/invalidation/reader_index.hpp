@@ -1,8 +1,10 @@
 #pragma once
 
-#include "messages/paged_table.hpp"
-#include "messages/path_tree.hpp"
+#include "messages/base/paged_table.hpp"
+#include "messages/data/path_tree.hpp"
 #include "messages/trip.hpp"
+
+#include <weft/short_ways.hpp>
 
 #include <boost/container/small_vector.hpp>
 
@@ -16,6 +18,8 @@ namespace weft::detail {
 /// Who reads what: a trie of paths for each document. It turns the changes in a report into invalid nodes.
 class ReaderIndex {
  public:
+  explicit ReaderIndex(ShortWays short_ways = ShortWays::all) : short_ways_(short_ways == ShortWays::all) {}
+
   void process(const Report& report, Findings& findings);
 
   /// How many reads it holds.
@@ -59,7 +63,7 @@ class ReaderIndex {
     NodeId computation = NodeId::none;
   };
 
-  void replace_reads(NodeId node, std::span<const Report::Watch> watches);
+  void replace_reads(NodeId node, std::span<const Report::ReadPlace> read_places);
   void remove(NodeId node);
   void release_output(NodeId node);
   void find_late_edges(const Report::LateSurface& surface, Findings& findings) const;
@@ -80,6 +84,7 @@ class ReaderIndex {
   PagedTable<DocumentId, Document> documents_;
   /// No reader has seen a later change, which spares a host's write a cache miss for each.
   Tick latest_seen_{};
+  bool short_ways_;
 };
 
 }  // namespace weft::detail

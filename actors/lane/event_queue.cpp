@@ -1,7 +1,7 @@
 #include "actors/lane/event_queue.hpp"
 
-#include "messages/backoff.hpp"
-#include "messages/invariant.hpp"
+#include "messages/base/backoff.hpp"
+#include "messages/base/invariant.hpp"
 
 #include <algorithm>
 #include <chrono>
@@ -11,7 +11,7 @@ namespace {
 
 using Kind = LaneNote::Kind;
 
-constexpr Duration patience = std::chrono::seconds(30);
+constexpr std::chrono::seconds patience{30};
 
 }  // namespace
 
@@ -34,6 +34,8 @@ void EventQueue::note(const LaneNote& note, Time now, LaneAnswer& answer) {
     return;  // It overflowed, and this crossed the news of that.
   } else if (note.kind == Kind::origin_confirmed) {
     entry->behind_origin = false;
+  } else if (note.kind == Kind::origin_rejected) {
+    if (entry->state == State::waiting) end(*entry, Ending::cancelled, now, answer);
   } else if (note.kind == Kind::parked || note.kind == Kind::woken) {
     entry->parked = note.kind == Kind::parked;
   } else if (note.kind == Kind::ended) {
@@ -76,6 +78,7 @@ void EventQueue::conflicted(const LaneNote& note, Time now, LaneAnswer& answer) 
   entry->first_conflict = std::min(entry->first_conflict, now);
   if (now - std::max(entry->first_conflict, last_progress_) >= patience) {
     end(*entry, Ending::gave_up, now, answer);
+    answer.ended.back().tried = patience;
   } else if (entry->conflicts == 0) {
     entry->conflicts = 1;
   } else if (entry == entries_.begin()) {

@@ -20,14 +20,14 @@ class LaneState {
 };
 
 void LaneState::on(const LaneQuery& query) {
-  self_.tell(self_.ensemble().settle, queue_.answer(query, self_.ensemble().clock->now()));
+  self_.tell(self_.actor_set().settle, queue_.answer(query, self_.actor_set().clock->now()));
 }
 
 }  // namespace
 
-LaneActor spawn_lane(caf::actor_system& system, std::shared_ptr<const Ensemble> ensemble, LaneId lane,
+LaneActor spawn_lane(caf::actor_system& system, std::shared_ptr<const ActorSet> actor_set, LaneId lane,
                      std::size_t capacity) {
-  return spawn<LaneState, LaneActor>(system, std::move(ensemble), lane, capacity);
+  return spawn<LaneState, LaneActor>(system, std::move(actor_set), lane, capacity);
 }
 
 }  // namespace weft::detail

@@ -1,5 +1,7 @@
 #include "actors/persistence/arbiter.hpp"
 
+#include "messages/base/invariant.hpp"
+
 #include <algorithm>
 
 namespace weft::detail {
@@ -26,19 +28,21 @@ void count_verdict(Update& update, const Commit& commit) {
 
 }  // namespace
 
-inline void Arbiter::save(Mirror::Document& document) {
+inline void Arbiter::save(SpaceCopy::Document& document) {
   if (undoable_ && std::exchange(document.saved_in, group_.number) != group_.number)
     saved_.push_back({&document, document.contents, document.last_accepted});
 }
 
 /// Most commits are a computation's result, in a space where no other runtime has written meanwhile.
 [[gnu::always_inline]] inline bool Arbiter::accept_at_once(const Batch& batch, const Commit& commit) {
-  Mirror& space = mirrors_[commit.space];
+  SpaceCopy& space = copies_[commit.space];
   if (commit.extras || commit.reads_other_spaces || space.disturbed_since(commit.basis) ||
       commit.writes.end - commit.writes.begin != 1)
     return false;
+  const bool named = !batch.authors.empty();
+  if (named && (!short_ways_ || order_for(batch.author_of(commit)) != nullptr)) return false;
   const auto& [id, operation] = batch.writes[commit.writes.begin];
-  Mirror::Document& document = *mirrors_[id].document;
+  SpaceCopy::Document& document = *copies_[id].document;
   if (!operation.replaces_value() || !operation.label.empty() || !document.contents.labels.empty())
     return false;
   save(document);
@@ -46,6 +50,7 @@ inline void Arbiter::save(Mirror::Document& document) {
   document.last_accepted = commit.id;
   count_verdict(space.update(), commit);
   if (logs_) entry_of(space).operations.push_back({document.name, operation});
+  if (named && observer_) observer_(batch, commit, copies_);
   return true;
 }
 
@@ -73,7 +78,7 @@ const Group& Arbiter::judge(std::span<const Slice> commits) {
   }
   for (const auto& [output, observation] : observations_) {
     group_.observations.push_back(
-        {output.for_user(mirrors_.user()), observation != nullptr ? encode(*observation) : Value()});
+        {output.for_user(copies_.user()), observation != nullptr ? encode(*observation) : Value()});
   }
   events_.write(group_);
   return group_;
@@ -92,7 +97,7 @@ void Arbiter::fetch_receipts(std::span<const Slice> commits) {
     }
   }
   for (const auto& [space, events] : wanted) {
-    const std::vector<std::optional<Receipt>> found = store_.receipts(mirrors_[space].name(), events);
+    const std::vector<std::optional<Receipt>> found = store_.receipts(copies_[space].name(), events);
     for (std::size_t i = 0; i < events.size(); ++i) {
       if (found.at(i)) receipts_.emplace(events[i], *found[i]);
     }
@@ -105,17 +110,19 @@ std::optional<Rejection> Arbiter::obstacle(const Batch& batch, const Commit& com
       return because(Reason::origin_failed);
     }
     if (auto settled = event_obstacle(commit)) return settled;
-    if (auto ordered = ordered_rejection(commit)) return ordered;
+  }
+  if (auto ordered = ordered_rejection(batch.author_of(commit))) return ordered;
+  if (const CommitExtras* extras = commit.extras.get()) {
     for (const auto& [space, writer] : extras->read_from) {
       if (!failed_origins_[space].contains(writer)) continue;
       Rejection conflict = because(Reason::conflict);
-      conflict.catch_up = {space, mirrors_[space].latest_revision()};
+      conflict.catch_up = {space, copies_[space].latest_revision()};
       return conflict;
     }
   }
   std::optional<Rejection> conflict;
   for (const Commit::Read& read : commit.reads.of(batch.reads)) {
-    const auto& [space, document] = mirrors_[read.document];
+    const auto& [space, document] = copies_[read.document];
     if (!space->conflicts(*document, read, commit.id)) continue;
     conflict = because(Reason::conflict);
     if (document->disturbed > read.basis) conflict->catch_up = {space->id(), document->disturbed};
@@ -138,18 +145,23 @@ std::optional<Rejection> Arbiter::event_obstacle(const Commit& commit) {
   return duplicate;
 }
 
-std::optional<Rejection> Arbiter::ordered_rejection(const Commit& commit) {
-  const auto order = orders_.find(commit.extras->node);
-  if (order == orders_.end() || order->second.times == 0) return std::nullopt;
-  --order->second.times;
-  if (order->second.reason == Reason::conflict) return because(Reason::conflict);
+RejectOrder* Arbiter::order_for(std::string_view author) {
+  const auto order = orders_.find(author);
+  return author.empty() || order == orders_.end() || order->second.times == 0 ? nullptr : &order->second;
+}
+
+std::optional<Rejection> Arbiter::ordered_rejection(std::string_view author) {
+  RejectOrder* order = order_for(author);
+  if (order == nullptr) return std::nullopt;
+  --order->times;
+  if (order->reason == Reason::conflict) return because(Reason::conflict);
   return refused_with(Error(ErrorCode::refused, "the store refused the commit"));
 }
 
 std::optional<Error> Arbiter::try_writes(std::span<const Commit::Write> writes) {
-  boost::unordered_flat_map<Mirror::Document*, Contents> before;
+  boost::unordered_flat_map<SpaceCopy::Document*, Contents> before;
   for (const auto& [id, operation] : writes) {
-    Mirror::Document& document = *mirrors_[id].document;
+    SpaceCopy::Document& document = *copies_[id].document;
     if (const auto error = refusal(document.contents.value, operation, document.name)) {
       for (auto& [changed, contents] : before) changed->contents = std::move(contents);
       return Error(ErrorCode::refused, "the store refused the commit: " + error->message(),
@@ -163,12 +175,12 @@ std::optional<Error> Arbiter::try_writes(std::span<const Commit::Write> writes) 
 }
 
 void Arbiter::accept(const Batch& batch, const Commit& commit) {
-  Mirror& space = mirrors_[commit.space];
+  SpaceCopy& space = copies_[commit.space];
   count_verdict(space.update(), commit);
   const auto writes = commit.writes.of(batch.writes);
   for (const Commit::Write& write : writes) {
     const Operation& operation = write.operation;
-    Mirror::Document& document = *mirrors_[write.document].document;
+    SpaceCopy::Document& document = *copies_[write.document].document;
     document.last_accepted = commit.id;
     if (operation.verb == Operation::Verb::set)
       space.note_overwrite(document, operation.path, commit.basis, group_.number);
@@ -177,34 +189,33 @@ void Arbiter::accept(const Batch& batch, const Commit& commit) {
       space.touch(document, footprint(operation));
     if (logs_) entry_of(space).operations.push_back({document.name, operation, &write == &writes.back()});
   }
-  if (!commit.extras) return;
-  record_extras(commit);
-  if (failed_origins_.contains(commit.space))
+  if (commit.extras) record_extras(commit);
+  if (commit.extras && failed_origins_.contains(commit.space))
     forgettable_origins_.push_back({commit.space, batch.oldest_origin});
-  if (observer_) observer_(batch, commit, mirrors_);
+  if (observer_ && !batch.author_of(commit).empty()) observer_(batch, commit, copies_);
 }
 
 void Arbiter::record_extras(const Commit& commit) {
   const CommitExtras& extras = *commit.extras;
   if (extras.handles) {
     group_.receipts.push_back(
-        {mirrors_[commit.space].name(), *extras.handles, extras.result, extras.payload});
+        {copies_[commit.space].name(), *extras.handles, extras.result, extras.payload});
     if (extras.event) receipts_.emplace(*extras.handles, group_.receipts.back());
   }
   const std::size_t picked = events_.accept(commit);
-  if (!extras.amendments.empty()) mirrors_[commit.space].update().amended.emplace_back(commit.id, picked);
+  if (!extras.amendments.empty()) copies_[commit.space].update().amended.emplace_back(commit.id, picked);
   for (const DocumentName& output : extras.forgotten) observations_.insert_or_assign(output, nullptr);
   if (extras.observation)
     observations_.insert_or_assign(extras.observation->first, &extras.observation->second);
 }
 
 void Arbiter::reject(const Batch& batch, const Commit& commit, Rejection rejection) {
-  Mirror& space = mirrors_[commit.space];
+  SpaceCopy& space = copies_[commit.space];
   count_verdict(space.update(), commit);
   rejection.commit = commit.id;
   rejection.author = commit.author;
   for (const auto& [id, operation] : commit.writes.of(batch.writes)) {
-    space.note_rejected(*mirrors_[id].document, operation, commit.id);
+    space.note_rejected(*copies_[id].document, operation, commit.id);
     if (rejection.reason == Reason::refused) rejection.written.push_back(id);
   }
   if (commit.extras && commit.extras->delivery) events_.reject(*commit.extras->delivery, rejection.reason);
@@ -222,7 +233,7 @@ void Arbiter::refuse(std::span<const Slice> commits, const Error& why) {
   clear();
 }
 
-LogEntry& Arbiter::entry_of(Mirror& space) {
+LogEntry& Arbiter::entry_of(SpaceCopy& space) {
   const auto place =
       static_cast<std::size_t>(std::ranges::find(written_spaces_, &space) - written_spaces_.begin());
   if (place == written_spaces_.size()) {
@@ -233,7 +244,7 @@ LogEntry& Arbiter::entry_of(Mirror& space) {
 }
 
 void Arbiter::conclude() {
-  for (Mirror* space : written_spaces_) space->note_own_entry();
+  for (SpaceCopy* space : written_spaces_) space->note_own_entry();
   events_.conclude();
   for (const auto& [space, oldest] : forgettable_origins_) {
     std::set<CommitId>& failed = failed_origins_[space];
@@ -248,10 +259,19 @@ void Arbiter::undo() {
     saved.document->contents = std::move(saved.contents);
     saved.document->last_accepted = saved.last_accepted;
   }
-  for (Mirror* space : mirrors_.all()) space->void_group(group_.number);
+  for (SpaceCopy* space : copies_.all()) space->void_group(group_.number);
   for (const auto& [space, commit] : new_failed_origins_) failed_origins_[space].erase(commit);
   orders_ = saved_orders_;
   clear();
+}
+
+void Arbiter::check_invariants() const {
+  require(saved_.empty() || undoable_, "only a group that may be undone saves documents");
+  for (const auto& [space, commit] : new_failed_origins_)
+    require(failed_origins_.at(space).contains(commit), "a rejected origin is remembered");
+  require(written_spaces_.size() == group_.entries.size(), "a group has one entry for each space that it writes");
+  for (std::size_t i = 0; i < written_spaces_.size(); ++i)
+    require(group_.entries[i].entry.sequence == next(written_spaces_[i]->sequence()), "an entry is its space's next");
 }
 
 void Arbiter::clear() {

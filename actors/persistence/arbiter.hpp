@@ -1,9 +1,11 @@
 #pragma once
 
-#include "actors/persistence/event_changes.hpp"
+#include "actors/persistence/events/event_changes.hpp"
 #include "actors/persistence/job.hpp"
-#include "actors/persistence/mirrors.hpp"
+#include "actors/persistence/space_copies.hpp"
 #include "actors/persistence/store.hpp"
+
+#include <weft/short_ways.hpp>
 
 #include <functional>
 #include <map>
@@ -16,21 +18,22 @@
 
 namespace weft::detail {
 
-/// Sees a commit that is about to be written. It has landed only if the store's `commit` then succeeds.
-using CommitObserver = std::function<void(const Batch&, const Commit&, const Mirrors&)>;
+/// Sees a commit with a name that is about to be written. It has landed only if the store's `commit` then succeeds.
+using CommitObserver = std::function<void(const Batch&, const Commit&, const SpaceCopies&)>;
 
 /// Gives commits their verdicts (S2, E4, E6), one group at a time, while the store's locks are held and the
-/// mirrors are up to date. It applies those that it accepts to the mirrors, and puts the verdicts in their
+/// copies are up to date. It applies those that it accepts to the copies, and puts the verdicts in their
 /// updates.
 class Arbiter {
  public:
   /// With `undoable`, each group keeps what `undo` needs.
-  Arbiter(Store& store, Mirrors& mirrors, EventFeed& feed, bool undoable, CommitObserver observer)
+  Arbiter(Store& store, SpaceCopies& copies, EventFeed& feed, bool undoable, ShortWays short_ways, CommitObserver observer)
       : store_(store),
-        mirrors_(mirrors),
+        copies_(copies),
         undoable_(undoable),
+        short_ways_(short_ways == ShortWays::all),
         observer_(std::move(observer)),
-        events_(store, mirrors, feed) {}
+        events_(store, copies, feed) {}
 
   void obey(const RejectOrder& order) { orders_[order.node] = order; }
 
@@ -44,33 +47,38 @@ class Arbiter {
   /// Refuses every one of these commits.
   void refuse(std::span<const Slice> commits, const Error& why);
 
+  void check_invariants() const;
+
  private:
   void fetch_receipts(std::span<const Slice> commits);
   /// Accepts a commit that nothing can stand in the way of. Returns false, doing nothing, for any other.
   inline bool accept_at_once(const Batch& batch, const Commit& commit);
   std::optional<Rejection> obstacle(const Batch& batch, const Commit& commit);
   std::optional<Rejection> event_obstacle(const Commit& commit);
-  std::optional<Rejection> ordered_rejection(const Commit& commit);
+  std::optional<Rejection> ordered_rejection(std::string_view author);
+  /// A simulation's order to reject this author's next commit, or null.
+  RejectOrder* order_for(std::string_view author);
   std::optional<Error> try_writes(std::span<const Commit::Write> writes);
   void accept(const Batch& batch, const Commit& commit);
-  inline void save(Mirror::Document& document);
+  inline void save(SpaceCopy::Document& document);
   void record_extras(const Commit& commit);
   void reject(const Batch& batch, const Commit& commit, Rejection rejection);
-  LogEntry& entry_of(Mirror& space);
+  LogEntry& entry_of(SpaceCopy& space);
   void clear();
 
   Store& store_;
-  Mirrors& mirrors_;
+  SpaceCopies& copies_;
   bool undoable_;
+  bool short_ways_;
   CommitObserver observer_;
-  std::map<std::string, RejectOrder> orders_;
+  std::map<std::string, RejectOrder, std::less<>> orders_;
   /// Rejected commits that events still in the runtime may name as their origin.
   std::map<SpaceId, std::set<CommitId>> failed_origins_;
 
   // The group being judged.
   Group group_;
   bool logs_ = true;
-  std::vector<Mirror*> written_spaces_;
+  std::vector<SpaceCopy*> written_spaces_;
   std::vector<LoggedOperation> spare_operations_;
   std::map<EventId, Receipt> receipts_;
   EventChanges events_;
@@ -81,12 +89,12 @@ class Arbiter {
 
   // What `undo` puts back.
   struct Saved {
-    Mirror::Document* document;
+    SpaceCopy::Document* document;
     Contents contents;
     CommitId last_accepted;
   };
   std::vector<Saved> saved_;
-  std::map<std::string, RejectOrder> saved_orders_;
+  std::map<std::string, RejectOrder, std::less<>> saved_orders_;
   std::vector<SpaceCommit> new_failed_origins_;
 };
 

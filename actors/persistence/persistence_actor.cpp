@@ -1,6 +1,6 @@
 #include "actors/persistence/persistence_actor.hpp"
 
-#include "actors/persistence/network.hpp"
+#include "actors/persistence/simulated/network.hpp"
 #include "actors/persistence/session_thread.hpp"
 
 namespace weft::detail {
@@ -44,7 +44,10 @@ class PersistenceState {
   }
   void on(const NetworkOrder& order);
   void on(const RejectOrder& order) { job().reject_orders.push_back(order); }
-  void check_invariants() const { network_.check_invariants(); }
+  void check_invariants() const {
+    network_.check_invariants();
+    if (session_) session_->check_invariants();
+  }
 
  private:
   Job& job() { return thread_ ? for_thread_ : session_->job(); }
@@ -77,7 +80,7 @@ void PersistenceState::work() {
   StoreNews news;
   const bool available = session_->work(news);
   deliver(std::move(news));
-  if (!available) self_.tell(self_.ensemble().persistence, Doorbell{});
+  if (!available) self_.tell(self_.actor_set().persistence, Doorbell{});
 }
 
 void PersistenceState::deliver(StoreNews news) {
@@ -86,14 +89,14 @@ void PersistenceState::deliver(StoreNews news) {
 }
 
 void PersistenceState::tell_runner(StoreNews news) {
-  if (!news.empty()) self_.tell(self_.ensemble().runner, std::move(news));
+  if (!news.empty()) self_.tell(self_.actor_set().runner, std::move(news));
 }
 
 }  // namespace
 
-PersistenceActor spawn_persistence(caf::actor_system& system, std::shared_ptr<const Ensemble> ensemble,
+PersistenceActor spawn_persistence(caf::actor_system& system, std::shared_ptr<const ActorSet> actor_set,
                                    PersistenceSetup setup) {
-  return spawn<PersistenceState, PersistenceActor>(system, std::move(ensemble), &setup);
+  return spawn<PersistenceState, PersistenceActor>(system, std::move(actor_set), &setup);
 }
 
 }  // namespace weft::detail

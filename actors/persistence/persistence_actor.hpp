@@ -1,9 +1,9 @@
 #pragma once
 
 #include "actors/persistence/session.hpp"
-#include "actors/persistence/transit.hpp"
-#include "messages/protocol.hpp"
-#include "messages/stop_record.hpp"
+#include "actors/persistence/simulated/transit.hpp"
+#include "messages/shell.hpp"
+#include "messages/host/stop_record.hpp"
 
 namespace weft::detail {
 
@@ -19,7 +19,7 @@ struct PersistenceSetup {
   std::optional<Latency> latency{};
 };
 
-PersistenceActor spawn_persistence(caf::actor_system& system, std::shared_ptr<const Ensemble> ensemble,
+PersistenceActor spawn_persistence(caf::actor_system& system, std::shared_ptr<const ActorSet> actor_set,
                                    PersistenceSetup setup);
 
 }  // namespace weft::detail

@@ -29,20 +29,20 @@ void work_off(std::vector<T>& items, const Do& work) {
 
 Session::Session(std::unique_ptr<Store> store, SessionSettings settings)
     : store_(std::move(store)),
-      mirrors_(std::move(settings.user)),
-      feed_(mirrors_.user()),
-      arbiter_(*store_, mirrors_, feed_, settings.simulated || store_->blocks(),
+      copies_(std::move(settings.user)),
+      feed_(copies_.user()),
+      arbiter_(*store_, copies_, feed_, settings.simulated || store_->blocks(), settings.short_ways,
                std::move(settings.observer)),
       wants_observations_(settings.start == Start::resume) {}
 
 bool Session::work(StoreNews& news) {
   try {
     if (in_doubt_) resolve_doubt(news);
-    work_off(job_.definitions, [this](const Ref<const Batch>& batch) { mirrors_.define(*batch); });
+    work_off(job_.definitions, [this](const Ref<const Batch>& batch) { copies_.define(*batch); });
     work_off(job_.reject_orders, [this](const RejectOrder& order) { arbiter_.obey(order); });
     work_off(job_.streams, [this](const StreamOrder& order) { feed_.obey(order); });
     if (!job_.commits.empty() || !group_.empty()) commit(news);
-    work_off(job_.loads, [&](const auto& space) { load(mirrors_.define(space.first, space.second), news); });
+    work_off(job_.loads, [&](const auto& space) { load(copies_.define(space.first, space.second), news); });
     work_off(job_.questions,
              [&](const EventQuestion& question) { news.answers.push_back(answer(question)); });
     // Events come first, so that the runner gets each along with what its sender wrote.
@@ -96,7 +96,7 @@ void Session::commit(StoreNews& news) {
   choose_spaces();
   try {
     store_->begin(locked_names_);
-    for (Mirror* space : locked_) catch_up(*space, news);
+    for (SpaceCopy* space : locked_) catch_up(*space, news);
     write_group();
   } catch (const Error& error) {
     store_->rollback();
@@ -127,47 +127,47 @@ void Session::write_group() {
 }
 
 void Session::publish_verdicts(StoreNews& news) {
-  for (Mirror* space : locked_) space->publish(news);
+  for (SpaceCopy* space : locked_) space->publish(news);
   group_.clear();
 }
 
 void Session::choose_spaces() {
   locked_.clear();
-  const auto want = [this](Mirror* space) {
+  const auto want = [this](SpaceCopy* space) {
     if (locked_.empty() || locked_.back() != space) locked_.push_back(space);
   };
-  if (mirrors_.all().size() == 1) {
-    want(mirrors_.all().front());
+  if (copies_.all().size() == 1) {
+    want(copies_.all().front());
   } else {
     for (const Slice& slice : group_) {
       for (const Commit& commit : slice.commits()) {
-        want(&mirrors_[commit.space]);
+        want(&copies_[commit.space]);
         for (const Commit::Read& read : commit.reads.of(slice.batch->reads))
-          want(mirrors_[read.document].space);
+          want(copies_[read.document].space);
         if (!commit.extras) continue;
-        for (const SentEvent& event : commit.extras->sent) want(&mirrors_[event.space]);
+        for (const SentEvent& event : commit.extras->sent) want(&copies_[event.space]);
       }
     }
-    std::ranges::sort(locked_, {}, &Mirror::name);
+    std::ranges::sort(locked_, {}, &SpaceCopy::name);
     locked_.erase(std::ranges::unique(locked_).begin(), locked_.end());
   }
   locked_names_.resize(locked_.size());
-  std::ranges::transform(locked_, locked_names_.begin(), &Mirror::name);
+  std::ranges::transform(locked_, locked_names_.begin(), &SpaceCopy::name);
 }
 
-void Session::catch_up(Mirror& space, StoreNews& news) {
+void Session::catch_up(SpaceCopy& space, StoreNews& news) {
   if (!space.loaded() || store_->solitary()) return;
   if (const auto entries = store_->since(space.name(), space.sequence())) {
     space.follow(*entries);
   } else {
-    space.install(store_->load(space.name(), mirrors_.user()));
+    space.install(store_->load(space.name(), copies_.user()));
   }
   space.publish(news);
 }
 
 void Session::follow(StoreNews& news) {
   try {
-    for (Mirror* space : mirrors_.all()) catch_up(*space, news);
+    for (SpaceCopy* space : copies_.all()) catch_up(*space, news);
     follow_failure_.reset();
   } catch (const Error& error) {
     if (std::exchange(follow_failure_, error) != error) news.errors.push_back(error);
@@ -175,17 +175,17 @@ void Session::follow(StoreNews& news) {
   job_.follow = false;
 }
 
-void Session::load(Mirror& space, StoreNews& news) {
+void Session::load(SpaceCopy& space, StoreNews& news) {
   Update& update = space.update();
   std::vector<StoredObservation> observations;
   try {
-    if (wants_observations_) observations = store_->observations(space.name(), mirrors_.user());
+    if (wants_observations_) observations = store_->observations(space.name(), copies_.user());
   } catch (const Error&) {
     // Without them its nodes start fresh, which is safe.
     observations.clear();
   }
   try {
-    space.install(store_->load(space.name(), mirrors_.user()));
+    space.install(store_->load(space.name(), copies_.user()));
   } catch (const Error& error) {
     update.failure = error;
   }
@@ -197,7 +197,7 @@ void Session::load(Mirror& space, StoreNews& news) {
 
 EventAnswer Session::answer(const EventQuestion& question) {
   try {
-    const DocumentName stream = question.stream.for_user(mirrors_.user());
+    const DocumentName stream = question.stream.for_user(copies_.user());
     return {list_chosen(*store_, store_->now(), stream, question.choice, question.limit), std::nullopt};
   } catch (const Error& error) {
     return {{}, error};

@@ -2,7 +2,7 @@
 
 #include "actors/persistence/arbiter.hpp"
 #include "actors/persistence/job.hpp"
-#include "actors/persistence/mirrors.hpp"
+#include "actors/persistence/space_copies.hpp"
 #include "actors/persistence/store.hpp"
 
 #include <memory>
@@ -17,6 +17,7 @@ struct SessionSettings {
   /// Its store's calls may fail though they do not block, as under a simulation.
   bool simulated = false;
   CommitObserver observer{};
+  ShortWays short_ways = ShortWays::all;
 };
 
 /// One runtime's dealings with its store: it loads spaces, follows others' commits, and commits in groups.
@@ -34,19 +35,21 @@ class Session {
   /// Sleeps until others may have committed or `interrupt` is readable. Returns false as `work` does.
   bool await(int interrupt);
 
+  void check_invariants() const { arbiter_.check_invariants(); }
+
  private:
   void resolve_doubt(StoreNews& news);
   void commit(StoreNews& news);
   void write_group();
   void publish_verdicts(StoreNews& news);
   void choose_spaces();
-  void catch_up(Mirror& space, StoreNews& news);
+  void catch_up(SpaceCopy& space, StoreNews& news);
   void follow(StoreNews& news);
-  void load(Mirror& space, StoreNews& news);
+  void load(SpaceCopy& space, StoreNews& news);
   EventAnswer answer(const EventQuestion& question);
 
   std::unique_ptr<Store> store_;
-  Mirrors mirrors_;
+  SpaceCopies copies_;
   EventFeed feed_;
   Arbiter arbiter_;
   bool wants_observations_;
@@ -56,7 +59,7 @@ class Session {
   std::vector<Slice> group_;
   /// The group was sent, and its answer lost.
   bool in_doubt_ = false;
-  std::vector<Mirror*> locked_;
+  std::vector<SpaceCopy*> locked_;
   std::vector<std::string> locked_names_;
   /// The last failure to follow others, so that one which lasts is reported once.
   std::optional<Error> follow_failure_;

@@ -1,6 +1,6 @@
 #include "actors/persistence/session_thread.hpp"
 
-#include "messages/backoff.hpp"
+#include "messages/base/backoff.hpp"
 
 #include <sys/eventfd.h>
 #include <unistd.h>

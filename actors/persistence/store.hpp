@@ -1,11 +1,11 @@
 #pragma once
 
-#include "messages/document_name.hpp"
-#include "messages/event_row.hpp"
-#include "messages/ids.hpp"
-#include "messages/labels.hpp"
-#include "messages/operation.hpp"
-#include "messages/value.hpp"
+#include "messages/data/document_name.hpp"
+#include "messages/data/event_row.hpp"
+#include "messages/base/ids.hpp"
+#include "messages/data/labels.hpp"
+#include "messages/data/operation.hpp"
+#include "messages/data/value.hpp"
 
 #include <weft/trace.hpp>
 
@@ -160,7 +160,7 @@ class Store {
   /// number is not used again.
   virtual bool landed(GroupNumber number) = 0;
 
-  /// Whether no other connection can ever open it, and it ends with this one. Its session's mirrors are then
+  /// Whether no other connection can ever open it, and it ends with this one. Its session's copies are then
   /// the only copy of its documents, and its groups have no entries.
   [[nodiscard]] virtual bool solitary() const { return false; }
 

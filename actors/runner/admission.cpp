@@ -22,7 +22,7 @@ std::string name_of(const AddComputation& call) { return call.output.str(); }
 std::string name_of(const AddEffect& call) { return *call.name; }
 std::string name_of(const AddHandler& call) { return call.stream.str(); }
 std::string name_of(const AddBoundary& call) { return call.name; }
-std::string name_of(const AddScope& /*call*/) { return "scope"; }
+std::string name_of(const AddScope& call) { return call.name; }
 std::string name_of(const AddWatch& call) { return call.address.str(); }
 
 /// Whether the destruction of a handle or a runtime could have made the call, or no host made it at all.
@@ -54,23 +54,23 @@ Admission::Stop Admission::admit() {
     calls_.clear();
     if (calls_.capacity() > most_kept) calls_.shrink_to_fit();
     position_ = searched_ = 0;
-    inbox_.take(calls_);
+    parts_.inbox.take(calls_);
   }
   Stop stop = Stop::drained;
   for (std::size_t taken = 0; stop == Stop::drained && (edit_ != nullptr || position_ < calls_.size());
        ++taken) {
     if (edit_ != nullptr) {
       stop = attempt_edit();
-    } else if (taken != 0 && workspace_.clock.out_of_budget()) {
+    } else if (taken != 0 && parts_.clock.out_of_budget()) {
       stop = Stop::needs_pass;
     } else if (stop = std::visit([this](auto& call) { return take(call); }, calls_[position_]);
                stop == Stop::drained) {
-      if (stopping_.cancelled_at_gates() != 0 && !winds_down(calls_[position_])) stopping_.note_other_call();
+      if (parts_.stopping.cancelled_at_gates() != 0 && !winds_down(calls_[position_])) parts_.stopping.note_other_call();
       ++position_;
     }
   }
-  waits_for_store_ = stop == Stop::needs_store;
-  if (waits_for_store_ && (workspace_.journal.store_away || workspace_.journal.unanswered == 0))
+  parts_.journal.calls_wait_for_store = stop == Stop::needs_store;
+  if (parts_.journal.calls_wait_for_store && (parts_.journal.store_away || parts_.journal.unanswered == 0))
     answer_queries_out_of_turn();
   return stop;
 }
@@ -80,18 +80,18 @@ bool Admission::waits_for_pass(bool would_help) { return waited_ = would_help &&
 
 Admission::Stop Admission::attempt_edit() {
   if (edit_stalled_) return Stop::needs_store;
-  if (waits_for_pass(!workspace_.journal.marks_hold())) return Stop::needs_pass;
-  return after_attempt(dispatcher_.attempt(*edit_));
+  if (waits_for_pass(!parts_.journal.marks_hold())) return Stop::needs_pass;
+  return after_attempt(parts_.dispatcher.attempt(*edit_));
 }
 
 Admission::Stop Admission::repeat(Request& edit) {
   edit_ = &edit;
-  repeating_ = rehearsing_ = true;
-  return after_attempt(dispatcher_.attempt(edit));
+  repeating_ = in_background_ = true;
+  return after_attempt(parts_.dispatcher.attempt(edit));
 }
 
 Admission::Stop Admission::carry_on(Dispatcher::Status status) {
-  const Stop stop = after_attempt(dispatcher_.carry_on(status));
+  const Stop stop = after_attempt(parts_.dispatcher.carry_on(status));
   return stop == Stop::drained ? Stop::needs_pass : stop;
 }
 
@@ -101,7 +101,7 @@ Admission::Stop Admission::after_attempt(Dispatcher::Status status) {
   if (edit_stalled_) return Stop::needs_store;
   Request* attempted = std::exchange(edit_, nullptr);
   // An ordinary edit may be gone by now.
-  if (std::exchange(rehearsing_, false)) transitions_.attempted(*attempted, status);
+  if (std::exchange(in_background_, false)) parts_.transitions.attempted(*attempted, status);
   return Stop::drained;
 }
 
@@ -111,51 +111,51 @@ void Admission::answer_queries_out_of_turn() {
     if (Query* query = std::get_if<Query>(&calls_[i])) answer(*query);
   }
   searched_ = calls_.size();
-  for (Query& query : inbox_.copy_new_queries()) answer(query);
+  for (Query& query : parts_.inbox.copy_new_queries()) answer(query);
 }
 
 Admission::Stop Admission::take(Write& call) {
-  Document& document = workspace_.documents.document(call.address);
-  if (!document.available()) workspace_.journal.load(*document.space);
-  if (!document.available() || (!document.local && workspace_.at_pending_limit())) return Stop::needs_store;
-  if (committer_.try_write(call, document)) return Stop::drained;
+  Document& document = parts_.documents.document(call.address);
+  if (!document.available()) parts_.journal.load(*document.space);
+  if (!document.available() || (!document.local && parts_.pending.at_limit())) return Stop::needs_store;
+  if (parts_.request_committer.try_write(call, document)) return Stop::drained;
   Edit edit{std::move(call.done), nullptr, {.name = detail::name_of(call.verb)}};
   edit.body = std::make_unique<WriteBody>(std::move(call));
-  edit_ = &requests_.add(edit);
+  edit_ = &parts_.requests.add(edit);
   edit_->blind = true;
   return Stop::drained;
 }
 
 Admission::Stop Admission::take(Edit& call) {
-  if (workspace_.at_pending_limit()) return Stop::needs_store;
-  edit_ = &requests_.add(call);
+  if (parts_.pending.at_limit()) return Stop::needs_store;
+  edit_ = &parts_.requests.add(call);
   return Stop::drained;
 }
 
 Admission::Stop Admission::take(StartTransition& call) {
-  edit_ = transitions_.start(call);
-  rehearsing_ = edit_ != nullptr;
+  edit_ = parts_.transitions.start(call);
+  in_background_ = edit_ != nullptr;
   return Stop::drained;
 }
 
 Admission::Stop Admission::take(CancelTransition& call) {
-  transitions_.cancel(*call.registration);
+  parts_.transitions.cancel(*call.registration);
   return Stop::drained;
 }
 
 Admission::Stop Admission::take(Send& call) {
-  intake_.add(call);
+  parts_.intake.add(call);
   return Stop::drained;
 }
 
 Admission::Stop Admission::take(Amend& call) {
-  if (workspace_.at_pending_limit()) return Stop::needs_store;
-  committer_.amend(call);
+  if (parts_.pending.at_limit()) return Stop::needs_store;
+  parts_.request_committer.amend(call);
   return Stop::drained;
 }
 
 Admission::Stop Admission::take(ListEvents& call) {
-  workspace_.journal.request.questions.push_back(call.question);
+  parts_.journal.request.questions.push_back(call.question);
   questions_.push_back(std::move(call.done));
   return Stop::drained;
 }
@@ -166,11 +166,11 @@ void Admission::answer_questions(StoreNews& news) {
     questions_.pop_front();
     if (done->ready()) continue;
     static_cast<Result<std::vector<StoredEvent>>&>(*done).value = std::move(answer.events);
-    workspace_.hooks.finish(*done, answer.failure);
+    parts_.hooks.finish(*done, answer.failure);
   }
   if (!news.away) return;
   for (const Ref<Completion>& done : questions_)
-    workspace_.hooks.finish(*done, Error(ErrorCode::store, "the store is out of reach"));
+    parts_.hooks.finish(*done, Error(ErrorCode::store, "the store is out of reach"));
 }
 
 template <class Add>
@@ -179,70 +179,70 @@ Admission::Stop Admission::take(Add& call) {
   // It is moved out, so that the body of a node which is refused goes now.
   Add taken = std::move(call);
   try {
-    workspace_.add(taken, nullptr);
+    parts_.registrar.add(taken, nullptr);
   } catch (const Error& error) {
     taken.holder.registration->cancel();
-    workspace_.hooks.report(began_at(error, name_of(taken)));
+    parts_.hooks.report(began_at(error, name_of(taken)));
   }
   return Stop::drained;
 }
 
 Admission::Stop Admission::take(AddCleanup& call) {
-  workspace_.add(call);
+  parts_.registrar.add(call);
   return Stop::drained;
 }
 
 Admission::Stop Admission::take(Invalidate& call) {
-  Node* node = workspace_.nodes.find(call.registration->node);
-  if (node == nullptr || node->kind > NodeKind::effect || node->is_watch()) return Stop::drained;
-  if (node->task() != nullptr) workspace_.tasks.abort(*node);
+  Node* node = parts_.nodes.find(call.registration->node);
+  if (node == nullptr || !node->is_reactive() || node->kind == Node::Kind::watch) return Stop::drained;
+  if (node->task() != nullptr) parts_.tasks.abort(*node);
   if (node->pure_half() != nullptr) node = node->pure_half();
-  workspace_.journal.invalidate(*node);
-  workspace_.views.invalidate(*node);
+  parts_.marks.invalidate(*node);
+  parts_.views.invalidate(*node);
   return Stop::drained;
 }
 
 Admission::Stop Admission::take(DriveBoundary& call) {
-  workspace_.hooks.call(call.name, [&] { workspace_.boundaries.drive(call); });
+  parts_.hooks.call(call.name, [&] { parts_.boundaries.drive(call); });
   return Stop::drained;
 }
 
 Admission::Stop Admission::take(Landing& call) {
   // The calls before it may have taken away its last demand, and then it must never be seen (T4).
-  const Report& report = workspace_.journal.report;
+  const Report& report = parts_.journal.report;
   if (waits_for_pass(!report.removed.empty() || !report.queue_notes.empty())) return Stop::needs_pass;
-  workspace_.tasks.receive(call);
+  parts_.tasks.receive(call);
   return Stop::drained;
 }
 
 Admission::Stop Admission::take(Remove& call) {
-  if (Node* node = workspace_.nodes.find(call.registration->node)) {
-    stopping_.note_cancelled(*node);
-    workspace_.nodes.remove(*node);
+  if (Node* node = parts_.nodes.find(call.registration->node)) {
+    parts_.stopping.note_cancelled(*node);
+    parts_.nodes.remove(*node);
     // A scope may own handlers.
-    if (node->kind > NodeKind::effect) requests_.wake_parked();
+    if (!node->is_reactive()) parts_.requests.wake_parked();
   }
   call.registration = {};
   return Stop::drained;
 }
 
 Admission::Stop Admission::take(SetGate& call) {
-  Node* node = workspace_.nodes.find(call.registration->node);
+  Node* node = parts_.nodes.find(call.registration->node);
   if (node == nullptr) return Stop::drained;
-  if (node->kind > NodeKind::effect) {
-    workspace_.hooks.report(
+  if (!node->is_reactive()) {
+    parts_.hooks.report(
         {ErrorCode::bad_argument, "only a computation or an effect has a gate", {node->name()}});
     return Stop::drained;
   }
-  node->detail().gate_set_by_host = true;
-  workspace_.nodes.set_gate(*node, call.gate);
-  workspace_.journal.distrust_marks();
-  committer_.store_observation(*node);
+  node->detail().pacing.gate_set_by_host = true;
+  parts_.nodes.set_gate(*node, call.gate);
+  parts_.journal.distrust_marks();
+  parts_.resumer.record_state(*node);
   return Stop::drained;
 }
 
 Admission::Stop Admission::take(Await& call) {
-  if (call.stopping) stopping_.begin();
+  if (call.stopping) parts_.stopping.begin();
   awaiting_.push_back(std::move(call));
   return Stop::drained;
 }
@@ -250,7 +250,7 @@ Admission::Stop Admission::take(Await& call) {
 Admission::Stop Admission::take(Query& call) {
   if (call.done->ready()) return Stop::drained;
   // Liveness comes from settle, which must first hear of the calls before this one.
-  if (waits_for_pass(!workspace_.journal.report.uneventful())) return Stop::needs_pass;
+  if (waits_for_pass(!parts_.journal.report.uneventful())) return Stop::needs_pass;
   answer(call);
   return Stop::drained;
 }
@@ -259,18 +259,18 @@ void Admission::answer(Query& query) {
   if (query.done->ready()) return;
   std::optional<Error> failure;
   try {
-    query.ask(inspection_);
+    query.ask(parts_.inspector);
   } catch (const Error& error) {
     failure = error;
   }
-  workspace_.hooks.finish(*query.done, failure);
+  parts_.hooks.finish(*query.done, failure);
 }
 
 void Admission::at_rest(bool synced) {
   if (awaiting_.empty()) return;
   for (Await& call : std::exchange(awaiting_, {})) {
-    if ((synced || !call.synced) && !(call.stopping && transitions_.any())) {
-      workspace_.hooks.finish(*call.done);
+    if ((synced || !call.synced) && !(call.stopping && parts_.transitions.any())) {
+      parts_.hooks.finish(*call.done);
     } else {
       awaiting_.push_back(std::move(call));
     }
@@ -278,13 +278,13 @@ void Admission::at_rest(bool synced) {
 }
 
 void Admission::stop(Dropped& dropped) {
-  std::ranges::move(inbox_.close(), std::back_inserter(calls_));
-  for (const Await& call : std::exchange(awaiting_, {})) workspace_.hooks.finish(*call.done, stopped_error());
+  std::ranges::move(parts_.inbox.close(), std::back_inserter(calls_));
+  for (const Await& call : std::exchange(awaiting_, {})) parts_.hooks.finish(*call.done, stopped_error());
   for (const Ref<Completion>& done : std::exchange(questions_, {}))
-    workspace_.hooks.finish(*done, stopped_error());
+    parts_.hooks.finish(*done, stopped_error());
   for (; position_ < calls_.size(); ++position_) {
     count_dropped(calls_[position_], dropped);
-    workspace_.hooks.call("callback", [&] { drop(calls_[position_]); });
+    parts_.hooks.call("callback", [&] { drop(calls_[position_]); });
   }
   calls_.clear();
   position_ = 0;

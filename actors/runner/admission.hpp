@@ -1,13 +1,11 @@
 #pragma once
 
-#include "actors/runner/committer.hpp"
-#include "actors/runner/dispatcher.hpp"
-#include "actors/runner/inspection.hpp"
-#include "actors/runner/request_table.hpp"
+#include "actors/runner/commit/resumer.hpp"
+#include "actors/runner/run/dispatcher.hpp"
+#include "actors/runner/requests/request_table.hpp"
 #include "actors/runner/stopping.hpp"
-#include "actors/runner/transitions.hpp"
-#include "actors/runner/workspace.hpp"
-#include "messages/inbox.hpp"
+#include "actors/runner/transitions/transitions.hpp"
+#include "messages/host/inbox.hpp"
 
 #include <cstddef>
 #include <cstdint>
@@ -19,18 +17,30 @@ namespace weft::detail {
 /// Makes the hosts' calls take effect, in order, between passes (R1).
 class Admission {
  public:
-  Admission(Workspace& workspace, Inbox& inbox, RequestTable& requests, EventIntake& intake,
-            Committer& committer, Dispatcher& dispatcher, Transitions& transitions, Stopping& stopping)
-      : workspace_(workspace),
-        inbox_(inbox),
-        requests_(requests),
-        intake_(intake),
-        committer_(committer),
-        dispatcher_(dispatcher),
-        transitions_(transitions),
-        stopping_(stopping) {
-    inbox.set_inspector(inspection_);
-  }
+  struct Parts {
+    const Clock& clock;
+    const Hooks& hooks;
+    Inbox& inbox;
+    Journal& journal;
+    DocumentTable& documents;
+    PendingCommits& pending;
+    NodeTable& nodes;
+    Marks& marks;
+    Registrar& registrar;
+    Tasks& tasks;
+    Boundaries& boundaries;
+    RequestTable& requests;
+    EventIntake& intake;
+    Resumer& resumer;
+    RequestCommitter& request_committer;
+    Dispatcher& dispatcher;
+    Views& views;
+    Transitions& transitions;
+    Stopping& stopping;
+    const Inspector& inspector;
+  };
+
+  explicit Admission(const Parts& parts) : parts_(parts) {}
 
   enum class Stop : std::uint8_t {
     drained,      ///< It has admitted all that it had taken from the inbox.
@@ -45,7 +55,7 @@ class Admission {
   [[nodiscard]] bool attempting() const { return edit_ != nullptr; }
   /// Whether there are calls that it could admit.
   [[nodiscard]] bool has_calls() const {
-    return !waits_for_store_ && (position_ < calls_.size() || inbox_.any_waiting());
+    return !parts_.journal.calls_wait_for_store && (position_ < calls_.size() || parts_.inbox.any_waiting());
   }
   /// The edit that was suspended has got this far.
   Stop carry_on(Dispatcher::Status status);
@@ -87,15 +97,7 @@ class Admission {
   Stop after_attempt(Dispatcher::Status status);
   void answer_queries_out_of_turn();
 
-  Workspace& workspace_;
-  Inbox& inbox_;
-  RequestTable& requests_;
-  EventIntake& intake_;
-  Committer& committer_;
-  Dispatcher& dispatcher_;
-  Transitions& transitions_;
-  Stopping& stopping_;
-  Inspection inspection_{workspace_, requests_, transitions_, waits_for_store_};
+  Parts parts_;
 
   /// What was last taken from the inbox, of which the first `position_` are done.
   std::vector<Call> calls_;
@@ -105,10 +107,10 @@ class Admission {
   /// An edit that has left `calls_` and not yet had its attempt.
   Request* edit_ = nullptr;
   bool edit_stalled_ = false;
-  /// `edit_` is a transition's; it came from `repeat`, so no call waits behind it.
-  bool rehearsing_ = false;
+  /// `edit_` is a transition's.
+  bool in_background_ = false;
+  /// It came from `repeat`, so no call waits behind it.
   bool repeating_ = false;
-  bool waits_for_store_ = false;
   bool looked_ = false;
   bool waited_ = false;
   std::vector<Await> awaiting_;

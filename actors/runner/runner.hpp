@@ -1,14 +1,6 @@
 #pragma once
 
-#include "actors/runner/admission.hpp"
-#include "actors/runner/committer.hpp"
-#include "actors/runner/dispatcher.hpp"
-#include "actors/runner/refresher.hpp"
-#include "actors/runner/request_table.hpp"
-#include "actors/runner/transitions.hpp"
-#include "actors/runner/verdicts.hpp"
-#include "actors/runner/workspace.hpp"
-#include "messages/inbox.hpp"
+#include "actors/runner/floors.hpp"
 
 #include <cstddef>
 #include <cstdint>
@@ -46,7 +38,7 @@ class Runner {
   void check_invariants() const;
 
  private:
-  using Status = Refresher::Status;
+  using Status = Checker::Status;
 
   /// What it is in the middle of. Unless that is `resting` or `reporting`, an async body is suspended.
   enum class Activity : std::uint8_t { resting, reporting, admitting, refreshing, dispatching };
@@ -79,20 +71,9 @@ class Runner {
   void send_report();
   void send_to_store();
 
-  Workspace workspace_;
-  std::shared_ptr<Inbox> inbox_ = workspace_.settings.inbox;
+  Floors parts_;
   const Waiter* waiter_;
   RunnerOutlets& outlets_;
-  RequestTable requests_{workspace_};
-  EventIntake intake_{workspace_, requests_};
-  Stopping stopping_{workspace_.nodes, workspace_.journal};
-  Committer committer_{workspace_, requests_, intake_};
-  Refresher refresher_{workspace_, committer_};
-  Dispatcher dispatcher_{workspace_, requests_, committer_, refresher_};
-  Verdicts verdicts_{workspace_, requests_, committer_};
-  Transitions transitions_{workspace_, requests_, committer_, refresher_, dispatcher_};
-  Admission admission_{workspace_, *inbox_,     requests_,    intake_,
-                       committer_, dispatcher_, transitions_, stopping_};
 
   /// Null while it is on its way round the ring.
   std::shared_ptr<Trip> trip_ = std::make_shared<Trip>();

@@ -11,7 +11,7 @@ class RunnerState final : RunnerOutlets {
   using Self = ShellOf<RunnerState, RunnerActor>;
   RunnerState(Self& self, RunnerSetup* setup, const Clock* clock)
       : self_(self),
-        runner_({std::move(setup->options), setup->inbox, clock, setup->session, setup->simulated},
+        runner_({std::move(setup->options), setup->inbox, clock, setup->session, setup->simulated, setup->short_ways},
                 setup->waiter, *this) {}
 
   template <class Message>
@@ -29,17 +29,17 @@ class RunnerState final : RunnerOutlets {
   Runner runner_;
 };
 
-void RunnerState::send(Reported reported) { self_.tell(self_.ensemble().invalidation, std::move(reported)); }
-void RunnerState::send(StoreRequest request) { self_.tell(self_.ensemble().persistence, std::move(request)); }
+void RunnerState::send(Reported reported) { self_.tell(self_.actor_set().invalidation, std::move(reported)); }
+void RunnerState::send(StoreRequest request) { self_.tell(self_.actor_set().persistence, std::move(request)); }
 
 bool RunnerState::has_mail() { return !self_.mailbox().empty(); }
 
 }  // namespace
 
-RunnerActor spawn_runner(caf::actor_system& system, std::shared_ptr<const Ensemble> ensemble,
+RunnerActor spawn_runner(caf::actor_system& system, std::shared_ptr<const ActorSet> actor_set,
                          RunnerSetup setup) {
-  const Clock* clock = ensemble->clock;
-  return spawn<RunnerState, RunnerActor>(system, std::move(ensemble), &setup, clock);
+  const Clock* clock = actor_set->clock;
+  return spawn<RunnerState, RunnerActor>(system, std::move(actor_set), &setup, clock);
 }
 
 }  // namespace weft::detail

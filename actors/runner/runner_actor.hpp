@@ -1,9 +1,10 @@
 #pragma once
 
-#include "messages/inbox.hpp"
-#include "messages/protocol.hpp"
+#include "messages/host/inbox.hpp"
+#include "messages/shell.hpp"
 
 #include <weft/options.hpp>
+#include <weft/short_ways.hpp>
 
 namespace weft::detail {
 
@@ -14,9 +15,10 @@ struct RunnerSetup {
   std::shared_ptr<Inbox> inbox;
   /// That of the runtime's own futures.
   const Waiter* waiter = nullptr;
+  ShortWays short_ways = ShortWays::all;
 };
 
-RunnerActor spawn_runner(caf::actor_system& system, std::shared_ptr<const Ensemble> ensemble,
+RunnerActor spawn_runner(caf::actor_system& system, std::shared_ptr<const ActorSet> actor_set,
                          RunnerSetup setup);
 
 }  // namespace weft::detail

@@ -1,6 +1,6 @@
 #include "actors/runner/stopping.hpp"
 
-#include "actors/runner/reads.hpp"
+#include "actors/runner/nodes/reads.hpp"
 
 #include <set>
 #include <vector>
@@ -16,11 +16,11 @@ bool Stopping::grant() {
   holds_seen_ = journal_.gate_holds;
   bool any = false;
   nodes_.for_each([&](Node& node) {
-    if (!has_gate(node) || !node.held || !node.live || node.task() != nullptr || node.view() != nullptr ||
-        node.details->last_run != LastRun::not_granted)
+    if (!has_gate(node) || !node.held || !node.live || node.task() != nullptr || node.branch() != nullptr ||
+        node.details->pacing.last_run != LastRun::not_granted)
       return;
-    node.details->last_run = LastRun::granted;
-    journal_.recheck(node);
+    node.details->pacing.last_run = LastRun::granted;
+    marks_.recheck(node);
     any = true;
   });
   return any;
@@ -29,10 +29,8 @@ bool Stopping::grant() {
 void Stopping::note_cancelled(const Node& top) {
   std::vector<const Node*> unvisited;
   for (const Node* node = &top;; node = unvisited.back(), unvisited.pop_back()) {
-    if (node->kind == NodeKind::effect && node->live && waits_to_run(*node)) ++cancelled_at_gates_;
-    for (const Node* child = node->details ? node->details->newest_child : nullptr; child != nullptr;
-         child = child->details->older_sibling)
-      unvisited.push_back(child);
+    if (node->kind == Node::Kind::effect && node->live && waits_to_run(*node)) ++cancelled_at_gates_;
+    for_each_child(*node, [&](const Node& child) { unvisited.push_back(&child); });
     if (const BoundaryState* boundary = node->boundary()) {
       for (const auto& [registered, guest] : boundary->guests) unvisited.push_back(guest);
     }

@@ -1,7 +1,8 @@
 #pragma once
 
-#include "actors/runner/journal.hpp"
-#include "actors/runner/node_table.hpp"
+#include "actors/runner/replica/journal.hpp"
+#include "actors/runner/nodes/marks.hpp"
+#include "actors/runner/nodes/node_table.hpp"
 
 namespace weft::detail {
 
@@ -9,7 +10,7 @@ namespace weft::detail {
 /// one last run, or is counted as dropped if its handle was destroyed just before the runtime.
 class Stopping {
  public:
-  Stopping(const NodeTable& nodes, Journal& journal) : nodes_(nodes), journal_(journal) {}
+  Stopping(const NodeTable& nodes, const Journal& journal, Marks& marks) : nodes_(nodes), journal_(journal), marks_(marks) {}
 
   /// The host has asked the runtime to stop, and its earlier calls have been admitted.
   void begin() { begun_ = true; }
@@ -28,7 +29,8 @@ class Stopping {
   [[nodiscard]] bool waits_to_run(const Node& effect) const;
 
   const NodeTable& nodes_;
-  Journal& journal_;
+  const Journal& journal_;
+  Marks& marks_;
   bool begun_ = false;
   std::uint64_t holds_seen_ = 0;
   std::size_t cancelled_at_gates_ = 0;

@@ -1,6 +1,6 @@
 #include "actors/settle/budgets.hpp"
 
-#include "messages/backoff.hpp"
+#include "messages/base/backoff.hpp"
 
 #include <algorithm>
 #include <utility>

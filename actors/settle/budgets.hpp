@@ -1,8 +1,8 @@
 #pragma once
 
-#include "messages/clock.hpp"
-#include "messages/paged_table.hpp"
-#include "messages/prefetch.hpp"
+#include "messages/base/clock.hpp"
+#include "messages/base/paged_table.hpp"
+#include "messages/base/prefetch.hpp"
 #include "messages/trip.hpp"
 
 #include <cstdint>

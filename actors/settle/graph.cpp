@@ -1,6 +1,6 @@
 #include "actors/settle/graph.hpp"
 
-#include "messages/invariant.hpp"
+#include "messages/base/invariant.hpp"
 
 #include <utility>
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "messages/ids.hpp"
-#include "messages/paged_table.hpp"
+#include "messages/base/ids.hpp"
+#include "messages/base/paged_table.hpp"
 
 #include <boost/container/small_vector.hpp>
 

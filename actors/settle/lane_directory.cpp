@@ -1,6 +1,6 @@
 #include "actors/settle/lane_directory.hpp"
 
-#include "messages/invariant.hpp"
+#include "messages/base/invariant.hpp"
 
 #include <algorithm>
 #include <chrono>

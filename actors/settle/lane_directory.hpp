@@ -1,6 +1,6 @@
 #pragma once
 
-#include "messages/clock.hpp"
+#include "messages/base/clock.hpp"
 #include "messages/lane_messages.hpp"
 #include "messages/trip.hpp"
 

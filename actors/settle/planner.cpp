@@ -1,6 +1,6 @@
 #include "actors/settle/planner.hpp"
 
-#include "messages/invariant.hpp"
+#include "messages/base/invariant.hpp"
 
 #include <algorithm>
 #include <limits>
@@ -57,7 +57,7 @@ void Planner::absorb(const Report& report, const Findings& findings, Plan& plan)
   if (!report.begins_pass) return;
   begin_pass(plan);
   turn_ = report.turn;
-  if (turn_ != ViewId::none) views_[turn_].roots.end_sweep();
+  if (turn_ != ViewId::none) views_.roots(turn_).end_sweep();
 }
 
 void Planner::take_back_roots(const Report& report) {
@@ -109,7 +109,7 @@ void Planner::place_affected() {
 }
 
 RootQueue& Planner::queue_of(const Node& node) {
-  if (node.view != ViewId::none) return views_[node.view].roots;
+  if (node.view != ViewId::none) return views_.roots(node.view);
   if (node.role < Role::pure_half) return background_;
   return queues_.standing(node.queue).idle ? idle_ : effects_;
 }
@@ -222,6 +222,9 @@ void Planner::hear(const GateAnswer& answer, Plan& plan) {
     plan.gates.push_back(status);
   }
   for (const NodeId node : answer.opened) mark(node, plan);
+  for (const NodeId node : answer.non_settling) {
+    if (exists(node)) plan.non_settling.push_back(node);
+  }
   next_wake_ = answer.next_wake;
 }
 
@@ -292,16 +295,16 @@ void Planner::end_pass(Plan& plan) {
   plan.parked = lanes_.any_waiting();
   turn_ = ViewId::none;
   plan.busy_views.clear();
-  for (const auto& [id, view] : views_) {
-    if (!view.roots.empty()) plan.busy_views.push_back(id);
-  }
+  views_.for_each([&](ViewId id, const RootQueue& roots) {
+    if (!roots.empty()) plan.busy_views.push_back(id);
+  });
 }
 
 void Planner::begin_round(Plan& plan) {
   for (const NodeId node : deferred_) mark(node, plan);
   deferred_.clear();
   for (RootQueue* queue : {&effects_, &background_, &idle_}) queue->begin_round();
-  if (turn_ != ViewId::none) views_[turn_].roots.begin_round();
+  if (turn_ != ViewId::none) views_.roots(turn_).begin_round();
   budgets_.begin_round();
   most_roots_ = std::numeric_limits<std::size_t>::max();
   plan.begins_round = true;
@@ -327,6 +330,34 @@ bool Planner::choose_idle_roots(Plan& plan) {
     begin_round(plan);
   }
   return idle_had_turn_ = true;
+}
+
+void Planner::follow_views(const Report& report, const Findings& findings, Plan& plan) {
+  // The walk stops at a suspect, as marking does. The runner looks at that node again when it has been checked.
+  const auto reach = [&](Reached start) {
+    views_.reach(start, graph_, [this](NodeId id) { return at(id).suspect ? 0 : at(id).registered; }, plan);
+  };
+  for (const Reached& reached : findings.reached) reach(reached);
+  for (const ViewNote& note : report.view_notes) {
+    if (note.kind == ViewNote::Kind::reached) reach({note.view, note.node});
+    if (note.kind == ViewNote::Kind::ended) views_.end(note.view);
+    if (note.kind != ViewNote::Kind::promoted || !exists(note.node)) continue;
+    at(note.node).view = ViewId::none;
+    at(note.node).queued = false;
+    place(note.node);
+  }
+}
+
+bool Planner::choose_background_roots(Plan& plan) {
+  // Urgent work would have to wait while a long plan was handed back.
+  constexpr std::size_t longest_plan = 64;
+  RootQueue& roots = views_.roots(turn_);
+  for (;;) {
+    most_roots_ = std::min(most_roots_, longest_plan);
+    if (take_roots(roots, plan)) return plan.background = true;
+    if (!roots.has_behind()) return false;
+    begin_round(plan);
+  }
 }
 
 bool Planner::take_roots(RootQueue& queue, Plan& plan) {
@@ -359,7 +390,7 @@ void Planner::check_invariants() const {
   std::vector<bool> has_turn(nodes_.size());
   std::vector<std::vector<RootQueue::Turn>> queues{effects_.turns(), background_.turns(), idle_.turns(),
                                                    given_, stalled_};
-  for (const auto& [id, view] : views_) queues.push_back(view.roots.turns());
+  views_.for_each([&](ViewId /*id*/, const RootQueue& roots) { queues.push_back(roots.turns()); });
   for (const auto& turns : queues) {
     for (const RootQueue::Turn& turn : turns) {
       if (nodes_[number(turn.node)].registered == turn.registered) has_turn[number(turn.node)] = true;

@@ -5,10 +5,9 @@
 #include "actors/settle/lane_directory.hpp"
 #include "actors/settle/queue_tree.hpp"
 #include "actors/settle/root_queue.hpp"
-#include "messages/clock.hpp"
+#include "actors/settle/view_queues.hpp"
+#include "messages/base/clock.hpp"
 #include "messages/trip.hpp"
-
-#include <boost/unordered/unordered_flat_map.hpp>
 
 #include <algorithm>
 #include <cstdint>
@@ -54,17 +53,11 @@ class Planner {
     bool gated = false;
     bool held = false;
     bool checked_once : 1 = false;
-    /// Reasons for a computation to be a root for a while (§5.3, E3).
+    /// Reasons for a computation to be a root for a while (R4, E3).
     bool provisional : 1 = false;
     bool sustained = false;
     /// It read a held value in a cycle, in the report being absorbed.
     bool in_cycle = false;
-  };
-
-  struct View {
-    RootQueue roots;
-    /// The mainline's nodes that it has reached, each with its `registered`.
-    boost::unordered_flat_map<NodeId, std::uint64_t> reached;
   };
 
   Node& at(NodeId node) { return nodes_[number(node)]; }
@@ -96,9 +89,7 @@ class Planner {
   bool take_roots(RootQueue& queue, Plan& plan);
   void report_liveness(Plan& plan);
 
-  // In planner_views.cpp.
   void follow_views(const Report& report, const Findings& findings, Plan& plan);
-  void reach(Reached start, Plan& plan);
   bool choose_background_roots(Plan& plan);
 
   const Clock& clock_;
@@ -114,7 +105,7 @@ class Planner {
   RootQueue background_;
   /// The effects under idle boundaries.
   RootQueue idle_;
-  std::map<ViewId, View> views_;
+  ViewQueues views_;
   /// The view whose turn this pass is.
   ViewId turn_ = ViewId::none;
   /// The roots of the plan that the runner has.

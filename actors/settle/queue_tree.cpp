@@ -1,6 +1,6 @@
 #include "actors/settle/queue_tree.hpp"
 
-#include "messages/invariant.hpp"
+#include "messages/base/invariant.hpp"
 
 namespace weft::detail {
 

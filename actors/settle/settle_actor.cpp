@@ -49,7 +49,7 @@ class SettleState {
 
 void SettleState::on(WakeTick tick) {
   planner_.tick();
-  self_.tell(self_.ensemble().runner, tick);
+  self_.tell(self_.actor_set().runner, tick);
 }
 
 void SettleState::proceed() {
@@ -57,18 +57,18 @@ void SettleState::proceed() {
     ask();
     if (unanswered_ != 0) return;
   } while (!planner_.plan(trip_->plan));
-  self_.tell(self_.ensemble().runner, Planned{std::move(trip_)});
+  self_.tell(self_.actor_set().runner, Planned{std::move(trip_)});
 }
 
 void SettleState::ask() {
   if (std::optional<GateQuery> query = planner_.take_gate_query()) {
     ++unanswered_;
-    self_.tell(self_.ensemble().gates, *std::move(query));
+    self_.tell(self_.actor_set().gates, *std::move(query));
   }
   planner_.lanes().flush(
       [this](LaneId id, LaneQuery query) {
         LaneActor& lane = slot(lanes_, id);
-        if (!lane) lane = spawn_lane_(self_.system(), self_.shared_ensemble(), id);
+        if (!lane) lane = spawn_lane_(self_.system(), self_.shared_actor_set(), id);
         ++unanswered_;
         self_.tell(lane, std::move(query));
       },
@@ -77,10 +77,10 @@ void SettleState::ask() {
 
 }  // namespace
 
-SettleActor spawn_settle(caf::actor_system& system, std::shared_ptr<const Ensemble> ensemble,
+SettleActor spawn_settle(caf::actor_system& system, std::shared_ptr<const ActorSet> actor_set,
                          SpawnLane spawn_lane) {
-  const Clock* clock = ensemble->clock;
-  return spawn<SettleState, SettleActor>(system, std::move(ensemble), clock, std::move(spawn_lane));
+  const Clock* clock = actor_set->clock;
+  return spawn<SettleState, SettleActor>(system, std::move(actor_set), clock, std::move(spawn_lane));
 }
 
 }  // namespace weft::detail

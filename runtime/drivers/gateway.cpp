@@ -1,6 +1,6 @@
 #include "runtime/drivers/gateway.hpp"
 
-#include "messages/protocol.hpp"
+#include "messages/shell.hpp"
 #include "runtime/drivers/hosted.hpp"
 #include "runtime/drivers/runtime_access.hpp"
 
@@ -103,7 +103,7 @@ void Gateway::answer_later(const Call& call, Answer answer) {
   try {
     // Only its own actor may keep a promise, so the future's callback passes the answer back here.
     call().then([self = GatewayActor(this), keep, answer](const auto& future) {
-      tell(self, Errand{[keep, answer, future] { keep([&] { return answer(future); }); }});
+      tell(self, GatewayJob{[keep, answer, future] { keep([&] { return answer(future); }); }});
     });
   } catch (const Error& error) {
     keep([&] { return to_caf(error); });
@@ -138,7 +138,7 @@ Gateway::behavior_type Gateway::make_behavior() {
       },
       [this](const ask::Subscribe& request) { return subscribe(request); },
       [this](const ask::Unsubscribe& request) { unsubscribe(request.cell, request.subscriber); },
-      [](const Errand& errand) { errand.run(); },
+      [](const GatewayJob& job) { job.run(); },
       [this](const Finished& ended) { end(ended); },
   };
 }
@@ -163,7 +163,7 @@ caf::result<void> Gateway::subscribe(const ask::Subscribe& request) {
       reading.error = error;
     }
     if (tx.state() == Tx::State::open)
-      tell(self, Errand{[this, weak, reading = std::move(reading)] { offer(weak, reading); }});
+      tell(self, GatewayJob{[this, weak, reading = std::move(reading)] { offer(weak, reading); }});
   };
   const std::string cell = request.cell.str();
   AddEffect call = effect_call("subscription to " + cell, effect_body(body), {.auto_debounce = false});

@@ -11,7 +11,7 @@ namespace weft::detail {
 class Hosted;
 
 /// Something for the gateway to do, from a timer or from another thread.
-struct Errand {
+struct GatewayJob {
   std::function<void()> run;
 };
 
@@ -21,11 +21,11 @@ struct Finished {
 };
 
 /// Stands between the host's actors and a runtime on their system.
-using GatewayActor = RuntimeActor::extend<caf::reacts_to<Errand>, caf::reacts_to<Finished>>;
+using GatewayActor = RuntimeActor::extend<caf::reacts_to<GatewayJob>, caf::reacts_to<Finished>>;
 
 GatewayActor spawn_gateway(caf::actor_system& system, std::shared_ptr<Hosted> runtime);
 
 }  // namespace weft::detail
 
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(weft::detail::Finished)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(weft::detail::Errand)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(weft::detail::GatewayJob)

@@ -1,7 +1,7 @@
 #include "runtime/drivers/hosted.hpp"
 
-#include "messages/protocol.hpp"
-#include "runtime/drivers/troupe.hpp"
+#include "messages/shell.hpp"
+#include "runtime/drivers/loop_actors.hpp"
 
 #include <caf/event_based_actor.hpp>
 #include <caf/policy/work_sharing.hpp>
@@ -34,17 +34,17 @@ std::vector<std::thread::id> workers_of(caf::actor_system& system) {
   return workers;
 }
 
-void tell_later(caf::actor_system& system, const GatewayActor& gateway, Duration delay, Errand errand) {
+void tell_later(caf::actor_system& system, const GatewayActor& gateway, Duration delay, GatewayJob job) {
   if (!gateway) return;
   caf::actor_clock& clock = system.clock();
   clock.schedule_message(clock.now() + delay, caf::actor_cast<caf::strong_actor_ptr>(gateway),
-                         caf::make_mailbox_element(nullptr, caf::make_message_id(), {}, std::move(errand)));
+                         caf::make_mailbox_element(nullptr, caf::make_message_id(), {}, std::move(job)));
 }
 
 /// Does one thing and exits. Unlike a plain thread, it keeps its actor system from being destroyed meanwhile.
-class Chore final : public caf::event_based_actor {
+class OneJob final : public caf::event_based_actor {
  public:
-  Chore(caf::actor_config& config, std::function<void()> work)
+  OneJob(caf::actor_config& config, std::function<void()> work)
       : caf::event_based_actor(config), work_(std::move(work)) {}
   caf::behavior make_behavior() override {
     std::exchange(work_, nullptr)();
@@ -77,26 +77,26 @@ std::function<void(Args...)> Hosted::weakly(void (Hosted::*member)(Args...)) {
 void Hosted::cast(Options options, std::unique_ptr<Store> store) {
   // This keeps the driver, and so all that the actors borrow from it, until the last of them has exited.
   const auto self = std::static_pointer_cast<Hosted>(shared_from_this());
-  const std::shared_ptr<Ensemble> ensemble(new Ensemble, [self = self](const Ensemble* gone) mutable {
+  const std::shared_ptr<ActorSet> actor_set(new ActorSet, [self = self](const ActorSet* gone) mutable {
     delete gone;
     std::exchange(self, nullptr)->after_last_actor();
   });
-  ensemble->clock = &clock_;
-  ensemble->on_failure = [this](const std::exception_ptr& failure) { fail(failure); };
-  ensemble->begin_slice = [this] { clock_.set_deadline(clock_.now() + slice); };
+  actor_set->clock = &clock_;
+  actor_set->on_failure = [this](const std::exception_ptr& failure) { fail(failure); };
+  actor_set->begin_slice = [this] { clock_.set_deadline(clock_.now() + slice); };
   if (!options.executor)
     options.executor = [this](std::function<void()> work) { task_workers_->submit(std::move(work)); };
 
-  attach(std::make_shared<Inbox>(options.limits.waiting_calls, weakly(&Hosted::ring_runner)), ensemble);
+  attach(std::make_shared<Inbox>(options.limits.waiting_calls, weakly(&Hosted::ring_runner)), actor_set);
   gateway_ = spawn_gateway(system_, self);
-  spawn_actors(system_, ensemble, {std::move(options), std::move(store), this},
+  spawn_actors(system_, actor_set, {std::move(options), std::move(store), this},
                {.inbox = inbox(),
                 .doorbell = weakly(&Hosted::ring_persistence),
                 .set_timer = weakly(&Hosted::set_timer),
                 .retire = [this](std::shared_ptr<void> thread) { store_thread_ = std::move(thread); }});
   {
     const std::lock_guard lock(mutex_);
-    ensemble_ = ensemble;
+    actor_set_ = actor_set;
   }
   // The store may have rung already, when there was nobody to hear.
   ring_persistence();
@@ -109,12 +109,12 @@ GatewayActor Hosted::gateway() {
 
 void Hosted::ring_runner() {
   const std::lock_guard lock(mutex_);
-  if (ensemble_) tell(ensemble_->runner, CallsWaiting{});
+  if (actor_set_) tell(actor_set_->runner, CallsWaiting{});
 }
 
 void Hosted::ring_persistence() {
   const std::lock_guard lock(mutex_);
-  if (ensemble_) tell(ensemble_->persistence, Doorbell{});
+  if (actor_set_) tell(actor_set_->persistence, Doorbell{});
 }
 
 void Hosted::set_timer(Time time) {
@@ -135,9 +135,9 @@ void Hosted::arm_timer() {
 void Hosted::timer_fired(Time armed) {
   const std::lock_guard lock(mutex_);
   armed_.erase(armed);
-  if (ensemble_ && wake_at_ <= clock_.now()) {
+  if (actor_set_ && wake_at_ <= clock_.now()) {
     wake_at_ = never;
-    tell(ensemble_->gates, WakeTick{});
+    tell(actor_set_->gates, WakeTick{});
   }
   arm_timer();
 }
@@ -166,17 +166,17 @@ void Hosted::wait(Completion& completion) {
 
 /// Requests may still be in the gateway's mailbox, so the wait goes through that too.
 void Hosted::post_last(Await wait) {
-  // It is posted when the errand is destroyed, which also happens if the gateway exits first.
+  // It is posted when the job is destroyed, which also happens if the gateway exits first.
   const std::shared_ptr<void> posting(nullptr, [inbox = inbox(), wait = std::move(wait)](void* /*nothing*/) {
     inbox->post_even_if_full(wait);
   });
-  if (const GatewayActor actor = gateway()) tell(actor, Errand{[posting] {}});
+  if (const GatewayActor actor = gateway()) tell(actor, GatewayJob{[posting] {}});
 }
 
 void Hosted::work_until(Completion& synced, Duration timeout) { block_for(synced, timeout); }
 
 void Hosted::wind_down() {
-  const Errand dismissal{weakly(&Hosted::dismiss_actors)};
+  const GatewayJob dismissal{weakly(&Hosted::dismiss_actors)};
   tell_later(system_, gateway(), std::min(shutdown_timeout(), longest_wait), dismissal);
   if (!await_shutdown()->subscribe(dismissal.run)) dismiss_actors();
 }
@@ -199,10 +199,10 @@ void Hosted::fail(const std::exception_ptr& failure) {
 
 void Hosted::dismiss_actors() {
   std::unique_lock lock(mutex_);
-  const std::shared_ptr<const Ensemble> ensemble = std::exchange(ensemble_, nullptr);
+  const std::shared_ptr<const ActorSet> actor_set = std::exchange(actor_set_, nullptr);
   lock.unlock();
-  if (!ensemble) return;
-  ensemble->dismiss();
+  if (!actor_set) return;
+  actor_set->dismiss();
   clock_.set_deadline({});
 }
 
@@ -222,7 +222,7 @@ void Hosted::stop() {
 
 void Hosted::after_last_actor() noexcept {
   try {
-    spawn_actor<Chore, caf::detached>(system_, [this, alive = shared_from_this()] { finish(); });
+    spawn_actor<OneJob, caf::detached>(system_, [this, alive = shared_from_this()] { finish(); });
   } catch (const std::exception&) {
     // With no thread to be had, blocking this one is better than never stopping.
     finish();

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "messages/clock.hpp"
+#include "messages/base/clock.hpp"
 #include "runtime/drivers/gateway.hpp"
 #include "runtime/drivers/instance.hpp"
 #include "runtime/drivers/worker_pool.hpp"
@@ -68,7 +68,7 @@ class Hosted final : public Instance {
   std::condition_variable changed_;
   /// Null until it is complete, and again once it is dismissed. It is destroyed when its last actor has
   /// exited.
-  std::shared_ptr<const Ensemble> ensemble_;
+  std::shared_ptr<const ActorSet> actor_set_;
   GatewayActor gateway_;
   Time wake_at_ = never;
   /// The times for which CAF's clock holds a message. Those cannot be taken back.

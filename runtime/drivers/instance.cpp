@@ -1,6 +1,6 @@
 #include "runtime/drivers/instance.hpp"
 
-#include "actors/runner/hooks.hpp"
+#include "actors/runner/replica/hooks.hpp"
 
 #include <algorithm>
 #include <condition_variable>
@@ -35,9 +35,9 @@ void Instance::report_stop() {
   if (error) Hooks(options).report(*error);
 }
 
-void Instance::attach(std::shared_ptr<Inbox> inbox, const std::shared_ptr<const Ensemble>& ensemble) {
+void Instance::attach(std::shared_ptr<Inbox> inbox, const std::shared_ptr<const ActorSet>& actor_set) {
   inbox_ = std::move(inbox);
-  ensemble_ = ensemble;
+  actor_set_ = actor_set;
 }
 
 Ref<Result<void>> Instance::await(bool synced) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "messages/inbox.hpp"
+#include "messages/host/inbox.hpp"
 
 #include <weft/detail/completion.hpp>
 #include <weft/options.hpp>
@@ -14,7 +14,7 @@
 
 namespace weft::detail {
 
-struct Ensemble;
+struct ActorSet;
 
 /// One runtime under its driver. Futures keep it alive after it has stopped, though not its actors.
 class Instance : public Waiter, public std::enable_shared_from_this<Instance> {
@@ -24,7 +24,7 @@ class Instance : public Waiter, public std::enable_shared_from_this<Instance> {
 
   [[nodiscard]] const std::shared_ptr<Inbox>& inbox() const { return inbox_; }
   /// Its actors, until they have all exited.
-  [[nodiscard]] std::shared_ptr<const Ensemble> ensemble() const { return ensemble_.lock(); }
+  [[nodiscard]] std::shared_ptr<const ActorSet> actor_set() const { return actor_set_.lock(); }
   /// Posts a wait for `idle` or `synced`.
   Ref<Result<void>> await(bool synced);
 
@@ -44,7 +44,7 @@ class Instance : public Waiter, public std::enable_shared_from_this<Instance> {
   /// A longer wait could overflow the steady clock.
   static constexpr Duration longest_wait = std::chrono::hours(24 * 365);
 
-  void attach(std::shared_ptr<Inbox> inbox, const std::shared_ptr<const Ensemble>& ensemble);
+  void attach(std::shared_ptr<Inbox> inbox, const std::shared_ptr<const ActorSet>& actor_set);
   [[nodiscard]] Duration shutdown_timeout() const { return shutdown_timeout_; }
   /// Tells the host that its runtime has stopped because an actor died of `failure`. Returns what it said.
   Error report_death(const std::exception_ptr& failure);
@@ -74,7 +74,7 @@ class Instance : public Waiter, public std::enable_shared_from_this<Instance> {
   std::mutex hook_mutex_;
   std::function<void(const Error&)> on_error_;
   std::shared_ptr<Inbox> inbox_;
-  std::weak_ptr<const Ensemble> ensemble_;
+  std::weak_ptr<const ActorSet> actor_set_;
 };
 
 std::shared_ptr<Instance> start_on_own_thread(Options options);

@@ -1,6 +1,6 @@
 #include "runtime/drivers/loop.hpp"
 
-#include "messages/protocol.hpp"
+#include "messages/shell.hpp"
 
 #include <caf/actor_system_config.hpp>
 #include <caf/detail/test_actor_clock.hpp>
@@ -162,7 +162,7 @@ void Loop::drain() {
   const std::deque<caf::resumable*>& ready = system_->scheduler.ready;
   const auto dismissed = [](caf::resumable* actor) {
     const auto* member = dynamic_cast<const Member*>(actor);
-    return member != nullptr && member->shared_ensemble() && member->ensemble().stopping;
+    return member != nullptr && member->shared_actor_set() && member->actor_set().stopping;
   };
   for (auto found = ready.begin(); (found = std::ranges::find_if(ready, dismissed)) != ready.end();) {
     resume(static_cast<std::size_t>(found - ready.begin()));

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "messages/clock.hpp"
+#include "messages/base/clock.hpp"
 #include "runtime/drivers/switchboard.hpp"
 
 #include <cstdint>

@@ -2,7 +2,7 @@
 
 #include "runtime/drivers/instance.hpp"
 #include "runtime/drivers/loop.hpp"
-#include "runtime/drivers/troupe.hpp"
+#include "runtime/drivers/loop_actors.hpp"
 
 #include <algorithm>
 #include <mutex>
@@ -18,8 +18,8 @@ class Manual final : public Instance {
         loop_(std::make_unique<Loop>(std::nullopt, options.on_wake)),
         switchboard_(loop_->switchboard()) {
     std::unique_ptr<Store> store = open_store_for(options, options.store);
-    troupe_ = std::make_unique<Troupe>(*loop_, TroupeSetup{std::move(options), std::move(store), this});
-    attach(troupe_->inbox(), troupe_->ensemble());
+    actors_ = std::make_unique<LoopActors>(*loop_, ActorSetup{std::move(options), std::move(store), this});
+    attach(actors_->inbox(), actors_->actor_set());
     // Each actor takes a first turn to start up, which no host should have to poll for.
     while (loop_->step()) {
     }
@@ -126,7 +126,7 @@ class Manual final : public Instance {
 
   void tear_down() {
     turning_.store(std::this_thread::get_id(), std::memory_order_relaxed);
-    troupe_.reset();
+    actors_.reset();
     loop_.reset();
     report_stop();
     turning_.store({}, std::memory_order_relaxed);
@@ -136,7 +136,7 @@ class Manual final : public Instance {
   std::mutex mutex_;
   std::unique_ptr<Loop> loop_;
   std::shared_ptr<Switchboard> switchboard_;
-  std::unique_ptr<Troupe> troupe_;
+  std::unique_ptr<LoopActors> actors_;
   bool quit_ = false;
   std::atomic<std::thread::id> turning_;
   /// The thread that polled last, or at first the one that made the runtime.

@@ -2,7 +2,7 @@
 
 #include "runtime/drivers/instance.hpp"
 #include "runtime/drivers/loop.hpp"
-#include "runtime/drivers/troupe.hpp"
+#include "runtime/drivers/loop_actors.hpp"
 
 #include <condition_variable>
 #include <mutex>
@@ -18,8 +18,8 @@ class OwnThread final : public Instance {
         loop_(std::make_unique<Loop>(std::nullopt, nullptr)),
         switchboard_(loop_->switchboard()) {
     std::unique_ptr<Store> store = open_store_for(options, options.store);
-    troupe_ = std::make_unique<Troupe>(*loop_, TroupeSetup{std::move(options), std::move(store), this});
-    attach(troupe_->inbox(), troupe_->ensemble());
+    actors_ = std::make_unique<LoopActors>(*loop_, ActorSetup{std::move(options), std::move(store), this});
+    attach(actors_->inbox(), actors_->actor_set());
   }
 
   void start() {
@@ -64,7 +64,7 @@ class OwnThread final : public Instance {
       report_death(std::current_exception());
     }
     announce(left_loop_);
-    troupe_.reset();
+    actors_.reset();
     loop_.reset();
     report_stop();
     serving_ = std::thread::id();
@@ -79,7 +79,7 @@ class OwnThread final : public Instance {
 
   std::unique_ptr<Loop> loop_;
   std::shared_ptr<Switchboard> switchboard_;
-  std::unique_ptr<Troupe> troupe_;
+  std::unique_ptr<LoopActors> actors_;
   std::atomic<std::thread::id> serving_;
   std::atomic<bool> quit_{false};
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "messages/ids.hpp"
+#include "messages/base/ids.hpp"
 
 #include <atomic>
 #include <condition_variable>

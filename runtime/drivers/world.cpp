@@ -1,8 +1,8 @@
 #include "runtime/drivers/world.hpp"
 
-#include "messages/limits.hpp"
-#include "messages/link.hpp"
-#include "messages/value_json.hpp"
+#include "messages/base/limits.hpp"
+#include "messages/data/link.hpp"
+#include "messages/data/value_json.hpp"
 
 #include <algorithm>
 #include <atomic>
@@ -16,11 +16,11 @@ SimulationOptions with_shared_store(SimulationOptions options) {
   return options;
 }
 
-CommitRecord record_of(const Batch& batch, const Commit& commit, const Mirrors& mirrors) {
+CommitRecord record_of(const Batch& batch, const Commit& commit, const SpaceCopies& copies) {
   const auto address = [&](DocumentId document, const Path& path) {
-    return AddressParts::join(mirrors[document].document->name.for_user({}), path);
+    return AddressParts::join(copies[document].document->name.for_user({}), path);
   };
-  CommitRecord record{mirrors.user(), commit.extras->node, {}, {}, commit.extras->handles, {}};
+  CommitRecord record{copies.user(), std::string(batch.author_of(commit)), {}, {}, {}, {}};
   for (const Commit::Read& read : commit.reads.of(batch.reads)) {
     const Sighting& seen = read.seen;
     // A record has no way to say that just the kind of a container was seen, or just that it was no link.
@@ -34,6 +34,8 @@ CommitRecord record_of(const Batch& batch, const Commit& commit, const Mirrors& 
     if (operation.changes_value())
       record.writes.push_back({address(document, operation.path), to_optional_json(operation.value)});
   }
+  if (!commit.extras) return record;
+  record.handled = commit.extras->handles;
   for (const SentEvent& event : commit.extras->sent) record.sent.push_back(event.id);
   return record;
 }
@@ -57,10 +59,10 @@ std::shared_ptr<Instance> World::start(Options options) {
   tap->on_landed = [this, &tap = *tap] { landed(tap); };
   tap->now = [this] { return store_time(); };
   std::unique_ptr<Store> store = tap_store(open_store_for(options, options_.store), tap);
-  TroupeSetup setup{std::move(options), std::move(store), nullptr, true, options_.check_invariants};
+  ActorSetup setup{std::move(options), std::move(store), nullptr, true, options_.check_invariants, options_.short_ways};
   if (options_.on_commit) {
-    setup.observer = [&tap = *tap](const Batch& batch, const Commit& commit, const Mirrors& mirrors) {
-      if (!commit.extras->node.empty()) tap.records.push_back(record_of(batch, commit, mirrors));
+    setup.observer = [&tap = *tap](const Batch& batch, const Commit& commit, const SpaceCopies& copies) {
+      tap.records.push_back(record_of(batch, commit, copies));
     };
   }
   if (options_.latency) {
@@ -119,15 +121,13 @@ void World::run_until(const Completion& completion) {
 }
 
 Value World::stored(const Address& address, const std::string& user) {
-  Address target = address;
-  for (std::size_t hops = 0; hops <= max_link_hops; ++hops) {
-    const DocumentName name = AddressParts::document(target);
+  const auto hop = [&](const Address& target, bool /*first*/) {
     const Keys path = AddressParts::keys(target);
-    const Found found = walk(stored_document(name, user), path);
-    if (!found.link || found.reach == path.size()) return *found.value;
-    target = follow(*found.value, name, path.subspan(found.reach));
-  }
-  throw_link_loop(address);
+    Found found = walk(stored_document(AddressParts::document(target), user), path);
+    found.link = found.link && found.reach < path.size();
+    return found;
+  };
+  return *follow_links(address, hop).second.value;
 }
 
 StoreTime World::store_time() {
@@ -163,11 +163,11 @@ const Value& World::stored_document(const DocumentName& name, const std::string&
   return found == image.documents.end() ? Value::none() : found->second;
 }
 
-Simulated::Simulated(World& world, TroupeSetup setup, std::shared_ptr<StoreTap> tap)
+Simulated::Simulated(World& world, ActorSetup setup, std::shared_ptr<StoreTap> tap)
     : Instance(setup.options), world_(&world), tap_(std::move(tap)) {
   setup.waiter = this;
-  troupe_ = std::make_unique<Troupe>(world.loop(), std::move(setup));
-  attach(troupe_->inbox(), troupe_->ensemble());
+  actors_ = std::make_unique<LoopActors>(world.loop(), std::move(setup));
+  attach(actors_->inbox(), actors_->actor_set());
 }
 
 void Simulated::wait(Completion& completion) {
@@ -178,7 +178,7 @@ void Simulated::wait(Completion& completion) {
 
 void Simulated::work_until(Completion& /*synced*/, Duration /*timeout*/) {
   if (world_ == nullptr) return;
-  troupe_->order(NetworkOrder{});
+  actors_->order(NetworkOrder{});
   world_->settle(Simulation::default_max_steps);
 }
 
@@ -187,7 +187,7 @@ void Simulated::stop() {
   const std::shared_ptr<Instance> alive = shared_from_this();
   World& world = *std::exchange(world_, nullptr);
   world.forget(*this);
-  troupe_.reset();
+  actors_.reset();
   report_stop();
 }
 

@@ -5,7 +5,7 @@
 #include "runtime/drivers/faulty_store.hpp"
 #include "runtime/drivers/instance.hpp"
 #include "runtime/drivers/loop.hpp"
-#include "runtime/drivers/troupe.hpp"
+#include "runtime/drivers/loop_actors.hpp"
 
 #include <weft/simulation.hpp>
 
@@ -64,10 +64,10 @@ class World {
 /// One runtime of a simulation.
 class Simulated final : public Instance {
  public:
-  Simulated(World& world, TroupeSetup setup, std::shared_ptr<StoreTap> tap);
+  Simulated(World& world, ActorSetup setup, std::shared_ptr<StoreTap> tap);
 
   [[nodiscard]] const World* world() const { return world_; }
-  [[nodiscard]] Troupe& troupe() const { return *troupe_; }
+  [[nodiscard]] LoopActors& actors() const { return *actors_; }
   [[nodiscard]] StoreTap& tap() const { return *tap_; }
 
   void wait(Completion& completion) override;
@@ -80,7 +80,7 @@ class Simulated final : public Instance {
   /// Null once it has stopped.
   World* world_;
   std::shared_ptr<StoreTap> tap_;
-  std::unique_ptr<Troupe> troupe_;
+  std::unique_ptr<LoopActors> actors_;
 };
 
 }  // namespace weft::detail

@@ -1,6 +1,6 @@
 #include <weft/inspect.hpp>
 
-#include "messages/value_json.hpp"
+#include "messages/data/value_json.hpp"
 
 #include <set>
 

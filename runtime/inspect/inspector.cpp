@@ -1,6 +1,6 @@
 #include <weft/inspect.hpp>
 
-#include "actors/runner/hooks.hpp"
+#include "actors/runner/replica/hooks.hpp"
 #include "runtime/inspect/recording.hpp"
 #include "runtime/inspect/timeline.hpp"
 

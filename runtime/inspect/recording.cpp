@@ -1,6 +1,6 @@
 #include "runtime/inspect/recording.hpp"
 
-#include "messages/value_json.hpp"
+#include "messages/data/value_json.hpp"
 
 #include <nlohmann/json.hpp>
 

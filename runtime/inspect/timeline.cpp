@@ -1,6 +1,6 @@
 #include "runtime/inspect/timeline.hpp"
 
-#include "messages/value_json.hpp"
+#include "messages/data/value_json.hpp"
 
 #include <nlohmann/json.hpp>
 

@@ -2,8 +2,8 @@
 
 #include "runtime/patterns/blueprint.hpp"
 
-#include "messages/digest.hpp"
-#include "messages/link.hpp"
+#include "messages/data/digest.hpp"
+#include "messages/data/link.hpp"
 
 #include <algorithm>
 #include <array>

@@ -150,7 +150,7 @@ class ListRun {
         run.replace(mark, version);
       }
       inner->enlist({run});
-      run.result = inner->bind(inner->graph().result);
+      run.set_result(inner->bind(inner->graph().result));
     };
     registrar.computation(child, std::move(start), {.writes = std::move(writes)});
   }
@@ -187,23 +187,23 @@ void add_builtin(const Registrar& registrar, const std::shared_ptr<const Piece>&
       const Template& branch =
           holds(run, piece->target(node.subject), node.subject.shape->fallback) ? node.then : node.otherwise;
       const bool cell = branch.is_wire() && branch.kind != Template::Kind::stream;
-      run.result = cell ? make_link(piece->target(branch), false) : piece->bind(branch);
+      run.set_result(cell ? make_link(piece->target(branch), false) : piece->bind(branch));
     };
     registrar.computation(output, choose, resumable);
     return;
   }
   // It has children, so it runs again after a restart, and needs no fingerprint (S6).
   registrar.computation(
-      output, [piece, &node](Transaction& run) { run.result = ListRun(run, *piece, node).result(); });
+      output, [piece, &node](Transaction& run) { run.set_result(ListRun(run, *piece, node).result()); });
   if (ListRun::has_default(node)) {
     registrar.computation(
         ListRun::default_of(output),
-        [piece, &node](Transaction& run) { run.result = node.subject.shape->fallback; }, resumable);
+        [piece, &node](Transaction& run) { run.set_result(node.subject.shape->fallback); }, resumable);
   }
   if (!node.uses_index) return;
   registrar.computation(
       ListRun::positions_of(output),
-      [piece, &node](Transaction& run) { run.result = ListRun(run, *piece, node).positions(); }, resumable);
+      [piece, &node](Transaction& run) { run.set_result(ListRun(run, *piece, node).positions()); }, resumable);
 }
 
 }  // namespace weft::detail::patterns

@@ -1,6 +1,6 @@
 // What an implementation is given, and what a handler can make.
 
-#include "messages/value_json.hpp"
+#include "messages/data/value_json.hpp"
 #include "runtime/patterns/piece.hpp"
 #include "runtime/patterns/projector.hpp"
 
@@ -26,12 +26,12 @@ struct Caller {
       // Another runtime may have erased the piece, and this one must not bring parts of it back.
       if (transaction.look(piece.cells(), Depth::kind, false).value->absent())
         throw Error(ErrorCode::absent, "its piece has been removed", {.address = piece.address().str()});
-      const Value& payload = transaction.request()->payload;
+      const Value& payload = transaction.payload();
       call.event = routine.event ? read(payload, "event", *routine.event) : Projection{to_json(payload)};
     }
     call.input = read(piece.bind(node.input, item), "input", routine.input);
     const std::optional<Json> result = routine.code(call);
-    transaction.result = result ? to_value(*result) : launched;
+    transaction.set_result(result ? to_value(*result) : launched);
   }
 
   [[nodiscard]] Projection read(const Value& value, const char* name, const Schema& schema) const {
@@ -53,7 +53,7 @@ struct Caller {
 
   Address next_id(const char* label) {
     require_handler();
-    const EventId& event = transaction.request()->id;
+    const EventId event = *transaction.event_id();
     return derive(piece.output(node), label, Digest("made").add(event.high).add(event.low).add(made++));
   }
 };
@@ -97,17 +97,13 @@ void Call::stop(const Address& piece) {
   caller_.require_handler();
   detail::Transaction& transaction = caller_.transaction;
   const Address started = caller_.piece.cells().key(detail::patterns::started_part);
-  Address place = piece;
-  for (std::size_t hops = 0; hops < detail::max_link_hops; ++hops) {
-    const Address entry = started.key(place.id());
-    if (!transaction.look(entry, detail::Depth::kind, true).value->absent()) {
-      transaction.write(entry, detail::Operation::Verb::erase, {});
-      return;
-    }
-    const detail::Found found = transaction.look(place, detail::Depth::link, true);
-    if (!found.link) break;
-    place = detail::patterns::beyond(place, found);
-  }
+  bool running = false;
+  const auto hop = [&](const Address& place, bool /*first*/) {
+    running = !transaction.look(started.key(place.id()), detail::Depth::kind, true).value->absent();
+    return running ? detail::Found{nullptr, 0, false} : transaction.look(place, detail::Depth::link, true);
+  };
+  const Address place = detail::follow_links(piece, hop).first;
+  if (running) return transaction.write(started.key(place.id()), detail::Operation::Verb::erase, {});
   throw Error(ErrorCode::absent,
               piece.str() + " leads to no running piece that this piece's handlers started",
               {.address = piece.str()});

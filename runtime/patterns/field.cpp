@@ -1,6 +1,6 @@
 #include "runtime/patterns/field.hpp"
 
-#include "messages/value_json.hpp"
+#include "messages/data/value_json.hpp"
 
 #include <weft/source.hpp>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "messages/value.hpp"
+#include "messages/data/value.hpp"
 
 #include <weft/options.hpp>
 

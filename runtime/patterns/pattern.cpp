@@ -2,7 +2,7 @@
 
 #include <weft/pattern.hpp>
 
-#include "messages/value_json.hpp"
+#include "messages/data/value_json.hpp"
 #include "runtime/patterns/blueprint.hpp"
 
 namespace weft {

@@ -32,8 +32,8 @@ void add(const Registrar& registrar, Add call) {
     transaction.add_child(std::move(call));
     return;
   }
-  call.holder = {Ref<Registration>::make(transaction.workspace().settings.inbox), registrar.scope};
-  transaction.add_held(std::move(call), true);
+  call.holder = {Ref<Registration>::make(transaction.inbox()), registrar.scope};
+  transaction.add_with_handle(std::move(call), true);
 }
 
 }  // namespace
@@ -62,7 +62,7 @@ void Registrar::handler(const Address& stream, Code code) const {
 }
 
 bool Registrar::keep(const Address& output) const {
-  return transaction.claim_child(NodeTable::key_of(AddComputation{{}, output, {}, {}}));
+  return transaction.keep_child(output);
 }
 
 std::shared_ptr<const Piece> Piece::make(const std::shared_ptr<const Program>& program,
@@ -143,8 +143,7 @@ void Piece::install(Transaction& transaction, const Value& argument) const {
     }
   }
   // A piece under a list is a computation, whose result is its links.
-  if (transaction.node().output == nullptr ||
-      transaction.node().output->name != AddressParts::document(address_))
+  if (!transaction.computes(address_))
     transaction.replace(address_, bind(graph_.result));
   for (const NodePlan& node : graph_.nodes) {
     if (node.kind == Kind::pattern)
@@ -208,7 +207,7 @@ void Piece::keep_started(Transaction& transaction) const {
     if (registrar.keep(address)) continue;
     const auto run = [piece = inner(*pattern->second, address)](Transaction& own) {
       piece->enlist({own});
-      own.result = piece->bind(piece->graph().result);
+      own.set_result(piece->bind(piece->graph().result));
     };
     // It runs in this pass, so that its handlers are there before the next event.
     registrar.computation(address, run, {}, false);

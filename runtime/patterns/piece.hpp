@@ -5,8 +5,8 @@
 // Its address holds the links of its result. A second document, its cells, holds its argument, its state and
 // the pieces that its handlers have started. Each node has a document for its output.
 
-#include "actors/runner/transaction.hpp"
-#include "messages/digest.hpp"
+#include "actors/runner/run/transaction.hpp"
+#include "messages/data/digest.hpp"
 #include "runtime/patterns/program.hpp"
 
 #include <functional>

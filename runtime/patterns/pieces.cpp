@@ -2,7 +2,7 @@
 
 #include <weft/pattern.hpp>
 
-#include "messages/value_json.hpp"
+#include "messages/data/value_json.hpp"
 #include "runtime/patterns/piece.hpp"
 #include "runtime/signals/context.hpp"
 
@@ -64,7 +64,7 @@ void check_name(const std::string& name) {
 /// One attempt at starting or resuming a piece.
 ///
 /// The piece's seat is a scope that lasts from the host's call until its `stop`. The nodes are in a second
-/// scope inside it, whose title is the version of their pattern. That one stays while any attempt that made
+/// scope inside it, whose name is the version of their pattern. That one stays while any attempt that made
 /// or found it has not failed (E6).
 class Launch {
  public:
@@ -79,12 +79,12 @@ class Launch {
   void start(const std::shared_ptr<const Blueprint>& blueprint, const Value& argument) {
     const auto piece = Piece::make(library_.link(blueprint), piece_);
     const std::string stored = stored_version(transaction_, piece_);
-    const Node* running = instance();
-    if (running != nullptr && running->name() != blueprint->version)
+    const auto running = instance();
+    if (running && running->name != blueprint->version)
       refuse("another pattern is running at ", "stop that piece first");
     if (stored.empty() && !peek(transaction_, piece_, Depth::kind).absent())
       refuse("a document that is no piece is at ", "choose another id");
-    if (running == nullptr || stored != blueprint->version) store(*piece, argument);
+    if (!running || stored != blueprint->version) store(*piece, argument);
     run(*piece);
   }
 
@@ -92,8 +92,8 @@ class Launch {
     const std::string version = required_version(transaction_, piece_);
     std::shared_ptr<const Program> program = library_.find(version);
     if (!program) program = library_.link(stored_blueprint(transaction_, piece_, version));
-    if (Node* running = instance(); running != nullptr && running->name() != version)
-      transaction_.workspace().nodes.remove(*running);
+    if (const auto running = instance(); running && running->name != version)
+      transaction_.remove_owned(*running->registration);
     run(*Piece::make(program, piece_));
   }
 
@@ -102,10 +102,7 @@ class Launch {
     throw Error(ErrorCode::name_taken, what + piece_.str(), {.address = piece_.str(), .hint = hint});
   }
 
-  [[nodiscard]] Node* instance() const {
-    const Node* seat = transaction_.workspace().nodes.find(seat_->node);
-    return seat != nullptr && seat->details ? seat->details->newest_child : nullptr;
-  }
+  [[nodiscard]] std::optional<Transaction::Owned> instance() const { return transaction_.newest_owned(*seat_); }
 
   void store(const Piece& piece, const Value& argument) {
     const Blueprint& blueprint = *piece.program().blueprint;
@@ -122,18 +119,16 @@ class Launch {
   void run(const Piece& piece) {
     // An attempt that writes nothing then still waits for the verdict on what it read.
     transaction_.after_commit([] {});
-    const bool fresh = instance() == nullptr;
+    const bool fresh = !instance();
     if (fresh) {
-      const auto scope = Ref<Registration>::make(transaction_.workspace().settings.inbox);
-      transaction_.add_held(AddScope{{scope, seat_}}, true);
+      const auto scope = Ref<Registration>::make(transaction_.inbox());
+      transaction_.add_with_handle(AddScope{{scope, seat_}, piece.program().blueprint->version}, true);
     }
     // With none, the piece has been stopped meanwhile.
-    Node* scope = instance();
-    if (scope == nullptr) return;
-    ++scope->details->sponsors;
-    transaction_.request()->children.push_back(scope->ref());
+    const auto scope = instance();
+    if (!scope) return;
+    transaction_.adopt(*scope->registration);
     if (!fresh) return;
-    scope->title = Value::string(piece.program().blueprint->version);
     piece.enlist({transaction_, scope->registration});
   }
 
@@ -272,10 +267,9 @@ void Pieces::forget(Tx& tx, const Address& piece, std::vector<Address> also) {
     // A result that is one wire is a redirect, which an erasure would go through.
     transaction.replace(place, Value::null());
     tx.erase(place);
-    if (AddressParts::keys(place).empty()) transaction.forgotten.push_back(AddressParts::document(place));
+    if (AddressParts::keys(place).empty()) transaction.forget_runs(place);
   }
-  if (piece.scope() != Address::Scope::local)
-    transaction.removed_pieces.push_back(AddressParts::document(piece));
+  transaction.discard_events_of(piece);
 }
 
 Address Pieces::argument(const Address& piece) { return cells_of(piece).key(argument_part); }

@@ -1,6 +1,6 @@
 #include "runtime/patterns/program.hpp"
 
-#include "messages/digest.hpp"
+#include "messages/data/digest.hpp"
 
 namespace weft::detail::patterns {
 namespace {

@@ -2,9 +2,9 @@
 
 #include "runtime/patterns/projector.hpp"
 
-#include "messages/limits.hpp"
-#include "messages/link.hpp"
-#include "messages/value_json.hpp"
+#include "messages/base/limits.hpp"
+#include "messages/data/link.hpp"
+#include "messages/data/value_json.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -309,17 +309,16 @@ class Projector {
       return spot.held->absent() ? Part{}
                                  : misfit(spot.address, "expected a link to a cell, but found a value");
     }
-    Address target = spot.address;
-    for (std::size_t hops = 0; hops < max_link_hops; ++hops) {
+    bool past_last_link = false;
+    const auto hop = [&](const Address& target, bool first) -> Found {
+      if (past_last_link) return {&Value::none(), 0, false};
       const auto reach = static_cast<std::uint16_t>(AddressParts::keys(target).size());
-      const Found found = hops == 0 && spot.held ? Found{&*spot.held, reach, true}
-                                                 : transaction_.look(target, Depth::link, true);
-      if (!found.link) return give_cell(target, shape);
-      const bool last = found.reach == reach && !is_redirect(*found.value);
-      target = beyond(target, found);
-      if (last) return give_cell(target, shape);
-    }
-    throw_link_loop(spot.address);
+      const Found found =
+          first && spot.held ? Found{&*spot.held, reach, true} : transaction_.look(target, Depth::link, true);
+      past_last_link = found.link && found.reach == reach && !is_redirect(*found.value);
+      return found;
+    };
+    return give_cell(follow_links(spot.address, hop).first, shape);
   }
 
   Part give_cell(const Address& target, const Shape& shape) {
@@ -364,19 +363,10 @@ const auto& handle_at(const Handles& handles, std::string_view pointer, const ch
 
 }  // namespace
 
-Address beyond(const Address& address, const Found& found) {
-  return follow(*found.value, AddressParts::document(address),
-                AddressParts::keys(address).subspan(found.reach));
-}
-
 Resolved resolve(Transaction& transaction, const Address& address, Depth depth) {
-  Address target = address;
-  for (std::size_t hops = 0; hops <= max_link_hops; ++hops) {
-    const Found found = transaction.look(target, depth, true);
-    if (!found.link) return {std::move(target), *found.value};
-    target = beyond(target, found);
-  }
-  throw_link_loop(address);
+  auto [target, found] =
+      follow_links(address, [&](const Address& place, bool /*first*/) { return transaction.look(place, depth, true); });
+  return {std::move(target), *found.value};
 }
 
 std::optional<Projection> project(Transaction& transaction, const Address& address, const Schema& schema) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "actors/runner/transaction.hpp"
+#include "actors/runner/run/transaction.hpp"
 #include "runtime/patterns/shape.hpp"
 
 #include <weft/schema.hpp>
@@ -15,9 +15,6 @@ std::optional<Projection> project(Transaction& transaction, const Address& addre
 /// with no space is in that of `name`.
 std::optional<Projection> project(Transaction& transaction, const Value& value, const Address& name,
                                   const Schema& schema);
-
-/// Where the link leads that a look at `address` has found.
-Address beyond(const Address& address, const Found& found);
 
 /// Where the links at an address end, and what a tracked read of that depth finds there.
 struct Resolved {

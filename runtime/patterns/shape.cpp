@@ -2,7 +2,7 @@
 
 #include "runtime/patterns/shape.hpp"
 
-#include "messages/value_json.hpp"
+#include "messages/data/value_json.hpp"
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "messages/sighting.hpp"
+#include "messages/data/sighting.hpp"
 #include "runtime/patterns/field.hpp"
 
 #include <weft/schema.hpp>

@@ -1,6 +1,6 @@
 #include <weft/source.hpp>
 
-#include "messages/path.hpp"
+#include "messages/data/path.hpp"
 #include "runtime/patterns/field.hpp"
 
 #include <algorithm>

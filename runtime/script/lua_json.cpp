@@ -1,7 +1,7 @@
 #include "runtime/script/lua_json.hpp"
 
-#include "messages/limits.hpp"
-#include "messages/value_json.hpp"
+#include "messages/base/limits.hpp"
+#include "messages/data/value_json.hpp"
 #include "runtime/script/interpreter.hpp"
 #include "runtime/script/library.hpp"
 

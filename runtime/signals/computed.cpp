@@ -1,7 +1,6 @@
 #include "runtime/signals/computed.hpp"
 
-#include "actors/runner/reads.hpp"
-#include "messages/value_json.hpp"
+#include "messages/data/value_json.hpp"
 
 #include <weft/tx.hpp>
 
@@ -26,7 +25,7 @@ SourcePtr start_memo(Runtime& runtime, Code code, Settings settings, ComputeOpti
           check_guard(*rules, output, result);
           result = coarsen(*rules, held_result(transaction, output), std::move(result));
         }
-        transaction.result = std::move(result);
+        transaction.set_result(std::move(result));
       });
   memo->start(std::move(body), memo->context().owner(), std::move(settings), std::move(options));
   return kept_by_maker(std::move(memo));
@@ -71,12 +70,7 @@ void Computed::start(std::unique_ptr<Body> body, const Owner& owner, Settings se
   });
 }
 
-bool Computed::awaited(Transaction& transaction) {
-  // Unlike a plain read, this one brings the computation up to date without taking on its failure.
-  transaction.read_status(address(), address());
-  const Ref<const Failure>& failure = failure_at(transaction.document(address()), {});
-  return failure && failure->pending;
-}
+bool Computed::awaited(Transaction& transaction) { return transaction.is_pending(address()); }
 
 Error Computed::unset() const {
   if (node_.active()) return Root::unset();
@@ -90,7 +84,7 @@ class Launch {
   Launch(std::shared_ptr<Launcher> launcher, Transaction& transaction)
       : launcher_(std::move(launcher)),
         previous_(held_result(transaction, launcher_->output_)),
-        runway_(weft::detail::launch(TxAccess::face(transaction))),
+        reply_(weft::detail::launch(TxAccess::face(transaction))),
         number_(++launcher_->launched_) {}
   Launch(const Launch&) = delete;
   Launch& operator=(const Launch&) = delete;
@@ -98,10 +92,10 @@ class Launch {
 
   [[nodiscard]] const Address& output() const { return launcher_->output_; }
   [[nodiscard]] const Value& previous() const { return previous_; }
-  [[nodiscard]] std::stop_token stop_token() const { return weft::detail::stop_token(*runway_); }
+  [[nodiscard]] std::stop_token stop_token() const { return weft::detail::stop_token(*reply_); }
 
   void land(const std::function<std::optional<Json>()>& produce) const {
-    weft::detail::land(*runway_, [&] {
+    weft::detail::land(*reply_, [&] {
       // It touches down before the result shows, or an `abort` after that would start the work again.
       std::optional<Json> result;
       try {
@@ -129,7 +123,7 @@ class Launch {
 
   std::shared_ptr<Launcher> launcher_;
   Value previous_;
-  std::shared_ptr<Runway> runway_;
+  std::shared_ptr<TaskReply> reply_;
   std::uint64_t number_;
 };
 
@@ -164,7 +158,7 @@ std::shared_ptr<Root> reshape(const SourcePtr& origin, std::string_view kind,
   reshaped->start(
       body_of([origin, shape = std::move(shape), output = reshaped->address()](Transaction& transaction) {
         const Value value = origin->read(transaction);
-        if (!value.absent()) transaction.result = shape(value, held_result(transaction, output));
+        if (!value.absent()) transaction.set_result(shape(value, held_result(transaction, output)));
       }),
       Owner::nobody());
   return reshaped;

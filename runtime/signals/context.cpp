@@ -103,20 +103,12 @@ Owner Context::owner() const { return OwnerFrame::current(*inbox_); }
 
 bool Context::disposes(const Owner& owner) const {
   if (owner.kind != Owner::Kind::running_node) return owner.kind == Owner::Kind::scope;
-  return running() != nullptr && running()->request() == nullptr;
+  return running() != nullptr && !running()->serves_request();
 }
 
 void Context::under(Owner owner, const std::function<void()>& code) const {
   const OwnerFrame frame(*inbox_, std::move(owner));
   code();
-}
-
-/// Or each attempt at a batch would leave its own nodes in the scope.
-void Context::undo_with_request(Transaction& transaction, const Registration& registration) {
-  Node* node = transaction.workspace().nodes.find(registration.node);
-  if (node == nullptr || transaction.request() == nullptr) return;
-  ++node->detail().sponsors;
-  transaction.request()->children.push_back(node->ref());
 }
 
 /// What the copies of an Effect or a Scope share.
@@ -213,7 +205,7 @@ void weft::signals::on_cleanup(Runtime& runtime, Cleanup cleanup) {
   }
   weft::detail::AddCleanup call{owner.scope, std::move(cleanup)};
   if (const weft::detail::Transaction* transaction = context.running()) {
-    transaction->workspace().add(call);
+    transaction->add_cleanup(call);
   } else {
     context.inbox().post(std::move(call));
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "actors/runner/transaction.hpp"
+#include "actors/runner/run/transaction.hpp"
 #include "runtime/drivers/instance.hpp"
 
 #include <weft/handle.hpp>
@@ -98,17 +98,16 @@ class Context {
     if (transaction == nullptr) {
       inbox_->post(std::move(call));
     } else if (owner.kind == Owner::Kind::mainline) {
-      transaction->workspace().add(call, nullptr);
+      transaction->add_unowned(call);
     } else {
-      transaction->add_held(std::move(call), owner.kind == Owner::Kind::nobody);
-      if (owner.scope) undo_with_request(*transaction, *registration);
+      transaction->add_with_handle(std::move(call), owner.kind == Owner::Kind::nobody);
+      // Otherwise each attempt at a batch would leave its own nodes in the scope.
+      if (owner.scope) transaction->adopt(*registration);
     }
     return registration;
   }
 
  private:
-  static void undo_with_request(Transaction& transaction, const Registration& registration);
-
   std::shared_ptr<Instance> instance_;
   Inbox* inbox_;
 };

@@ -1,7 +1,7 @@
 #include "runtime/signals/keyed_form.hpp"
 
-#include "messages/link.hpp"
-#include "messages/value_json.hpp"
+#include "messages/data/link.hpp"
+#include "messages/data/value_json.hpp"
 
 #include <nlohmann/json.hpp>
 

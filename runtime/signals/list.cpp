@@ -1,6 +1,6 @@
 // Lists, and the Collections that keep their items in a document as Lists do.
 
-#include "messages/value_json.hpp"
+#include "messages/data/value_json.hpp"
 #include "runtime/signals/computed.hpp"
 #include "runtime/signals/items.hpp"
 

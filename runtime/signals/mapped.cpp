@@ -1,7 +1,7 @@
 // Collections that map the items of another. Each item has a node of its own, made when it is first asked
 // for.
 
-#include "messages/value_json.hpp"
+#include "messages/data/value_json.hpp"
 #include "runtime/signals/computed.hpp"
 #include "runtime/signals/items.hpp"
 
@@ -57,7 +57,7 @@ class Mapped final : public Items {
       if (!async_ || !one->awaited(transaction)) ready.push_back(std::move(one));
     }
     // An order that is private or uncommitted says nothing of which items the mainline needs.
-    if (made_.size() > order.size() && transaction.node().view() == nullptr && transaction.drafts.empty())
+    if (made_.size() > order.size() && transaction.in_mainline() && !transaction.has_written())
       keep_only(order);
     Value array = Value::array();
     for (const SourcePtr& one : ready) {
@@ -131,7 +131,7 @@ SourcePtr map_items(const SourcePtr& items, std::function<Json(Json)> mapper) {
     auto memo = std::make_shared<Computed>(input->context(), "item", Settings{});
     memo->start(body_of([shared, input = std::move(input)](Transaction& transaction) {
                   const Value value = input->read(transaction);
-                  if (!value.absent()) transaction.result = to_value((*shared)(to_json(value)));
+                  if (!value.absent()) transaction.set_result(to_value((*shared)(to_json(value))));
                 }),
                 Owner::mainline());
     return memo;

@@ -1,6 +1,6 @@
 #include "runtime/signals/root.hpp"
 
-#include "messages/link.hpp"
+#include "messages/data/link.hpp"
 
 namespace weft::signals::detail {
 
@@ -38,11 +38,9 @@ void Variable::sow(Value initial) {
                       if (transaction.read(at, Depth::shallow, false).absent())
                         transaction.write(at, Verb::set, initial);
                     });
-  } else if (const Transaction* transaction = context().running()) {
+  } else if (Transaction* transaction = context().running()) {
     // Making a signal is no write of the run's: a Memo may do it, and a failure does not take it back.
-    Workspace& workspace = transaction->workspace();
-    const DocumentWrite write{&workspace.documents.document(address()), {Verb::set, {}, std::move(initial)}};
-    workspace.replica.apply({&write, 1}, nullptr);
+    transaction->seed_local(address(), std::move(initial));
   } else {
     context().post_write(address(), std::move(initial));
   }

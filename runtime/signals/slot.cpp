@@ -1,4 +1,4 @@
-#include "messages/value_json.hpp"
+#include "messages/data/value_json.hpp"
 #include "runtime/signals/computed.hpp"
 
 #include <nlohmann/json.hpp>
@@ -108,7 +108,7 @@ class Slotted final : public Computed {
 
   void open() {
     start(body_of([backings = backings_](Transaction& transaction) {
-            transaction.result = backings->current(transaction, true)->read(transaction);
+            transaction.set_result(backings->current(transaction, true)->read(transaction));
           }),
           Owner::nobody());
   }
@@ -116,7 +116,7 @@ class Slotted final : public Computed {
   SourcePtr backing(Reader reader) { return backings_->current(reader, false); }
 
   Value read(Reader reader) override {
-    if (!reader.in_hook() && reader.transaction().drafts.empty()) return Computed::read(reader);
+    if (!reader.in_hook() && !reader.transaction().has_written()) return Computed::read(reader);
     // The computation would not see this reader's own writes (R2), and a hook cannot run it.
     const Hop hop(address());
     return backings_->current(reader, true)->read(reader);

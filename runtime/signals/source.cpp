@@ -1,6 +1,6 @@
 #include "runtime/signals/source.hpp"
 
-#include "messages/value_json.hpp"
+#include "messages/data/value_json.hpp"
 
 #include <weft/detail/convert.hpp>
 
@@ -75,7 +75,7 @@ Address fresh_address(std::string_view name) {
 
 SourcePtr kept_by_maker(SourcePtr source) {
   Transaction* transaction = source->context().running();
-  if (transaction != nullptr && transaction->request() == nullptr) transaction->on_cleanup([source] {});
+  if (transaction != nullptr && !transaction->serves_request()) transaction->on_cleanup([source] {});
   return source;
 }
 
@@ -171,7 +171,7 @@ void match(const std::vector<Source*>& inputs, const Arms& arms) {
     throw;
   } catch (...) {
     if (!arms.error) throw;
-    found.errors = {error_from(std::current_exception(), transaction->node().name())};
+    found.errors = {error_from(std::current_exception(), transaction->name())};
   }
   if (!arms.error) throw Error(found.errors.front());
   arms.error(found.errors);

@@ -6,8 +6,8 @@
 #include "actors/persistence/stores/space_log.hpp"
 #include "actors/persistence/stores/tables.hpp"
 #include "actors/persistence/stores/value_text.hpp"
-#include "messages/error_value.hpp"
-#include "messages/value_json.hpp"
+#include "messages/data/error_value.hpp"
+#include "messages/data/value_json.hpp"
 #include "runtime/store/export.hpp"
 
 #include <algorithm>

@@ -7,7 +7,7 @@
 #include "actors/persistence/stores/space_log.hpp"
 #include "actors/persistence/stores/tables.hpp"
 #include "actors/persistence/stores/value_text.hpp"
-#include "messages/value_json.hpp"
+#include "messages/data/value_json.hpp"
 #include "runtime/store/export.hpp"
 #include "runtime/store/import.hpp"
 #include "runtime/store/stored_values.hpp"

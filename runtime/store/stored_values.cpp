@@ -1,9 +1,9 @@
 #include "runtime/store/stored_values.hpp"
 
 #include "actors/persistence/stores/tables.hpp"
-#include "messages/limits.hpp"
-#include "messages/link.hpp"
-#include "messages/sighting.hpp"
+#include "messages/base/limits.hpp"
+#include "messages/data/link.hpp"
+#include "messages/data/sighting.hpp"
 
 #include <iterator>
 

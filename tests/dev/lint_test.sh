@@ -8,7 +8,7 @@ trap 'rm -rf "$tree"' EXIT
 cd "$tree"
 
 mkdir -p messages/include/weft/detail actors/{lane,gates} runtime/include/weft tools/{weft,bench} examples docs
-touch messages/value.hpp messages/include/weft/{error,detail/ref}.hpp actors/{lane/lane,gates/gates}.hpp \
+touch messages/data/value.hpp messages/include/weft/{error,detail/ref}.hpp actors/{lane/lane,gates/gates}.hpp \
   runtime/{instance,include/weft/tx}.hpp tools/bench/tally.hpp README.md
 printf 'int main() {\n  first();\n  second();\n  third();\n}\n' >examples/program.cpp
 
@@ -25,7 +25,7 @@ expect() {
   }
 }
 
-expect layers actors/lane/new.cpp '#include "actors/lane/lane.hpp"\n#include "messages/value.hpp"\n#include <caf/all.hpp>'
+expect layers actors/lane/new.cpp '#include "actors/lane/lane.hpp"\n#include "messages/data/value.hpp"\n#include <caf/all.hpp>'
 expect layers actors/lane/new.cpp '#include "actors/gates/gates.hpp"' "only messages/ and itself"
 expect layers actors/lane/new.cpp '#include "../gates/gates.hpp"' "only messages/ and itself"
 expect layers actors/lane/new.cpp '#include <weft/tx.hpp>' "only messages/ and itself"

@@ -1,9 +1,9 @@
 #include "tests/fuzz/targets.hpp"
 
 #include "actors/persistence/stores/value_text.hpp"
-#include "messages/invariant.hpp"
-#include "messages/link.hpp"
-#include "messages/value_json.hpp"
+#include "messages/base/invariant.hpp"
+#include "messages/data/link.hpp"
+#include "messages/data/value_json.hpp"
 
 #include <weft/pattern.hpp>
 #include <weft/simulation.hpp>

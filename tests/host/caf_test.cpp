@@ -1,6 +1,6 @@
 // weft among a host's actors, and the death of one of its own.
 
-#include "messages/protocol.hpp"
+#include "messages/shell.hpp"
 #include "runtime/drivers/runtime_access.hpp"
 #include "tests/runtime/rig.hpp"
 
@@ -276,7 +276,7 @@ TEST_CASE_FIXTURE(Host, "a store that cannot be opened leaves no actor behind") 
 constexpr std::size_t core_actors = 5;
 
 caf::actor core_actor(const Runtime& runtime, std::size_t which) {
-  const auto actors = detail::RuntimeAccess::instance(runtime).ensemble();
+  const auto actors = detail::RuntimeAccess::instance(runtime).actor_set();
   const auto untyped = [](const auto& actor) { return caf::actor_cast<caf::actor>(actor); };
   const std::array<caf::actor, core_actors> all{untyped(actors->runner), untyped(actors->invalidation),
                                                 untyped(actors->settle), untyped(actors->gates),

@@ -1,7 +1,7 @@
-#include "messages/operation.hpp"
+#include "messages/data/operation.hpp"
 
 #include "actors/invalidation/reader_index.hpp"
-#include "messages/link.hpp"
+#include "messages/data/link.hpp"
 
 #include <doctest/doctest.h>
 
@@ -34,7 +34,7 @@ Value random_value(std::mt19937& random, int room) {
 }
 
 /// Every path of up to three steps, each read both ways.
-std::vector<Report::Watch> all_reads() {
+std::vector<Report::ReadPlace> all_reads() {
   std::vector<Path> paths(1);
   for (std::size_t i = 0; paths[i].size() < 3; ++i) {
     for (const std::string_view text : keys) {
@@ -42,16 +42,16 @@ std::vector<Report::Watch> all_reads() {
       paths.push_back(Path(paths[i], {&key, 1}));
     }
   }
-  std::vector<Report::Watch> reads;
+  std::vector<Report::ReadPlace> reads;
   for (const Path& path : paths) {
     for (const Depth depth : {Depth::deep, Depth::shallow}) reads.push_back({DocumentId{}, depth, path});
   }
   return reads;
 }
 
-ReaderIndex index_of(const std::vector<Report::Watch>& reads) {
+ReaderIndex index_of(const std::vector<Report::ReadPlace>& reads) {
   Report report;
-  report.watches = reads;
+  report.read_places = reads;
   for (std::uint32_t i = 0; i < reads.size(); ++i) {
     report.added.push_back({NodeId{i}, Role::computation});
     report.new_reads.push_back({NodeId{i}, {i, i + 1}, {}});
@@ -63,7 +63,7 @@ ReaderIndex index_of(const std::vector<Report::Watch>& reads) {
 }
 
 TEST_CASE("a change invalidates exactly the reads that would now see something else (V5)") {
-  const std::vector<Report::Watch> reads = all_reads();
+  const std::vector<Report::ReadPlace> reads = all_reads();
   ReaderIndex index = index_of(reads);
   std::mt19937 random(3);
   Contents contents;
@@ -98,7 +98,7 @@ TEST_CASE("a change invalidates exactly the reads that would now see something e
 }
 
 TEST_CASE("a removed node leaves nothing in the index") {
-  const std::vector<Report::Watch> reads = all_reads();
+  const std::vector<Report::ReadPlace> reads = all_reads();
   ReaderIndex index = index_of(reads);
   CHECK(index.size() == reads.size());
   Report report;

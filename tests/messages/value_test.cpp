@@ -1,5 +1,5 @@
-#include "messages/digest.hpp"
-#include "messages/value_json.hpp"
+#include "messages/data/digest.hpp"
+#include "messages/data/value_json.hpp"
 
 #include <weft/address.hpp>
 #include <weft/error.hpp>

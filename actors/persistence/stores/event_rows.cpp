@@ -2,7 +2,7 @@
 
 #include "actors/persistence/stores/tables.hpp"
 #include "actors/persistence/stores/value_text.hpp"
-#include "messages/error_value.hpp"
+#include "messages/data/error_value.hpp"
 
 #include <algorithm>
 #include <limits>

@@ -1,6 +1,6 @@
 #include "actors/persistence/stores/postgres_connection.hpp"
 
-#include "messages/value_json.hpp"
+#include "messages/data/value_json.hpp"
 
 #include <poll.h>
 

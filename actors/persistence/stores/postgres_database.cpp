@@ -2,7 +2,7 @@
 
 #include "actors/persistence/stores/postgres_connection.hpp"
 #include "actors/persistence/stores/value_text.hpp"
-#include "messages/value_json.hpp"
+#include "messages/data/value_json.hpp"
 
 #include <algorithm>
 #include <array>

@@ -2,7 +2,7 @@
 
 #include "actors/persistence/stores/file_bell.hpp"
 #include "actors/persistence/stores/value_text.hpp"
-#include "messages/value_json.hpp"
+#include "messages/data/value_json.hpp"
 
 #include <sqlite3.h>
 

@@ -1,6 +1,6 @@
 #include "actors/persistence/stores/value_text.hpp"
 
-#include "messages/limits.hpp"
+#include "messages/base/limits.hpp"
 
 #include <weft/error.hpp>
 

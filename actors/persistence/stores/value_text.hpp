@@ -2,8 +2,8 @@
 
 // Values as the JSON text that stores keep. Whatever reads text throws `bad_value` if it is malformed.
 
-#include "messages/labels.hpp"
-#include "messages/value.hpp"
+#include "messages/data/labels.hpp"
+#include "messages/data/value.hpp"
 
 #include <string>
 #include <string_view>

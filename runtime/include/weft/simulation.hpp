@@ -1,5 +1,6 @@
 #pragma once
 
+#include <weft/short_ways.hpp>
 #include <weft/weft.hpp>
 
 #include <cstdint>
@@ -54,6 +55,7 @@ struct SimulationOptions {
   /// With false the actors take turns, as under the other drivers. A shuffle can pass one over for several
   /// runs, which finds faults but distorts times.
   bool shuffle = true;
+  ShortWays short_ways = ShortWays::all;
 };
 
 /// The simulated driver: real runtimes on one thread, with a virtual clock and faults on demand.

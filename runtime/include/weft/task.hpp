@@ -15,12 +15,12 @@ namespace weft {
 namespace detail {
 
 /// The way back from one launch of a task's work. If it is dropped unused, the task fails.
-class Runway;
+class TaskReply;
 
-std::shared_ptr<Runway> launch(Tx& tx);
-std::stop_token stop_token(const Runway& runway);
+std::shared_ptr<TaskReply> launch(Tx& tx);
+std::stop_token stop_token(const TaskReply& reply);
 /// Lands what `produce` returns or throws.
-void land(Runway& runway, const std::function<std::optional<Json>()>& produce);
+void land(TaskReply& reply, const std::function<std::optional<Json>()>& produce);
 /// Runs `work` on `Options::executor`, or on a worker of the runtime's.
 void execute(Tx& tx, std::function<void()> work);
 
@@ -40,24 +40,24 @@ std::optional<Json> to_result(const std::optional<R>& returned) {
 template <class T = Json>
 class TaskRun {
  public:
-  explicit TaskRun(std::shared_ptr<detail::Runway> runway) : runway_(std::move(runway)) {}
+  explicit TaskRun(std::shared_ptr<detail::TaskReply> reply) : reply_(std::move(reply)) {}
 
   /// A stop is requested when an input changes, the task loses all demand, or the runtime shuts down. The
   /// result is then ignored.
-  [[nodiscard]] std::stop_token stop_token() const { return detail::stop_token(*runway_); }
+  [[nodiscard]] std::stop_token stop_token() const { return detail::stop_token(*reply_); }
   /// With `std::nullopt`, the task's output is absent.
   void resolve(const std::optional<T>& value) const {
-    detail::land(*runway_, [&] { return detail::to_result(value); });
+    detail::land(*reply_, [&] { return detail::to_result(value); });
   }
   void resolve(const T& value) const {
-    detail::land(*runway_, [&] { return detail::to_result(value); });
+    detail::land(*reply_, [&] { return detail::to_result(value); });
   }
   void reject(const Error& error) const {
-    detail::land(*runway_, [&]() -> std::optional<Json> { throw Error(error); });
+    detail::land(*reply_, [&]() -> std::optional<Json> { throw Error(error); });
   }
 
  private:
-  std::shared_ptr<detail::Runway> runway_;
+  std::shared_ptr<detail::TaskReply> reply_;
 };
 
 namespace detail {
@@ -69,9 +69,9 @@ std::unique_ptr<Body> task_body(Code code) {
       code(tx, TaskRun<T>(launch(tx)));
     } else {
       auto work = std::make_shared<std::invoke_result_t<Code&, Tx&>>(code(tx));
-      execute(tx, [runway = launch(tx), work] {
-        const std::stop_token stop = stop_token(*runway);
-        if (!stop.stop_requested()) land(*runway, [&] { return to_result((*work)(stop)); });
+      execute(tx, [reply = launch(tx), work] {
+        const std::stop_token stop = stop_token(*reply);
+        if (!stop.stop_requested()) land(*reply, [&] { return to_result((*work)(stop)); });
       });
     }
   });

@@ -1,0 +1,178 @@
+#include "actors/persistence/space_copy.hpp"
+
+#include <boost/unordered/unordered_flat_set.hpp>
+
+#include <algorithm>
+#include <ranges>
+
+namespace weft::detail {
+namespace {
+
+/// A commit older than this many disturbances is judged by the values that it read alone. That is still
+/// serializable: all that it misses is a value that was changed and changed back.
+constexpr std::size_t remembered_changes = 4096;
+
+}  // namespace
+
+SpaceCopy::Document& SpaceCopy::find(const DocumentName& stored_name) {
+  std::unique_ptr<Document>& document = documents_[stored_name];
+  if (!document)
+    document = std::make_unique<Document>(Document{.name = stored_name, .disturbed = disturbed_});
+  return *document;
+}
+
+void SpaceCopy::drop_if_unused(Document& document) {
+  if (document.ids == 0 && document.contents.empty()) documents_.erase(DocumentName(document.name));
+}
+
+void SpaceCopy::install(const SpaceImage& image) {
+  boost::unordered_flat_set<const Document*> present;
+  for (const auto& [name, contents] : image.documents) {
+    Document& document = find(name);
+    replace(document, contents);
+    if (loaded_) present.insert(&document);
+  }
+  if (loaded_) {
+    for (const auto& [name, document] : documents_) {
+      if (!present.contains(document.get())) replace(*document, {});
+    }
+  }
+  sequence_ = image.sequence;
+  loaded_ = true;
+}
+
+void SpaceCopy::replace(Document& document, const Contents& contents) {
+  if (document.contents == contents) return;
+  const Value before = std::exchange(document.contents, contents).value;
+  touch(document, {});
+  if (!loaded_) return;
+  note_foreign(document, {Operation::Verb::set});
+  remember(document, before, {});
+}
+
+void SpaceCopy::follow(const std::vector<LogEntry>& entries) {
+  for (const LogEntry& entry : entries) {
+    std::span<const LoggedOperation> rest = entry.operations;
+    while (!rest.empty()) {
+      const auto last = std::ranges::find_if(rest.first(rest.size() - 1), &LoggedOperation::ends_commit);
+      const auto length = static_cast<std::size_t>(last - rest.begin()) + 1;
+      follow_commit(rest.first(length));
+      rest = rest.subspan(length);
+    }
+    sequence_ = entry.sequence;
+  }
+}
+
+void SpaceCopy::follow_commit(std::span<const LoggedOperation> operations) {
+  boost::unordered_flat_map<const Document*, Value> before;
+  std::vector<std::pair<Document*, Path>> extents;
+  for (const auto& [name, operation, ends_commit] : operations) {
+    if (!name.user().empty() && name.user() != user_) continue;
+    Document& document = find(name);
+    if (const auto refused = refusal(document.contents.value, operation, name)) {
+      throw Error(ErrorCode::store, "the log of space " + name_ + " is corrupt: " + refused->message());
+    }
+    before.try_emplace(&document, document.contents.value);
+    extents.emplace_back(&document, extent(document.contents.value, operation));
+    touch(document, extents.back().second);
+    note_foreign(document, operation);
+    apply(document.contents, operation);
+  }
+  for (const auto& [document, path] : extents) remember(*document, before.at(document), path);
+}
+
+void SpaceCopy::note_foreign(const Document& touched, const Operation& operation) {
+  if (!operation.changes_value()) return;
+  std::vector<Operation>& foreign = update_.documents[places_.at(&touched)].foreign;
+  if (foreign.empty() || foreign.back().verb != operation.verb || foreign.back().path != operation.path)
+    foreign.push_back({operation.verb, operation.path});
+}
+
+void SpaceCopy::remember(const Document& document, const Value& before, const Path& path) {
+  std::optional<Difference> difference = difference_at(before, document.contents.value, path);
+  if (difference) remember({next(published_), document.name, *std::move(difference)});
+}
+
+void SpaceCopy::remember(Disturbance change) {
+  if (disturbances_.size() == remembered_changes) disturbances_.pop_front();
+  disturbances_.push_back(std::move(change));
+}
+
+void SpaceCopy::note_rejected(Document& document, const Operation& operation, CommitId commit) {
+  const Path path = footprint(operation);
+  touch(document, path);
+  if (operation.changes_value()) remember({next(published_), document.name, {path, {}, {}}, {}, commit});
+}
+
+bool SpaceCopy::conflicts(const Document& document, const Commit::Read& read, CommitId reader) const {
+  // A later commit of the runtime's own gets ahead of this one only while this one's space is held.
+  if (document.disturbed <= read.basis && document.last_accepted < reader) return false;
+  if (!read.seen.matches(walk(document.contents.value, read.path))) return true;
+  for (const Disturbance& change : disturbances_ | std::views::reverse) {
+    if (change.revision <= read.basis) break;
+    if (change.overwritten_in != GroupNumber{} || change.document != document.name) continue;
+    if (change.undermines(read, reader)) return true;
+  }
+  return false;
+}
+
+bool SpaceCopy::Disturbance::undermines(const Commit::Read& read, CommitId reader) const {
+  const Depth depth = read.seen.depth();
+  if (rejected == CommitId::none) return affects(difference, read.path, depth);
+  if (rejected >= reader) return false;
+  return depth == Depth::deep ? overlap(read.path, difference.path) : starts_with(read.path, difference.path);
+}
+
+void SpaceCopy::note_overwrite(const Document& document, const Path& path, Revision basis, GroupNumber group) {
+  if (document.disturbed <= basis) return;
+  for (Disturbance& change : disturbances_ | std::views::reverse) {
+    if (change.revision <= basis) break;
+    if (change.overwritten_in == GroupNumber{} && change.document == document.name &&
+        starts_with(change.difference.path, path)) {
+      change.overwritten_in = group;
+    }
+  }
+}
+
+void SpaceCopy::void_group(GroupNumber group) {
+  // No update of that revision may follow now, and a retry must not wait for one.
+  disturbed_ = std::min(disturbed_, published_);
+  for (Document* document : touched_) document->disturbed = published_;
+  reset_update();
+  while (!disturbances_.empty() && disturbances_.back().revision > published_) disturbances_.pop_back();
+  for (Disturbance& change : disturbances_) {
+    if (change.overwritten_in == group) change.overwritten_in = {};
+  }
+}
+
+void SpaceCopy::touch(Document& document, const Path& path) {
+  document.disturbed = disturbed_ = next(published_);
+  const auto [place, added] = places_.try_emplace(&document, touched_.size());
+  if (added) {
+    touched_.push_back(&document);
+    update_.documents.push_back({document.name.for_user({}), {}, {}});
+  }
+  std::vector<Path>& paths = update_.documents[place->second].touched;
+  if (paths.empty() || paths.back() != path) paths.push_back(path);
+}
+
+void SpaceCopy::publish(StoreNews& news) {
+  if (touched_.empty() && update_.count == 0 && !update_.loaded) return;
+  for (std::size_t i = 0; i < touched_.size(); ++i) {
+    update_.documents[i].confirmed = touched_[i]->contents;
+    drop_if_unused(*touched_[i]);
+  }
+  update_.space = id_;
+  update_.revision = published_ = next(published_);
+  news.updates.push_back(std::move(update_));
+  reset_update();
+}
+
+void SpaceCopy::reset_update() {
+  update_ = {};
+  if (touched_.empty()) return;
+  touched_.clear();
+  places_ = decltype(places_)();
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,203 @@
+#include "actors/runner/commit/committer.hpp"
+
+#include "actors/runner/nodes/surfaces.hpp"
+#include "messages/base/invariant.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace weft::detail {
+namespace {
+
+/// Whether the stamps of an unchanged output are other than its run would leave (L2).
+bool needs_stamp(const Document& output, const LabelSet& label) {
+  if (output.contents.labels.empty()) return !label.empty();
+  LabelTree stamped = output.contents.labels;
+  stamped.stamp({}, label);
+  return stamped != output.contents.labels;
+}
+
+void write_output(Document& output, RunResult& result) {
+  using Verb = Operation::Verb;
+  Verb verb = result.value.absent() ? Verb::erase : Verb::set;
+  if (output.contents.value == result.value && !result.drafts.wrote(output)) {
+    if (!needs_stamp(output, result.label)) return;
+    verb = Verb::stamp;
+  }
+  result.claim_space(output);
+  result.drafts.writes().push_back({&output, {verb, {}, verb == Verb::set ? std::move(result.value) : Value()}});
+}
+
+/// Whether the run can take the short way. Most can: those of a plain effect that wrote nothing, and of a
+/// plain computation that read no label, no failure and, if its output is stored, nothing `@local`.
+bool gives_only_its_value(const Node& node, const RunResult& result) {
+  if (node.details || node.removed || node.failure || result.left_pending || !result.plain()) return false;
+  const Document* output = node.output;
+  if (output == nullptr) return true;
+  const auto plain = [output](const Read& read) {
+    return !read.failure && &*read.document != output && (output->local || !read.document->local);
+  };
+  return !result.value.absent() && result.label.empty() && output->contents.labels.empty() &&
+         (output->local || !output->space->failure) && result.untracked.empty() &&
+         std::ranges::all_of(node.reads, plain);
+}
+
+}  // namespace
+
+void Committer::finish_run(Node& node, RunResult& result) {
+  if (!gives_only_its_value(node, result)) {
+    finish_any_run(node, result);
+    return;
+  }
+  node.last_commit = CommitId::none;
+  if (Document* output = node.output) {
+    if (output->contents.value != result.value) {
+      parts_.replica.replace_output(node.id, *output, result.value);
+      if (!output->local) {
+        PendingCommits& pending = parts_.pending;
+        node.last_commit = pending.open(*output->space, node.ref()).id;
+        for (const Read& read : node.reads) pending.add_read(*read.document, read.path, read.seen);
+        pending.add_write(*output).value = std::move(result.value);
+        if (parts_.settings.names_commits) name_commit(node);
+      }
+    }
+    node.result = output->contents.value;
+  }
+  parts_.builder.trace(node, result, nullptr);
+}
+
+void Committer::name_commit(const Node& node) { parts_.pending.name_author(Value::string(node.name())); }
+
+void Committer::finish_any_run(Node& node, RunResult& result) {
+  if (node.removed) {
+    parts_.nodes.run_cleanups(node);
+    return;
+  }
+  node.last_commit = CommitId::none;
+  if (result.left_pending) {
+    if (node.task() != nullptr) parts_.tasks.abort(node);
+    if (node.output != nullptr) await_result(node, result);
+    return;
+  }
+  prepare(node, result, node.output != nullptr && node.task() == nullptr);
+  if (!result.error) {
+    if (node.newest_child() != nullptr)
+      drop_children(node, [&](const Node& child) { return child.details->ownership.claimed_in != result.serial; });
+    node.last_commit = parts_.builder.commit(node, result, nullptr);
+  }
+  if (node.task() != nullptr && !result.error) {
+    node.task()->label = result.label;
+    await_result(node, result);
+  } else if (node.output != nullptr) {
+    conclude_output(node, result);
+  }
+  // An acting half whose pure half has failed did not act, and that error has been seen to already.
+  if (const Node* half = node.pure_half(); half != nullptr && half->failure) return;
+  parts_.builder.trace(node, result, nullptr);
+  if (node.branch() == nullptr) {
+    announce(node, result);
+  } else if (!result.error) {
+    node.branch()->keep(node, result);
+  }
+}
+
+void Committer::finish_landing(Node& task) {
+  const Landing& landing = *task.task()->landing;
+  RunResult result;
+  result.value = landing.value;
+  result.label = task.task()->label;
+  result.trigger = task.details->trigger;
+  if (landing.error) result.error = began_at(*landing.error, task.name());
+  prepare(task, result, true);
+  task.last_commit = result.error ? CommitId::none : parts_.builder.commit(task, result, nullptr);
+  conclude_output(task, result);
+  if (result.error && task.reports_errors() && task.branch() == nullptr)
+    parts_.boundaries.escape(task, *result.error);
+}
+
+void Committer::publish_run(Node& node, RunResult& result, const Ref<const Failure>& failure, bool finished) {
+  const bool pending = failure && failure->pending;
+  if (failure && !pending) result.error = failure->error;
+  prepare(node, result, !pending);
+  node.last_commit = result.error ? CommitId::none : parts_.builder.commit(node, result, nullptr);
+  if (finished) {
+    conclude_output(node, result);
+  } else {
+    if (!pending)
+      set_failure(node, failure ? Ref<Failure>::make(node.ref(), failure->error, failure->label) : Ref<Failure>());
+    await_result(node, result);
+  }
+  if (finished || (!result.error && node.task() != nullptr)) announce(node, result);
+}
+
+void Committer::prepare(const Node& node, RunResult& result, bool with_output) {
+  CommitBuilder::check(node, result);
+  if (result.error || !with_output) return;
+  try {
+    write_output(*node.output, result);
+  } catch (const Error& error) {
+    result.error = began_at(error, node.name());
+  }
+}
+
+void Committer::drop_children(Node& owner, const std::function<bool(const Node&)>& dropped) {
+  parts_.nodes.remove_children(owner, [&](Node& child) {
+    if (!dropped(child)) return false;
+    parts_.resumer.forget_runs_under(child);
+    return true;
+  });
+}
+
+void Committer::announce(Node& node, RunResult& result) {
+  if (!result.error) {
+    if (node.details) parts_.boundaries.recover(node);
+    parts_.builder.follow_up(node, result, nullptr, node.last_commit);
+  } else if (node.reports_errors()) {
+    parts_.boundaries.escape(node, *result.error);
+  }
+}
+
+/// A task that has had a result goes on giving it. Any other computation is pending (T2).
+void Committer::await_result(Node& node, const RunResult& result) {
+  node.result = node.output->contents.value;
+  if (node.task() != nullptr) parts_.tasks.note_pending(node);
+  if (node.task() != nullptr && node.task()->has_result) return;
+  set_failure(node, Ref<Failure>::make(node.ref(), Error(ErrorCode::absent, "it is pending"), result.label, true));
+}
+
+void Committer::conclude_output(Node& node, const RunResult& result) {
+  node.result = node.output->contents.value;
+  if (result.error) {
+    set_failure(node, Ref<Failure>::make(node.ref(), *result.error, result.label));
+  } else if (node.failure) {
+    set_failure(node, {});
+  }
+  if (node.task() != nullptr) parts_.tasks.note_result(node);
+  parts_.resumer.record_run(node);
+}
+
+void Committer::set_failure(Node& node, Ref<const Failure> failure) {
+  const bool same = node.failure && failure ? node.failure->error == failure->error : !node.failure && !failure;
+  node.failure = std::move(failure);
+  if (same) return;
+  announce_failure(parts_.journal, node);
+  if (node.is_pure_half()) parts_.boundaries.note_pure_half(node);
+}
+
+void Committer::note_trigger(Node& node, const LabelSet& label) {
+  LabelSet& trigger = node.detail().trigger;
+  if (!label.beyond(trigger)) return;
+  trigger.add(label);
+  if (!node.live || node.gated()) parts_.resumer.record_state(node);
+}
+
+void Committer::check_invariants() const {
+  parts_.nodes.for_each([](const Node& node) {
+    require(!node.failure || node.output != nullptr, "only a computation has a failure");
+    require(node.branch() == nullptr || node.last_commit == CommitId::none, "a run in a branch commits nothing");
+    require(node.task() == nullptr || node.task()->flight || !node.task()->landing,
+            "a result waits only for the work that is in flight");
+  });
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,61 @@
+#pragma once
+
+#include "actors/runner/commit/commit_builder.hpp"
+#include "actors/runner/commit/resumer.hpp"
+#include "actors/runner/nodes/boundaries.hpp"
+#include "actors/runner/nodes/tasks.hpp"
+
+#include <functional>
+
+namespace weft::detail {
+
+/// Makes the run of a computation or an effect take effect: its output or its failure, its children, and
+/// its commit (R5, R7, T1, T2).
+class Committer {
+ public:
+  struct Parts {
+    const RunnerSettings& settings;
+    Journal& journal;
+    PendingCommits& pending;
+    Replica& replica;
+    NodeTable& nodes;
+    Tasks& tasks;
+    Boundaries& boundaries;
+    CommitBuilder& builder;
+    Resumer& resumer;
+  };
+
+  explicit Committer(const Parts& parts) : parts_(parts) {}
+
+  /// The node's body has returned, thrown or been left pending.
+  void finish_run(Node& node, RunResult& result);
+  /// The task's result has arrived, and its inputs are still those that started the work.
+  void finish_landing(Node& task);
+  /// Commits a run that was made in a branch, as if it had just finished here. `failure` is what its readers
+  /// got. `finished` is false if the node is pending, or has work in flight.
+  void publish_run(Node& node, RunResult& result, const Ref<const Failure>& failure, bool finished);
+
+  /// Removes the children that a run has not kept (R5).
+  void drop_children(Node& owner, const std::function<bool(const Node&)>& dropped);
+  /// Sets, changes or ends a computation's failure.
+  void set_failure(Node& node, Ref<const Failure> failure);
+  /// Adds to the label that a node's next run starts with, which may be after a restart (L2).
+  void note_trigger(Node& node, const LabelSet& label);
+
+  /// Holds between runs.
+  void check_invariants() const;
+
+ private:
+  [[gnu::noinline]] void finish_any_run(Node& node, RunResult& result);
+  [[gnu::noinline]] void name_commit(const Node& node);
+  /// Completes the run's writes with that of its output, or fails the run.
+  static void prepare(const Node& node, RunResult& result, bool with_output);
+  void await_result(Node& node, const RunResult& result);
+  void conclude_output(Node& node, const RunResult& result);
+  /// Reports a run's error, or launches what it sent.
+  void announce(Node& node, RunResult& result);
+
+  Parts parts_;
+};
+
+}  // namespace weft::detail

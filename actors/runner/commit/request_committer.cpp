@@ -1,0 +1,105 @@
+#include "actors/runner/commit/request_committer.hpp"
+
+#include <utility>
+
+namespace weft::detail {
+
+const char* name_of(Operation::Verb verb) {
+  if (verb == Operation::Verb::declare) return "label";
+  return verb == Operation::Verb::set ? "set" : "delete";
+}
+
+void RequestCommitter::finish_attempt(Node& node, Request& request, RunResult& result) {
+  CommitBuilder::check(node, result);
+  if (request.hooks && !result.error) request.hooks->before_commit(node.reads, result);
+  parts_.builder.trace(node, result, &request);
+  commit(node, request, result);
+}
+
+void RequestCommitter::finish_in_background(const Node& node, Request& request, RunResult& result) const {
+  CommitBuilder::check(node, result);
+  parts_.builder.trace(node, result, &request);
+  request.error = result.error;
+  if (!result.error) result.stamp();
+}
+
+void RequestCommitter::commit(Node& node, Request& request, RunResult& result) {
+  RequestTable& requests = parts_.requests;
+  if (result.error) {
+    request.error = began_at(*result.error, request.title());
+    // A handler may have thrown because what it read was out of date, which is no reason to set its event
+    // aside.
+    if (requests.fail(request) && request.stored_in != nullptr)
+      parts_.builder.premises().add(node.reads, result.untracked);
+    return;
+  }
+  request.result = result.value;
+  const CommitId id = parts_.builder.commit(node, result, &request);
+  tie_children(request, id != CommitId::none ? SpaceCommit{result.space->id, id} : SpaceCommit{});
+  if (id != CommitId::none) {
+    parts_.pending.on_verdict().request = request.ticket;
+    requests.attempted(request, request.stream && node.handler()->confirmed);
+  }
+  parts_.builder.follow_up(node, result, &request, id);
+  if (id == CommitId::none) requests.end(request, Ending::handled);
+}
+
+void RequestCommitter::tie_children(const Request& request, SpaceCommit commit) {
+  for (const NodeRef ref : request.children) {
+    Node* child = parts_.nodes.find(ref);
+    if (child == nullptr) continue;
+    NodeDetails& details = *child->details;
+    const bool kept = std::exchange(details.ownership.committed, true);
+    if (commit.commit == CommitId::none) {
+      // The store cannot reject this attempt, so the child stays whatever becomes of an earlier one.
+      details.ownership.origin = {};
+    } else if (!kept) {
+      for_each_under(*child, [&](Node& node) { node.details->ownership.origin = commit; });
+      parts_.pending.extras().is_origin = true;
+    } else if (details.ownership.origin.commit != commit.commit) {
+      // The child has the body that an earlier attempt gave it. If that attempt is rejected, so must this be.
+      parts_.builder.premises().add_origin(details.ownership.origin);
+    }
+  }
+}
+
+void RequestCommitter::amend(Amend& call) {
+  PendingCommits& pending = parts_.pending;
+  pending.open(parts_.documents.space(call.amendment.stream.space()), {});
+  pending.extras().amendments.push_back(call.amendment);
+  OnVerdict& on_verdict = pending.on_verdict();
+  on_verdict.done = std::move(call.done);
+  on_verdict.name = Value::string(call.amendment.verb == Amendment::Verb::retry ? "retry" : "discard");
+  on_verdict.amendment = std::move(call.amendment);
+}
+
+bool RequestCommitter::try_write(Write& call, Document& document) {
+  const Value& root = document.contents.value;
+  DocumentWrite write{&document, {call.verb, AddressParts::path(call.address), {}, call.label}};
+  if (!call.error && walk(root, write.operation.path).link) return false;
+  if (!call.error) call.error = document.local ? std::nullopt : document.space->failure;
+  if (!call.error) call.error = refusal(root, write.operation, document.name);
+  if (call.error) {
+    const Error error = began_at(*call.error, name_of(call.verb));
+    parts_.hooks.report(error);
+    if (call.done) parts_.hooks.finish(*call.done, error);
+    return true;
+  }
+  write.operation.value = std::move(call.value);
+  Value name = Value::string(name_of(call.verb));
+  parts_.replica.apply(write, {Author::edit, name});
+  if (document.local) {
+    if (call.done) parts_.hooks.finish(*call.done);
+    return true;
+  }
+  PendingCommits& pending = parts_.pending;
+  pending.open(*document.space, {});
+  pending.add_write(document) = std::move(write.operation);
+  if (parts_.settings.names_commits) pending.name_author(name);
+  OnVerdict& on_verdict = pending.on_verdict();
+  on_verdict.done = std::move(call.done);
+  on_verdict.name = std::move(name);
+  return true;
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,109 @@
+#include "actors/runner/commit/resumer.hpp"
+
+#include "actors/runner/nodes/surfaces.hpp"
+
+#include <utility>
+
+namespace weft::detail {
+namespace {
+
+Observation observe(const Node& node) {
+  const NodeDetails& details = *node.details;
+  Observation observation;
+  observation.fingerprint = details.resumption.fingerprint;
+  observation.reads.reserve(node.reads.size());
+  for (const Read& read : node.reads) {
+    observation.reads.push_back(
+        {read.spelled, AddressParts::join(read.document->name, read.path), read.depth, read.seen});
+    if (read.failure) observation.reads.back().error = read.failure->error;
+  }
+  observation.output = node.result;
+  if (node.failure) {
+    observation.error = node.failure->error;
+    observation.error_label = node.failure->label;
+  }
+  observation.owned_something = node.owns_anything();
+  observation.declared_gate = details.pacing.declared_gate;
+  observation.gate = details.pacing.gate;
+  return observation;
+}
+
+}  // namespace
+
+void Resumer::record_run(const Node& node) {
+  if (!resumable(node)) return;
+  if (node.last_commit == CommitId::none) parts_.pending.open(*node.output->space, {});
+  parts_.pending.extras().observation.emplace(node.output->name, observe(node));
+}
+
+void Resumer::record_state(const Node& node) {
+  if (!resumable(node) || !node.has_run || node.must_run || node.pending()) return;
+  if (node.task() != nullptr && node.task()->flight) return;
+  Observation observation = observe(node);
+  observation.trigger = node.details->trigger;
+  parts_.pending.open(*node.output->space, {});
+  parts_.pending.extras().observation.emplace(node.output->name, std::move(observation));
+}
+
+void Resumer::forget_runs_under(Node& dropped) {
+  for_each_under(dropped, [&](const Node& node) {
+    if (!resumable(node) || !node.details->resumption.made_by_run ||
+        !node.output->available())
+      return;
+    parts_.pending.open(*node.output->space, {});
+    parts_.pending.extras().forgotten.push_back(node.output->name);
+  });
+}
+
+void Resumer::begin(Node& node) {
+  auto& stored = node.output->space->observations;
+  const auto found = stored.find(node.output->name);
+  if (found == stored.end()) return;
+  std::optional<Observation> observation = decode_observation(found->second);
+  stored.erase(found);
+  NodeDetails& details = *node.details;
+  if (!observation || observation->fingerprint != details.resumption.fingerprint ||
+      (details.resumption.made_by_run && details.resumption.latecomer))
+    return;
+  // A gate that was changed while it ran comes back, unless the host now has other ideas.
+  if (!details.pacing.gate_set_by_host && observation->declared_gate == details.pacing.declared_gate &&
+      observation->gate != details.pacing.gate) {
+    parts_.nodes.set_gate(node, observation->gate);
+  }
+  details.trigger.add(observation->trigger);
+  if (observation->owned_something) return;
+  details.resumption.latecomer = true;
+
+  for (const Observation::Read& read : observation->reads) {
+    const Value digest = Value::string(read.digest);
+    node.reads.push_back({.document = Pin(parts_.documents.document(read.target)),
+                          .path = AddressParts::path(read.target),
+                          .seen = Sighting({&digest, 0, false}, Depth::deep),
+                          .tick = {},
+                          .failure = {},
+                          .spelled = read.spelled,
+                          .depth = read.depth,
+                          .first_hop = read.spelled == read.target,
+                          .from_store = true});
+  }
+  node.reads_changed = true;
+  observation->reads = {};
+  details.resumption.resumed = std::make_unique<Observation>(*std::move(observation));
+}
+
+void Resumer::end(Node& node, bool reads_same) {
+  const std::unique_ptr<Observation> observation = std::move(node.details->resumption.resumed);
+  const Value& output = node.output->contents.value;
+  if (node.removed || digest_of_output(output) != observation->output_digest) return;
+  // A task gives its last result while it runs again, as it would have with no restart.
+  if (node.task() != nullptr && (reads_same || !observation->error)) parts_.tasks.note_result(node);
+  if (!reads_same) return;
+  node.must_run = false;
+  node.has_run = node.gate_applies = true;
+  node.result = output;
+  if (!observation->error) return;
+  node.failure = Ref<Failure>::make(node.ref(), *observation->error, observation->error_label);
+  announce_failure(parts_.journal, node);
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "actors/runner/commit/committer.hpp"
+#include "actors/runner/nodes/reads.hpp"
+#include "actors/runner/requests/request_table.hpp"
+
+#include <vector>
+
+namespace weft::detail {
+
+/// Takes in what the store has to say: loads, others' commits, and the verdicts on ours (S1, S3, E5, E6).
+class Verdicts {
+ public:
+  struct Parts {
+    const Hooks& hooks;
+    Journal& journal;
+    DocumentTable& documents;
+    PendingCommits& pending;
+    Replica& replica;
+    NodeTable& nodes;
+    Marks& marks;
+    Boundaries& boundaries;
+    Streams& streams;
+    RequestTable& requests;
+    Committer& committer;
+  };
+
+  explicit Verdicts(const Parts& parts) : parts_(parts) {}
+
+  void admit(StoreNews& news);
+
+ private:
+  void admit(Update& update);
+  void note_amended(const OnVerdict& on_verdict, const Update& update);
+  void rebase(Space& space, const Update& update);
+  void reject_run(Node& node, const Rejection& rejection);
+  /// `rejection` is null if the commit was accepted.
+  void follow_through(Space& space, OnVerdict& on_verdict, const Rejection* rejection);
+  void decide(Space& space, Request& request, const Rejection* rejection);
+
+  Parts parts_;
+  std::vector<OnVerdict> decided_;
+};
+
+}  // namespace weft::detail

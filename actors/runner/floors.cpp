@@ -1,0 +1,23 @@
+#include "actors/runner/floors.hpp"
+
+namespace weft::detail {
+
+void Floors::forget(Node& node) {
+  if (views.any()) views.forget(node);
+  if (node.branch() == nullptr) {
+    if (node.ephemeral) replica.apply({node.output, {Operation::Verb::erase}});
+    if (node.details) boundaries.forget(node);
+  }
+  if (node.task() != nullptr) tasks.forget(node);
+}
+
+void Floors::note_handler(const DocumentName& stream, bool handled) {
+  if (stream.local()) return;
+  if (handled) {
+    streams.handler_added(stream);
+  } else {
+    streams.handler_removed(stream);
+  }
+}
+
+}  // namespace weft::detail

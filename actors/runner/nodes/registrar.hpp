@@ -1,0 +1,77 @@
+#pragma once
+
+#include "actors/runner/nodes/node_table.hpp"
+#include "actors/runner/replica/document_table.hpp"
+#include "messages/host/calls.hpp"
+
+#include <weft/short_ways.hpp>
+
+#include <string>
+#include <vector>
+
+namespace weft::detail {
+
+/// Makes a node of each kind from the call that registers it.
+class Registrar {
+ public:
+  Registrar(NodeTable& nodes, DocumentTable& documents, Journal& journal, const Hooks& hooks,
+            ShortWays short_ways)
+      : nodes_(nodes),
+        documents_(documents),
+        journal_(journal),
+        hooks_(hooks),
+        plain_nodes_(short_ways == ShortWays::all) {}
+
+  /// Registers a node under the scope that the call names, or else under `owner`, which may be null. `branch`
+  /// is that of the run which asks. If the owner has been removed, it cancels the call's handle and returns
+  /// null. It throws `name_taken`, `bad_argument` or `limit`, and then changes nothing.
+  template <class Add>
+  Node* add(Add& call, Node* owner, Branch* branch = nullptr) {
+    const Holder& holder = call.holder;
+    if (holder.scope) owner = nodes_.find(holder.scope->node);
+    if (branch != nullptr && (owner != nullptr || !holder.scope)) owner = branch->owner_for(owner);
+    if (owner != nullptr ? owner->removed : static_cast<bool>(holder.scope)) {
+      if (holder.registration) holder.registration->cancel();
+      return nullptr;
+    }
+    return &make(call, owner);
+  }
+  void add(AddCleanup& call) const;
+  /// A stand-in, which keeps live what a parked event or edit has read.
+  Node& add_parked(Ticket ticket);
+
+  // The two steps that every kind shares, for those who make nodes of their own.
+
+  /// A child that has no handle is kept under its `key`. `host` is the boundary that the node names, if any.
+  Node& create(Node::Kind kind, const Holder& holder, Node* owner, std::string key, Node* host = nullptr);
+  /// Tells settle of the node.
+  void announce(const Node& node, Role role);
+
+  /// The keys under which a parent keeps its children.
+  static std::string key_of(const AddComputation& call) { return "c" + call.output.str(); }
+  static std::string key_of(const AddBoundary& call) { return "b" + call.name; }
+  static std::string key_of(const AddHandler& call) { return "h" + call.stream.str(); }
+  static std::string key_of(const AddEffect& call) { return call.name ? "e" + *call.name : std::string(); }
+
+ private:
+  Node& make(AddComputation& call, Node* owner);
+  Node& make(AddEffect& call, Node* owner);
+  Node& make(AddHandler& call, Node* owner);
+  Node& make(AddBoundary& call, Node* owner);
+  Node& make(AddScope& call, Node* owner);
+  Node& make(AddWatch& call, Node* owner);
+  void add_pure_half(Node& effect, AddEffect& call);
+  void make_task(Node& node, const Address& output);
+  void add_surfaces(Node& node, const std::vector<Address>& addresses, bool envelope);
+  /// In the version of the graph that `node`, which may be null, is in.
+  Document& document_for(const Node* node, const Address& address);
+
+  NodeTable& nodes_;
+  DocumentTable& documents_;
+  Journal& journal_;
+  const Hooks& hooks_;
+  /// If this is false, every node gets details, and so takes no short way.
+  bool plain_nodes_;
+};
+
+}  // namespace weft::detail

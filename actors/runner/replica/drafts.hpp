@@ -1,0 +1,58 @@
+#pragma once
+
+#include "actors/runner/replica/document.hpp"
+
+#include <boost/container/small_vector.hpp>
+#include <boost/unordered/unordered_flat_map.hpp>
+
+#include <cstddef>
+#include <vector>
+
+namespace weft::detail {
+
+/// The writes of a transaction, and the documents as they look with them. The replica is not touched, so a
+/// computation that runs meanwhile does not see them (R2).
+class Drafts {
+ public:
+  [[nodiscard]] bool empty() const { return writes_.empty(); }
+  [[nodiscard, gnu::always_inline]] bool wrote(const Document& document) const {
+    return !empty() && has_draft(document);
+  }
+  std::vector<DocumentWrite>& writes() { return writes_; }
+
+  /// The document's value with these writes on top. It lasts until the next call.
+  const Value& view(const Document& document) {
+    return empty() ? document.contents.value : draft_of(document);
+  }
+  /// If this is false, they have closed no gap in an array, and `unmoved` changes nothing.
+  [[nodiscard, gnu::always_inline]] bool may_have_moved() const { return may_have_moved_; }
+  /// Where the document itself has what the draft has at `path`.
+  [[nodiscard]] Path unmoved(const Document& document, Path path) const;
+  /// Throws `bad_path`, and adds nothing, if the operation does not apply.
+  void add(Document& document, Operation operation);
+  /// Throws `bad_path` if a computation that ran meanwhile has made a write inapplicable.
+  void check();
+  /// Takes back all but the first `count` writes.
+  void truncate(std::size_t count);
+  void clear();
+
+ private:
+  struct Draft {
+    /// The positions of its writes, and of those of them that close a gap.
+    boost::container::small_vector<std::size_t, 1> writes;
+    std::vector<std::size_t> gaps;
+    /// The value with the first `applied` of them. Most drafts are never looked at, and never apply any.
+    Contents contents;
+    std::size_t applied = 0;
+    Tick based_on{};
+  };
+
+  [[nodiscard]] bool has_draft(const Document& document) const;
+  const Value& draft_of(const Document& document);
+
+  std::vector<DocumentWrite> writes_;
+  bool may_have_moved_ = false;
+  boost::unordered_flat_map<const Document*, Draft> drafts_;
+};
+
+}  // namespace weft::detail

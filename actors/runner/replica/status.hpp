@@ -1,0 +1,55 @@
+#pragma once
+
+// The state of tasks and boundaries is kept in local documents, so that reading it is a read like any other.
+// Their names carry a user, which no address that a host can spell does.
+//
+// Such a document is always an object, and leaves out each member that has its usual value. So a reader
+// wakes only when its answer differs, and not when a task or a boundary comes or goes (V5).
+
+#include "messages/data/document_name.hpp"
+
+#include <string>
+#include <string_view>
+
+namespace weft::detail {
+
+inline constexpr std::string_view status_user = "status";
+inline constexpr std::string_view task_pending = "pending";
+inline constexpr std::string_view task_lacks_result = "lacks_result";
+
+inline bool is_status(const DocumentName& name) { return name.user().starts_with(status_user); }
+
+inline Address task_status(const Address& task) {
+  const std::string of = std::string(status_user) + " " + std::to_string(static_cast<int>(task.scope()));
+  return AddressParts::join(DocumentName(task.space(), task.id(), Address::Scope::local, of));
+}
+
+/// What `task_status` holds. That of a transition, and of a name that nothing bears, has a result.
+inline Value task_state(bool pending, bool has_result = true) {
+  Value state = Value::object();
+  if (pending) state.change(task_pending) = Value::boolean(true);
+  if (!has_result) state.change(task_lacks_result) = Value::boolean(true);
+  return state;
+}
+
+/// Holds true while that boundary is suspended.
+inline Address suspended_status(std::string_view boundary) {
+  static const DocumentName document(DocumentName::default_space, "suspended", Address::Scope::local,
+                                     status_user);
+  return AddressParts::join(document).key(boundary);
+}
+
+/// Holds that boundary's errors, while it has any.
+inline Address caught_status(std::string_view boundary) {
+  static const DocumentName document(DocumentName::default_space, "caught", Address::Scope::local,
+                                     status_user);
+  return AddressParts::join(document).key(boundary);
+}
+
+/// Where the pure half of a split effect keeps its result.
+inline Address pure_output(std::uint64_t registered) {
+  return AddressParts::join(DocumentName(DocumentName::default_space, "pure-" + std::to_string(registered),
+                                         Address::Scope::local, "weft"));
+}
+
+}  // namespace weft::detail

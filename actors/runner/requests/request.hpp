@@ -1,0 +1,93 @@
+#pragma once
+
+#include "actors/runner/requests/attempt_hooks.hpp"
+#include "messages/lane_messages.hpp"
+#include "actors/runner/nodes/node.hpp"
+#include "messages/commit_messages.hpp"
+
+#include <weft/detail/body.hpp>
+#include <weft/detail/completion.hpp>
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace weft::detail {
+
+/// An event that a run has sent.
+struct Sent {
+  Address stream;
+  Value payload;
+  Duration after{};
+};
+
+struct StreamState;
+
+/// An event or an edit, from its sending to its outcome. Its lane knows it by its ticket.
+struct Request {
+  Ticket ticket{};
+  /// Its name, a string: that of its stream, for an event.
+  Value name;
+  /// The key of its lane, a string. An edit has none until it conflicts or parks.
+  Value lane;
+  Turn turn = Turn::none;
+  bool in_lane = false;
+  /// Null for a follow-up, which nobody awaits.
+  Ref<Completion> done;
+  /// Its attempt has committed here, and awaits its verdict.
+  bool in_flight = false;
+  /// That commit is no attempt: it sets the event aside, or asks whether the event has a receipt.
+  bool failing = false;
+  /// Its lane has been told how it ends.
+  std::optional<Ending> ending;
+  Wait wait = Wait::turn;
+  std::optional<Error> error;
+  /// After a conflict, the update that its retry waits for.
+  std::optional<SpaceRevision> catch_up;
+  /// The children that its current attempt has made.
+  std::vector<NodeRef> children;
+  /// Those of the attempt that parked it, which it may be waiting for.
+  std::vector<NodeRef> kept;
+  /// The node that keeps its demand, once it has been parked.
+  Node* demand = nullptr;
+
+  // An edit's.
+  std::unique_ptr<Body> body;
+  std::string group;
+  /// It is a host's write that has to follow a link, and must depend on nothing.
+  bool blind = false;
+  /// Set if it is a transition's. While that is pending, the request is in no table and no lane.
+  std::unique_ptr<AttemptHooks> hooks;
+
+  // An event's.
+  std::optional<Address> stream;
+  Space* space = nullptr;
+  EventId id;
+  Value payload;
+  LabelSet label;
+  /// Its handler's result, or the one in its receipt.
+  Value result;
+  /// The digest of its payload, if it has a caller's id. Another delivery may then have been handled already.
+  std::string digest;
+  /// The digest in its receipt, once it is known to have one.
+  std::optional<std::string> receipt;
+  /// The commit that sent it, while that has no verdict.
+  std::optional<SpaceCommit> origin;
+
+  // A stored event's.
+  /// Null for any other request.
+  StreamState* stored_in = nullptr;
+  /// None for an event that this runtime sent and kept.
+  Place place = Place::none;
+  CrashCount crashes;
+  /// Its position among its stream's `recovered`.
+  std::optional<std::size_t> recovery;
+
+  [[nodiscard]] std::string title() const { return std::string(name.as_string()); }
+  [[nodiscard]] bool in_background() const { return hooks && hooks->background_owner() != nullptr; }
+  /// Whether it may be the event that killed an earlier process (Q4).
+  [[nodiscard]] bool suspected() const { return recovery || crashes.calls_for_lone_attempts(); }
+};
+
+}  // namespace weft::detail

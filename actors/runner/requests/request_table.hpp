@@ -1,0 +1,107 @@
+#pragma once
+
+#include "actors/runner/nodes/marks.hpp"
+#include "actors/runner/nodes/registrar.hpp"
+#include "actors/runner/replica/settings.hpp"
+#include "actors/runner/requests/crash_guard.hpp"
+#include "actors/runner/requests/known_ids.hpp"
+#include "actors/runner/requests/request.hpp"
+#include "messages/host/calls.hpp"
+#include "messages/host/stop_record.hpp"
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <set>
+#include <vector>
+
+namespace weft::detail {
+
+/// The events and edits that have no outcome yet. It tells their lanes what happens to them, and their
+/// senders how they end (E8).
+class RequestTable {
+ public:
+  struct Parts {
+    const RunnerSettings& settings;
+    const Clock& clock;
+    const Hooks& hooks;
+    Journal& journal;
+    PendingCommits& pending;
+    NodeTable& nodes;
+    Marks& marks;
+    Registrar& registrar;
+    Streams& streams;
+  };
+
+  explicit RequestTable(const Parts& parts) : parts_(parts) {}
+
+  Request& add(Edit& call);
+  /// A request with a ticket and nothing else.
+  Request& create();
+  /// Puts an event at the end of its lane.
+  void queue(Request& event);
+
+  KnownIds& known_ids() { return known_ids_; }
+  CrashGuard& crash_guard() { return crash_guard_; }
+
+  [[nodiscard]] Request* find(Ticket ticket) const;
+  /// In the order of sending.
+  [[nodiscard]] std::vector<const Request*> all() const;
+  [[nodiscard]] bool empty() const { return requests_.empty(); }
+
+  /// Its attempt has committed here.
+  void attempted(Request& request, bool holds_lane);
+  /// It waits for the store to advance.
+  void stall(Request& request, Wait wait);
+  /// It waits for something upstream of these reads to change, and keeps its demand on them.
+  void park(Request& request, std::vector<Read> reads, Wait wait);
+  /// The turn of the node that keeps a parked event's demand has come.
+  void wake(Node& demand);
+  void wake_stalled();
+  void wake_parked();
+  void conflicted(Request& request, Space& space);
+  void origin_decided(Ticket ticket, bool accepted);
+  /// Removes the children that its attempt made, which has come to nothing (E6).
+  void undo_children(Request& request) { release(std::exchange(request.children, {})); }
+  /// Removes those that the rejected commit made, even if a later attempt has kept them: that one conflicts.
+  void remove_children_of(const Request& request, CommitId rejected);
+  void release(const std::vector<NodeRef>& children);
+
+  /// Takes it out of its lane, which answers through `hear`. If it is in none, its sender is told now.
+  void end(Request& request, Ending ending);
+  /// Its lane has let it go.
+  void hear(const Ended& ended);
+  /// Ends it with its `error`, once the store has had its say where that is needed. Returns whether it has
+  /// opened a commit for that.
+  bool fail(Request& request);
+  /// Ends a delivery of an event that has a receipt, which holds this result and this digest of a payload.
+  void end_as_repeat(Request& event, const Value& result, const std::string& payload);
+  /// Leaves to the store those of the stream's events that are not in flight.
+  void give_back(StreamState& stream);
+  /// Tells the store which event the open commit is an attempt at.
+  void name_in_commit(const Request& event);
+
+  void trace(const Request& request, EventState state) const;
+  /// Ends every one, since the runtime is stopping, and counts those that are lost.
+  void stop(Dropped& dropped);
+
+  void check_invariants() const;
+
+ private:
+  void conclude(Ticket ticket, Ending ending);
+  void wake(Request& request);
+  void note(const Request& request, LaneNote::Kind kind, Ending ending = Ending::handled);
+  void set_wait(Request& request, Wait wait) const;
+  void tell_sender(Request& request, EventState state) const;
+
+  Parts parts_;
+  KnownIds known_ids_{parts_.settings.options.receipt_lifetime};
+  CrashGuard crash_guard_{parts_.pending};
+  boost::unordered_flat_map<Ticket, std::unique_ptr<Request>> requests_;
+  Ticket last_ticket_{};
+  Turn last_turn_{};
+  std::vector<Ticket> stalled_;
+  std::set<Ticket> parked_;
+};
+
+}  // namespace weft::detail

@@ -1,0 +1,450 @@
+#include "actors/runner/run/checker.hpp"
+
+#include "actors/runner/nodes/reads.hpp"
+#include "actors/runner/nodes/surfaces.hpp"
+#include "actors/runner/run/validator.hpp"
+#include "messages/base/prefetch.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace weft::detail {
+namespace {
+
+/// Whether `Node::awaits_task` begins at this node.
+bool waits_for_task(const Node& node) {
+  // An envelope does not make its readers pending, but an event must wait for what goes there (E3).
+  if (node.branch() == nullptr) return node.materializer() && node.pending();
+  return (node.pending() && !node.held) || (node.task() != nullptr && node.task()->flight);
+}
+
+/// Whether it is an ordinary computation that read just this input's output, and both are as they were.
+[[gnu::always_inline]] inline bool follows_only(const Node& node, const Node& input) {
+  if (node.details || node.removed || node.must_run || node.restarting || node.reads.size() != 1)
+    return false;
+  const Read& read = node.reads.front();
+  const Document& document = *read.document;
+  return &document == input.output && !document.side_writers && document.changed_at <= read.tick &&
+         !read.failure && !read.from_store && node.output != nullptr &&
+         node.output->contents.value.identical(node.result);
+}
+
+void note_writers(const Node& reader, const Document& document, Keys path, Upstream& upstream) {
+  document.for_each_writer(path, [&](Node& writer, bool /*envelope*/) {
+    if (&writer != &reader) upstream.note(writer);
+  });
+}
+
+}  // namespace
+
+[[gnu::always_inline]] inline void Checker::note_checked(Node& node, Finding finding, Upstream upstream, Tick seen) {
+  // A node that was checked only because the marks were in doubt has had no news.
+  node.spared = finding == Finding::clean && node.task() == nullptr && (node.suspect || node.spared);
+  node.busy = node.suspect = false;
+  if (node.removed) return;
+  const bool held = finding >= Finding::held;
+  node.checked_in = parts_.journal.epoch();
+  node.behind_gate = upstream.behind_gate || held;
+  node.near_cycle = upstream.near_cycle;
+  node.awaits_task = upstream.awaits_task;
+  node.held = held;
+  if (node.reads_changed) parts_.nodes.note_new_reads(node);
+  parts_.journal.report.checked.emplace_back(node.id, finding, upstream.in_cycle, seen);
+  if (node.details || upstream.in_cycle) note_details_checked(node, finding, upstream);
+}
+
+void Checker::note_details_checked(Node& node, Finding finding, Upstream upstream) {
+  if (upstream.in_cycle) node.detail().pacing.cycled_in = round_;
+  if (waits_for_task(node)) node.awaits_task = true;
+  if (node.held) return;
+  if (!node.pending()) node.details->trigger = {};
+  parts_.eligibility.note_checked(node, finding);
+}
+
+[[gnu::always_inline]] inline void Checker::finish(Finding finding, Tick seen) {
+  const Frame& frame = stack_.back();
+  Node& node = *frame.node;
+  const Upstream upstream = frame.upstream;
+  stack_.pop_back();
+  note_checked(node, finding, upstream, seen);
+}
+
+/// `drive` would do the same, but would wait on the stack's memory at each step.
+[[gnu::always_inline]] inline void Checker::descend(Node* node) {
+  while (!node->details && node->has_run && !node->restarting && !node->reads.empty()) {
+    const Document& first = *node->reads.front().document;
+    if (first.side_writers || !first.available()) break;
+    node->busy = true;
+    node->read_while_busy = false;
+    stack_.emplace_back(node, Frame::Stage::reads, true);
+    node = first.computation;
+    if (node == nullptr || !due(*node)) return;
+  }
+  stack_.emplace_back(node);
+}
+
+inline void Checker::push_writers(const Document& document, Keys path) {
+  const auto height = static_cast<std::ptrdiff_t>(stack_.size());
+  document.for_each_writer(path, [this](Node& writer, bool /*envelope*/) {
+    if (due(writer)) stack_.emplace_back(&writer);
+  });
+  std::reverse(stack_.begin() + height, stack_.end());
+}
+
+Checker::Status Checker::refresh(Node& root) {
+  if (!due(root)) return Status::done;
+  request_ = nullptr;
+  prefetch(root.reads.data());
+  prefetch(root.causes.data());
+  prefetch(root.body.get());
+  prefetch(root.registration.get());
+  descend(&root);
+  return drive_from_top();
+}
+
+Checker::Status Checker::attempt(Node& node, Request& request) {
+  request_ = &request;
+  handler_began_ = request.stream ? parts_.journal.begin_epoch() : 0;
+  cycle_turned_ = false;
+  node.busy = true;
+  stack_.push_back({&node, Frame::Stage::run});
+  return drive_from_top();
+}
+
+Checker::Status Checker::drive_from_top() {
+  if (status_ == Status::done) drive(0);
+  const Status status = std::exchange(status_, Status::done);
+  if (status == Status::suspended) return status;
+  drop_frames();
+  handler_began_ = 0;
+  return status;
+}
+
+[[gnu::always_inline]] inline void Checker::ascend(const Node* input, std::size_t base) {
+  if (input->behind_gate || input->near_cycle || input->awaits_task) return;
+  while (stack_.size() > base && stack_.back().stage == Frame::Stage::reads) {
+    Node& node = *stack_.back().node;
+    if (!follows_only(node, *input)) return;
+    stack_.pop_back();
+    note_checked(node, Finding::clean, {}, parts_.journal.now());
+    input = &node;
+  }
+}
+
+[[gnu::always_inline]] inline void Checker::decide(Frame& frame, const Read* differing, std::size_t base) {
+  Node& node = *frame.node;
+  const bool ordinary = !node.details && !node.removed && !node.must_run && !parts_.eligibility.closing();
+  if (ordinary && differing != nullptr) {
+    note_causes(node, frame.position, parts_.journal.now());
+    frame.stage = Frame::Stage::run;
+  } else if (ordinary && (node.output == nullptr || node.output->contents.value.identical(node.result))) {
+    finish(Finding::clean, parts_.journal.now());
+    ascend(&node, base);
+  } else {
+    decide_in_full(frame, differing);
+  }
+}
+
+[[gnu::always_inline]] inline bool Checker::check_owners(Frame& frame) {
+  Node& node = *frame.node;
+  if (!due(node)) {
+    stack_.pop_back();
+    return false;
+  }
+  if (node.details || !node.has_run) {
+    if (push_due_owner(node)) return false;
+    if (!ready_to_check(node)) {
+      halt(Status::stalled);
+      return false;
+    }
+  }
+  node.busy = true;
+  node.read_while_busy = false;
+  frame.stage = Frame::Stage::reads;
+  return true;
+}
+
+[[gnu::always_inline]] inline bool Checker::check_writers(Frame& frame, const Read& read) {
+  const Document& document = *read.document;
+  if (document.side_writers) {
+    const std::size_t height = stack_.size();
+    if (!std::exchange(frame.expanded, true)) push_writers(document, read.path);
+    if (stack_.size() != height) return false;
+    note_writers(*frame.node, document, read.path, frame.upstream);
+  } else if (Node* writer = document.computation) {
+    if (!std::exchange(frame.expanded, true) && due(*writer)) {
+      descend(writer);
+      return false;
+    }
+    if (writer != frame.node) frame.upstream.note(*writer);
+  }
+  return true;
+}
+
+[[gnu::always_inline]] inline void Checker::check_reads(Frame& frame, std::size_t base) {
+  Node& node = *frame.node;
+  const Read* differing = nullptr;
+  // A run that was begun has overwritten its reads, so they can tell nothing.
+  const std::span reads = node.restarting || node.removed ? std::span<Read>() : std::span(node.reads);
+  for (; frame.position < reads.size(); ++frame.position, frame.expanded = false) {
+    Read& read = reads[frame.position];
+    if (!read.document->available()) {
+      parts_.journal.load(*read.document->space);
+      halt(Status::stalled);
+      return;
+    }
+    if (!check_writers(frame, read)) return;
+    // An effect does not run in a view, so it has no way to tell which inputs it will still need (X1).
+    if (differs(read, parts_.journal.now()) &&
+        (node.kind != Node::Kind::effect || node.branch() == nullptr)) {
+      differing = &read;
+      break;
+    }
+  }
+  decide(frame, differing, base);
+}
+
+[[gnu::always_inline]] inline void Checker::end_run(Transaction& transaction) {
+  Node& node = transaction.node();
+  node.restarting = node.must_run = false;
+  transaction.end_reads();
+  if (transaction.request() != nullptr) {
+    stack_.pop_back();
+    node.busy = false;
+    return;
+  }
+  // A node that ran meanwhile, such as a new child, may have changed what this one had already read.
+  Journal& journal = parts_.journal;
+  const Tick ended = journal.now();
+  const bool torn = ended != transaction.began &&
+                    std::ranges::any_of(node.reads, [ended](Read& read) { return differs(read, ended); });
+  const Finding finding = node.has_run ? Finding::ran : Finding::first_run;
+  node.has_run = true;
+  parts_.committer.finish_run(node, transaction.result());
+  cycle_turned_ = cycle_turned_ || (node.read_while_busy && journal.now() != ended);
+  if (!transaction.left_pending()) {
+    node.gate_applies = true;
+    if (node.auto_debounce) parts_.invoker.judge_speed(node);
+  }
+  stack_.back().upstream = transaction.upstream;
+  const Tick seen = torn ? transaction.began : ended;
+  if (parts_.settings.options.check_idempotency && !torn) {
+    transaction.clear();
+    validate(node, parts_.invoker, *parts_.settings.inbox, parts_.hooks);
+  }
+  finish(finding, seen);
+  if (torn) journal.distrust_marks();
+  transaction.clear();
+  if (should_yield && should_yield()) halt(Status::yielded);
+}
+
+bool Checker::end_unfinished_run(Invoker::Progress progress) {
+  if (progress == Invoker::Progress::suspended) status_ = Status::suspended;
+  if (progress == Invoker::Progress::suspended || progress == Invoker::Progress::put_off) return false;
+  Transaction& transaction = parts_.invoker.current();
+  Node& node = transaction.node();
+  const bool for_request = transaction.request() != nullptr;
+  if (progress == Invoker::Progress::abandoned) {
+    if (node.task() != nullptr) parts_.tasks.abort(node);
+    if (!for_request) transaction.keep_demand();
+    if (status_ == Status::stalled && node.details) node.details->pacing.stalled_in = parts_.eligibility.pass();
+    // The dispatcher takes the reads of an event or an edit that has to wait.
+    if (for_request && status_ != Status::done) {
+      transaction.end_reads();
+    } else {
+      transaction.clear();
+    }
+    return false;
+  }
+  if (for_request) {
+    transaction.result().error = Error(ErrorCode::no_handler, "the handler of the stream was cancelled", {node.name()});
+    stack_.pop_back();
+    node.busy = false;
+    return true;
+  }
+  // The node is cancelled, and its removal is on its way. Until then it gives its last value, and depends on
+  // nothing.
+  node.reads.clear();
+  node.must_run = node.reads_changed = true;
+  transaction.clear();
+  finish(Finding::clean, parts_.journal.now());
+  return true;
+}
+
+[[gnu::always_inline]] inline bool Checker::run(Node& node) {
+  if (node.removed) {
+    finish(Finding::clean, {});
+    return true;
+  }
+  const Invoker::Progress progress = parts_.invoker.run(node, node.serves_requests() ? request_ : nullptr);
+  if (progress != Invoker::Progress::finished) return end_unfinished_run(progress);
+  end_run(parts_.invoker.current());
+  return true;
+}
+
+Checker::Status Checker::carry_on(Invoker::Progress progress) {
+  if (progress == Invoker::Progress::finished) {
+    end_run(parts_.invoker.current());
+  } else {
+    end_unfinished_run(progress);
+  }
+  return drive_from_top();
+}
+
+void Checker::drive(std::size_t base) {
+  while (stack_.size() > base && status_ == Status::done) {
+    Frame& frame = stack_.back();
+    if (frame.stage == Frame::Stage::run) {
+      if (!run(*frame.node) && parts_.invoker.unwinding()) return;
+    } else if (frame.stage == Frame::Stage::reads || check_owners(frame)) {
+      check_reads(frame, base);
+    }
+  }
+}
+
+bool Checker::push_due_owner(const Node& node) {
+  // The owners above a busy one were seen to before it began.
+  for (Node* owner = node.owner(); owner != nullptr && !owner->busy; owner = owner->owner()) {
+    if (!owner->live || !due(*owner)) continue;
+    stack_.push_back({owner});
+    return true;
+  }
+  return false;
+}
+
+void Checker::drop_frames() {
+  for (const Frame& frame : stack_) {
+    if (frame.stage == Frame::Stage::owners) continue;
+    Node& node = *frame.node;
+    node.busy = false;
+    if (!node.is_reactive() || node.removed) continue;
+    if (node.reads_changed) parts_.nodes.note_new_reads(node);
+    // It was checked because the marks were in doubt, so settle does not know that it is unfinished.
+    if (!node.suspect) parts_.marks.force(node);
+  }
+  stack_.clear();
+}
+
+bool Checker::ready_to_check(Node& node) {
+  if (node.output != nullptr && !node.output->available()) {
+    parts_.journal.load(*node.output->space);
+    return false;
+  }
+  if (node.output != nullptr) guard_output(parts_.journal, node);
+  if (!node.details) return true;
+  // The store is heard only between passes. Each new try would make new children, which would ask for
+  // another.
+  if (node.details->pacing.stalled_in == parts_.eligibility.pass()) return false;
+  if (!node.has_run && !node.restarting && Resumer::resumable(node)) parts_.resumer.begin(node);
+  return parts_.documents.caught_up(node.details->pacing.catch_up);
+}
+
+void Checker::decide_in_full(Frame& frame, const Read* differing) {
+  Node& node = *frame.node;
+  const Tick now = parts_.journal.now();
+  if (node.details && node.details->resumption.resumed) parts_.resumer.end(node, differing == nullptr);
+  const bool inputs_same = differing == nullptr && !node.must_run;
+  if (node.details && !node.removed && needs_no_run(node, inputs_same)) return;
+  if (node.removed || (inputs_same && (node.output == nullptr || node.output->contents.value == node.result)))
+    return finish(Finding::clean, now);
+
+  // From here on, a node whose inputs are the same runs to repair its output (R9).
+  const auto decision = node.branch() != nullptr ? node.branch()->decide(node) : Branch::Decision::run;
+  if (decision == Branch::Decision::nothing) return finish(Finding::clean, now);
+  if (decision == Branch::Decision::recheck) {
+    frame = {.node = &node, .stage = Frame::Stage::reads};
+    return;
+  }
+  // An input has changed, so the work in flight is obsolete even if a gate holds the next run.
+  if (node.task() != nullptr && node.task()->flight) {
+    parts_.tasks.abort(node);
+    node.must_run = true;
+  }
+  Eligibility& eligibility = parts_.eligibility;
+  if (node.branch() == nullptr) {
+    if (const std::optional<Finding> held = eligibility.hold(node, differing, inputs_same)) return finish(*held, now);
+    eligibility.note_start(node, differing, inputs_same);
+  } else if (node.has_run && (decision == Branch::Decision::hold || eligibility.out_of_rounds(node))) {
+    return finish(Finding::held, now);
+  }
+  if (!node.restarting) note_causes(node, frame.position, parts_.journal.now());
+  frame.stage = Frame::Stage::run;
+}
+
+bool Checker::needs_no_run(Node& node, bool inputs_same) {
+  const Tick now = parts_.journal.now();
+  const TaskState* task = node.task();
+  if (task != nullptr && task->landing && inputs_same) {
+    // The result is committed with the reads of the run that started the work.
+    parts_.committer.finish_landing(node);
+    cycle_turned_ = cycle_turned_ || node.read_while_busy;
+    finish(Finding::clean, now);
+    return true;
+  }
+  if (node.kind == Node::Kind::watch) parts_.watches.reached(node, request_ != nullptr && untracked_depth_ == 0);
+  // The transition that a stand-in belongs to sees this, and attempts its edit again.
+  if (node.kind == Node::Kind::stand_in) node.must_run = !inputs_same;
+  const bool has_no_body = node.kind == Node::Kind::watch || node.kind == Node::Kind::stand_in;
+  const bool in_flight = task != nullptr && task->flight && inputs_same;
+  // An acting half goes on showing what it has, and compares the next result with that.
+  const bool nothing_to_act_on =
+      node.pure_half() != nullptr && node.pure_half()->pending() && !node.restarting && !node.reads.empty();
+  if (!has_no_body && !in_flight && !nothing_to_act_on) return false;
+  finish(Finding::clean, parts_.journal.now());
+  return true;
+}
+
+void Checker::bring_up_writers(ReadTransaction& reader, Document& document, Keys path, bool tracked) {
+  const std::size_t base = stack_.size();
+  if (document.side_writers) {
+    push_writers(document, path);
+  } else {
+    descend(document.computation);
+  }
+  if (stack_.size() != base) drive_for_body(base, tracked);
+  if (!reader.abandoned() && (tracked || reader.request() != nullptr))
+    note_writers(reader.node(), document, path, reader.upstream);
+}
+
+void Checker::bring_up(Node& node) {
+  if (!node.live || !due(node)) return;
+  stack_.push_back({&node});
+  drive_for_body(stack_.size() - 1, false);
+}
+
+void Checker::drive_for_body(std::size_t base, bool tracked) {
+  parts_.invoker.leave_body();
+  untracked_depth_ += tracked ? 0 : 1;
+  drive(base);
+  untracked_depth_ -= tracked ? 0 : 1;
+  parts_.invoker.reenter_body();
+}
+
+void Checker::check_event_may_go_on(const ReadTransaction& handler) {
+  if (handler_began_ == 0) return;
+  if (handler.upstream.behind_gate || handler.upstream.awaits_task) {
+    halt(Status::parked);
+  } else if (cycle_turned_) {
+    halt(Status::unsettled);
+  } else if (handler.node().handler()->confirmed && parts_.pending.any_in(*request_->space)) {
+    // Bringing its inputs up to date has made commits, whose verdicts it must wait for too (E7).
+    halt(Status::stalled);
+  }
+}
+
+void Checker::wait_for_store(Space& space) {
+  parts_.journal.load(space);
+  halt(Status::stalled);
+}
+
+void Checker::halt(Status status) {
+  status_ = status;
+  parts_.invoker.abandon_all();
+}
+
+void Checker::discard() {
+  parts_.invoker.discard();
+  stack_.clear();
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,137 @@
+#pragma once
+
+#include "actors/runner/commit/committer.hpp"
+#include "actors/runner/nodes/marks.hpp"
+#include "actors/runner/nodes/watches.hpp"
+#include "actors/runner/run/eligibility.hpp"
+#include "actors/runner/run/invoker.hpp"
+
+#include <functional>
+
+namespace weft::detail {
+
+/// Brings a node up to date: first its live owners, then its inputs in the order in which it read them. It runs
+/// the node at the first input that differs (R2, R5, R6).
+///
+/// It keeps a frame for each node in progress on a stack of its own, so checking needs no recursion. If a body
+/// is abandoned its frame stays there, and starts it again.
+class Checker final : public RunContext {
+ public:
+  enum class Status : std::uint8_t {
+    done,
+    suspended,  ///< An async body awaits something. Only `resume`, `fail_suspended` or `discard` may be called.
+    stalled,    ///< The work waits for the store. All that was not finished is still suspect.
+    parked,     ///< The event needs something that is behind a gate, or pending.
+    unsettled,  ///< The event needs a cycle that has just gone round, and must wait for the next round.
+    yielded,    ///< Urgent work is waiting. All that was not finished is still suspect.
+  };
+
+  struct Parts {
+    const RunnerSettings& settings;
+    const Hooks& hooks;
+    Journal& journal;
+    DocumentTable& documents;
+    const PendingCommits& pending;
+    NodeTable& nodes;
+    Marks& marks;
+    Tasks& tasks;
+    Watches& watches;
+    Resumer& resumer;
+    Committer& committer;
+    Eligibility& eligibility;
+    Invoker& invoker;
+  };
+
+  explicit Checker(const Parts& parts) : RunContext(parts.journal), parts_(parts) {}
+
+  void begin_round() { ++round_; }
+  /// While this is set, it is asked after each run whether to stop there (X3).
+  std::function<bool()> should_yield;
+
+  Status refresh(Node& root);
+  /// Makes one attempt at an event or an edit. The invoker's `current()` transaction then holds it, for the
+  /// caller to commit and clear.
+  Status attempt(Node& node, Request& request);
+
+  // As in `Invoker`. They go on with whatever waited for the suspended body.
+  Status resume() { return carry_on(parts_.invoker.resume()); }
+  Status fail_suspended(const Error& error) { return carry_on(parts_.invoker.fail_suspended(error)); }
+  void discard();
+
+  void bring_up_writers(ReadTransaction& reader, Document& document, Keys path, bool tracked) override;
+  void bring_up(Node& node) override;
+  void check_event_may_go_on(const ReadTransaction& handler) override;
+  void wait_for_store(Space& space) override;
+  void park() override { halt(Status::parked); }
+  [[nodiscard]] bool serving_request() const override { return request_ != nullptr && !request_->in_background(); }
+
+ private:
+  using Finding = Report::Checked::Result;
+
+  struct Frame {
+    enum class Stage : std::uint8_t { owners, reads, run };
+
+    Node* node;
+    Stage stage = Stage::owners;
+    /// The writers of the read at `position` have been pushed.
+    bool expanded = false;
+    std::uint32_t position = 0;
+    Upstream upstream{};
+  };
+
+  Status drive_from_top();
+  Status carry_on(Invoker::Progress progress);
+  /// Works until the stack is down to `base`, the work is stopped, or the body that asked has been abandoned.
+  void drive(std::size_t base);
+  /// The same, from inside a body.
+  void drive_for_body(std::size_t base, bool tracked);
+  void halt(Status status);
+  void drop_frames();
+
+  // The stage `owners`.
+
+  /// Returns whether the node's reads are to be checked now.
+  inline bool check_owners(Frame& frame);
+  bool push_due_owner(const Node& node);
+  bool ready_to_check(Node& node);
+
+  // The stage `reads`.
+
+  inline void check_reads(Frame& frame, std::size_t base);
+  /// Returns false if it has pushed writers, which must be brought up to date first.
+  inline bool check_writers(Frame& frame, const Read& read);
+  /// Pushes the writers there that are due, so that the first is on top.
+  inline void push_writers(const Document& document, Keys path);
+  /// Pushes a node that is due. As a short way, it goes straight on down a chain of plain computations.
+  inline void descend(Node* node);
+  /// The way back up such a chain, once `input` has been found clean.
+  inline void ascend(const Node* input, std::size_t base);
+  inline void decide(Frame& frame, const Read* differing, std::size_t base);
+  /// For a node with details, or one that is out of the ordinary in some other way.
+  void decide_in_full(Frame& frame, const Read* differing);
+  /// Finishes a node that is checked for some other reason than to run. Returns whether this was one.
+  bool needs_no_run(Node& node, bool inputs_same);
+
+  // The stage `run`.
+
+  /// Returns false if the node's frame is still on the stack.
+  inline bool run(Node& node);
+  inline void end_run(Transaction& transaction);
+  bool end_unfinished_run(Invoker::Progress progress);
+
+  /// Pops the top frame. The node has taken account of every change up to `seen`.
+  inline void finish(Finding finding, Tick seen);
+  inline void note_checked(Node& node, Finding finding, Upstream upstream, Tick seen);
+  void note_details_checked(Node& node, Finding finding, Upstream upstream);
+
+  Parts parts_;
+  List<Frame> stack_;
+  Status status_ = Status::done;
+  Request* request_ = nullptr;
+  /// How many of the reads in progress are untracked.
+  std::size_t untracked_depth_ = 0;
+  /// A member of a cycle has changed after another member read its last value.
+  bool cycle_turned_ = false;
+};
+
+}  // namespace weft::detail

@@ -1,0 +1,152 @@
+#include "actors/runner/run/invoker.hpp"
+
+#include <utility>
+
+namespace weft::detail {
+namespace {
+
+// These take in the exception that a body has let out.
+
+void take_abandoned(Transaction& transaction) {
+  // The exception is ours, unless the body has passed on one from elsewhere.
+  if (!transaction.abandoned() && !transaction.left_pending())
+    transaction.result().error = Error(ErrorCode::thrown, "it threw weft::Abandoned", {transaction.name()});
+}
+
+void take_thrown(Transaction& transaction) {
+  if (!transaction.doomed()) transaction.result().error = error_from(std::current_exception(), transaction.name());
+}
+
+}  // namespace
+
+template <class Slice>
+[[gnu::always_inline]] inline Invoker::Progress Invoker::run_slice(Transaction& transaction, bool first,
+                                                                   const Slice& slice) {
+  Node& node = transaction.node();
+  if (node.registration && !node.registration->enter()) {
+    if (node.body->may_suspend()) node.body->discard();
+    return Progress::cancelled;
+  }
+  // A body that is being started again is not abandoned for depth a second time, while there is room. So one
+  // with many deep inputs is still linear.
+  const bool anchor = depth_ == 0 || (node.restarting && depth_ < max_nesting / 2);
+  // An effect's time leaves out that of the computations that it brings up to date.
+  const Time started = time_for(node);
+  if (depth_ != 0) transactions_[depth_ - 1]->node().overtime += started - timed_since_;
+  timed_since_ = started;
+  if (first) node.began = started;
+  node.restarting = node.must_run = true;
+  if (++depth_; anchor) anchors_.emplace_back(depth_);
+  inbox_.set_running(&transaction);
+  try {
+    awaited_ = slice();
+  } catch (const Abandoned&) {
+    take_abandoned(transaction);
+  } catch (...) {
+    take_thrown(transaction);
+  }
+  inbox_.set_running(nullptr);
+  if (--depth_; anchor) anchors_.pop_back();
+  if (node.auto_debounce || (depth_ != 0 && transactions_[depth_ - 1]->node().auto_debounce)) charge_time(node);
+  if (awaited_ != nullptr || transaction.abandoned()) return end_unfinished_slice(transaction);
+  if (node.registration) node.registration->leave();
+  return Progress::finished;
+}
+
+Invoker::Progress Invoker::end_unfinished_slice(Transaction& transaction) {
+  Node& node = transaction.node();
+  if (awaited_ != nullptr && (transaction.abandoned() || transaction.left_pending())) {
+    awaited_ = nullptr;
+    node.body->discard();
+  }
+  if (node.registration) node.registration->leave();
+  if (transaction.abandoned()) return Progress::abandoned;
+  return awaited_ != nullptr ? Progress::suspended : Progress::finished;
+}
+
+Invoker::Progress Invoker::run(Node& node, Request* request) {
+  // Only the outermost body can keep the runner while it awaits.
+  const bool must_be_outermost = depth_ != 0 && node.body->may_suspend();
+  if (must_be_outermost || depth_ == max_nesting) {
+    abandon_from(must_be_outermost ? 0 : anchors_.back());
+    return Progress::put_off;
+  }
+  if (depth_ == transactions_.size()) add_transaction();
+  Transaction& transaction = current();
+  if (node.details || parts_.hooks.tracing()) prepare_to_run(node, request);
+  transaction.begin(node, request, ++serial_);
+  return run_slice(transaction, true, [&] {
+    if (node.details) {
+      if (const HandlerOptions* handler = node.handler()) transaction.preflight(handler->reads);
+      if (node.details->clearance) transaction.check_trigger();
+    }
+    return node.body->run(transaction);
+  });
+}
+
+void Invoker::prepare_to_run(Node& node, const Request* request) {
+  if (node.details && request == nullptr) {
+    if (node.branch() != nullptr) node.branch()->before_run(node);
+    parts_.nodes.remove_children(node, [](const Node& child) { return child.details->ownership.key.empty(); });
+    parts_.nodes.run_cleanups(node);
+  }
+  if (parts_.hooks.detailed()) parts_.hooks.trace(StartTrace{node.name(), node.public_kind(), clock_.now()});
+}
+
+void Invoker::add_transaction() { transactions_.push_back(std::make_unique<Transaction>(context_, parts_)); }
+
+Transaction& Invoker::begin(Node& node, Request* request) {
+  if (depth_ == transactions_.size()) add_transaction();
+  current().begin(node, request, ++serial_);
+  return current();
+}
+
+void Invoker::charge_time(Node& node) {
+  const Time now = time_for(node);
+  node.overtime += now - std::exchange(timed_since_, now);
+}
+
+void Invoker::judge_speed(Node& effect) {
+  constexpr unsigned fewest_runs = 3;
+  constexpr Duration slow_average = std::chrono::milliseconds(50);
+  if (effect.runs < fewest_runs) ++effect.runs;
+  effect.overtime -= slow_average;
+  const bool slow = effect.runs == fewest_runs && effect.overtime >= Duration::zero();
+  if (effect.slow == slow) return;
+  effect.slow = slow;
+  if (!effect.gated()) effect.detail().pacing.window = GateWindow{};
+  journal_.report.gate_notes.push_back({slow ? GateNote::Kind::slow : GateNote::Kind::quick, effect.id});
+}
+
+bool Invoker::can_resume() const {
+  const Ref<Registration>& registration = transactions_.front()->node().registration;
+  return awaited_->ready() || (registration && registration->doomed());
+}
+
+Invoker::Progress Invoker::resume() {
+  Node& node = current().node();
+  if (node.auto_debounce) charge_time(node);
+  awaited_ = nullptr;
+  return run_slice(current(), false, [&] { return node.body->resume(); });
+}
+
+Invoker::Progress Invoker::fail_suspended(const Error& error) {
+  Node& node = current().node();
+  awaited_ = nullptr;
+  return run_slice(current(), false, [&]() -> Completion* {
+    node.body->discard();
+    throw Error(error);
+  });
+}
+
+void Invoker::discard() {
+  if (std::exchange(awaited_, nullptr) != nullptr) transactions_.front()->node().body->discard();
+  for (const auto& transaction : transactions_) transaction->clear();
+}
+
+void Invoker::abandon_from(std::size_t depth) {
+  unwind_to_ = depth;
+  for (std::size_t level = depth; level < depth_; ++level) transactions_[level]->abandon();
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,92 @@
+#pragma once
+
+#include "actors/runner/run/transaction.hpp"
+
+#include <memory>
+#include <vector>
+
+namespace weft::detail {
+
+/// Calls bodies, each in a transaction. It knows how they nest, suspend and are abandoned, and not why they run.
+///
+/// A body's read may run another body, which nests on the thread's stack. Past a bound, the nested bodies are
+/// abandoned and the checker starts them again one by one. So a graph of any depth is safe.
+class Invoker {
+ public:
+  /// How far a call got. Unless it is `put_off`, `current()` is its transaction.
+  enum class Progress : std::uint8_t {
+    finished,   ///< The body returned, threw or was left pending.
+    cancelled,  ///< The node's handle was cancelled, so its body was not called.
+    abandoned,
+    suspended,  ///< An async body awaits `awaited()`.
+    put_off,    ///< The body cannot nest here. The bodies round it have been abandoned to make room.
+  };
+
+  Invoker(RunContext& context, Journal& journal, const Transaction::Parts& parts)
+      : context_(context), journal_(journal), parts_(parts), clock_(*parts.settings.clock), inbox_(*parts.settings.inbox) {}
+
+  Progress run(Node& node, Request* request);
+  /// The transaction of the body that has just stopped. The caller commits and clears it.
+  Transaction& current() { return *transactions_[depth_]; }
+  /// Begins a transaction at the current depth, for a caller that runs the body itself.
+  Transaction& begin(Node& node, Request* request);
+  /// Gives an effect the automatic debounce while its runs earn it (G2).
+  void judge_speed(Node& effect);
+
+  // An async body.
+
+  [[nodiscard]] Completion* awaited() const { return awaited_; }
+  /// Whether the suspended body can go on, or has been cancelled.
+  [[nodiscard]] bool can_resume() const;
+  Progress resume();
+  /// Fails the suspended run instead.
+  Progress fail_suspended(const Error& error);
+  /// Drops the suspended run, if there is one.
+  void discard();
+
+  // Nesting.
+
+  /// The innermost body has made a read, for which other nodes are checked until `reenter_body`. The cleanups
+  /// and hooks that run meanwhile are no part of that body.
+  void leave_body() { inbox_.set_running(nullptr); }
+  void reenter_body() { inbox_.set_running(transactions_[depth_ - 1].get()); }
+  void abandon_all() { abandon_from(0); }
+  /// Whether the innermost body has been abandoned, and must be returned to so that it can end.
+  [[nodiscard]] bool unwinding() const { return depth_ > unwind_to_; }
+
+ private:
+  /// Bodies within bodies. Each level takes a few kilobytes of the thread's stack.
+  static constexpr std::size_t max_nesting = 128;
+
+  void prepare_to_run(Node& node, const Request* request);
+  /// Calls a stretch of a body: all of it, unless it is async.
+  template <class Slice>
+  inline Progress run_slice(Transaction& transaction, bool first, const Slice& slice);
+  Progress end_unfinished_slice(Transaction& transaction);
+  void abandon_from(std::size_t depth);
+  void add_transaction();
+  [[nodiscard]] Time time_for(const Node& node) const {
+    return node.gated() || parts_.hooks.tracing() ? clock_.now() : clock_.glance();
+  }
+  void charge_time(Node& node);
+
+  RunContext& context_;
+  Journal& journal_;
+  Transaction::Parts parts_;
+  const Clock& clock_;
+  Inbox& inbox_;
+
+  /// One for each level of nesting; the first `depth_` are running.
+  std::vector<std::unique_ptr<Transaction>> transactions_;
+  std::size_t depth_ = 0;
+  std::uint32_t serial_ = 0;
+  /// The depth at which the abandoning of nested bodies stops.
+  std::size_t unwind_to_ = 0;
+  /// The depths inside the bodies that are spared from being abandoned for depth.
+  List<std::size_t> anchors_;
+  Completion* awaited_ = nullptr;
+  /// When the innermost body last began to spend its own time.
+  Time timed_since_{};
+};
+
+}  // namespace weft::detail

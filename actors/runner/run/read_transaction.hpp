@@ -1,0 +1,171 @@
+#pragma once
+
+#include "actors/runner/commit/run_result.hpp"
+#include "actors/runner/nodes/node_table.hpp"
+#include "actors/runner/replica/document_table.hpp"
+#include "actors/runner/replica/settings.hpp"
+#include "actors/runner/run/run_context.hpp"
+
+#include <string>
+#include <vector>
+
+namespace weft::detail {
+
+/// The reading half of a transaction, and whether the attempt that it belongs to is still open. Each call
+/// that a body makes throws `Abandoned` once the attempt is abandoned.
+///
+/// A tracked read is recorded in the node, over those of its last run. While a run repeats the last one's
+/// reads in order, as most do, each costs only a new look.
+class ReadTransaction {
+ public:
+  ReadTransaction(RunContext& context, DocumentTable& documents, const Journal& journal, ShortWays short_ways)
+      : context_(context), documents_(documents), journal_(journal), reuses_reads_(short_ways == ShortWays::all) {}
+
+  /// Returns what is there, following links. It lasts until the next call.
+  const Value& read(const Address& address, Depth depth, bool tracked);
+  /// One hop of a read: it stops at the first link. What it finds lasts until the next call.
+  Found look(const Address& address, Depth depth, bool tracked);
+  /// Reads a field of a task's or a boundary's hidden status. `spelled` is what a cause will name.
+  const Value& read_status(const Address& spelled, const Address& field);
+  /// For the acting half of a split effect: what the pure half returned.
+  const Value& read_pure_half();
+  /// Brings the computation of that output up to date, and says whether it has no result yet. Unlike a read,
+  /// this does not take on its failure.
+  bool is_pending(const Address& output);
+
+  [[nodiscard]] bool abandoned() const { return abandoned_; }
+  /// The run has read something pending. It is as good as abandoned, but the node keeps its reads (T2).
+  [[nodiscard]] bool left_pending() const { return result_.left_pending; }
+  /// The run has broken a rule, and fails whatever the body catches.
+  [[nodiscard]] bool doomed() const { return doomed_; }
+  /// It is the validator's second run, which brings nothing up to date and leaves nothing behind.
+  [[nodiscard]] bool validating() const { return validating_; }
+
+  /// While this is set, no read is tracked.
+  bool untracking = false;
+
+  // The rest is for the runner, and not for bodies.
+
+  /// `request` is null unless the node serves requests.
+  [[gnu::always_inline]] void begin(Node& node, Request* request, std::uint32_t serial) {
+    node_ = &node;
+    request_ = request;
+    cursor_ = children_ = 0;
+    abandoned_ = doomed_ = in_preflight_ = validating_ = untracking = false;
+    upstream = {};
+    began = journal_.now();
+    result_.space = nullptr;
+    result_.left_pending = false;
+    result_.serial = serial;
+    if (request != nullptr || node.details) take_on();
+  }
+  /// After `begin`, for the validator.
+  void validate() { validating_ = true; }
+  /// Brings a handler's declared reads up to date, leaving no read and no label behind (E3).
+  void preflight(const std::vector<Address>& addresses);
+  /// Fails a run that was woken by something beyond its clearance, keeping the reads that the node had (L3).
+  void check_trigger();
+  /// From here on every call throws, and the run commits nothing.
+  void abandon() { abandoned_ = true; }
+
+  /// The body is over, so the node's reads are those that it has made.
+  [[gnu::always_inline]] void end_reads() {
+    if (cursor_ != node_->reads.size()) drop_unmade_reads();
+  }
+  /// The body was abandoned. Until it has run again the node demands what it last read, what it has read now
+  /// and what it was about to, or the tasks behind those would be aborted and started anew (T4, X3).
+  void keep_demand();
+  /// Takes all that an event or an edit has read, tracked or not.
+  std::vector<Read> take_reads();
+  /// Lets go of all that it holds.
+  [[gnu::always_inline]] void clear() {
+    result_.clear();
+    if (!declared_reads_.empty() || !spare_reads_.empty()) clear_reads();
+  }
+
+  [[nodiscard]] Node& node() const { return *node_; }
+  [[nodiscard]] Request* request() const { return request_; }
+  [[nodiscard]] RunResult& result() { return result_; }
+
+  Upstream upstream;
+  Tick began{};
+
+ protected:
+  /// Where a read ended, with no link left.
+  struct Arrival {
+    Document* document;
+    Address place;
+    const Value* value;
+  };
+
+  void check_open() const {
+    if (abandoned_ || result_.left_pending || doomed_) throw_closed();
+  }
+  [[noreturn]] void doom(const Error& failure);
+  /// Dooms the run if it has as many of something as a run may.
+  void check_size(std::size_t size, const char* what);
+  /// In the version of the graph that the node is in.
+  Document& document(const Address& address) const {
+    Branch* branch = node_->branch();
+    return branch != nullptr ? branch->document(address) : documents_.document(address);
+  }
+  /// Makes one hop of a read, at `target`.
+  Read& sight(const Address& spelled, const Address& target, Depth depth, bool tracked, bool first_hop);
+  /// Goes on from the first hop of a read to where no link is left.
+  Arrival land(Read& first, const Address& address, Depth depth, bool tracked);
+  [[noreturn]] void throw_failure(const Read& read, bool tracked);
+  [[noreturn]] void wait_for_store(Space& space);
+  /// Abandons the validator's run if a read there would have to wait, or to run something.
+  void check_nothing_due(const Document& document, Keys path);
+  [[gnu::always_inline]] void bring_up_writers(Document& document, Keys path, bool tracked) {
+    Node* writer = document.computation;
+    if (document.side_writers || (writer != nullptr && context_.due(*writer))) {
+      context_.bring_up_writers(*this, document, path, tracked);
+      if (abandoned_) throw_closed();
+    } else if (writer != nullptr && writer != node_ && (tracked || request_ != nullptr)) {
+      upstream.note(*writer);
+    }
+  }
+
+  RunContext& context_;
+  Node* node_ = nullptr;
+  Request* request_ = nullptr;
+  RunResult result_;
+  /// How many children the run has registered.
+  std::size_t children_ = 0;
+
+ private:
+  /// Takes the space and the labels that the request and the node carry.
+  void take_on();
+  void drop_unmade_reads();
+  void clear_reads();
+  [[noreturn]] void throw_closed() const;
+  [[noreturn]] void park();
+  Read& sight_in_replica(const Address& spelled, const Address& target, Depth depth, bool tracked,
+                         bool first_hop);
+  /// The same, for a tracked read that is the one which the last run made at this point.
+  inline void sight_again(Read& read);
+  inline void conclude_sighting(Read& read);
+  Read& record(Read read, bool tracked);
+  /// The runtime's own documents, whose names carry a user, are open to all (V2).
+  void check_scope(const DocumentName& name);
+  void make_readable(Document& document);
+  void take_label(const Read& read);
+  void check_clearance(const LabelSet& met, const std::string& how, const std::string& address);
+
+  DocumentTable& documents_;
+  const Journal& journal_;
+  /// How many of the node's reads this attempt has made.
+  std::size_t cursor_ = 0;
+  /// The last run's reads that new ones have displaced, and then the read in progress, if that is new.
+  std::vector<Read> spare_reads_;
+  /// What the preflight read. A parked event keeps these live, but they are no part of its commit.
+  std::vector<Read> declared_reads_;
+  bool abandoned_ = false;
+  bool doomed_ = false;
+  bool in_preflight_ = false;
+  bool validating_ = false;
+  bool reuses_reads_;
+};
+
+}  // namespace weft::detail

@@ -1,0 +1,160 @@
+#pragma once
+
+#include "actors/runner/nodes/registrar.hpp"
+#include "actors/runner/nodes/tasks.hpp"
+#include "actors/runner/replica/replica.hpp"
+#include "actors/runner/run/read_transaction.hpp"
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace weft::detail {
+
+/// One attempt at a run, as its body sees it. It gathers the writes and the sends in a `RunResult`, and changes
+/// nothing itself, except that it registers children at once.
+///
+/// `Tx`, signals and patterns are built on these calls, and need nothing else of the runner.
+class Transaction final : public ReadTransaction {
+ public:
+  struct Parts {
+    const RunnerSettings& settings;
+    const Hooks& hooks;
+    const Journal& journal;
+    DocumentTable& documents;
+    Replica& replica;
+    NodeTable& nodes;
+    Registrar& registrar;
+    Tasks& tasks;
+  };
+
+  Transaction(RunContext& context, const Parts& parts)
+      : ReadTransaction(context, parts.documents, parts.journal, parts.settings.short_ways), parts_(parts) {}
+
+  // What a body gives out.
+
+  void set_result(Value value) { result_.value = std::move(value); }
+  void write(const Address& address, Operation::Verb verb, Value value, LabelSet declared = {});
+  /// Sets a place that is not past a link. It replaces even a redirect.
+  void replace(const Address& address, Value value);
+  void push(const Address& address, Value item);
+  void send(const Address& stream, Value payload, Duration after = {});
+  void after_commit(std::function<void()> action);
+  /// Has the commit erase what is stored of the runs that wrote this document.
+  void forget_runs(const Address& output) { result_.forgotten.push_back(AddressParts::document(output)); }
+  /// Has the commit discard the stored events of all the streams of a piece.
+  void discard_events_of(const Address& piece);
+  /// Starts a task's work.
+  Ref<Flight> launch();
+
+  /// How much it has written and sent so far.
+  struct Savepoint {
+    std::size_t writes;
+    std::size_t sent;
+    std::size_t actions;
+    Space* space;
+  };
+  [[nodiscard]] Savepoint save();
+  /// Takes back what came after. The reads stay.
+  void roll_back(const Savepoint& savepoint);
+
+  // Children. One that is added without a handle is kept under its name (R5).
+
+  void add_child(AddComputation call);
+  void add_child(AddEffect call);
+  void add_child(AddBoundary call);
+  void add_child(AddHandler call);
+  /// Keeps the child computation with that output. Returns false if the node has none.
+  bool keep_child(const Address& output);
+  void on_cleanup(std::function<void()> cleanup);
+
+  /// Registers a node that has a handle. Its owner is the scope that it names; or else the running node, whose
+  /// next run removes it; or with `unowned`, nobody.
+  template <class Add>
+  void add_with_handle(Add call, bool unowned) {
+    check_open();
+    if (validating()) {
+      call.holder.registration->cancel();
+      return;
+    }
+    check_size(children_++, "children");
+    if (Node* child = parts_.registrar.add(call, unowned ? nullptr : &parent(), parent().branch());
+        child != nullptr && child->owner() == &parent())
+      claim(*child);
+  }
+  /// Registers a node in the mainline, with no owner, whatever becomes of this run.
+  template <class Add>
+  void add_unowned(Add& call) {
+    parts_.registrar.add(call, nullptr);
+  }
+  /// Gives a scope a cleanup, whatever becomes of this run.
+  void add_cleanup(AddCleanup& call) const { parts_.registrar.add(call); }
+  /// In an event or an edit: has the node removed if every attempt that adopted it fails (E6).
+  void adopt(const Registration& registration);
+
+  /// A node that has a handle.
+  struct Owned {
+    Ref<Registration> registration;
+    std::string name;
+  };
+  /// The newest node in a scope, if the scope is there and has any.
+  [[nodiscard]] std::optional<Owned> newest_owned(const Registration& scope) const;
+  void remove_owned(const Registration& registration);
+  /// Gives a new `@local` document its first value, whatever becomes of this run.
+  void seed_local(const Address& address, Value value);
+
+  // The state of tasks and boundaries, as in `Tx`.
+
+  bool pending(const Address& task);
+  bool has_result(const Address& task);
+  bool suspended(const std::string& boundary);
+  std::vector<Error> caught(const std::string& boundary);
+
+  // What is running.
+
+  [[nodiscard]] std::string name() const { return node_->name(); }
+  [[nodiscard]] std::vector<Address> causes() const;
+  [[nodiscard]] bool computes(const Address& output) const {
+    return node_->output != nullptr && node_->output->name == AddressParts::document(output);
+  }
+  /// Whether it is an attempt at an event or an edit.
+  [[nodiscard]] bool serves_request() const { return request_ != nullptr; }
+  [[nodiscard]] bool in_mainline() const { return node_->branch() == nullptr; }
+  [[nodiscard]] bool has_written() const { return !result_.drafts.empty(); }
+  /// Differs from that of every other attempt.
+  [[nodiscard]] std::uint32_t serial() const { return result_.serial; }
+  /// Nothing, unless a handler is running. The next two are only for a handler.
+  [[nodiscard]] std::optional<EventId> event_id() const;
+  [[nodiscard]] const Address& stream() const { return *request_->stream; }
+  [[nodiscard]] const Value& payload() const { return request_->payload; }
+
+  // Its runtime.
+
+  [[nodiscard]] Time now() const { return parts_.settings.clock->now(); }
+  void log(const std::string& text) const;
+  [[nodiscard]] const Executor& executor() const { return parts_.settings.options.executor; }
+  [[nodiscard]] const std::shared_ptr<Inbox>& inbox() const { return parts_.settings.inbox; }
+
+  /// Its public face, which the API makes on first use.
+  std::shared_ptr<void> face;
+  /// The cleanups of the validator's run, which the validator calls as soon as that is over.
+  std::vector<std::function<void()>> trial_cleanups;
+
+ private:
+  void add_write(Document& document, Operation operation);
+  /// The owner of the children that it makes.
+  [[nodiscard]] Node& parent() const {
+    return request_ != nullptr && request_->in_background() ? *request_->hooks->background_owner() : *node_;
+  }
+  bool keep_keyed(const std::string& key);
+  template <class Add>
+  void add_keyed(Add& call);
+  void claim(Node& child);
+  void sponsor(Node& node);
+
+  Parts parts_;
+};
+
+}  // namespace weft::detail

@@ -1,0 +1,62 @@
+#pragma once
+
+#include "actors/runner/commit/request_committer.hpp"
+#include "actors/runner/transitions/views.hpp"
+#include "actors/runner/commit/committer.hpp"
+#include "actors/runner/transitions/transition.hpp"
+
+#include <vector>
+
+namespace weft::detail {
+
+/// Makes the work of a view the mainline's, with no body running in between (X2).
+///
+/// Each private run is committed as if it had just finished, once its reads are seen to give the same in the
+/// mainline. One whose reads do not is simply invalid there, so nothing stale can be published.
+class Publisher {
+ public:
+  struct Parts {
+    Journal& journal;
+    NodeTable& nodes;
+    Marks& marks;
+    Tasks& tasks;
+    Committer& committer;
+    RequestCommitter& request_committer;
+    Shadows& shadows;
+    Views& views;
+  };
+
+  explicit Publisher(const Parts& parts) : parts_(parts) {}
+
+  /// Commits a transition's writes as an attempt at `edit`, under the node `edits`.
+  void publish_edit(PendingTransition& transition, Node& edits, Request& edit);
+  /// The view is then fit only to be closed.
+  void publish_work(View& view);
+
+ private:
+  /// What a private run left, apart from its node.
+  struct Run {
+    NodeRef source;
+    NodeRef target;
+    std::vector<DocumentWrite> writes;
+    std::unique_ptr<RunResult> kept;
+    Value output;
+    Ref<const Failure> failure;
+  };
+
+  [[nodiscard]] std::vector<Run> take_runs(View& view) const;
+  void drop_replaced(const View& view);
+  /// Returns the owners whose children could not be promoted.
+  std::vector<NodeRef> promote_made(const View& view);
+  void install(Run& run, Node& source, Node& target);
+  void commit(Run& run, Node& target, bool finished);
+  /// Has the reads name the mainline's documents. Returns whether they give the same there.
+  bool move_to_mainline(std::vector<Read>& reads) const;
+  [[nodiscard]] Document& base(const Document& document) const {
+    return *parts_.views.overlays.of(document).base;
+  }
+
+  Parts parts_;
+};
+
+}  // namespace weft::detail

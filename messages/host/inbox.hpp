@@ -1,0 +1,69 @@
+#pragma once
+
+#include "messages/host/calls.hpp"
+#include "messages/host/stop_record.hpp"
+
+#include <atomic>
+#include <cstddef>
+#include <functional>
+#include <limits>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+namespace weft::detail {
+
+/// Where host threads leave their calls for the runner. They never touch the actors themselves.
+class Inbox {
+ public:
+  /// `doorbell` has the runner sent `CallsWaiting`. It is called on any thread, even after `close`.
+  Inbox(std::size_t capacity, std::function<void()> doorbell)
+      : capacity_(capacity), doorbell_(std::move(doorbell)) {}
+
+  /// Throws `limit` if it is full. Once it is closed, the call is dropped.
+  void post(Call call) { post(call, capacity_); }
+  /// For the calls that wind things down.
+  void post_even_if_full(Call call) { post(call, std::numeric_limits<std::size_t>::max()); }
+  void ring() const { doorbell_(); }
+  /// Whether this thread is inside the runner, as a body, a hook or a callback is.
+  [[nodiscard]] bool inside_runner() const {
+    return runner_.load(std::memory_order_relaxed) == std::this_thread::get_id();
+  }
+
+  /// The transaction of the body that this thread is in, if it is in one of this runtime's.
+  [[nodiscard]] Transaction* running() const { return inside_runner() ? running_ : nullptr; }
+  /// For the hooks, which have no transaction. Only inside the runner.
+  [[nodiscard]] const Inspector& inspector() const { return *inspector_; }
+
+  [[nodiscard]] const std::shared_ptr<StopRecord>& stop_record() const { return stop_record_; }
+
+  // The runner's side.
+
+  [[nodiscard]] bool any_waiting();
+  /// Swaps the waiting calls into `calls`, which must be empty.
+  void take(std::vector<Call>& calls);
+  /// The queries among the waiting calls that it has not given out before.
+  std::vector<Query> copy_new_queries();
+  /// Takes the waiting calls, and refuses all later ones.
+  std::vector<Call> close();
+  void set_inspector(const Inspector& inspector) { inspector_ = &inspector; }
+  void set_running(Transaction* transaction) { running_ = transaction; }
+  void set_runner_thread(std::thread::id thread) { runner_.store(thread, std::memory_order_relaxed); }
+
+ private:
+  void post(Call& call, std::size_t capacity);
+
+  std::size_t capacity_;
+  std::function<void()> doorbell_;
+  std::shared_ptr<StopRecord> stop_record_ = std::make_shared<StopRecord>();
+  std::atomic<std::thread::id> runner_;
+  Transaction* running_ = nullptr;
+  const Inspector* inspector_ = nullptr;
+
+  std::mutex mutex_;
+  std::vector<Call> calls_;
+  std::size_t searched_ = 0;
+  bool closed_ = false;
+};
+
+}  // namespace weft::detail
