@@ -5,6 +5,7 @@ target_sources(weft PRIVATE
   data/document_name.cpp
   data/error_value.cpp
   data/event_row.cpp
+  data/json_text.cpp
   data/labels.cpp
   data/link.cpp
   data/observation.cpp

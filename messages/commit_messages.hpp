@@ -2,12 +2,12 @@
 
 // What the runner and persistence say to each other. Every name here is the runtime's: `@user` is its user.
 
-#include "messages/data/document_name.hpp"
-#include "messages/event_messages.hpp"
 #include "messages/base/ids.hpp"
+#include "messages/base/list.hpp"
+#include "messages/data/document_name.hpp"
 #include "messages/data/observation.hpp"
 #include "messages/data/operation.hpp"
-#include "messages/base/list.hpp"
+#include "messages/event_messages.hpp"
 
 #include <weft/error.hpp>
 #include <weft/trace.hpp>
@@ -89,7 +89,8 @@ struct Batch final : Counted {
   std::vector<std::pair<DocumentId, DocumentName>> documents;
 
   List<Commit> commits;
-  /// Under a simulation, the name of each commit's author. Mere bookkeeping has none, and may be past the end.
+  /// Under a simulation, the name of each commit's author. Mere bookkeeping has none, and may be past the
+  /// end.
   std::vector<Value> authors;
   List<Commit::Read> reads;
   List<Commit::Write> writes;

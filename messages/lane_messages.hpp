@@ -27,7 +27,7 @@ struct LaneNote {
     queued_behind_origin,  ///< It may not be offered until `origin_confirmed`.
     origin_confirmed,
     origin_rejected,  ///< It is cancelled, unless it is in flight: the store then rejects its attempt.
-    parked,  ///< It may not be offered again until `woken`.
+    parked,           ///< It may not be offered again until `woken`.
     woken,
     attempted,          ///< It has committed here, and awaits the store's verdict.
     attempted_holding,  ///< The same, and nothing else may be offered until then.

@@ -2,9 +2,9 @@
 
 // Each actor's typed interface: the messages that it takes.
 
-#include "messages/host/calls.hpp"
 #include "messages/commit_messages.hpp"
 #include "messages/gate_messages.hpp"
+#include "messages/host/calls.hpp"
 #include "messages/lane_messages.hpp"
 #include "messages/trip.hpp"
 

@@ -121,7 +121,8 @@ class Shell final : public Takes<Messages...>::base, public Member {
     // With `void`, CAF would make a promise of an answer that nobody awaits.
     return {[this](Messages& message) -> caf::delegated<void> {
       if (actor_set().stopping.load(std::memory_order_relaxed)) return {};
-      if (std::is_same_v<Takes<Messages...>, RunnerActor> && actor_set().begin_slice) actor_set().begin_slice();
+      if (std::is_same_v<Takes<Messages...>, RunnerActor> && actor_set().begin_slice)
+        actor_set().begin_slice();
       const Time began = actor_set().on_message ? actor_set().clock->now() : Time();
       state_->on(std::move(message));
       if (actor_set().on_message)

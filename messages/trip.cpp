@@ -14,10 +14,10 @@ void clear_all(Lists&... lists) {
 
 /// All but `checked`.
 constexpr std::tuple report_lists{
-    &Report::added,      &Report::outputs,    &Report::late_surfaces, &Report::removed,
-    &Report::new_reads,  &Report::read_places,    &Report::inputs,        &Report::changes,
-    &Report::forced,     &Report::to_recheck, &Report::sustained,     &Report::queue_notes,
-    &Report::gate_notes, &Report::lane_mail,  &Report::stalled,       &Report::view_notes};
+    &Report::added,      &Report::outputs,     &Report::late_surfaces, &Report::removed,
+    &Report::new_reads,  &Report::read_places, &Report::inputs,        &Report::changes,
+    &Report::forced,     &Report::to_recheck,  &Report::sustained,     &Report::queue_notes,
+    &Report::gate_notes, &Report::lane_mail,   &Report::stalled,       &Report::view_notes};
 
 }  // namespace
 

@@ -2,12 +2,12 @@
 
 // What goes round the ring: runner -> invalidation -> settle -> runner.
 
-#include "messages/gate_messages.hpp"
 #include "messages/base/ids.hpp"
-#include "messages/data/labels.hpp"
-#include "messages/lane_messages.hpp"
 #include "messages/base/list.hpp"
+#include "messages/data/labels.hpp"
 #include "messages/data/sighting.hpp"
+#include "messages/gate_messages.hpp"
+#include "messages/lane_messages.hpp"
 
 #include <cstddef>
 #include <cstdint>

@@ -2,8 +2,8 @@
 
 #include "actors/runner/replica/hooks.hpp"
 #include "actors/runner/run/transaction.hpp"
-#include "messages/host/inbox.hpp"
 #include "messages/data/value_json.hpp"
+#include "messages/host/inbox.hpp"
 
 #include <atomic>
 
@@ -52,8 +52,6 @@ void land(TaskReply& reply, const std::function<std::optional<Json>()>& produce)
   reply.post(std::move(value), std::move(error));
 }
 
-void execute(Tx& tx, std::function<void()> work) {
-  TxAccess::transaction(tx).executor()(std::move(work));
-}
+void execute(Tx& tx, std::function<void()> work) { TxAccess::transaction(tx).executor()(std::move(work)); }
 
 }  // namespace weft::detail

@@ -33,7 +33,9 @@ Tx& detail::TxAccess::face(Transaction& transaction) {
 
 detail::Transaction& detail::TxAccess::transaction(Tx& tx) { return tx.transaction_; }
 Json detail::TxAccess::pure_result(Tx& tx) { return to_json(tx.transaction_.read_pure_half()); }
-void detail::TxAccess::set_result(Tx& tx, const Json& result) { tx.transaction_.set_result(to_value(result)); }
+void detail::TxAccess::set_result(Tx& tx, const Json& result) {
+  tx.transaction_.set_result(to_value(result));
+}
 void detail::TxAccess::set_integer_result(Tx& tx, std::int64_t result) {
   tx.transaction_.set_result(Value::integer(result));
 }

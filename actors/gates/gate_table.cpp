@@ -69,7 +69,8 @@ GateWindow GateTable::Entry::window() const {
   const Duration debounce = policy.debounce == Duration{} && slow ? automatic_debounce : policy.debounce;
   if (debounce == Duration{}) return {floor, floor, repair_opens};
   const Time deadline = policy.max_wait == Duration{} ? never : later(first_invalidated, policy.max_wait);
-  return {std::max(floor, std::min(later(last_invalidated, debounce), deadline)), std::max(floor, deadline), repair_opens};
+  return {std::max(floor, std::min(later(last_invalidated, debounce), deadline)), std::max(floor, deadline),
+          repair_opens};
 }
 
 bool GateTable::Entry::idle(Time now) const {
@@ -82,7 +83,8 @@ GateAnswer GateTable::answer(const GateQuery& query, Time now) {
   std::vector<NodeId> touched;
   for (const GateNote& note : query.notes) {
     Entry& entry = entries_[note.node];
-    if (note.kind == GateNote::Kind::repair_held && entry.repairs == free_repairs && entry.repair_opens == never)
+    if (note.kind == GateNote::Kind::repair_held && entry.repairs == free_repairs &&
+        entry.repair_opens == never)
       answer.non_settling.push_back(note.node);
     entry.note(note);
     if (note.kind == GateNote::Kind::backed_off && entry.last_invalidated == never) {
@@ -113,7 +115,8 @@ GateAnswer GateTable::answer(const GateQuery& query, Time now) {
 }
 
 void GateTable::reschedule(NodeId node, Entry& entry) {
-  const Time wake = std::min(entry.waiting ? entry.window().opens : never, entry.repair_waiting ? entry.repair_opens : never);
+  const Time wake = std::min(entry.waiting ? entry.window().opens : never,
+                             entry.repair_waiting ? entry.repair_opens : never);
   if (wake == entry.wake) return;
   wakes_.erase({entry.wake, node});
   entry.wake = wake;

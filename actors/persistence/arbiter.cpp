@@ -198,8 +198,7 @@ void Arbiter::accept(const Batch& batch, const Commit& commit) {
 void Arbiter::record_extras(const Commit& commit) {
   const CommitExtras& extras = *commit.extras;
   if (extras.handles) {
-    group_.receipts.push_back(
-        {copies_[commit.space].name(), *extras.handles, extras.result, extras.payload});
+    group_.receipts.push_back({copies_[commit.space].name(), *extras.handles, extras.result, extras.payload});
     if (extras.event) receipts_.emplace(*extras.handles, group_.receipts.back());
   }
   const std::size_t picked = events_.accept(commit);
@@ -269,9 +268,11 @@ void Arbiter::check_invariants() const {
   require(saved_.empty() || undoable_, "only a group that may be undone saves documents");
   for (const auto& [space, commit] : new_failed_origins_)
     require(failed_origins_.at(space).contains(commit), "a rejected origin is remembered");
-  require(written_spaces_.size() == group_.entries.size(), "a group has one entry for each space that it writes");
+  require(written_spaces_.size() == group_.entries.size(),
+          "a group has one entry for each space that it writes");
   for (std::size_t i = 0; i < written_spaces_.size(); ++i)
-    require(group_.entries[i].entry.sequence == next(written_spaces_[i]->sequence()), "an entry is its space's next");
+    require(group_.entries[i].entry.sequence == next(written_spaces_[i]->sequence()),
+            "an entry is its space's next");
 }
 
 void Arbiter::clear() {

@@ -18,7 +18,8 @@
 
 namespace weft::detail {
 
-/// Sees a commit with a name that is about to be written. It has landed only if the store's `commit` then succeeds.
+/// Sees a commit with a name that is about to be written. It has landed only if the store's `commit` then
+/// succeeds.
 using CommitObserver = std::function<void(const Batch&, const Commit&, const SpaceCopies&)>;
 
 /// Gives commits their verdicts (S2, E4, E6), one group at a time, while the store's locks are held and the
@@ -27,7 +28,8 @@ using CommitObserver = std::function<void(const Batch&, const Commit&, const Spa
 class Arbiter {
  public:
   /// With `undoable`, each group keeps what `undo` needs.
-  Arbiter(Store& store, SpaceCopies& copies, EventFeed& feed, bool undoable, ShortWays short_ways, CommitObserver observer)
+  Arbiter(Store& store, SpaceCopies& copies, EventFeed& feed, bool undoable, ShortWays short_ways,
+          CommitObserver observer)
       : store_(store),
         copies_(copies),
         undoable_(undoable),

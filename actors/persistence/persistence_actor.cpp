@@ -1,7 +1,7 @@
 #include "actors/persistence/persistence_actor.hpp"
 
-#include "actors/persistence/simulated/network.hpp"
 #include "actors/persistence/session_thread.hpp"
+#include "actors/persistence/simulated/network.hpp"
 
 namespace weft::detail {
 namespace {

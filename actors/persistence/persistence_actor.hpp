@@ -2,8 +2,8 @@
 
 #include "actors/persistence/session.hpp"
 #include "actors/persistence/simulated/transit.hpp"
-#include "messages/shell.hpp"
 #include "messages/host/stop_record.hpp"
+#include "messages/shell.hpp"
 
 namespace weft::detail {
 

@@ -123,7 +123,8 @@ bool SpaceCopy::Disturbance::undermines(const Commit::Read& read, CommitId reade
   return depth == Depth::deep ? overlap(read.path, difference.path) : starts_with(read.path, difference.path);
 }
 
-void SpaceCopy::note_overwrite(const Document& document, const Path& path, Revision basis, GroupNumber group) {
+void SpaceCopy::note_overwrite(const Document& document, const Path& path, Revision basis,
+                               GroupNumber group) {
   if (document.disturbed <= basis) return;
   for (Disturbance& change : disturbances_ | std::views::reverse) {
     if (change.revision <= basis) break;

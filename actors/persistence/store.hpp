@@ -1,8 +1,8 @@
 #pragma once
 
+#include "messages/base/ids.hpp"
 #include "messages/data/document_name.hpp"
 #include "messages/data/event_row.hpp"
-#include "messages/base/ids.hpp"
 #include "messages/data/labels.hpp"
 #include "messages/data/operation.hpp"
 #include "messages/data/value.hpp"

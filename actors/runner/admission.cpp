@@ -65,7 +65,8 @@ Admission::Stop Admission::admit() {
       stop = Stop::needs_pass;
     } else if (stop = std::visit([this](auto& call) { return take(call); }, calls_[position_]);
                stop == Stop::drained) {
-      if (parts_.stopping.cancelled_at_gates() != 0 && !winds_down(calls_[position_])) parts_.stopping.note_other_call();
+      if (parts_.stopping.cancelled_at_gates() != 0 && !winds_down(calls_[position_]))
+        parts_.stopping.note_other_call();
       ++position_;
     }
   }

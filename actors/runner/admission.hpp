@@ -1,8 +1,8 @@
 #pragma once
 
 #include "actors/runner/commit/resumer.hpp"
-#include "actors/runner/run/dispatcher.hpp"
 #include "actors/runner/requests/request_table.hpp"
+#include "actors/runner/run/dispatcher.hpp"
 #include "actors/runner/stopping.hpp"
 #include "actors/runner/transitions/transitions.hpp"
 #include "messages/host/inbox.hpp"

@@ -7,8 +7,8 @@
 
 namespace weft::detail {
 
-/// All the parts of one runner, from the bottom floor up. Each is handed just the parts that it uses, and those
-/// are on its own floor or below. Only `Runner` has the whole.
+/// All the parts of one runner, from the bottom floor up. Each is handed just the parts that it uses, and
+/// those are on its own floor or below. Only `Runner` has the whole.
 struct Floors {
   explicit Floors(RunnerSettings given) : settings(std::move(given)) { inbox.set_inspector(inspection); }
   Floors(const Floors&) = delete;
@@ -26,7 +26,8 @@ struct Floors {
   Replica replica{documents, pending, journal, provenance, settings.short_ways};
 
   // nodes/
-  NodeTable nodes{journal, hooks, {std::bind_front(&Floors::forget, this), std::bind_front(&Floors::note_handler, this)}};
+  NodeTable nodes{
+      journal, hooks, {std::bind_front(&Floors::forget, this), std::bind_front(&Floors::note_handler, this)}};
   Marks marks{journal};
   Registrar registrar{nodes, documents, journal, hooks, settings.short_ways};
   Tasks tasks{nodes, replica, journal, marks};
@@ -39,15 +40,19 @@ struct Floors {
   EventIntake intake{{settings, clock, hooks, journal, documents, pending, streams, requests}};
 
   // commit/
-  CommitBuilder builder{{settings, clock, hooks, journal, documents, pending, replica, nodes, requests, intake}};
+  CommitBuilder builder{
+      {settings, clock, hooks, journal, documents, pending, replica, nodes, requests, intake}};
   Resumer resumer{{journal, documents, pending, nodes, tasks}};
   Committer committer{{settings, journal, pending, replica, nodes, tasks, boundaries, builder, resumer}};
-  RequestCommitter request_committer{{settings, hooks, documents, pending, replica, nodes, requests, builder}};
-  Verdicts verdicts{{hooks, journal, documents, pending, replica, nodes, marks, boundaries, streams, requests, committer}};
+  RequestCommitter request_committer{
+      {settings, hooks, documents, pending, replica, nodes, requests, builder}};
+  Verdicts verdicts{
+      {hooks, journal, documents, pending, replica, nodes, marks, boundaries, streams, requests, committer}};
 
   // run/. The checker and the invoker call each other, since a body's read may run another body.
   Eligibility eligibility{journal, clock};
-  Checker checker{{settings, hooks, journal, documents, pending, nodes, marks, tasks, watches, resumer, committer, eligibility, invoker}};
+  Checker checker{{settings, hooks, journal, documents, pending, nodes, marks, tasks, watches, resumer,
+                   committer, eligibility, invoker}};
   Invoker invoker{checker, journal, {settings, hooks, journal, documents, replica, nodes, registrar, tasks}};
   Dispatcher dispatcher{{documents, pending, nodes, requests, request_committer, invoker, checker}};
 
@@ -55,12 +60,17 @@ struct Floors {
   Shadows shadows{nodes, registrar, journal};
   Views views{{clock, journal, documents, replica, nodes, marks, tasks, shadows}};
   Publisher publisher{{journal, nodes, marks, tasks, committer, request_committer, shadows, views}};
-  Transitions transitions{{settings, clock, hooks, journal, documents, pending, replica, nodes, requests, dispatcher, shadows, views, publisher}};
+  Transitions transitions{{settings, clock, hooks, journal, documents, pending, replica, nodes, requests,
+                           dispatcher, shadows, views, publisher}};
 
   // inspect/, and the top floor.
-  Inspection inspection{{clock, journal, documents, pending, provenance, nodes, streams, requests, transitions}};
+  Inspection inspection{
+      {clock, journal, documents, pending, provenance, nodes, streams, requests, transitions}};
   Stopping stopping{nodes, journal, marks};
-  Admission admission{{clock, hooks, inbox, journal, documents, pending, nodes, marks, registrar, tasks, boundaries, requests, intake, resumer, request_committer, dispatcher, views, transitions, stopping, inspection}};
+  Admission admission{{clock,      hooks,    inbox,       journal,   documents,
+                       pending,    nodes,    marks,       registrar, tasks,
+                       boundaries, requests, intake,      resumer,   request_committer,
+                       dispatcher, views,    transitions, stopping,  inspection}};
 
  private:
   /// Lets go of all that refers to a node which is being removed.

@@ -129,8 +129,8 @@ void Runner::after_admission(Admission::Stop stop) {
     send_report();
     return;
   }
-  const bool put_off =
-      parts_.transitions.any() && urgent_waiting() && parts_.transitions.wants_turn(!parts_.admission.attempting());
+  const bool put_off = parts_.transitions.any() && urgent_waiting() &&
+                       parts_.transitions.wants_turn(!parts_.admission.attempting());
   if (parts_.transitions.any() && !put_off && begin_turn(false)) return;
   activity_ = Activity::resting;
   send_to_store();
@@ -138,10 +138,11 @@ void Runner::after_admission(Admission::Stop stop) {
   parts_.nodes.bury();
   if (!event_parked_ && !put_off && journal.unanswered == 0 && parts_.streams.oldest_fetch() == 0) {
     parts_.admission.at_rest(parts_.pending.size() == 0 && parts_.requests.empty() && !roots_stalled_ &&
-                       !parts_.streams.any_unknown());
+                             !parts_.streams.any_unknown());
   }
   // A doorbell that rang while older calls were still being admitted has not been answered.
-  if ((stop == Admission::Stop::drained && parts_.admission.may_have_missed_calls()) || put_off) parts_.inbox.ring();
+  if ((stop == Admission::Stop::drained && parts_.admission.may_have_missed_calls()) || put_off)
+    parts_.inbox.ring();
 }
 
 bool Runner::events_await_store() const {
@@ -275,8 +276,8 @@ bool Runner::after_root(Status status) {
   if (++journal.report.visited < roots.size() && journal.marks_hold() && !parts_.clock.out_of_budget())
     return true;
   if (journal.report.visited == roots.size() && trip_->plan.last && journal.marks_hold() && !turn_ &&
-      !parts_.watches.unsettled() && !parts_.nodes.any_new_reads() && parts_.settings.short_ways != ShortWays::none &&
-      journal.report.put_off_checks()) {
+      !parts_.watches.unsettled() && !parts_.nodes.any_new_reads() &&
+      parts_.settings.short_ways != ShortWays::none && journal.report.put_off_checks()) {
     event_parked_ = false;
     end_pass();
   } else {
@@ -318,7 +319,8 @@ Runner::Status Runner::await(Status status) {
     if (awaited.waiter() == waiter_) {
       status = parts_.checker.fail_suspended(
           {ErrorCode::would_deadlock, "it awaits its own runtime, which it is keeping from running"});
-    } else if (parts_.invoker.can_resume() || !awaited.subscribe([inbox = parts_.settings.inbox] { inbox->ring(); })) {
+    } else if (parts_.invoker.can_resume() ||
+               !awaited.subscribe([inbox = parts_.settings.inbox] { inbox->ring(); })) {
       status = parts_.checker.resume();
     } else {
       send_to_store();

@@ -11,7 +11,8 @@ class RunnerState final : RunnerOutlets {
   using Self = ShellOf<RunnerState, RunnerActor>;
   RunnerState(Self& self, RunnerSetup* setup, const Clock* clock)
       : self_(self),
-        runner_({std::move(setup->options), setup->inbox, clock, setup->session, setup->simulated, setup->short_ways},
+        runner_({std::move(setup->options), setup->inbox, clock, setup->session, setup->simulated,
+                 setup->short_ways},
                 setup->waiter, *this) {}
 
   template <class Message>
@@ -30,7 +31,9 @@ class RunnerState final : RunnerOutlets {
 };
 
 void RunnerState::send(Reported reported) { self_.tell(self_.actor_set().invalidation, std::move(reported)); }
-void RunnerState::send(StoreRequest request) { self_.tell(self_.actor_set().persistence, std::move(request)); }
+void RunnerState::send(StoreRequest request) {
+  self_.tell(self_.actor_set().persistence, std::move(request));
+}
 
 bool RunnerState::has_mail() { return !self_.mailbox().empty(); }
 

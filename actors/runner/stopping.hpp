@@ -1,8 +1,8 @@
 #pragma once
 
-#include "actors/runner/replica/journal.hpp"
 #include "actors/runner/nodes/marks.hpp"
 #include "actors/runner/nodes/node_table.hpp"
+#include "actors/runner/replica/journal.hpp"
 
 namespace weft::detail {
 
@@ -10,7 +10,8 @@ namespace weft::detail {
 /// one last run, or is counted as dropped if its handle was destroyed just before the runtime.
 class Stopping {
  public:
-  Stopping(const NodeTable& nodes, const Journal& journal, Marks& marks) : nodes_(nodes), journal_(journal), marks_(marks) {}
+  Stopping(const NodeTable& nodes, const Journal& journal, Marks& marks)
+      : nodes_(nodes), journal_(journal), marks_(marks) {}
 
   /// The host has asked the runtime to stop, and its earlier calls have been admitted.
   void begin() { begun_ = true; }

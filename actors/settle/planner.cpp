@@ -333,7 +333,8 @@ bool Planner::choose_idle_roots(Plan& plan) {
 }
 
 void Planner::follow_views(const Report& report, const Findings& findings, Plan& plan) {
-  // The walk stops at a suspect, as marking does. The runner looks at that node again when it has been checked.
+  // The walk stops at a suspect, as marking does. The runner looks at that node again when it has been
+  // checked.
   const auto reach = [&](Reached start) {
     views_.reach(start, graph_, [this](NodeId id) { return at(id).suspect ? 0 : at(id).registered; }, plan);
   };

@@ -10,8 +10,8 @@
 
 namespace weft::detail {
 
-/// What settle keeps for each private version of the graph: its suspect roots, and which nodes of the mainline
-/// lie downstream of its writes (X1).
+/// What settle keeps for each private version of the graph: its suspect roots, and which nodes of the
+/// mainline lie downstream of its writes (X1).
 class ViewQueues {
  public:
   [[nodiscard]] bool empty() const { return views_.empty(); }

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "messages/data/document_name.hpp"
 #include "messages/base/ids.hpp"
+#include "messages/data/document_name.hpp"
 #include "messages/data/labels.hpp"
 #include "messages/data/value.hpp"
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "messages/data/path.hpp"
 #include "messages/base/prefetch.hpp"
+#include "messages/data/path.hpp"
 
 #include <boost/unordered/unordered_flat_map.hpp>
 

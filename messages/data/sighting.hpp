@@ -43,7 +43,8 @@ struct Found {
 
 /// Where the link that a walk to `address` has found leads, with the rest of the path added.
 inline Address beyond(const Address& address, const Found& found) {
-  return follow(*found.value, AddressParts::document(address), AddressParts::keys(address).subspan(found.reach));
+  return follow(*found.value, AddressParts::document(address),
+                AddressParts::keys(address).subspan(found.reach));
 }
 
 /// Follows the links on the way to an address (V6). `hop(target, first)` looks at one place, in whatever way

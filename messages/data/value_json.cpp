@@ -135,10 +135,6 @@ std::optional<Json> to_optional_json(const Value& value) {
   return std::optional<Json>(std::in_place, to_json(value));
 }
 
-std::string to_json_text(const Value& value) {
-  return value.absent() ? std::string() : to_json(value).dump();
-}
-
 std::size_t depth_of(const Value& value) {
   if (!value.is_container()) return 0;
   std::size_t deepest = 0;

@@ -17,8 +17,6 @@ Value to_value(const Json& json, std::size_t room = max_depth);
 /// `value` must not be absent.
 Json to_json(const Value& value);
 std::optional<Json> to_optional_json(const Value& value);
-/// Empty for an absent value.
-std::string to_json_text(const Value& value);
 
 /// How deep its containers nest: 0 for a scalar.
 std::size_t depth_of(const Value& value);

@@ -2,11 +2,11 @@
 
 // What a host asks of the runner.
 
+#include "messages/data/operation.hpp"
+#include "messages/data/value.hpp"
 #include "messages/event_messages.hpp"
 #include "messages/host/flight.hpp"
-#include "messages/data/operation.hpp"
 #include "messages/host/registration.hpp"
-#include "messages/data/value.hpp"
 
 #include <weft/detail/body.hpp>
 #include <weft/detail/completion.hpp>

@@ -32,9 +32,9 @@ void spawn_actors(caf::actor_system& system, const std::shared_ptr<ActorSet>& ac
   const Options& options = setup.options;
   const SessionId session_id = setup.store->session();
   const bool threaded = setup.store->blocks();
-  auto session = std::make_unique<Session>(
-      std::move(setup.store),
-      SessionSettings{options.user, options.start, setup.simulated, std::move(setup.observer), setup.short_ways});
+  auto session = std::make_unique<Session>(std::move(setup.store),
+                                           SessionSettings{options.user, options.start, setup.simulated,
+                                                           std::move(setup.observer), setup.short_ways});
   actor_set->check_invariants = setup.check_invariants;
   actor_set->short_ways = setup.short_ways;
   if (options.trace_detail && options.on_trace) {
@@ -58,9 +58,9 @@ void spawn_actors(caf::actor_system& system, const std::shared_ptr<ActorSet>& ac
                        return spawn_lane(in, std::move(of), lane, capacity);
                      });
     actor_set->invalidation = spawn_invalidation(system, actor_set);
-    actor_set->runner = spawn_runner(
-        system, actor_set,
-        {std::move(setup.options), session_id, setup.simulated, std::move(wiring.inbox), setup.waiter, setup.short_ways});
+    actor_set->runner = spawn_runner(system, actor_set,
+                                     {std::move(setup.options), session_id, setup.simulated,
+                                      std::move(wiring.inbox), setup.waiter, setup.short_ways});
   } catch (...) {
     actor_set->dismiss();
     throw;

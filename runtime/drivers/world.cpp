@@ -59,7 +59,8 @@ std::shared_ptr<Instance> World::start(Options options) {
   tap->on_landed = [this, &tap = *tap] { landed(tap); };
   tap->now = [this] { return store_time(); };
   std::unique_ptr<Store> store = tap_store(open_store_for(options, options_.store), tap);
-  ActorSetup setup{std::move(options), std::move(store), nullptr, true, options_.check_invariants, options_.short_ways};
+  ActorSetup setup{std::move(options),        std::move(store),   nullptr, true,
+                   options_.check_invariants, options_.short_ways};
   if (options_.on_commit) {
     setup.observer = [&tap = *tap](const Batch& batch, const Commit& commit, const SpaceCopies& copies) {
       tap.records.push_back(record_of(batch, commit, copies));

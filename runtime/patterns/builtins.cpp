@@ -203,7 +203,8 @@ void add_builtin(const Registrar& registrar, const std::shared_ptr<const Piece>&
   if (!node.uses_index) return;
   registrar.computation(
       ListRun::positions_of(output),
-      [piece, &node](Transaction& run) { run.set_result(ListRun(run, *piece, node).positions()); }, resumable);
+      [piece, &node](Transaction& run) { run.set_result(ListRun(run, *piece, node).positions()); },
+      resumable);
 }
 
 }  // namespace weft::detail::patterns

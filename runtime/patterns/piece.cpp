@@ -61,9 +61,7 @@ void Registrar::handler(const Address& stream, Code code) const {
   add(*this, AddHandler{{}, stream, body_of(std::move(code)), {}});
 }
 
-bool Registrar::keep(const Address& output) const {
-  return transaction.keep_child(output);
-}
+bool Registrar::keep(const Address& output) const { return transaction.keep_child(output); }
 
 std::shared_ptr<const Piece> Piece::make(const std::shared_ptr<const Program>& program,
                                          const Address& address) {
@@ -143,8 +141,7 @@ void Piece::install(Transaction& transaction, const Value& argument) const {
     }
   }
   // A piece under a list is a computation, whose result is its links.
-  if (!transaction.computes(address_))
-    transaction.replace(address_, bind(graph_.result));
+  if (!transaction.computes(address_)) transaction.replace(address_, bind(graph_.result));
   for (const NodePlan& node : graph_.nodes) {
     if (node.kind == Kind::pattern)
       inner(*node.pattern, output(node))->install(transaction, bind(node.input));

@@ -102,7 +102,9 @@ class Launch {
     throw Error(ErrorCode::name_taken, what + piece_.str(), {.address = piece_.str(), .hint = hint});
   }
 
-  [[nodiscard]] std::optional<Transaction::Owned> instance() const { return transaction_.newest_owned(*seat_); }
+  [[nodiscard]] std::optional<Transaction::Owned> instance() const {
+    return transaction_.newest_owned(*seat_);
+  }
 
   void store(const Piece& piece, const Value& argument) {
     const Blueprint& blueprint = *piece.program().blueprint;

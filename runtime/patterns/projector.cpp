@@ -364,8 +364,8 @@ const auto& handle_at(const Handles& handles, std::string_view pointer, const ch
 }  // namespace
 
 Resolved resolve(Transaction& transaction, const Address& address, Depth depth) {
-  auto [target, found] =
-      follow_links(address, [&](const Address& place, bool /*first*/) { return transaction.look(place, depth, true); });
+  auto [target, found] = follow_links(
+      address, [&](const Address& place, bool /*first*/) { return transaction.look(place, depth, true); });
   return {std::move(target), *found.value};
 }
 

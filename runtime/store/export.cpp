@@ -1,9 +1,9 @@
 #include "runtime/store/export.hpp"
 
-#include "actors/persistence/stores/event_rows.hpp"
-#include "actors/persistence/stores/space_log.hpp"
-#include "actors/persistence/stores/tables.hpp"
-#include "actors/persistence/stores/value_text.hpp"
+#include "actors/persistence/stores/sql/event_rows.hpp"
+#include "actors/persistence/stores/sql/space_log.hpp"
+#include "actors/persistence/stores/sql/tables.hpp"
+#include "actors/persistence/stores/sql/value_text.hpp"
 #include "messages/data/error_value.hpp"
 
 #include <algorithm>

@@ -1,12 +1,12 @@
 #include <weft/store.hpp>
 
-#include "actors/persistence/stores/entry_text.hpp"
-#include "actors/persistence/stores/event_rows.hpp"
-#include "actors/persistence/stores/migration.hpp"
 #include "actors/persistence/stores/open_store.hpp"
-#include "actors/persistence/stores/space_log.hpp"
-#include "actors/persistence/stores/tables.hpp"
-#include "actors/persistence/stores/value_text.hpp"
+#include "actors/persistence/stores/sql/entry_text.hpp"
+#include "actors/persistence/stores/sql/event_rows.hpp"
+#include "actors/persistence/stores/sql/migration.hpp"
+#include "actors/persistence/stores/sql/space_log.hpp"
+#include "actors/persistence/stores/sql/tables.hpp"
+#include "actors/persistence/stores/sql/value_text.hpp"
 #include "messages/data/value_json.hpp"
 #include "runtime/store/export.hpp"
 #include "runtime/store/import.hpp"

@@ -1,8 +1,6 @@
 #include "runtime/store/stored_values.hpp"
 
-#include "actors/persistence/stores/tables.hpp"
-#include "messages/base/limits.hpp"
-#include "messages/data/link.hpp"
+#include "actors/persistence/stores/sql/tables.hpp"
 #include "messages/data/sighting.hpp"
 
 #include <iterator>
@@ -16,7 +14,10 @@ Value StoredValues::read(const Address& address) {
     read_header(database_);
     catch_up();
   });
-  Value value = follow_links(address);
+  const auto look = [this](const Address& place, bool /*first*/) {
+    return walk(document(AddressParts::document(place).for_user(user_)), AddressParts::keys(place));
+  };
+  Value value = *follow_links(address, look).second.value;
   database_.guarded([&] { database_.commit(); });
   return value;
 }
@@ -31,18 +32,6 @@ void StoredValues::catch_up() {
     }
     loaded = entries ? std::next(loaded) : spaces_.erase(loaded);
   }
-}
-
-Value StoredValues::follow_links(const Address& address) {
-  Address target = address;
-  for (std::size_t hops = 0; hops <= max_link_hops; ++hops) {
-    const DocumentName name = AddressParts::document(target);
-    const Keys path = AddressParts::keys(target);
-    const Found found = walk(document(name.for_user(user_)), path);
-    if (!found.link) return *found.value;
-    target = follow(*found.value, name, path.subspan(found.reach));
-  }
-  throw_link_loop(address);
 }
 
 const Value& StoredValues::document(const DocumentName& name) {

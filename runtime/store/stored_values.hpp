@@ -1,7 +1,7 @@
 #pragma once
 
-#include "actors/persistence/stores/database.hpp"
-#include "actors/persistence/stores/space_log.hpp"
+#include "actors/persistence/stores/sql/database.hpp"
+#include "actors/persistence/stores/sql/space_log.hpp"
 
 #include <weft/address.hpp>
 
@@ -28,7 +28,6 @@ class StoredValues {
 
   /// Brings the loaded spaces up to date, and forgets those whose logs no longer reach back far enough.
   void catch_up();
-  Value follow_links(const Address& address);
   const Value& document(const DocumentName& name);
 
   Database& database_;

@@ -1,6 +1,6 @@
 #include "tests/fuzz/targets.hpp"
 
-#include "actors/persistence/stores/value_text.hpp"
+#include "actors/persistence/stores/sql/value_text.hpp"
 #include "messages/base/invariant.hpp"
 #include "messages/data/link.hpp"
 #include "messages/data/value_json.hpp"

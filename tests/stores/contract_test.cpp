@@ -1,7 +1,7 @@
 // What every store does alike.
 
-#include "actors/persistence/stores/entry_text.hpp"
-#include "actors/persistence/stores/value_text.hpp"
+#include "actors/persistence/stores/sql/entry_text.hpp"
+#include "actors/persistence/stores/sql/value_text.hpp"
 #include "tests/stores/site.hpp"
 
 #include <algorithm>

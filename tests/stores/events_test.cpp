@@ -1,6 +1,6 @@
 // What every store does alike with stored events.
 
-#include "actors/persistence/stores/value_text.hpp"
+#include "actors/persistence/stores/sql/value_text.hpp"
 #include "tests/stores/site.hpp"
 
 #include <algorithm>

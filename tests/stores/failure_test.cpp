@@ -1,7 +1,7 @@
 // Each way in which a durable store can be wrong gets its own error, and nothing is overwritten.
 
-#include "actors/persistence/stores/sql_store.hpp"
-#include "actors/persistence/stores/value_text.hpp"
+#include "actors/persistence/stores/sql/sql_store.hpp"
+#include "actors/persistence/stores/sql/value_text.hpp"
 #include "tests/stores/site.hpp"
 
 #include <weft/store.hpp>

@@ -1,6 +1,6 @@
 // Stores of format 1: reading them as they are, migrating them, and keeping the first release out afterwards.
 
-#include "actors/persistence/stores/value_text.hpp"
+#include "actors/persistence/stores/sql/value_text.hpp"
 #include "tests/stores/site.hpp"
 
 #include <weft/store.hpp>

@@ -1,8 +1,8 @@
 #include "tests/stores/site.hpp"
 
-#include "actors/persistence/stores/postgres_database.hpp"
-#include "actors/persistence/stores/sqlite_database.hpp"
-#include "actors/persistence/stores/value_text.hpp"
+#include "actors/persistence/stores/postgres/postgres_database.hpp"
+#include "actors/persistence/stores/sql/value_text.hpp"
+#include "actors/persistence/stores/sqlite/sqlite_database.hpp"
 
 #include <weft/store.hpp>
 

@@ -4,28 +4,28 @@ find_package(PostgreSQL 14 QUIET)
 option(WEFT_POSTGRES "Support postgresql:// stores" ${PostgreSQL_FOUND})
 
 target_sources(weft PRIVATE
-  entry_text.cpp
-  event_rows.cpp
-  file_bell.cpp
-  memory_events.cpp
-  memory_store.cpp
-  migration.cpp
+  memory/memory_events.cpp
+  memory/memory_store.cpp
   open_store.cpp
-  space_log.cpp
-  sql_store.cpp
-  sqlite_database.cpp
-  tables.cpp
-  value_text.cpp)
+  sql/entry_text.cpp
+  sql/event_rows.cpp
+  sql/migration.cpp
+  sql/space_log.cpp
+  sql/sql_store.cpp
+  sql/tables.cpp
+  sql/value_text.cpp
+  sqlite/file_bell.cpp
+  sqlite/sqlite_database.cpp)
 target_link_libraries(weft PRIVATE $<BUILD_INTERFACE:${SQLite3_LIBRARIES}> $<INSTALL_INTERFACE:SQLite::SQLite3>)
 target_include_directories(weft SYSTEM PRIVATE ${SQLite3_INCLUDE_DIRS})
 
 if(WEFT_POSTGRES)
   find_package(PostgreSQL 14 REQUIRED)
-  target_sources(weft PRIVATE postgres_connection.cpp postgres_database.cpp)
+  target_sources(weft PRIVATE postgres/postgres_connection.cpp postgres/postgres_database.cpp)
   target_link_libraries(weft PRIVATE
     "$<BUILD_INTERFACE:${PostgreSQL_LIBRARIES}>" $<INSTALL_INTERFACE:PostgreSQL::PostgreSQL>)
   # Set on these files alone, so that switching the option rebuilds nothing else.
-  set_source_files_properties(open_store.cpp postgres_connection.cpp postgres_database.cpp
+  set_source_files_properties(open_store.cpp postgres/postgres_connection.cpp postgres/postgres_database.cpp
     TARGET_DIRECTORY weft PROPERTIES
     COMPILE_DEFINITIONS WEFT_POSTGRES
     COMPILE_OPTIONS "-isystem${PostgreSQL_INCLUDE_DIR}")

@@ -1,10 +1,10 @@
 #include "actors/persistence/stores/open_store.hpp"
 
-#include "actors/persistence/stores/memory_store.hpp"
-#include "actors/persistence/stores/postgres_database.hpp"
-#include "actors/persistence/stores/sql_store.hpp"
-#include "actors/persistence/stores/sqlite_database.hpp"
-#include "actors/persistence/stores/tables.hpp"
+#include "actors/persistence/stores/memory/memory_store.hpp"
+#include "actors/persistence/stores/postgres/postgres_database.hpp"
+#include "actors/persistence/stores/sql/sql_store.hpp"
+#include "actors/persistence/stores/sql/tables.hpp"
+#include "actors/persistence/stores/sqlite/sqlite_database.hpp"
 
 #include <weft/error.hpp>
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "actors/persistence/store.hpp"
-#include "actors/persistence/stores/database.hpp"
+#include "actors/persistence/stores/sql/database.hpp"
 
 #include <chrono>
 #include <memory>

@@ -88,8 +88,9 @@ void CommitBuilder::apply(Node& node, RunResult& result, const Request* request,
   } else if (const std::vector<Node*>* members = parts_.nodes.group(request->group)) {
     for (Node* member : *members) filters.emplace_back(*member, journal.now(), written);
   }
-  const Writer writer = request == nullptr ? node.as_writer()
-                                           : Writer{request->stream ? Author::handler : Author::edit, request->name};
+  const Writer writer = request == nullptr
+                            ? node.as_writer()
+                            : Writer{request->stream ? Author::handler : Author::edit, request->name};
   parts_.replica.apply(result.drafts.writes(), writer,
                        {result.space != nullptr ? result.space->id : SpaceId{}, commit});
   for (const OwnWriteFilter& filter : filters) filter.lift(journal.now());
@@ -109,9 +110,10 @@ void CommitBuilder::follow_up(const Node& node, RunResult& result, const Request
   std::uint64_t ordinal = 0;
   for (const Sent& sent : result.sent) {
     // The follow-ups of an event have the same ids on every attempt, and on every runtime.
-    const EventId id = request != nullptr && request->stream
-                           ? Digest("follow-up").add(request->id.high).add(request->id.low).add(ordinal++).id()
-                           : intake.fresh_id();
+    const EventId id =
+        request != nullptr && request->stream
+            ? Digest("follow-up").add(request->id.high).add(request->id.low).add(ordinal++).id()
+            : intake.fresh_id();
     if (node.kind == Node::Kind::edit && sent.after == Duration::zero())
       intake.trace_send(sent.stream, sent.payload, std::nullopt);
     intake.add(id, sent, result.label, origin);
@@ -123,8 +125,8 @@ void CommitBuilder::follow_up(const Node& node, RunResult& result, const Request
 void CommitBuilder::send_trace(const Node& node, const RunResult& result, const Request* request) const {
   std::string transition = node.branch() != nullptr ? node.branch()->name : std::string();
   if (request != nullptr && request->in_background()) transition = node.name();
-  parts_.hooks.trace(RunTrace{node.name(), node.public_kind(), distinct_causes(node), result.error, node.began,
-                              parts_.clock.now(), std::move(transition), node.is_pure_half()});
+  parts_.hooks.trace(RunTrace{node.name(), node.public_kind(), distinct_causes(node), result.error,
+                              node.began, parts_.clock.now(), std::move(transition), node.is_pure_half()});
 }
 
 }  // namespace weft::detail

@@ -8,8 +8,8 @@
 
 namespace weft::detail {
 
-/// The steps that the runs of nodes and the attempts at events and edits have in common: from a `RunResult` to
-/// a change of the replica, a commit for the store and the events that follow (V4, S1).
+/// The steps that the runs of nodes and the attempts at events and edits have in common: from a `RunResult`
+/// to a change of the replica, a commit for the store and the events that follow (V4, S1).
 ///
 /// `request` is null for the run of a computation or an effect.
 class CommitBuilder {

@@ -25,7 +25,8 @@ void write_output(Document& output, RunResult& result) {
     verb = Verb::stamp;
   }
   result.claim_space(output);
-  result.drafts.writes().push_back({&output, {verb, {}, verb == Verb::set ? std::move(result.value) : Value()}});
+  result.drafts.writes().push_back(
+      {&output, {verb, {}, verb == Verb::set ? std::move(result.value) : Value()}});
 }
 
 /// Whether the run can take the short way. Most can: those of a plain effect that wrote nothing, and of a
@@ -82,7 +83,8 @@ void Committer::finish_any_run(Node& node, RunResult& result) {
   prepare(node, result, node.output != nullptr && node.task() == nullptr);
   if (!result.error) {
     if (node.newest_child() != nullptr)
-      drop_children(node, [&](const Node& child) { return child.details->ownership.claimed_in != result.serial; });
+      drop_children(node,
+                    [&](const Node& child) { return child.details->ownership.claimed_in != result.serial; });
     node.last_commit = parts_.builder.commit(node, result, nullptr);
   }
   if (node.task() != nullptr && !result.error) {
@@ -124,7 +126,8 @@ void Committer::publish_run(Node& node, RunResult& result, const Ref<const Failu
     conclude_output(node, result);
   } else {
     if (!pending)
-      set_failure(node, failure ? Ref<Failure>::make(node.ref(), failure->error, failure->label) : Ref<Failure>());
+      set_failure(node,
+                  failure ? Ref<Failure>::make(node.ref(), failure->error, failure->label) : Ref<Failure>());
     await_result(node, result);
   }
   if (finished || (!result.error && node.task() != nullptr)) announce(node, result);
@@ -162,7 +165,8 @@ void Committer::await_result(Node& node, const RunResult& result) {
   node.result = node.output->contents.value;
   if (node.task() != nullptr) parts_.tasks.note_pending(node);
   if (node.task() != nullptr && node.task()->has_result) return;
-  set_failure(node, Ref<Failure>::make(node.ref(), Error(ErrorCode::absent, "it is pending"), result.label, true));
+  set_failure(node,
+              Ref<Failure>::make(node.ref(), Error(ErrorCode::absent, "it is pending"), result.label, true));
 }
 
 void Committer::conclude_output(Node& node, const RunResult& result) {
@@ -177,7 +181,8 @@ void Committer::conclude_output(Node& node, const RunResult& result) {
 }
 
 void Committer::set_failure(Node& node, Ref<const Failure> failure) {
-  const bool same = node.failure && failure ? node.failure->error == failure->error : !node.failure && !failure;
+  const bool same =
+      node.failure && failure ? node.failure->error == failure->error : !node.failure && !failure;
   node.failure = std::move(failure);
   if (same) return;
   announce_failure(parts_.journal, node);
@@ -194,7 +199,8 @@ void Committer::note_trigger(Node& node, const LabelSet& label) {
 void Committer::check_invariants() const {
   parts_.nodes.for_each([](const Node& node) {
     require(!node.failure || node.output != nullptr, "only a computation has a failure");
-    require(node.branch() == nullptr || node.last_commit == CommitId::none, "a run in a branch commits nothing");
+    require(node.branch() == nullptr || node.last_commit == CommitId::none,
+            "a run in a branch commits nothing");
     require(node.task() == nullptr || node.task()->flight || !node.task()->landing,
             "a result waits only for the work that is in flight");
   });

@@ -39,7 +39,8 @@ void Premises::add_origin(SpaceCommit origin) {
   parts_.pending.extras().read_from.push_back(origin);
 }
 
-/// A computation that is out of date, or behind a gate, gave its last value. Its reads say nothing of the present.
+/// A computation that is out of date, or behind a gate, gave its last value. Its reads say nothing of the
+/// present.
 void Premises::look_behind(Node* writer) {
   if (writer == nullptr || writer->suspect || writer->behind_gate || writer->listed) return;
   writer->listed = true;

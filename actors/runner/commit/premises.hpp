@@ -1,6 +1,5 @@
 #pragma once
 
-
 #include "actors/runner/nodes/node_table.hpp"
 #include "actors/runner/replica/replica.hpp"
 

@@ -47,9 +47,7 @@ void Resumer::record_state(const Node& node) {
 
 void Resumer::forget_runs_under(Node& dropped) {
   for_each_under(dropped, [&](const Node& node) {
-    if (!resumable(node) || !node.details->resumption.made_by_run ||
-        !node.output->available())
-      return;
+    if (!resumable(node) || !node.details->resumption.made_by_run || !node.output->available()) return;
     parts_.pending.open(*node.output->space, {});
     parts_.pending.extras().forgotten.push_back(node.output->name);
   });

@@ -6,8 +6,8 @@
 
 namespace weft::detail {
 
-/// Carries a computation with a fingerprint over a restart (S6). It stores an *observation* of each run, which
-/// is what the run read and gave. After a restart, checking those reads takes the place of a first run.
+/// Carries a computation with a fingerprint over a restart (S6). It stores an *observation* of each run,
+/// which is what the run read and gave. After a restart, checking those reads takes the place of a first run.
 class Resumer {
  public:
   struct Parts {

@@ -3,8 +3,8 @@
 // The answers to "why", in words.
 
 #include "actors/runner/replica/provenance.hpp"
-#include "actors/runner/requests/streams.hpp"
 #include "actors/runner/requests/request.hpp"
+#include "actors/runner/requests/streams.hpp"
 #include "actors/runner/transitions/transitions.hpp"
 
 #include <cstdint>

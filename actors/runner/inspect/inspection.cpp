@@ -65,8 +65,7 @@ Value describe(const Node& node) {
   described.change("live") = Value::boolean(counts_as_live(node));
   if (node.is_reactive()) described.change("state") = text_of(to_string(state_of(node)));
   const Node* owner = node.owner();
-  while (owner != nullptr && owner->kind == Node::Kind::scope)
-    owner = owner->owner();
+  while (owner != nullptr && owner->kind == Node::Kind::scope) owner = owner->owner();
   if (owner != nullptr && owner->kind != Node::Kind::edit) described.change("owner") = id_in_graph(*owner);
   if (node.queue() != nullptr) described.change("boundary") = id_in_graph(*node.queue());
   describe_edges(node, described);
@@ -103,7 +102,7 @@ std::string Inspection::why(const std::string& name) const {
   for (const Node* node : visible_nodes(parts_.nodes)) {
     if (node->name() != name) continue;
     add(node->kind == Node::Kind::handler ? explain_stream(parts_.streams, parts_.clock.now(), name, requests)
-                                        : explain(parts_.provenance, parts_.clock.now(), *node));
+                                          : explain(parts_.provenance, parts_.clock.now(), *node));
   }
   if (const StreamState* stream = parts_.streams.named(name);
       stream != nullptr && !stream->has_handler && !stream->left.empty())

@@ -1,12 +1,12 @@
 #pragma once
 
+#include "actors/runner/nodes/marks.hpp"
+#include "actors/runner/nodes/node_table.hpp"
 #include "actors/runner/replica/document_table.hpp"
 #include "actors/runner/replica/hooks.hpp"
 #include "actors/runner/replica/journal.hpp"
-#include "actors/runner/nodes/marks.hpp"
-#include "actors/runner/nodes/node_table.hpp"
-#include "messages/host/calls.hpp"
 #include "actors/runner/replica/replica.hpp"
+#include "messages/host/calls.hpp"
 
 #include <vector>
 
@@ -18,7 +18,12 @@ class Boundaries {
  public:
   Boundaries(DocumentTable& documents, NodeTable& nodes, Replica& replica, Journal& journal, Marks& marks,
              const Hooks& hooks)
-      : documents_(documents), nodes_(nodes), replica_(replica), journal_(journal), marks_(marks), hooks_(hooks) {}
+      : documents_(documents),
+        nodes_(nodes),
+        replica_(replica),
+        journal_(journal),
+        marks_(marks),
+        hooks_(hooks) {}
 
   /// Throws `bad_argument` if there is no such boundary, or it is not of a kind that can do that.
   void drive(const DriveBoundary& call);

@@ -72,7 +72,7 @@ struct StandInState {
   Ticket parked = Ticket::none;
 };
 
-using KindState =
-    std::variant<std::monostate, TaskState, BoundaryState, HalfState, WatchState, StandInState, HandlerOptions>;
+using KindState = std::variant<std::monostate, TaskState, BoundaryState, HalfState, WatchState, StandInState,
+                               HandlerOptions>;
 
 }  // namespace weft::detail

@@ -231,7 +231,9 @@ struct Node {
   [[nodiscard]] Node* queue() const { return details ? details->queue : nullptr; }
   [[nodiscard]] bool pending() const { return failure && failure->pending; }
   /// Whether its errors are reported, and not just left for its readers (R7).
-  [[nodiscard]] bool reports_errors() const { return kind == Kind::effect || materializer() || is_pure_half(); }
+  [[nodiscard]] bool reports_errors() const {
+    return kind == Kind::effect || materializer() || is_pure_half();
+  }
   [[nodiscard]] bool gated() const { return details && details->pacing.window; }
 
   [[nodiscard]] NodeRef ref() const { return {id, registered}; }

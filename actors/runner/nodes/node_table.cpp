@@ -156,7 +156,8 @@ Node* NodeTable::handler(const DocumentName& stream) const {
 Node* NodeTable::failed_with(const Error& error) const {
   Node* found = nullptr;
   for_each([&](Node& node) {
-    if (node.failure && node.failure->error == error && node.branch() == nullptr && node.name() == error.node())
+    if (node.failure && node.failure->error == error && node.branch() == nullptr &&
+        node.name() == error.node())
       found = &node;
   });
   return found;
@@ -188,7 +189,8 @@ void NodeTable::check_invariants() const {
     if (owner == nullptr) return;
     require(!owner->removed, "no node outlives its owner");
     const Node* newer = node.details->ownership.newer_sibling;
-    require((newer != nullptr ? newer->details->ownership.older_sibling : owner->details->ownership.newest_child) == &node,
+    require((newer != nullptr ? newer->details->ownership.older_sibling
+                              : owner->details->ownership.newest_child) == &node,
             "a child is in its owner's list");
   });
 }

@@ -101,6 +101,8 @@ class NodeTable {
 };
 
 /// The stream of a handler.
-inline DocumentName stream_of(const Node& handler) { return AddressParts::document(handler.title.as_string()); }
+inline DocumentName stream_of(const Node& handler) {
+  return AddressParts::document(handler.title.as_string());
+}
 
 }  // namespace weft::detail

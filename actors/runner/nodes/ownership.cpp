@@ -25,7 +25,8 @@ void unlink_child(Node& child) {
   above.keyed_children.erase(own.key);
   Node* newer = std::exchange(own.newer_sibling, nullptr);
   (newer != nullptr ? newer->details->ownership.older_sibling : above.newest_child) = own.older_sibling;
-  if (Node* older = std::exchange(own.older_sibling, nullptr)) older->details->ownership.newer_sibling = newer;
+  if (Node* older = std::exchange(own.older_sibling, nullptr))
+    older->details->ownership.newer_sibling = newer;
 }
 
 }  // namespace weft::detail

@@ -48,8 +48,8 @@ bool differs_on_looking(Read& read, Tick now);
 /// The causes of the node's latest run, each named once.
 std::vector<Address> distinct_causes(const Node& node);
 
-/// Records why a node is about to run: `reads[first]` has changed, and perhaps some later reads. A retry keeps
-/// the causes of the run that it repeats.
+/// Records why a node is about to run: `reads[first]` has changed, and perhaps some later reads. A retry
+/// keeps the causes of the run that it repeats.
 [[gnu::always_inline]] inline void note_causes(Node& node, std::size_t first, Tick now) {
   auto& causes = node.causes;
   if (node.must_run && causes.size() > 1) causes = distinct_causes(node);
@@ -57,8 +57,7 @@ std::vector<Address> distinct_causes(const Node& node);
   const std::span reads = std::span(node.reads).subspan(first);
   for (Read& read : reads) {
     const Document& document = *read.document;
-    if (&read != reads.data() && (!document.available() || !differs(read, now)))
-      continue;
+    if (&read != reads.data() && (!document.available() || !differs(read, now))) continue;
     if (!document.contents.labels.empty() ||
         (document.computation != nullptr && document.computation->failure))
       add_to_trigger(node, read);

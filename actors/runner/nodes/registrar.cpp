@@ -2,8 +2,8 @@
 
 #include "actors/runner/nodes/surfaces.hpp"
 #include "actors/runner/replica/status.hpp"
-#include "messages/data/digest.hpp"
 #include "messages/base/limits.hpp"
+#include "messages/data/digest.hpp"
 
 namespace weft::detail {
 namespace {
@@ -107,8 +107,8 @@ Node& Registrar::make(AddComputation& call, Node* owner) {
   details.resumption.fingerprint = fingerprint_under(dependent ? owner : nullptr, options->fingerprint);
   details.resumption.made_by_run = dependent;
   details.resumption.resumable = !details.resumption.fingerprint.empty() && !output.local &&
-                      std::ranges::none_of(options->writes, local) &&
-                      std::ranges::none_of(options->envelope, local);
+                                 std::ranges::none_of(options->writes, local) &&
+                                 std::ranges::none_of(options->envelope, local);
   nodes_.set_gate(node, details.pacing.declared_gate = options->gate);
   return node;
 }
@@ -141,7 +141,8 @@ Node& Registrar::make(AddEffect& call, Node* owner) {
   return node;
 }
 
-/// The pure half has the effect's owner, so that its owners come first as well (R5), and is removed with the effect.
+/// The pure half has the effect's owner, so that its owners come first as well (R5), and is removed with the
+/// effect.
 void Registrar::add_pure_half(Node& effect, AddEffect& call) {
   Node& half = create(Node::Kind::computation, {}, effect.owner(), {});
   half.body = std::move(call.pure_half);
@@ -157,8 +158,7 @@ void Registrar::add_pure_half(Node& effect, AddEffect& call) {
 
 Node& Registrar::make(AddHandler& call, Node* owner) {
   const DocumentName stream = AddressParts::document(call.stream);
-  if (in_the_way(nodes_.handler(stream), owner))
-    refuse_second(stream.str(), "handler");
+  if (in_the_way(nodes_.handler(stream), owner)) refuse_second(stream.str(), "handler");
   Node& node = create(Node::Kind::handler, call.holder, owner, key_of(call));
   node.body = std::move(call.body);
   node.title = Value::string(stream.str());

@@ -63,7 +63,8 @@ void Tasks::update_standing(Node& task) {
 
 void Tasks::forget(Node& task) {
   abort(task);
-  if (task.branch() == nullptr) replica_.apply({task.task()->status, {Operation::Verb::set, {}, task_state(false)}});
+  if (task.branch() == nullptr)
+    replica_.apply({task.task()->status, {Operation::Verb::set, {}, task_state(false)}});
 }
 
 void Tasks::follow(const Plan& plan) {

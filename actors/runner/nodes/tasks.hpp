@@ -1,8 +1,8 @@
 #pragma once
 
-#include "actors/runner/replica/journal.hpp"
 #include "actors/runner/nodes/marks.hpp"
 #include "actors/runner/nodes/node_table.hpp"
+#include "actors/runner/replica/journal.hpp"
 #include "actors/runner/replica/replica.hpp"
 #include "messages/host/flight.hpp"
 

@@ -28,7 +28,8 @@ void Watches::start(Node& watch) {
   if (state.started || !watch.registration->enter()) return;
   state.started = true;
   hooks_.call(watch.name(), [&] {
-    if (std::function<void()> stop = state.start()) watch.details->ownership.cleanups.push_back(std::move(stop));
+    if (std::function<void()> stop = state.start())
+      watch.details->ownership.cleanups.push_back(std::move(stop));
   });
   watch.registration->leave();
 }

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "actors/runner/replica/hooks.hpp"
 #include "actors/runner/nodes/marks.hpp"
 #include "actors/runner/nodes/node_table.hpp"
+#include "actors/runner/replica/hooks.hpp"
 
 #include <vector>
 
@@ -13,8 +13,7 @@ namespace weft::detail {
 /// A watch is a node with that address as its surface and no body, so its liveness is what it needs to know.
 class Watches {
  public:
-  Watches(NodeTable& nodes, Marks& marks, const Hooks& hooks)
-      : nodes_(nodes), marks_(marks), hooks_(hooks) {}
+  Watches(NodeTable& nodes, Marks& marks, const Hooks& hooks) : nodes_(nodes), marks_(marks), hooks_(hooks) {}
 
   /// A read has reached it. A tracked read by a pull, an edit or a handler counts as live while that lasts.
   void reached(Node& watch, bool by_request);

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "messages/base/ids.hpp"
 #include "messages/commit_messages.hpp"
 #include "messages/data/document_name.hpp"
-#include "messages/base/ids.hpp"
 #include "messages/data/operation.hpp"
 #include "messages/data/path_tree.hpp"
 

@@ -23,8 +23,8 @@ class Journal {
 
   // Settle marks as suspect all that lies downstream of a change, so the runner can skip any other node. The
   // marks foresee what computations write within their surfaces, and nothing else. After any other change,
-  // such as an effect's write, the runner ends its plan as soon as it can. Until then it trusts only the nodes
-  // that it has checked since, which is slower and never stale. An epoch begins at each such change.
+  // such as an effect's write, the runner ends its plan as soon as it can. Until then it trusts only the
+  // nodes that it has checked since, which is slower and never stale. An epoch begins at each such change.
 
   void distrust_marks() { trusted_since_ = ++epoch_; }
   void trust_marks() { trusted_since_ = 0; }

@@ -124,7 +124,8 @@ void PendingCommits::check_invariants() const {
   require((size_ == 0) == (oldest() > last_), "the count of pending commits agrees with their batches");
   for (const InSpace& space : spaces_) {
     require(space.on_verdicts.empty() || !space.batches.empty(), "only a pending commit has a on_verdict");
-    require(std::ranges::is_sorted(space.on_verdicts, {}, &OnVerdict::commit), "on_verdicts are in commit order");
+    require(std::ranges::is_sorted(space.on_verdicts, {}, &OnVerdict::commit),
+            "on_verdicts are in commit order");
   }
 }
 

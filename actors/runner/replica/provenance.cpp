@@ -1,7 +1,7 @@
 #include "actors/runner/replica/provenance.hpp"
 
 #include "messages/base/prefetch.hpp"
-#include "messages/data/value_json.hpp"
+#include "messages/data/json_text.hpp"
 
 namespace weft::detail {
 
@@ -10,18 +10,16 @@ void Provenance::record(const Document& document, const Path& path, const Writer
   const Author author = writer.author;
   if (author != Author::computation) {
     if (ring_.size() < capacity) ring_.emplace_back();
-    ring_[recorded_++ % capacity] = {document.id, author, document.changed_at, path,
-                                     writer.name};
+    ring_[recorded_++ % capacity] = {document.id, author, document.changed_at, path, writer.name};
     // The next change lets go of the oldest path, which has long left the cache.
     prefetch(ring_[recorded_ % ring_.size()].path.steps().get());
   }
   // The state of tasks and boundaries has no address that a host could use.
   if (!hooks_.detailed() || !document.name.user().empty()) return;
   const bool input = author == Author::edit || author == Author::store;
-  hooks_.trace(ChangeTrace{AddressParts::join(document.name, path), author,
-                           writer.title(),
+  hooks_.trace(ChangeTrace{AddressParts::join(document.name, path), author, writer.title(),
                            number(document.changed_at), clock_.now(),
-                           input ? to_json_text(descend(document.contents.value, path)) : std::string()});
+                           input ? to_text(descend(document.contents.value, path)) : std::string()});
 }
 
 const Provenance::Change* Provenance::find(const Document& document, Keys path, Tick tick) const {

@@ -74,9 +74,8 @@ void Replica::publish(Document& document, Difference difference, const Writer& w
   const bool derived = writer.author == Author::computation;
   // Creating a parent, or closing a gap, can reach beyond the surface.
   if (!derived || !writer.may_write(document, difference.path)) journal_.distrust_marks();
-  journal_.report.changes.push_back({document.id, writer.node,
-                                     journal_.now(), derived, false, std::move(difference),
-                                     document.contents.labels});
+  journal_.report.changes.push_back({document.id, writer.node, journal_.now(), derived, false,
+                                     std::move(difference), document.contents.labels});
 }
 
 void Replica::rebase(const Space& space, const Update& update) {
@@ -109,7 +108,8 @@ void Replica::rebase(const Space& space, const Update& update) {
     replay(found->second.contents, write.operation, documents_[write.document].name);
     add_footprint(found->second.paths, write.operation);
   });
-  for (auto& [id, replayed] : replays) show(documents_[id], std::move(replayed.contents), replayed.paths, store);
+  for (auto& [id, replayed] : replays)
+    show(documents_[id], std::move(replayed.contents), replayed.paths, store);
 }
 
 /// One that is hidden under a pending write of ours shows nothing, and so is no later than that.

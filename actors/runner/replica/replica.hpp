@@ -27,8 +27,13 @@ enum class Touch : std::uint8_t {
 /// Changes what the documents show, and puts each visible difference in the next report (S1).
 class Replica {
  public:
-  Replica(DocumentTable& documents, const PendingCommits& pending, Journal& journal, Provenance& provenance, ShortWays short_ways)
-      : documents_(documents), pending_(pending), journal_(journal), provenance_(provenance), short_ways_(short_ways == ShortWays::all) {}
+  Replica(DocumentTable& documents, const PendingCommits& pending, Journal& journal, Provenance& provenance,
+          ShortWays short_ways)
+      : documents_(documents),
+        pending_(pending),
+        journal_(journal),
+        provenance_(provenance),
+        short_ways_(short_ways == ShortWays::all) {}
 
   /// Applies the writes of one transaction, which must all apply. `commit` is the one that carries it to the
   /// store, if any does: its `@local` writes stand or fall with that.

@@ -1,6 +1,7 @@
 #include "actors/runner/requests/event_intake.hpp"
 
 #include "messages/data/digest.hpp"
+#include "messages/data/json_text.hpp"
 #include "messages/data/value_json.hpp"
 
 #include <algorithm>
@@ -36,7 +37,7 @@ Value EventIntake::lane_of(const Request& event) const {
 void EventIntake::trace_send(const Address& stream, const Value& payload,
                              const std::optional<std::string>& id) const {
   if (parts_.hooks.detailed())
-    parts_.hooks.trace(SendTrace{stream, to_json_text(payload), id, parts_.clock.now()});
+    parts_.hooks.trace(SendTrace{stream, to_text(payload), id, parts_.clock.now()});
 }
 
 Request& EventIntake::create(const EventId& id, const Address& stream, const Value& payload,
@@ -161,8 +162,7 @@ void EventIntake::admit_by_id(Request& event) {
 
 void EventIntake::admit(Request& event) {
   // An `@local` event must not wait for a store that may be away, unless that keeps it in order.
-  const bool fetching =
-      parts_.streams.oldest_fetch() != 0 && event.stream->scope() != Address::Scope::local;
+  const bool fetching = parts_.streams.oldest_fetch() != 0 && event.stream->scope() != Address::Scope::local;
   const std::size_t limit = parts_.settings.options.limits.waiting_calls;
   if (!fetching && newcomers_.empty()) {
     queue(event);
@@ -218,7 +218,8 @@ void EventIntake::catch_up_in_full() {
   }
   do {
     end_refused();
-    for (const Ticket ticket : parts_.requests.known_ids().take_released()) admit_by_id(*parts_.requests.find(ticket));
+    for (const Ticket ticket : parts_.requests.known_ids().take_released())
+      admit_by_id(*parts_.requests.find(ticket));
   } while (!refused_.empty() || parts_.requests.known_ids().any_released());
 }
 

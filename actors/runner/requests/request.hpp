@@ -1,9 +1,9 @@
 #pragma once
 
-#include "actors/runner/requests/attempt_hooks.hpp"
-#include "messages/lane_messages.hpp"
 #include "actors/runner/nodes/node.hpp"
+#include "actors/runner/requests/attempt_hooks.hpp"
 #include "messages/commit_messages.hpp"
+#include "messages/lane_messages.hpp"
 
 #include <weft/detail/body.hpp>
 #include <weft/detail/completion.hpp>

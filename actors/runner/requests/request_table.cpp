@@ -182,8 +182,7 @@ bool RequestTable::fail(Request& request) {
   StreamState* stream = request.stored_in;
   if (stream != nullptr && request.error->code() == ErrorCode::store) {
     // The fault is not the event's, so it waits on (Q1).
-    if (std::exchange(stream->failure, request.error) != request.error)
-      parts_.hooks.report(*request.error);
+    if (std::exchange(stream->failure, request.error) != request.error) parts_.hooks.report(*request.error);
     stream->giving_back = true;
     end(request, Ending::returned);
     give_back(*stream);
@@ -284,7 +283,9 @@ void RequestTable::hear(const Ended& ended) {
   const std::size_t capacity = parts_.settings.options.limits.lane_capacity;
   request.error =
       ending == Ending::gave_up
-          ? Error(ErrorCode::conflict, "it gave up after " + std::to_string(tried.count()) + " seconds of conflicts", {request.title()})
+          ? Error(ErrorCode::conflict,
+                  "it gave up after " + std::to_string(tried.count()) + " seconds of conflicts",
+                  {request.title()})
           : Error(ErrorCode::lane_full, std::to_string(capacity) + " events are already waiting in its lane",
                   {.node = request.title(), .hint = "send more slowly, or raise Limits::lane_capacity"});
   fail(request);
@@ -337,7 +338,8 @@ void RequestTable::check_invariants() const {
             "a stream knows the stored events that have been taken from it");
   }
   for (const Ticket ticket : parked_)
-    require(requests_.contains(ticket) && find(ticket)->demand != nullptr, "a parked request keeps its demand");
+    require(requests_.contains(ticket) && find(ticket)->demand != nullptr,
+            "a parked request keeps its demand");
 }
 
 }  // namespace weft::detail

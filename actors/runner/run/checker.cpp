@@ -37,7 +37,8 @@ void note_writers(const Node& reader, const Document& document, Keys path, Upstr
 
 }  // namespace
 
-[[gnu::always_inline]] inline void Checker::note_checked(Node& node, Finding finding, Upstream upstream, Tick seen) {
+[[gnu::always_inline]] inline void Checker::note_checked(Node& node, Finding finding, Upstream upstream,
+                                                         Tick seen) {
   // A node that was checked only because the marks were in doubt has had no news.
   node.spared = finding == Finding::clean && node.task() == nullptr && (node.suspect || node.spared);
   node.busy = node.suspect = false;
@@ -247,7 +248,8 @@ bool Checker::end_unfinished_run(Invoker::Progress progress) {
   if (progress == Invoker::Progress::abandoned) {
     if (node.task() != nullptr) parts_.tasks.abort(node);
     if (!for_request) transaction.keep_demand();
-    if (status_ == Status::stalled && node.details) node.details->pacing.stalled_in = parts_.eligibility.pass();
+    if (status_ == Status::stalled && node.details)
+      node.details->pacing.stalled_in = parts_.eligibility.pass();
     // The dispatcher takes the reads of an event or an edit that has to wait.
     if (for_request && status_ != Status::done) {
       transaction.end_reads();
@@ -257,7 +259,8 @@ bool Checker::end_unfinished_run(Invoker::Progress progress) {
     return false;
   }
   if (for_request) {
-    transaction.result().error = Error(ErrorCode::no_handler, "the handler of the stream was cancelled", {node.name()});
+    transaction.result().error =
+        Error(ErrorCode::no_handler, "the handler of the stream was cancelled", {node.name()});
     stack_.pop_back();
     node.busy = false;
     return true;
@@ -362,7 +365,8 @@ void Checker::decide_in_full(Frame& frame, const Read* differing) {
   }
   Eligibility& eligibility = parts_.eligibility;
   if (node.branch() == nullptr) {
-    if (const std::optional<Finding> held = eligibility.hold(node, differing, inputs_same)) return finish(*held, now);
+    if (const std::optional<Finding> held = eligibility.hold(node, differing, inputs_same))
+      return finish(*held, now);
     eligibility.note_start(node, differing, inputs_same);
   } else if (node.has_run && (decision == Branch::Decision::hold || eligibility.out_of_rounds(node))) {
     return finish(Finding::held, now);
@@ -381,7 +385,8 @@ bool Checker::needs_no_run(Node& node, bool inputs_same) {
     finish(Finding::clean, now);
     return true;
   }
-  if (node.kind == Node::Kind::watch) parts_.watches.reached(node, request_ != nullptr && untracked_depth_ == 0);
+  if (node.kind == Node::Kind::watch)
+    parts_.watches.reached(node, request_ != nullptr && untracked_depth_ == 0);
   // The transition that a stand-in belongs to sees this, and attempts its edit again.
   if (node.kind == Node::Kind::stand_in) node.must_run = !inputs_same;
   const bool has_no_body = node.kind == Node::Kind::watch || node.kind == Node::Kind::stand_in;

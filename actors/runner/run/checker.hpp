@@ -10,16 +10,17 @@
 
 namespace weft::detail {
 
-/// Brings a node up to date: first its live owners, then its inputs in the order in which it read them. It runs
-/// the node at the first input that differs (R2, R5, R6).
+/// Brings a node up to date: first its live owners, then its inputs in the order in which it read them. It
+/// runs the node at the first input that differs (R2, R5, R6).
 ///
-/// It keeps a frame for each node in progress on a stack of its own, so checking needs no recursion. If a body
-/// is abandoned its frame stays there, and starts it again.
+/// It keeps a frame for each node in progress on a stack of its own, so checking needs no recursion. If a
+/// body is abandoned its frame stays there, and starts it again.
 class Checker final : public RunContext {
  public:
   enum class Status : std::uint8_t {
     done,
-    suspended,  ///< An async body awaits something. Only `resume`, `fail_suspended` or `discard` may be called.
+    suspended,  ///< An async body awaits something. Only `resume`, `fail_suspended` or `discard` may be
+                ///< called.
     stalled,    ///< The work waits for the store. All that was not finished is still suspect.
     parked,     ///< The event needs something that is behind a gate, or pending.
     unsettled,  ///< The event needs a cycle that has just gone round, and must wait for the next round.
@@ -63,7 +64,9 @@ class Checker final : public RunContext {
   void check_event_may_go_on(const ReadTransaction& handler) override;
   void wait_for_store(Space& space) override;
   void park() override { halt(Status::parked); }
-  [[nodiscard]] bool serving_request() const override { return request_ != nullptr && !request_->in_background(); }
+  [[nodiscard]] bool serving_request() const override {
+    return request_ != nullptr && !request_->in_background();
+  }
 
  private:
   using Finding = Report::Checked::Result;

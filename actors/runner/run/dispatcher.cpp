@@ -87,7 +87,8 @@ void Dispatcher::end_in_background(Transaction& transaction, Status status) {
   } else {
     parts_.requests.undo_children(*request_);
   }
-  request_->hooks->after_attempt(transaction.take_reads(), status == Status::done && !result.error ? &result : nullptr);
+  request_->hooks->after_attempt(transaction.take_reads(),
+                                 status == Status::done && !result.error ? &result : nullptr);
 }
 
 Dispatcher::Status Dispatcher::carry_on(Status status) {

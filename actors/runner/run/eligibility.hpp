@@ -28,8 +28,8 @@ class Eligibility {
     return closing_ || (node.details && node.details->pacing.spent_in == pass_);
   }
 
-  /// What holds a node of the mainline back, if anything does. `differing` is its first changed read, or null.
-  /// With `repair`, it must run only because someone else has changed its output.
+  /// What holds a node of the mainline back, if anything does. `differing` is its first changed read, or
+  /// null. With `repair`, it must run only because someone else has changed its output.
   std::optional<Finding> hold(Node& node, const Read* differing, bool repair);
   /// The node was not held, and is about to run.
   void note_start(const Node& node, const Read* differing, bool repair);

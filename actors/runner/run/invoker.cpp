@@ -14,7 +14,8 @@ void take_abandoned(Transaction& transaction) {
 }
 
 void take_thrown(Transaction& transaction) {
-  if (!transaction.doomed()) transaction.result().error = error_from(std::current_exception(), transaction.name());
+  if (!transaction.doomed())
+    transaction.result().error = error_from(std::current_exception(), transaction.name());
 }
 
 }  // namespace
@@ -47,7 +48,8 @@ template <class Slice>
   }
   inbox_.set_running(nullptr);
   if (--depth_; anchor) anchors_.pop_back();
-  if (node.auto_debounce || (depth_ != 0 && transactions_[depth_ - 1]->node().auto_debounce)) charge_time(node);
+  if (node.auto_debounce || (depth_ != 0 && transactions_[depth_ - 1]->node().auto_debounce))
+    charge_time(node);
   if (awaited_ != nullptr || transaction.abandoned()) return end_unfinished_slice(transaction);
   if (node.registration) node.registration->leave();
   return Progress::finished;
@@ -87,7 +89,8 @@ Invoker::Progress Invoker::run(Node& node, Request* request) {
 void Invoker::prepare_to_run(Node& node, const Request* request) {
   if (node.details && request == nullptr) {
     if (node.branch() != nullptr) node.branch()->before_run(node);
-    parts_.nodes.remove_children(node, [](const Node& child) { return child.details->ownership.key.empty(); });
+    parts_.nodes.remove_children(node,
+                                 [](const Node& child) { return child.details->ownership.key.empty(); });
     parts_.nodes.run_cleanups(node);
   }
   if (parts_.hooks.detailed()) parts_.hooks.trace(StartTrace{node.name(), node.public_kind(), clock_.now()});

@@ -7,7 +7,8 @@
 
 namespace weft::detail {
 
-/// Calls bodies, each in a transaction. It knows how they nest, suspend and are abandoned, and not why they run.
+/// Calls bodies, each in a transaction. It knows how they nest, suspend and are abandoned, and not why they
+/// run.
 ///
 /// A body's read may run another body, which nests on the thread's stack. Past a bound, the nested bodies are
 /// abandoned and the checker starts them again one by one. So a graph of any depth is safe.
@@ -23,7 +24,11 @@ class Invoker {
   };
 
   Invoker(RunContext& context, Journal& journal, const Transaction::Parts& parts)
-      : context_(context), journal_(journal), parts_(parts), clock_(*parts.settings.clock), inbox_(*parts.settings.inbox) {}
+      : context_(context),
+        journal_(journal),
+        parts_(parts),
+        clock_(*parts.settings.clock),
+        inbox_(*parts.settings.inbox) {}
 
   Progress run(Node& node, Request* request);
   /// The transaction of the body that has just stopped. The caller commits and clears it.

@@ -102,8 +102,8 @@ const Value& ReadTransaction::read(const Address& address, Depth depth, bool tra
   tracked = tracked && !untracking;
   std::vector<Read>& reads = node_->reads;
   Read* read = reads.data() + cursor_;
-  if (tracked && !validating_ && reuses_reads_ && cursor_ < reads.size() && read->depth == depth && read->first_hop &&
-      AddressParts::same(read->spelled, address) && !result_.drafts.may_have_moved()) {
+  if (tracked && !validating_ && reuses_reads_ && cursor_ < reads.size() && read->depth == depth &&
+      read->first_hop && AddressParts::same(read->spelled, address) && !result_.drafts.may_have_moved()) {
     sight_again(*read);
   } else {
     read = &sight(address, address, depth, tracked, true);
@@ -148,7 +148,8 @@ void ReadTransaction::throw_failure(const Read& read, bool tracked) {
   throw Abandoned{};
 }
 
-ReadTransaction::Arrival ReadTransaction::land(Read& first, const Address& address, Depth depth, bool tracked) {
+ReadTransaction::Arrival ReadTransaction::land(Read& first, const Address& address, Depth depth,
+                                               bool tracked) {
   const Read* read = &first;
   auto [place, found] = follow_links(address, [&](const Address& target, bool first_hop) -> Found {
     if (!first_hop) read = &sight(address, target, depth, tracked, false);
@@ -168,7 +169,7 @@ bool ReadTransaction::is_pending(const Address& output) {
 /// An element that this transaction has moved is read where the replica has it, and
 /// a node also watches the place that it is going to.
 Read& ReadTransaction::sight(const Address& spelled, const Address& target, Depth depth, bool tracked,
-                         bool first_hop) {
+                             bool first_hop) {
   if (!result_.drafts.may_have_moved()) return sight_in_replica(spelled, target, depth, tracked, first_hop);
   const Document& document = this->document(target);
   const Address unmoved =
@@ -180,8 +181,8 @@ Read& ReadTransaction::sight(const Address& spelled, const Address& target, Dept
 }
 
 /// Brings the writers there up to date, and records what the replica then shows.
-Read& ReadTransaction::sight_in_replica(const Address& spelled, const Address& target, Depth depth, bool tracked,
-                                    bool first_hop) {
+Read& ReadTransaction::sight_in_replica(const Address& spelled, const Address& target, Depth depth,
+                                        bool tracked, bool first_hop) {
   tracked = tracked && !validating_;
   if (tracked && cursor_ < node_->reads.size()) {
     Read& last = node_->reads[cursor_];
@@ -254,7 +255,8 @@ void ReadTransaction::take_label(const Read& read) {
                   is_status(document.name) ? read.spelled.str() : document.spell(read.path));
 }
 
-void ReadTransaction::check_clearance(const LabelSet& met, const std::string& how, const std::string& address) {
+void ReadTransaction::check_clearance(const LabelSet& met, const std::string& how,
+                                      const std::string& address) {
   if (!node_->details || !node_->details->clearance) return;
   if (const std::optional<std::string> name = met.beyond(*node_->details->clearance)) {
     doom({ErrorCode::clearance,

@@ -19,7 +19,10 @@ namespace weft::detail {
 class ReadTransaction {
  public:
   ReadTransaction(RunContext& context, DocumentTable& documents, const Journal& journal, ShortWays short_ways)
-      : context_(context), documents_(documents), journal_(journal), reuses_reads_(short_ways == ShortWays::all) {}
+      : context_(context),
+        documents_(documents),
+        journal_(journal),
+        reuses_reads_(short_ways == ShortWays::all) {}
 
   /// Returns what is there, following links. It lasts until the next call.
   const Value& read(const Address& address, Depth depth, bool tracked);

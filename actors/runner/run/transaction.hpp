@@ -13,8 +13,8 @@
 
 namespace weft::detail {
 
-/// One attempt at a run, as its body sees it. It gathers the writes and the sends in a `RunResult`, and changes
-/// nothing itself, except that it registers children at once.
+/// One attempt at a run, as its body sees it. It gathers the writes and the sends in a `RunResult`, and
+/// changes nothing itself, except that it registers children at once.
 ///
 /// `Tx`, signals and patterns are built on these calls, and need nothing else of the runner.
 class Transaction final : public ReadTransaction {
@@ -70,8 +70,8 @@ class Transaction final : public ReadTransaction {
   bool keep_child(const Address& output);
   void on_cleanup(std::function<void()> cleanup);
 
-  /// Registers a node that has a handle. Its owner is the scope that it names; or else the running node, whose
-  /// next run removes it; or with `unowned`, nobody.
+  /// Registers a node that has a handle. Its owner is the scope that it names; or else the running node,
+  /// whose next run removes it; or with `unowned`, nobody.
   template <class Add>
   void add_with_handle(Add call, bool unowned) {
     check_open();

@@ -1,5 +1,6 @@
 #include "actors/runner/run/validator.hpp"
 
+#include "messages/data/json_text.hpp"
 #include "messages/data/value_json.hpp"
 
 #include <ranges>
@@ -11,7 +12,7 @@ namespace {
 std::string briefly(const Value& value) {
   constexpr std::size_t longest = 80;
   if (value.absent()) return "nothing";
-  const std::string text = to_json_text(value);
+  const std::string text = to_text(value);
   return text.size() <= longest ? text : printable(text.substr(0, longest)).append("...");
 }
 
@@ -22,8 +23,8 @@ std::string effect_of(Transaction& second) {
     return "it returned " + briefly(output.contents.value) + " and then " + briefly(second.result().value);
   for (const auto& [document, operation] : second.result().drafts.writes()) {
     if (document == &output) continue;
-    if (const auto difference =
-            difference_at(document->contents.value, second.result().drafts.view(*document), footprint(operation))) {
+    if (const auto difference = difference_at(document->contents.value,
+                                              second.result().drafts.view(*document), footprint(operation))) {
       return "it left " + briefly(difference->before) + " at " + document->spell(difference->path) +
              " and then wrote " + briefly(difference->after);
     }
@@ -35,7 +36,8 @@ std::string effect_of(Transaction& second) {
 
 void validate(Node& node, Invoker& invoker, Inbox& inbox, const Hooks& hooks) {
   if (node.kind != Node::Kind::computation || node.removed || node.failure || node.task() != nullptr ||
-      node.branch() != nullptr || node.body->may_suspend() || (node.registration && !node.registration->enter()))
+      node.branch() != nullptr || node.body->may_suspend() ||
+      (node.registration && !node.registration->enter()))
     return;
   Transaction& second = invoker.begin(node, nullptr);
   second.validate();

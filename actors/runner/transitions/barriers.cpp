@@ -58,7 +58,8 @@ bool awaits_tasks(const NodeTable& nodes, const View& view) {
   });
 }
 
-bool reads_from(const NodeTable& nodes, const Overlays& overlays, const Cohort& reader, const Cohort& writer) {
+bool reads_from(const NodeTable& nodes, const Overlays& overlays, const Cohort& reader,
+                const Cohort& writer) {
   const auto any_written = [&](const std::vector<Read>& reads) {
     return std::ranges::any_of(reads, [&](const Read& read) {
       const Overlay* overlay = overlays.find(read.document->id);
@@ -71,7 +72,8 @@ bool reads_from(const NodeTable& nodes, const Overlays& overlays, const Cohort& 
   const auto by_node = [&](NodeRef ref) {
     const Node* node = nodes.find(ref);
     return node != nullptr && node->live && is_private_work(*node) &&
-           (any_written(node->reads) || (shadow_of(*node)->kept && any_written(shadow_of(*node)->kept->untracked)));
+           (any_written(node->reads) ||
+            (shadow_of(*node)->kept && any_written(shadow_of(*node)->kept->untracked)));
   };
   return std::ranges::any_of(reader.members, by_edit) || std::ranges::any_of(reader.view->nodes, by_node);
 }

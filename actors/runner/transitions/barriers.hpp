@@ -2,8 +2,8 @@
 
 // What keeps a cohort whose work is done from being published.
 
-#include "actors/runner/transitions/overlays.hpp"
 #include "actors/runner/nodes/node_table.hpp"
+#include "actors/runner/transitions/overlays.hpp"
 #include "actors/runner/transitions/transition.hpp"
 
 namespace weft::detail {

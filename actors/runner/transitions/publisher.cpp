@@ -1,7 +1,7 @@
 #include "actors/runner/transitions/publisher.hpp"
 
-#include "actors/runner/nodes/surfaces.hpp"
 #include "actors/runner/nodes/reads.hpp"
+#include "actors/runner/nodes/surfaces.hpp"
 
 namespace weft::detail {
 namespace {
@@ -80,7 +80,8 @@ std::vector<Publisher::Run> Publisher::take_runs(View& view) const {
       if (expanded) {
         Shadow& shadow = *shadow_of(*node);
         runs.push_back({node->ref(), (shadow.original != nullptr ? shadow.original : node)->ref(),
-                        std::exchange(shadow.writes, {}), std::move(shadow.kept), node->output->contents.value, node->failure});
+                        std::exchange(shadow.writes, {}), std::move(shadow.kept),
+                        node->output->contents.value, node->failure});
       }
       if (expanded || node->listed) {
         stack.pop_back();
@@ -124,7 +125,8 @@ std::vector<NodeRef> Publisher::promote_made(const View& view) {
     Node* node = nodes.find(ref);
     if (node == nullptr || !shadow_of(*node)->made()) continue;
     Node* owner = view_of(*node->owner()) != nullptr ? shadow_of(*node->owner())->original : node->owner();
-    if (!parts_.shadows.promote(*node, owner, [this](Document& document) -> Document& { return base(document); })) {
+    if (!parts_.shadows.promote(*node, owner,
+                                [this](Document& document) -> Document& { return base(document); })) {
       // Its owner runs again, and finds the name taken as it would have with no transition.
       if (owner != nullptr) bereft.push_back(owner->ref());
       nodes.remove(*node);

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "actors/runner/commit/request_committer.hpp"
-#include "actors/runner/transitions/views.hpp"
 #include "actors/runner/commit/committer.hpp"
+#include "actors/runner/commit/request_committer.hpp"
 #include "actors/runner/transitions/transition.hpp"
+#include "actors/runner/transitions/views.hpp"
 
 #include <vector>
 

@@ -10,9 +10,9 @@ namespace weft::detail {
 
 struct View;
 
-/// What a node in a view is to the mainline. For example, a transition sets `tab`. The computation `page` reads
-/// that, so it gets a mirror, which runs in the view and is then the view's own. `page` also reads `theme`, which
-/// the transition cannot affect, so `theme` gets a stub.
+/// What a node in a view is to the mainline. For example, a transition sets `tab`. The computation `page`
+/// reads that, so it gets a mirror, which runs in the view and is then the view's own. `page` also reads
+/// `theme`, which the transition cannot affect, so `theme` gets a stub.
 struct Shadow final : Branch::Membership {
   enum class Stage : std::uint8_t {
     stub,    ///< It gives what its original gives, and nothing in the view can affect it.
@@ -26,8 +26,8 @@ struct Shadow final : Branch::Membership {
   /// The node of the mainline that it stands for. Null for a node that was made in the view.
   Node* original;
   Stage stage;
-  /// What its latest run in the view wrote besides its output, and the rest of what that gave out, if anything.
-  /// They are committed when the view is published.
+  /// What its latest run in the view wrote besides its output, and the rest of what that gave out, if
+  /// anything. They are committed when the view is published.
   std::vector<DocumentWrite> writes;
   std::unique_ptr<RunResult> kept;
 
@@ -38,7 +38,9 @@ struct Shadow final : Branch::Membership {
 inline Shadow* shadow_of(const Node& node) {
   return node.details ? static_cast<Shadow*>(node.details->membership.get()) : nullptr;
 }
-inline View* view_of(const Node& node) { return shadow_of(node) != nullptr ? shadow_of(node)->view : nullptr; }
+inline View* view_of(const Node& node) {
+  return shadow_of(node) != nullptr ? shadow_of(node)->view : nullptr;
+}
 
 /// Takes from a run all but its value and its writes. Null, if that is nothing.
 std::unique_ptr<RunResult> take_outgoing(RunResult& result);

@@ -23,8 +23,8 @@ class Shadows {
   Node& add_nursery(View& view, Node* heir);
   /// A stub that stands for `original` in a view, and writes that view's `version` of what it writes.
   Node& add_stub(View& view, Node& original, Node* owner, const DocumentMap& version);
-  /// Moves a node that was made in a view to the mainline, to write the `base` of what it wrote. Returns false,
-  /// changing nothing, if its name or its key has been taken there since.
+  /// Moves a node that was made in a view to the mainline, to write the `base` of what it wrote. Returns
+  /// false, changing nothing, if its name or its key has been taken there since.
   bool promote(Node& node, Node* owner, const DocumentMap& base);
 
  private:

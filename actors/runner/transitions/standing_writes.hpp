@@ -2,8 +2,8 @@
 
 // A write that came later stands over one that a transition's edit made without reading (X3, X4).
 
-#include "actors/runner/replica/drafts.hpp"
 #include "actors/runner/nodes/node.hpp"
+#include "actors/runner/replica/drafts.hpp"
 #include "actors/runner/transitions/path_set.hpp"
 
 #include <optional>

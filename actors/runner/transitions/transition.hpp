@@ -1,12 +1,12 @@
 #pragma once
 
-#include "actors/runner/transitions/background_attempt.hpp"
-#include "messages/host/calls.hpp"
 #include "actors/runner/replica/drafts.hpp"
-#include "actors/runner/transitions/path_set.hpp"
 #include "actors/runner/requests/request.hpp"
+#include "actors/runner/transitions/background_attempt.hpp"
+#include "actors/runner/transitions/path_set.hpp"
 #include "actors/runner/transitions/standing_writes.hpp"
 #include "actors/runner/transitions/view.hpp"
+#include "messages/host/calls.hpp"
 
 #include <cstddef>
 #include <cstdint>
@@ -20,9 +20,9 @@ namespace weft::detail {
 /// One background edit, from its start until it is published or dropped.
 struct PendingTransition {
   enum class Progress : std::uint8_t {
-    due,      ///< Its edit must be attempted.
-    stalled,  ///< The attempt waits for the store.
-    blocked,  ///< The attempt needs a task's first result.
+    due,        ///< Its edit must be attempted.
+    stalled,    ///< The attempt waits for the store.
+    blocked,    ///< The attempt needs a task's first result.
     attempted,  ///< The attempt has ended, and what it gave out is kept.
   };
 

@@ -1,9 +1,9 @@
 #include "actors/runner/transitions/transitions.hpp"
 
-#include "messages/base/invariant.hpp"
+#include "actors/runner/replica/status.hpp"
 #include "actors/runner/transitions/barriers.hpp"
 #include "actors/runner/transitions/standing_writes.hpp"
-#include "actors/runner/replica/status.hpp"
+#include "messages/base/invariant.hpp"
 
 #include <weft/outcome.hpp>
 
@@ -272,8 +272,8 @@ bool Transitions::awaits_verdicts(const Cohort& cohort) const {
 
 Transitions::Hold Transitions::hold_on(const Cohort& cohort) const {
   const auto bars = [&, rank = cohort.rank()](const Cohort& other) {
-    return other.rank() < rank &&
-           (reads_from(parts_.nodes, parts_.views.overlays, cohort, other) || reads_from(parts_.nodes, parts_.views.overlays, other, cohort));
+    return other.rank() < rank && (reads_from(parts_.nodes, parts_.views.overlays, cohort, other) ||
+                                   reads_from(parts_.nodes, parts_.views.overlays, other, cohort));
   };
   if (awaits_verdicts(cohort) || parts_.pending.at_limit()) return Hold::store;
   if (awaits_tasks(parts_.nodes, *cohort.view)) return Hold::task;
@@ -386,7 +386,8 @@ void Transitions::check_invariants() const {
     require(std::ranges::is_sorted(cohort.members, {}, [](const auto& member) { return member->number; }),
             "a cohort's transitions are in order of starting");
     for (const auto& member : cohort.members)
-      require(view_of(*member->attempt().nursery) == cohort.view, "a transition makes its children in its cohort's view");
+      require(view_of(*member->attempt().nursery) == cohort.view,
+              "a transition makes its children in its cohort's view");
     members += cohort.members.size();
   }
   std::size_t named = 0;

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "actors/runner/requests/request_table.hpp"
 #include "actors/runner/run/dispatcher.hpp"
 #include "actors/runner/transitions/publisher.hpp"
-#include "actors/runner/requests/request_table.hpp"
 #include "actors/runner/transitions/transition.hpp"
 
 #include <cstddef>

@@ -1,6 +1,5 @@
 #pragma once
 
-
 #include "actors/runner/transitions/shadow.hpp"
 
 #include <boost/unordered/unordered_flat_set.hpp>

@@ -1,7 +1,7 @@
 #include "actors/runner/transitions/views.hpp"
 
-#include "actors/runner/nodes/surfaces.hpp"
 #include "actors/runner/nodes/reads.hpp"
+#include "actors/runner/nodes/surfaces.hpp"
 #include "messages/base/invariant.hpp"
 
 #include <algorithm>
@@ -131,7 +131,8 @@ void Views::mirror(Node& shadow) {
   shadow.gate_applies = original.gate_applies;
   shadow.result = original.result;
   if (shadow.task() != nullptr) shadow.task()->has_result = original.task()->has_result;
-  if (std::exchange(shadow.failure, original.failure) != original.failure) announce_failure(parts_.journal, shadow);
+  if (std::exchange(shadow.failure, original.failure) != original.failure)
+    announce_failure(parts_.journal, shadow);
   // An original that is out of date is brought up to date in the view, since only the view is asking.
   if (original.suspect || shadow_of(shadow)->stage == Stage::mirror) {
     open_mirror(shadow);
@@ -194,8 +195,8 @@ Branch::Decision Views::decide(Node& shadow) {
     rejoin(shadow);
     return Branch::Decision::recheck;
   }
-  // A node that would wait in the mainline does so there, from when its transition is published. A pending one
-  // has no value to publish meanwhile, so its gate does not hold it.
+  // A node that would wait in the mainline does so there, from when its transition is published. A pending
+  // one has no value to publish meanwhile, so its gate does not hold it.
   const Node& gated = state.original != nullptr ? *state.original : shadow;
   const bool closed = gated.gated() && shadow.gate_applies && !shadow.pending() &&
                       parts_.clock.now() < gated.details->pacing.window->opens_if_invalidated;
@@ -204,8 +205,8 @@ Branch::Decision Views::decide(Node& shadow) {
 
 bool Views::may_rejoin(const Node& shadow) const {
   const Node* original = shadow_of(shadow)->original;
-  if (original == nullptr || shadow_of(shadow)->stage != Stage::own || shadow.restarting || shadow.near_cycle ||
-      original->must_run || shadow.owns_anything() || original->owns_anything())
+  if (original == nullptr || shadow_of(shadow)->stage != Stage::own || shadow.restarting ||
+      shadow.near_cycle || original->must_run || shadow.owns_anything() || original->owns_anything())
     return false;
   return std::ranges::all_of(original->reads, [&](const Read& read) {
     const Overlay* overlay = overlays.find(*view_of(shadow), read.document->id);
@@ -331,8 +332,7 @@ void Views::catch_up(View& view) {
   for (std::size_t taken = 0; taken < slice && !view.reached.empty(); ++taken) {
     Node* original = parts_.nodes.find(view.reached.front());
     view.reached.pop_front();
-    Node* shadow =
-        original != nullptr && original->is_reactive() ? find_or_make(view, *original) : nullptr;
+    Node* shadow = original != nullptr && original->is_reactive() ? find_or_make(view, *original) : nullptr;
     if (shadow != nullptr && shadow->is_reactive() && shadow_of(*shadow)->stage == Stage::stub)
       open_mirror(*shadow);
   }

@@ -2,9 +2,9 @@
 
 #include "actors/runner/nodes/marks.hpp"
 #include "actors/runner/nodes/tasks.hpp"
+#include "actors/runner/transitions/overlays.hpp"
 #include "actors/runner/transitions/shadows.hpp"
 #include "messages/base/clock.hpp"
-#include "actors/runner/transitions/overlays.hpp"
 
 #include <boost/container/small_vector.hpp>
 #include <boost/unordered/unordered_flat_map.hpp>

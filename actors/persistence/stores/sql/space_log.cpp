@@ -1,8 +1,8 @@
-#include "actors/persistence/stores/space_log.hpp"
+#include "actors/persistence/stores/sql/space_log.hpp"
 
-#include "actors/persistence/stores/entry_text.hpp"
-#include "actors/persistence/stores/tables.hpp"
-#include "actors/persistence/stores/value_text.hpp"
+#include "actors/persistence/stores/sql/entry_text.hpp"
+#include "actors/persistence/stores/sql/tables.hpp"
+#include "actors/persistence/stores/sql/value_text.hpp"
 
 #include <algorithm>
 

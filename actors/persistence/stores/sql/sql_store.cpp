@@ -1,11 +1,11 @@
-#include "actors/persistence/stores/sql_store.hpp"
+#include "actors/persistence/stores/sql/sql_store.hpp"
 
-#include "actors/persistence/stores/event_rows.hpp"
-#include "actors/persistence/stores/migration.hpp"
 #include "actors/persistence/stores/open_store.hpp"
-#include "actors/persistence/stores/space_log.hpp"
-#include "actors/persistence/stores/tables.hpp"
-#include "actors/persistence/stores/value_text.hpp"
+#include "actors/persistence/stores/sql/event_rows.hpp"
+#include "actors/persistence/stores/sql/migration.hpp"
+#include "actors/persistence/stores/sql/space_log.hpp"
+#include "actors/persistence/stores/sql/tables.hpp"
+#include "actors/persistence/stores/sql/value_text.hpp"
 
 #include <algorithm>
 #include <set>

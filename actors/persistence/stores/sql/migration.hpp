@@ -2,7 +2,7 @@
 
 // Brings a store of an earlier format up to this release's.
 
-#include "actors/persistence/stores/database.hpp"
+#include "actors/persistence/stores/sql/database.hpp"
 
 namespace weft::detail {
 

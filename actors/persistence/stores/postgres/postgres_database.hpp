@@ -1,6 +1,6 @@
 #pragma once
 
-#include "actors/persistence/stores/database.hpp"
+#include "actors/persistence/stores/sql/database.hpp"
 
 #include <memory>
 #include <string>

@@ -1,4 +1,4 @@
-#include "actors/persistence/stores/memory_events.hpp"
+#include "actors/persistence/stores/memory/memory_events.hpp"
 
 #include <algorithm>
 

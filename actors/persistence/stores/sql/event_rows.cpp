@@ -1,7 +1,7 @@
-#include "actors/persistence/stores/event_rows.hpp"
+#include "actors/persistence/stores/sql/event_rows.hpp"
 
-#include "actors/persistence/stores/tables.hpp"
-#include "actors/persistence/stores/value_text.hpp"
+#include "actors/persistence/stores/sql/tables.hpp"
+#include "actors/persistence/stores/sql/value_text.hpp"
 #include "messages/data/error_value.hpp"
 
 #include <algorithm>

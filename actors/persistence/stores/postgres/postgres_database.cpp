@@ -1,7 +1,7 @@
-#include "actors/persistence/stores/postgres_database.hpp"
+#include "actors/persistence/stores/postgres/postgres_database.hpp"
 
-#include "actors/persistence/stores/postgres_connection.hpp"
-#include "actors/persistence/stores/value_text.hpp"
+#include "actors/persistence/stores/postgres/postgres_connection.hpp"
+#include "actors/persistence/stores/sql/value_text.hpp"
 #include "messages/data/value_json.hpp"
 
 #include <algorithm>

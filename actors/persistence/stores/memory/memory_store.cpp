@@ -1,6 +1,6 @@
-#include "actors/persistence/stores/memory_store.hpp"
+#include "actors/persistence/stores/memory/memory_store.hpp"
 
-#include "actors/persistence/stores/memory_events.hpp"
+#include "actors/persistence/stores/memory/memory_events.hpp"
 
 #include <boost/unordered/unordered_flat_map.hpp>
 

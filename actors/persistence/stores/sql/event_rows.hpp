@@ -3,7 +3,7 @@
 // The rows of `weft_events`. Each function that has the name of a call of `Store` does what that call says.
 
 #include "actors/persistence/store.hpp"
-#include "actors/persistence/stores/database.hpp"
+#include "actors/persistence/stores/sql/database.hpp"
 
 #include <cstdint>
 #include <functional>

@@ -1,4 +1,4 @@
-#include "actors/persistence/stores/value_text.hpp"
+#include "actors/persistence/stores/sql/value_text.hpp"
 
 #include "messages/base/limits.hpp"
 
@@ -6,8 +6,6 @@
 
 #include <nlohmann/json.hpp>
 
-#include <array>
-#include <charconv>
 #include <vector>
 
 namespace weft::detail {
@@ -15,32 +13,6 @@ namespace {
 
 /// A label tree takes two levels for each of its document's, and a record adds a few more.
 constexpr std::size_t max_text_depth = 4 * max_depth;
-constexpr std::string_view hex_digits = "0123456789abcdef";
-
-template <class Number>
-void write_number(std::string& out, Number number) {
-  std::array<char, 32> digits{};
-  const std::string_view text(digits.data(),
-                              std::to_chars(digits.data(), digits.data() + digits.size(), number).ptr);
-  out += text;
-  if (std::is_floating_point_v<Number> && text.find_first_of(".e") == std::string_view::npos) out += ".0";
-}
-
-void write_container(std::string& out, const Value& container) {
-  const bool object = container.is_object();
-  out += object ? '{' : '[';
-  for (std::size_t i = 0; i < container.size(); ++i) {
-    if (i != 0) out += ',';
-    if (object) {
-      write_string(out, container.key_at(i));
-      out += ':';
-    }
-    const Value& element = container.at(i);
-    if (element.absent()) throw Error(ErrorCode::store, "cannot store a container with an absent element");
-    write_value(out, element);
-  }
-  out += object ? '}' : ']';
-}
 
 /// Takes the parser's events, so that no second tree is built and depth is refused on the way down.
 class ValueBuilder {
@@ -125,59 +97,8 @@ void check_label_tree(const Value& tree) {
 
 void throw_malformed(const std::string& why) { throw Error(ErrorCode::bad_value, why); }
 
-void write_string(std::string& out, std::string_view text) {
-  out += '"';
-  for (const char letter : text) {
-    const auto byte = static_cast<unsigned char>(letter);
-    if (byte < ' ') {
-      out += "\\u00";
-      out += hex_digits[byte >> 4U];
-      out += hex_digits[byte & 0xFU];
-      continue;
-    }
-    if (letter == '"' || letter == '\\') out += '\\';
-    out += letter;
-  }
-  out += '"';
-}
-
-void write_value(std::string& out, const Value& value) {
-  switch (value.kind()) {
-    case Value::Kind::absent:
-      break;
-    case Value::Kind::null:
-      out += "null";
-      break;
-    case Value::Kind::boolean:
-      out += value.as_boolean() ? "true" : "false";
-      break;
-    case Value::Kind::integer:
-      write_number(out, value.as_integer());
-      break;
-    case Value::Kind::large_integer:
-      write_number(out, value.as_natural());
-      break;
-    case Value::Kind::real:
-      write_number(out, value.as_real());
-      break;
-    case Value::Kind::string:
-      write_string(out, value.as_string());
-      break;
-    case Value::Kind::array:
-    case Value::Kind::object:
-      write_container(out, value);
-      break;
-  }
-}
-
 void write_label(std::string& out, const LabelSet& label) {
   write_value(out, label.empty() ? Value::object() : label.value());
-}
-
-std::string to_text(const Value& value) {
-  std::string text;
-  write_value(text, value);
-  return text;
 }
 
 Value parse_value(std::string_view text) {

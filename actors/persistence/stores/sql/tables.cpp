@@ -1,6 +1,6 @@
-#include "actors/persistence/stores/tables.hpp"
+#include "actors/persistence/stores/sql/tables.hpp"
 
-#include "actors/persistence/stores/value_text.hpp"
+#include "actors/persistence/stores/sql/value_text.hpp"
 
 #include <algorithm>
 #include <array>

@@ -1,4 +1,4 @@
-#include "actors/persistence/stores/postgres_connection.hpp"
+#include "actors/persistence/stores/postgres/postgres_connection.hpp"
 
 #include "messages/data/value_json.hpp"
 

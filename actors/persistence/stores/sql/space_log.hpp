@@ -3,7 +3,7 @@
 // A space in a SQL store is its documents as of entry `folded`, and a log that runs on to entry `head`.
 
 #include "actors/persistence/store.hpp"
-#include "actors/persistence/stores/database.hpp"
+#include "actors/persistence/stores/sql/database.hpp"
 
 #include <cstdint>
 #include <map>

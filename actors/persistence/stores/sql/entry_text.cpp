@@ -1,6 +1,6 @@
-#include "actors/persistence/stores/entry_text.hpp"
+#include "actors/persistence/stores/sql/entry_text.hpp"
 
-#include "actors/persistence/stores/value_text.hpp"
+#include "actors/persistence/stores/sql/value_text.hpp"
 
 #include <algorithm>
 #include <array>

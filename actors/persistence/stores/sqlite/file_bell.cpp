@@ -1,4 +1,4 @@
-#include "actors/persistence/stores/file_bell.hpp"
+#include "actors/persistence/stores/sqlite/file_bell.hpp"
 
 #include <fcntl.h>
 #include <poll.h>

@@ -1,6 +1,6 @@
-#include "actors/persistence/stores/migration.hpp"
+#include "actors/persistence/stores/sql/migration.hpp"
 
-#include "actors/persistence/stores/tables.hpp"
+#include "actors/persistence/stores/sql/tables.hpp"
 
 #include <string>
 

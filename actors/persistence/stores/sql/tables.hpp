@@ -3,7 +3,7 @@
 // The tables of a SQL store, and how records become rows. docs/stores.md describes the format.
 
 #include "actors/persistence/store.hpp"
-#include "actors/persistence/stores/database.hpp"
+#include "actors/persistence/stores/sql/database.hpp"
 
 #include <chrono>
 #include <cstdint>

@@ -1,7 +1,7 @@
-#include "actors/persistence/stores/sqlite_database.hpp"
+#include "actors/persistence/stores/sqlite/sqlite_database.hpp"
 
-#include "actors/persistence/stores/file_bell.hpp"
-#include "actors/persistence/stores/value_text.hpp"
+#include "actors/persistence/stores/sql/value_text.hpp"
+#include "actors/persistence/stores/sqlite/file_bell.hpp"
 #include "messages/data/value_json.hpp"
 
 #include <sqlite3.h>
