@@ -50,8 +50,14 @@ class Rehearsal final : public Context {
 /// Puts one random graph through random steps, in a runtime and in the model.
 class Trial {
  public:
-  Trial(std::uint64_t seed, Family family)
-      : dice_(seed), family_(family), graph_(random_graph(dice_, family)), rig_(checked_simulation(seed)) {}
+  Trial(std::uint64_t seed, Family family, ShortWays short_ways = ShortWays::all)
+      : dice_(seed),
+        family_(family),
+        graph_(random_graph(dice_, family)),
+        rig_(checked_simulation(seed, short_ways)) {}
+
+  /// Every run in order, with how far the steps had got and what it read.
+  [[nodiscard]] const std::string& trace() const { return trace_; }
 
   void compare_each_step() {
     INFO(history_);
@@ -90,10 +96,13 @@ class Trial {
    public:
     Transaction(Trial& trial, Tx& tx) : trial_(trial), tx_(tx), reads_(trial.last_reads_[tx.node()]) {
       reads_.clear();
+      trial_.trace_ += "\n" + std::to_string(trial_.history_.size()) + " " + std::string(tx.node());
     }
     std::optional<int> read(const std::string& document) override {
       reads_.push_back(document);
-      return tx_.find(Cell<int>(document));
+      const std::optional<int> found = tx_.find(Cell<int>(document));
+      trial_.trace_ += " " + document + "=" + (found ? std::to_string(*found) : "absent");
+      return found;
     }
     void write(const std::string& document, int value) override { tx_.set(document, value); }
     void make_child(const Recipe& child) override {
@@ -413,6 +422,7 @@ class Trial {
   Graph graph_;
   Model model_;
   std::string history_;
+  std::string trace_;
   int overwrites_ = 0;
 
   bool hidden_ = false;
@@ -444,6 +454,19 @@ TEST_CASE("a random graph runs exactly what a model that recomputes everything f
 
 TEST_CASE("a random graph with cycles, gates and tasks rests, keeps liveness exact, and ends up right") {
   for_each_seed([](std::uint64_t seed) { Trial(seed, Family::wild).compare_once_untangled(); });
+}
+
+TEST_CASE("a random graph has one trace, with the short ways on and off") {
+  const auto trace = [](std::uint64_t seed, Family family, ShortWays short_ways) {
+    Trial trial(seed, family, short_ways);
+    family == Family::wild ? trial.compare_once_untangled() : trial.compare_each_step();
+    return trial.trace();
+  };
+  for_each_seed([&](std::uint64_t seed) {
+    CHECK(trace(seed, Family::predictable, ShortWays::all) ==
+          trace(seed, Family::predictable, ShortWays::none));
+    CHECK(trace(seed, Family::wild, ShortWays::all) == trace(seed, Family::wild, ShortWays::between_actors));
+  });
 }
 
 }  // namespace

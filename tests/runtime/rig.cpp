@@ -34,8 +34,9 @@ std::uint64_t next_seed() {
 
 }  // namespace
 
-std::shared_ptr<Simulation> checked_simulation(std::uint64_t seed) {
-  return std::make_shared<Simulation>(SimulationOptions{.seed = seed, .check_invariants = true});
+std::shared_ptr<Simulation> checked_simulation(std::uint64_t seed, ShortWays short_ways) {
+  return std::make_shared<Simulation>(
+      SimulationOptions{.seed = seed, .check_invariants = true, .short_ways = short_ways});
 }
 
 Simulated::Simulated() : Rig(checked_simulation(next_seed())) {}

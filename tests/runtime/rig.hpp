@@ -141,7 +141,7 @@ struct Manual : Rig {
   Manual() : Rig(nullptr, Driver::manual) {}
 };
 
-std::shared_ptr<Simulation> checked_simulation(std::uint64_t seed);
+std::shared_ptr<Simulation> checked_simulation(std::uint64_t seed, ShortWays short_ways = ShortWays::all);
 
 /// The integer there, or 0 if it is absent.
 int number(Tx& tx, const Address& address);

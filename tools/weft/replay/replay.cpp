@@ -35,7 +35,8 @@ class Replay {
         simulation_({.seed = options.seed,
                      .store = options.store,
                      .check_invariants = options.check_invariants || scenario.audit,
-                     .on_commit = commit_hook()}),
+                     .on_commit = commit_hook(),
+                     .short_ways = options.short_ways}),
         recorder_(options.observers, audit_.get(), simulation_, line_) {}
   Replay(const Replay&) = delete;
   Replay& operator=(const Replay&) = delete;

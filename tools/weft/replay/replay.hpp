@@ -9,6 +9,7 @@ struct ReplayOptions {
   std::string store = "memory";
   bool check_invariants = false;
   std::vector<Observer*> observers{};
+  ShortWays short_ways = ShortWays::all;
 };
 
 struct ReplayResult {
