@@ -7,9 +7,12 @@ tree=$(mktemp -d)
 trap 'rm -rf "$tree"' EXIT
 cd "$tree"
 
-mkdir -p messages/include/weft/detail actors/{lane,gates} runtime/include/weft tools/{weft,bench} examples docs
+mkdir -p messages/{base,data,include/weft/detail} actors/{lane,gates,runner/{replica,nodes,run}}
+mkdir -p runtime/include/weft tools/{weft,bench} examples docs
 touch messages/data/value.hpp messages/include/weft/{error,detail/ref}.hpp actors/{lane/lane,gates/gates}.hpp \
   runtime/{instance,include/weft/tx}.hpp tools/bench/tally.hpp README.md
+touch messages/protocol.hpp actors/runner/{floors,replica/replica,nodes/node,run/transaction}.hpp
+echo 'void Gates::open() {}' >actors/gates/gates.cpp
 printf 'int main() {\n  first();\n  second();\n  third();\n}\n' >examples/program.cpp
 
 status=0
@@ -31,7 +34,17 @@ expect layers actors/lane/new.cpp '#include "../gates/gates.hpp"' "only messages
 expect layers actors/lane/new.cpp '#include <weft/tx.hpp>' "only messages/ and itself"
 expect layers messages/new.cpp '#include <weft/error.hpp>'
 expect layers messages/new.cpp '#include "actors/lane/lane.hpp"' "nothing above it"
-expect layers runtime/new.cpp '#include "actors/lane/lane.hpp"'
+expect layers messages/base/new.cpp '#include <weft/error.hpp>'
+expect layers messages/base/new.cpp '#include "messages/data/value.hpp"' "those below"
+expect layers messages/data/new.cpp '#include "messages/protocol.hpp"' "those below"
+expect layers actors/runner/nodes/new.cpp '#include "actors/runner/replica/replica.hpp"\n#include "node.hpp"'
+expect layers actors/runner/replica/new.cpp '#include "actors/runner/nodes/node.hpp"' "those below"
+expect layers actors/runner/run/new.cpp '#include "actors/runner/floors.hpp"' "those below"
+expect layers actors/runner/new.cpp '#include "actors/runner/floors.hpp"\n#include "actors/runner/nodes/node.hpp"'
+expect layers actors/gates/new.cpp 'void Window::close() {}'
+expect layers actors/gates/new.cpp 'void Gates::close() {}' "a class has one source file"
+expect layers runtime/new.cpp '#include "actors/lane/lane.hpp"\n#include "actors/runner/run/transaction.hpp"'
+expect layers runtime/new.cpp '#include "actors/runner/nodes/node.hpp"' "does not reach into the runner"
 expect layers runtime/new.cpp '#include "tools/bench/tally.hpp"' "nothing above it"
 expect layers runtime/include/weft/new.hpp '#include <boost/container/small_vector.hpp>' "no CAF, Boost"
 expect layers runtime/include/weft/new.hpp '#include "runtime/instance.hpp"' "no private one"
@@ -44,6 +57,12 @@ expect layers tools/weft/new.cpp '#include "tools/bench/tally.hpp"' "only the pu
 expect layers tools/weft/new.cpp '#include <caf/all.hpp>' "do not touch the actors"
 expect layers examples/new.cpp '#include <weft/detail/ref.hpp>' "only the public API"
 expect layers examples/new.cpp '#include "runtime/instance.hpp"' "only the public API"
+
+touch actors/lane/part{1..25}.hpp
+if [[ $("$lint/layers" "$tree") != "actors/lane: holds 26 source files"* ]]; then
+  echo "a folder of 26 files was not named"
+  status=1
+fi
 
 from='<!-- from examples/program.cpp -->'
 expect quotes docs/page.md "$from"'\n```cpp\nfirst();\nsecond();\n```\n```sh\nls\n```'

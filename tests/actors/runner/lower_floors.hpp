@@ -40,6 +40,14 @@ class ReplicaFloor {
     replica.apply(write);
     return id;
   }
+  /// An update about `main` that decides its next `count` commits, up to that one.
+  [[nodiscard]] Update update(CommitId decided = CommitId::none, std::size_t count = 0) const {
+    Update made;
+    made.space = main.id;
+    made.decided = decided;
+    made.count = count;
+    return made;
+  }
   std::string shown(const Address& address) { return to_text(document(address).contents.value); }
   /// The changes that were reported since the last call, as `cart/tea: 1 > 2;`.
   std::string changes() {

@@ -26,7 +26,7 @@ TEST_CASE_FIXTURE(ReplicaFloor, "a verdict ends the commits up to it, and hands 
   pending.seal();
 
   std::vector<OnVerdict> duties;
-  pending.decide(main, {.space = main.id, .decided = first, .count = 1}, duties);
+  pending.decide(main, update(first, 1), duties);
   REQUIRE(duties.size() == 1);
   CHECK(duties[0].name.as_string() == "first");
   CHECK_FALSE(document("a").has_pending_writes());
@@ -35,7 +35,7 @@ TEST_CASE_FIXTURE(ReplicaFloor, "a verdict ends the commits up to it, and hands 
                          [&](const Commit& commit, const Commit::Write&) { replayed.push_back(commit.id); });
   CHECK(replayed == std::vector{second});
 
-  pending.decide(main, {.space = main.id, .decided = second, .count = 1}, duties);
+  pending.decide(main, update(second, 1), duties);
   CHECK(duties.size() == 2);
   CHECK(pending.size() == 0);
   CHECK_FALSE(pending.any_in(main));

@@ -22,9 +22,10 @@ TEST_CASE_FIXTURE(ReplicaFloor, "writes that cancel out within a transaction rep
 TEST_CASE_FIXTURE(ReplicaFloor, "a pending write is replayed on top of what another runtime wrote") {
   commit(set("cart/tea", "1"));
   changes();
-  const Update::Document theirs{
-      document("cart").name, {value_of(R"({"milk": 2})"), {}}, {Path::parse("/milk")}};
-  replica.rebase(main, {.space = main.id, .documents = {theirs}});
+  Update theirs = update();
+  theirs.documents.push_back(
+      {document("cart").name, {value_of(R"({"milk": 2})"), {}}, {Path::parse("/milk")}});
+  replica.rebase(main, theirs);
   CHECK(shown("cart") == R"({"milk":2,"tea":1})");
   CHECK(changes() == "cart/milk:  > 2;");
 }
