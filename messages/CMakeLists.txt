@@ -3,12 +3,9 @@ target_sources(weft PRIVATE
   data/address.cpp
   data/digest.cpp
   data/document_name.cpp
-  data/error_value.cpp
-  data/event_row.cpp
   data/json_text.cpp
   data/labels.cpp
   data/link.cpp
-  data/observation.cpp
   data/operation.cpp
   data/path.cpp
   data/value.cpp
@@ -18,4 +15,7 @@ target_sources(weft PRIVATE
   host/inbox.cpp
   host/stop_record.cpp
   host/trace.cpp
+  stored/error_value.cpp
+  stored/event_row.cpp
+  stored/observation.cpp
   trip.cpp)

@@ -5,9 +5,9 @@
 #include "messages/base/ids.hpp"
 #include "messages/base/list.hpp"
 #include "messages/data/document_name.hpp"
-#include "messages/data/observation.hpp"
 #include "messages/data/operation.hpp"
 #include "messages/event_messages.hpp"
+#include "messages/stored/observation.hpp"
 
 #include <weft/error.hpp>
 #include <weft/trace.hpp>

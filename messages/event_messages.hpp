@@ -2,7 +2,7 @@
 
 // What the runner and persistence say to each other about stored events. `@user` means the runtime's user.
 
-#include "messages/data/event_row.hpp"
+#include "messages/stored/event_row.hpp"
 
 #include <weft/stored_event.hpp>
 

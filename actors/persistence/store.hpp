@@ -2,10 +2,10 @@
 
 #include "messages/base/ids.hpp"
 #include "messages/data/document_name.hpp"
-#include "messages/data/event_row.hpp"
 #include "messages/data/labels.hpp"
 #include "messages/data/operation.hpp"
 #include "messages/data/value.hpp"
+#include "messages/stored/event_row.hpp"
 
 #include <weft/trace.hpp>
 

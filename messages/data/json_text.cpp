@@ -9,8 +9,6 @@ namespace weft::detail {
 namespace {
 
 constexpr std::string_view hex_digits = "0123456789abcdef";
-constexpr std::string_view named_controls = "\b\t\n\f\r";
-constexpr std::string_view control_names = "btnfr";
 
 template <class Number>
 void write_number(std::string& out, Number number) {
@@ -43,12 +41,6 @@ void write_string(std::string& out, std::string_view text) {
   out += '"';
   for (const char letter : text) {
     const auto byte = static_cast<unsigned char>(letter);
-    if (const std::size_t named = byte < ' ' ? named_controls.find(letter) : std::string_view::npos;
-        named != std::string_view::npos) {
-      out += '\\';
-      out += control_names[named];
-      continue;
-    }
     if (byte < ' ') {
       out += "\\u00";
       out += hex_digits[byte >> 4U];

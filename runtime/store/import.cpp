@@ -6,8 +6,8 @@
 #include "actors/persistence/stores/sql/space_log.hpp"
 #include "actors/persistence/stores/sql/tables.hpp"
 #include "actors/persistence/stores/sql/value_text.hpp"
-#include "messages/data/error_value.hpp"
 #include "messages/data/value_json.hpp"
+#include "messages/stored/error_value.hpp"
 #include "runtime/store/export.hpp"
 
 #include <algorithm>

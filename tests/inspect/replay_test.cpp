@@ -135,8 +135,8 @@ TEST_CASE("a recording replays to the same runs, under every seed") {
     inputs[i]();
   }
   simulation.advance(1s);
-  // The duplicate shows until the store has found its receipt, and is then reverted.
-  REQUIRE(seen["all"].size() == 1 + inputs.size() + 1);
+  // The first run, and one for each input but the duplicate, which never runs (Q6).
+  REQUIRE(seen["all"].size() == 1 + inputs.size() - 1);
   REQUIRE(seen["calm"].size() == 5);
 
   CAPTURE(inspector.scenario());

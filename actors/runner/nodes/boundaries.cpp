@@ -1,7 +1,7 @@
 #include "actors/runner/nodes/boundaries.hpp"
 
 #include "actors/runner/replica/status.hpp"
-#include "messages/data/error_value.hpp"
+#include "messages/stored/error_value.hpp"
 
 #include <algorithm>
 

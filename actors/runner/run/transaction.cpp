@@ -3,8 +3,8 @@
 #include "actors/runner/nodes/reads.hpp"
 #include "actors/runner/replica/status.hpp"
 #include "messages/base/limits.hpp"
-#include "messages/data/error_value.hpp"
 #include "messages/data/value_json.hpp"
+#include "messages/stored/error_value.hpp"
 
 #include <utility>
 

@@ -16,7 +16,7 @@ class CommitFloor : public NodeFloor {
   void finish(Node& node, const char* json) {
     result.value = value_of(json);
     committer.finish_run(node, result);
-    result.clear();
+    result = {};
   }
 
   RunnerSettings settings;
@@ -76,7 +76,8 @@ TEST_CASE_FIXTURE(CommitFloor, "a run that writes to a second space fails whole"
   finish(total, "7");
   REQUIRE(total.failure);
   CHECK(total.failure->error.code() == ErrorCode::two_spaces);
-  CHECK(changes() == "");
+  CHECK(shown("bank:fee") == "");
+  CHECK(pending.size() == 0);
 }
 
 TEST_CASE_FIXTURE(CommitFloor, "a run drops the children that it did not register again") {

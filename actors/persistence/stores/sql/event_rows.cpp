@@ -2,7 +2,7 @@
 
 #include "actors/persistence/stores/sql/tables.hpp"
 #include "actors/persistence/stores/sql/value_text.hpp"
-#include "messages/data/error_value.hpp"
+#include "messages/stored/error_value.hpp"
 
 #include <algorithm>
 #include <limits>

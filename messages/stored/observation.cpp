@@ -1,8 +1,8 @@
-#include "messages/data/observation.hpp"
+#include "messages/stored/observation.hpp"
 
 #include "messages/data/digest.hpp"
-#include "messages/data/error_value.hpp"
 #include "messages/data/value_json.hpp"
+#include "messages/stored/error_value.hpp"
 
 #include <algorithm>
 #include <array>

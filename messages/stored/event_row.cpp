@@ -1,4 +1,4 @@
-#include "messages/data/event_row.hpp"
+#include "messages/stored/event_row.hpp"
 
 #include "messages/data/value_json.hpp"
 

@@ -1,4 +1,4 @@
-#include "messages/data/error_value.hpp"
+#include "messages/stored/error_value.hpp"
 
 #include "messages/base/ids.hpp"
 #include "messages/data/value_json.hpp"
