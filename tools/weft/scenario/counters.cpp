@@ -15,25 +15,27 @@ void Counters::substitute(Source& source) {
     auto& text = source.value.get_ref<std::string&>();
     bytes_ += text.size();
     const bool alone = text.starts_with("${") && text.find('}') == text.size() - 1;
-    const auto number = alone ? evaluate(std::string_view(text).substr(2, text.size() - 3)) : std::nullopt;
-    source.value = number ? Json(*number) : Json(substituted(text));
+    const auto value = alone ? evaluate(std::string_view(text).substr(2, text.size() - 3)) : std::nullopt;
+    source.value = value ? *value : Json(substituted(text));
   }
   if (bytes_ > max_unrolled_bytes) throw BadFile(source.line, "the repeats unroll to more than 1 GiB");
   for (Source& item : source.items) substitute(item);
   if (source.value.is_object()) refuse_repeated_keys(source);
 }
 
-std::optional<std::int64_t> Counters::evaluate(std::string_view term) const {
+std::optional<Json> Counters::evaluate(std::string_view term) const {
   const std::size_t sign = std::min(term.find_first_of("+-"), term.size());
   const auto counter = std::find_if(counters_.rbegin(), counters_.rend(),
                                     [&](const auto& named) { return named.first == term.substr(0, sign); });
   if (counter == counters_.rend()) return std::nullopt;
-  if (sign == term.size()) return counter->second;
+  if (sign == term.size()) return std::make_optional(counter->second);
+  if (!counter->second.is_number_integer()) return std::nullopt;
   const std::string_view digits = term.substr(sign + 1);
   std::uint64_t offset = 0;
   const auto [end, error] = std::from_chars(digits.begin(), digits.end(), offset);
   if (error != std::errc() || end != digits.end() || offset >> 62U != 0) return std::nullopt;
-  return counter->second + (static_cast<std::int64_t>(offset) * (term[sign] == '-' ? -1 : 1));
+  const std::int64_t change = static_cast<std::int64_t>(offset) * (term[sign] == '-' ? -1 : 1);
+  return std::make_optional<Json>(counter->second.get<std::int64_t>() + change);
 }
 
 std::string Counters::substituted(std::string_view text) const {
@@ -43,9 +45,13 @@ std::string Counters::substituted(std::string_view text) const {
     made += text.substr(0, open);
     text.remove_prefix(open + 2);
     const std::size_t close = text.substr(0, longest_term).find('}');
-    const auto number = close == std::string_view::npos ? std::nullopt : evaluate(text.substr(0, close));
-    made += number ? std::to_string(*number) : "${";
-    if (number) text.remove_prefix(close + 1);
+    const auto value = close == std::string_view::npos ? std::nullopt : evaluate(text.substr(0, close));
+    if (!value) {
+      made += "${";
+      continue;
+    }
+    made += value->is_string() ? value->get<std::string>() : value->dump();
+    text.remove_prefix(close + 1);
   }
   return made.append(text);
 }

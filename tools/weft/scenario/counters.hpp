@@ -10,11 +10,12 @@
 
 namespace weft::cli {
 
-/// The numbers that placeholders stand for, such as those of the repeats round a step.
+/// The values that placeholders stand for, such as those of the repeats round a step.
 class Counters {
  public:
-  void enter(std::string name, std::int64_t value = 0) { counters_.emplace_back(std::move(name), value); }
-  void next() { ++counters_.back().second; }
+  /// The value is a number or a string.
+  void enter(std::string name, Json value = 0) { counters_.emplace_back(std::move(name), std::move(value)); }
+  void next() { counters_.back().second = counters_.back().second.get<std::int64_t>() + 1; }
   void leave() { counters_.pop_back(); }
 
   /// Replaces the placeholders in every string and key. Throws `BadFile`.
@@ -22,10 +23,10 @@ class Counters {
 
  private:
   /// The value of `i`, `i+K` or `i-K`, if it is one of those.
-  [[nodiscard]] std::optional<std::int64_t> evaluate(std::string_view term) const;
+  [[nodiscard]] std::optional<Json> evaluate(std::string_view term) const;
   [[nodiscard]] std::string substituted(std::string_view text) const;
 
-  std::vector<std::pair<std::string, std::int64_t>> counters_;
+  std::vector<std::pair<std::string, Json>> counters_;
   std::size_t bytes_ = 0;
 };
 
