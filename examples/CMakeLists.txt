@@ -31,6 +31,7 @@ add_subdirectory(orders)
 add_subdirectory(search)
 if(TARGET weft::replay)
   weft_add_example(debugging.cpp weft::replay)
+  weft_add_example(experiments/own_graph.cpp weft::experiment)
 endif()
 
 if(WEFT_TESTS AND WEFT_LUA)

@@ -19,6 +19,7 @@ foreach(folder messages actors stores runtime events tasks signals patterns scri
 endforeach()
 
 add_subdirectory(dev)
+add_subdirectory(experiment)
 add_subdirectory(fuzz)
 add_subdirectory(host)
 add_subdirectory(jitter)

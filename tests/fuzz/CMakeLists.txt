@@ -3,7 +3,7 @@ target_include_directories(weft-fuzz-targets PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(weft-fuzz-targets PUBLIC weft PRIVATE Boost::headers)
 target_compile_options(weft-fuzz-targets PRIVATE -O0)
 if(TARGET weft-scenarios)
-  target_link_libraries(weft-fuzz-targets PRIVATE weft-scenarios)
+  target_link_libraries(weft-fuzz-targets PRIVATE weft-scenarios weft-experiment)
   target_compile_definitions(weft-fuzz-targets PRIVATE WEFT_SCENARIOS)
 endif()
 

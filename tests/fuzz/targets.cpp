@@ -183,6 +183,14 @@ bool pattern(std::string_view input) {
 #ifdef WEFT_SCENARIOS
 void parse_scenario(std::string_view text) { cli::parse_scenario(text); }
 
+/// What follows a form feed is the text of every trace that the experiment names, so that no file is opened.
+void parse_experiment(std::string_view text) {
+  const std::size_t cut = std::min(text.find('\f'), text.size());
+  cli::parse_experiment(text.substr(0, cut), [&](const std::string& /*name*/) {
+    return std::string(text.substr(std::min(cut + 1, text.size())));
+  });
+}
+
 template <auto parse>
 bool command_file(std::string_view input) {
   try {
@@ -205,7 +213,7 @@ constexpr std::array targets{
     FuzzTarget{"pattern", pattern},
 #ifdef WEFT_SCENARIOS
     FuzzTarget{"scenario", command_file<parse_scenario>},
-    FuzzTarget{"experiment", command_file<cli::parse_experiment>},
+    FuzzTarget{"experiment", command_file<parse_experiment>},
 #endif
 };
 

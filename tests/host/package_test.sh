@@ -21,19 +21,22 @@ quietly cmake -S embed -B installed -G Ninja -DCMAKE_PREFIX_PATH="$scratch/prefi
 quietly cmake --build installed
 prints_the_cart installed/cart
 
-echo "weft::replay, from that prefix"
+echo "weft::replay and weft::experiment, from that prefix"
 mkdir replaying
-cp "$root/examples/debugging.cpp" replaying/
+cp "$root/examples/debugging.cpp" "$root/examples/experiments/own_graph.cpp" replaying/
 cat >replaying/CMakeLists.txt <<'END'
 cmake_minimum_required(VERSION 3.22)
 project(replaying LANGUAGES CXX)
 find_package(weft REQUIRED)
 add_executable(debugging debugging.cpp)
 target_link_libraries(debugging PRIVATE weft::replay)
+add_executable(own_graph own_graph.cpp)
+target_link_libraries(own_graph PRIVATE weft::experiment)
 END
 quietly cmake -S replaying -B replayed -G Ninja -DCMAKE_PREFIX_PATH="$scratch/prefix"
 quietly cmake --build replayed
 replayed/debugging | diff -u "$root/examples/expected/debugging.txt" - || fail "it replays a recording"
+replayed/own_graph | diff -u "$root/examples/expected/own_graph.txt" - || fail "it runs an experiment"
 
 echo "the installed headers"
 for header in prefix/include/weft/*.hpp; do

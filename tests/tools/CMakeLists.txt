@@ -9,12 +9,6 @@ target_compile_definitions(tools-test PRIVATE
   WEFT_SCHEMA="${PROJECT_SOURCE_DIR}/docs/scenario.schema.json"
   WEFT_NEW_SCHEMA="${PROJECT_BINARY_DIR}/scenario.schema.json")
 
-weft_add_test(experiment experiment_test.cpp)
-target_link_libraries(experiment-test PRIVATE weft-scenarios)
-target_compile_definitions(experiment-test PRIVATE
-  WEFT_EXPERIMENTS="${PROJECT_SOURCE_DIR}/examples/experiments"
-  WEFT_SLOW_BUILD=$<BOOL:${WEFT_SANITIZE}>)
-
 foreach(area core events sharing restart boundaries transitions patterns replay)
   file(GLOB files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/tests/scenarios/${area}/*.json)
   add_test(NAME scenarios-${area} COMMAND weft-cli replay --seeds 50 --check-invariants ${files})

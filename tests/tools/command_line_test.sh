@@ -77,7 +77,7 @@ cat >load.json <<'END'
  "arrivals": [{"send": "inc", "process": "poisson", "rate": 50}]}
 END
 expect 0 'under 2 seeds from 7' experiment load.json --seed 7 --seeds 2
-expect 0 '"conflicts"' experiment load.json --seed 7 --seeds 2 --json --out again
+expect 0 '"conflicts"' experiment load.json --seed 7 --seeds 2 --jobs 2 --json --out again
 diff -r load-results again
 expect 2 'No such file' experiment missing.json
 

@@ -17,13 +17,6 @@ if(WEFT_LUA)
     audit/ledger.cpp
     audit/model.cpp
     audit/privacy.cpp
-    experiment/command.cpp
-    experiment/experiment.cpp
-    experiment/figures.cpp
-    experiment/meter.cpp
-    experiment/report.cpp
-    experiment/tables.cpp
-    experiment/trial.cpp
     replay/command.cpp
     replay/expectations.cpp
     replay/host_graph.cpp
@@ -54,7 +47,7 @@ if(WEFT_LUA)
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
   endforeach()
   set_target_properties(weft-scenarios PROPERTIES UNITY_BUILD ${WEFT_UNITY} UNITY_BUILD_MODE GROUP)
-  # To hosts it is weft::replay, with the one header under include/.
+  # To hosts it is weft::replay, with the header <weft/replay.hpp>.
   add_library(weft::replay ALIAS weft-scenarios)
   set_target_properties(weft-scenarios PROPERTIES EXPORT_NAME replay)
   target_include_directories(weft-scenarios PUBLIC
@@ -63,4 +56,6 @@ if(WEFT_LUA)
   target_sources(weft-cli PRIVATE piece/command.cpp piece/serve.cpp piece/visit.cpp)
   target_link_libraries(weft-cli PRIVATE weft-scenarios)
   target_compile_definitions(weft-cli PRIVATE WEFT_LUA)
+  add_subdirectory(experiment)
+  target_link_libraries(weft-cli PRIVATE weft-experiment)
 endif()

@@ -110,10 +110,13 @@ void add_experiment(CLI::App& app, int& exit_code) {
   command->add_option("--seeds", call->seeds, "How many seeds (default: the file's, or 5)")
       ->transform(whole_number(1))
       ->type_name("N");
+  command->add_option("--jobs", call->jobs, "How many trials to run at once; no figure changes (default: 1)")
+      ->transform(whole_number(1))
+      ->type_name("N");
   command->footer(
       "Writes results.csv, results.json and report.html.\n"
-      "Exits 1 if a run never comes to rest, and 2 for a bad file or call.\n"
-      "Example: weft experiment examples/experiments/head-of-line.json");
+      "Exits 1 if an expectation fails or a run never comes to rest, and 2 for a bad file or call.\n"
+      "Example: weft experiment examples/experiments/saturation.json --jobs 4");
   command->callback([call, &exit_code] {
     call->terminal = isatty(STDERR_FILENO) != 0;
     exit_code = run(*call, std::cout, std::cerr);

@@ -13,6 +13,7 @@ struct ExperimentCommand {
   bool json = false;
   std::optional<std::uint64_t> first_seed{};
   std::optional<std::uint64_t> seeds{};
+  std::uint64_t jobs = 1;
   /// Whether progress may overwrite its own line.
   bool terminal = false;
 };

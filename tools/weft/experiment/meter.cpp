@@ -21,7 +21,7 @@ Work::Fate fate_after(EventState state) {
 }  // namespace
 
 void Meter::on_trace(const Trace& trace, Duration now) {
-  if (const auto* run = std::get_if<RunTrace>(&trace)) note(*run);
+  if (const auto* run = std::get_if<RunTrace>(&trace)) note(*run, now);
   if (const auto* event = std::get_if<EventTrace>(&trace)) note(*event, now);
   if (const auto* transition = std::get_if<TransitionTrace>(&trace)) note(*transition);
   if (const auto* wait = std::get_if<WaitTrace>(&trace)) {
@@ -30,18 +30,38 @@ void Meter::on_trace(const Trace& trace, Duration now) {
   }
 }
 
-void Meter::note(const RunTrace& run) {
-  if (measured_.from <= run.ended && run.ended < measured_.to) ++runs_;
-  if (run.kind == NodeKind::handler) dispatch(attempted_, run.began);
+void Meter::end_step(Duration now) {
+  account_busy(now, false);
+  busy_since_.reset();
+  sending_.reset();
+  without_sender_.clear();
+}
+
+void Meter::note(const RunTrace& run, Duration now) {
+  if (measured_.holds(now)) ++runs_;
   const bool in_private = !run.transition.empty();
-  if (in_private && run.kind != NodeKind::edit) {
-    Private& version = transitions_.at(run.transition);
-    if (!version.ran.insert(run.node).second) ++work_[version.latest].private_waste;
+  sending_ = std::exchange(edit_attempt_, std::nullopt);
+  if (in_private) sending_.reset();
+  without_sender_.clear();
+  if (run.kind == NodeKind::handler) {
+    sending_ = attempts_.size();
+    unclaimed_[run.node].push_back(attempts_.size());
+    attempts_.push_back({run.began});
   }
-  if (!cost_) return;
-  const Span counted = within(*cost_, measured_);
+  // A host's graph may start transitions of its own, which are no flow's.
+  const auto version = transitions_.find(run.transition);
+  if (in_private && run.kind != NodeKind::edit && version != transitions_.end() &&
+      !version->second.ran.insert(run.node).second)
+    ++work_[version->second.latest].private_waste;
+  account_busy(now, in_private);
+}
+
+void Meter::account_busy(Duration now, bool in_private) {
+  if (busy_since_.value_or(now) == now) return;
+  const Span spent{.from = *std::exchange(busy_since_, now), .to = now};
+  const Span counted = within(spent, measured_);
   busy_ += counted.to - counted.from;
-  const Span drawn = within(*std::exchange(cost_, std::nullopt), timeline_.window);
+  const Span drawn = within(spent, timeline_.window);
   std::vector<Timeline::Busy>& busy = timeline_.busy;
   if (!busy.empty() && busy.back().to == drawn.from && busy.back().in_private == in_private) {
     busy.back().to = drawn.to;
@@ -53,22 +73,51 @@ void Meter::note(const RunTrace& run) {
 void Meter::note(const EventTrace& event, Duration now) {
   const auto known = by_delivery_.find(event.delivery);
   if (known == by_delivery_.end()) {
-    by_id_[event.id] = by_delivery_[event.delivery] =
-        add({.source = event.stream, .lane = event.lane, .arrived = now});
+    const std::size_t work = add({.source = event.stream, .lane = event.lane, .arrived = now});
+    by_id_[event.id] = by_delivery_[event.delivery] = work;
+    if (sending_) {
+      sent_by_[work] = *sending_;
+    } else {
+      without_sender_.push_back(work);
+    }
   } else if (event.state == EventState::waiting) {
     ++work_[known->second].conflicts;
     enter(known->second, Wait::turn, now);
-  } else if (event.state != EventState::unconfirmed) {
+  } else {
+    claim_attempt(known->second, event.state);
+    if (event.state == EventState::unconfirmed) return;
     end(known->second, fate_after(event.state), now);
     by_delivery_.erase(known);
   }
 }
 
+/// A run that commits is followed at once by its event's `unconfirmed`. One that throws, or has nothing to
+/// store, is followed by its event's outcome, and those outcomes come in the order of the runs.
+void Meter::claim_attempt(std::size_t work, EventState state) {
+  if (!work_[work].wait || state == EventState::cancelled) return;
+  std::deque<std::size_t>& unclaimed = unclaimed_[work_[work].source];
+  if (unclaimed.empty()) return;
+  const auto own =
+      state == EventState::unconfirmed
+          ? unclaimed.end() - 1
+          : std::ranges::lower_bound(unclaimed, work_[work].arrived, {},
+                                     [&](std::size_t attempt) { return attempts_[attempt].began; });
+  if (own == unclaimed.end()) return;
+  dispatch(work, *own);
+  unclaimed.erase(own);
+}
+
 void Meter::note(const TransitionTrace& transition) {
-  if (transition.state == TransitionState::pending) return;
-  Private& version = transitions_.at(transition.name);
-  if (transition.state != TransitionState::published)
+  const auto found = transitions_.find(transition.name);
+  if (transition.state == TransitionState::pending || found == transitions_.end()) return;
+  Private& version = found->second;
+  if (transition.state == TransitionState::published) {
+    // A transition sends its events as it is published, just before this trace.
+    for (const std::size_t work : std::exchange(without_sender_, {}))
+      sent_by_[work] = work_[version.latest].last_attempt;
+  } else {
     work_[version.latest].private_waste += static_cast<std::uint32_t>(version.ran.size());
+  }
   version.ran.clear();
 }
 
@@ -86,10 +135,15 @@ std::size_t Meter::add_edit(const std::string& name, Duration arrived) {
 void Meter::on_edit_run(std::size_t work, Duration began, bool transition) {
   // A transition's edit also runs again for urgent writes, which are no conflicts.
   if (work_[work].runs != 0 && !transition) ++work_[work].conflicts;
-  dispatch(work, began);
+  edit_attempt_ = attempts_.size();
+  attempts_.push_back({began});
+  dispatch(work, *edit_attempt_);
 }
 
-void Meter::dispatch(std::size_t work, Duration began) {
+void Meter::dispatch(std::size_t work, std::size_t attempt) {
+  const Duration began = attempts_[attempt].began;
+  attempts_[attempt].work = work;
+  work_[work].last_attempt = attempt;
   ++work_[work].runs;
   if (!work_[work].dispatched) work_[work].dispatched = began;
   enter(work, std::nullopt, began);
@@ -102,17 +156,24 @@ void Meter::end(std::size_t work, Work::Fate fate, Duration now) {
   --open_;
 }
 
-void Meter::backdate(EventId event, const std::string& stream, Duration arrived) {
+void Meter::add_send(EventId event, const std::string& stream, Duration arrived,
+                     std::vector<std::string> keys) {
   const auto found = by_id_.find(event);
   if (found == by_id_.end()) {
     add({.source = stream, .lane = "", .arrived = arrived});
     return;
   }
+  sent_by_.erase(found->second);
+  work_[found->second].keys = std::move(keys);
   account(found->second, Wait::turn,
           {.from = arrived, .to = std::exchange(work_[found->second].arrived, arrived)});
 }
 
 void Meter::stop(Duration now) {
+  for (const auto& [work, attempt] : sent_by_) {
+    if (attempt < attempts_.size() && attempts_[attempt].work < work)
+      work_[work].sender = attempts_[attempt].work;
+  }
   for (std::size_t work = 0; work < work_.size(); ++work) {
     if (work_[work].fate == Work::Fate::unfinished) enter(work, std::nullopt, now);
   }

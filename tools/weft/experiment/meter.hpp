@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cstddef>
+#include <deque>
 #include <map>
 #include <set>
 #include <utility>
@@ -30,6 +31,12 @@ struct Work {
   /// Runs in a transition's private version that were done again, or never shown.
   std::uint32_t private_waste = 0;
   std::array<Duration, wait_causes> parked{};
+  /// The place of its latest run among the runtime's runs of handlers and edits.
+  std::size_t last_attempt = 0;
+  /// For a follow-up, the work whose run sent it. That work always comes earlier in the meter's list.
+  std::optional<std::size_t> sender{};
+  /// For an event that the host sent, the keys of its call, each with the name of the stream's space.
+  std::vector<std::string> keys{};
 
   /// Why it waits, if it does, and since when it has been as it is.
   std::optional<Wait> wait = Wait::turn;
@@ -40,6 +47,8 @@ struct Work {
 struct Span {
   Duration from;
   Duration to;
+
+  [[nodiscard]] bool holds(Duration time) const { return from <= time && time < to; }
 };
 
 /// What one runtime did in a window of time.
@@ -65,16 +74,17 @@ class Meter {
   Meter(Span measured, Span drawn) : measured_(measured), timeline_{.window = drawn} {}
 
   void on_trace(const Trace& trace, Duration now);
-  /// A body has kept the runner for that long. The trace of its run comes next.
-  void on_cost(Span span) { cost_ = span; }
-  void on_attempt(EventId event) { attempted_ = by_id_.at(event); }
+  // These enclose one step of the simulation. The clock moves between them only while the runner is busy.
+  void begin_step(Duration now) { busy_since_ = now; }
+  void end_step(Duration now);
 
   /// Returns the number of the new work.
   std::size_t add_edit(const std::string& name, Duration arrived);
   void on_edit_run(std::size_t work, Duration began, bool transition);
   void end(std::size_t work, Work::Fate fate, Duration now);
-  /// An event is first traced when the runner takes it in, which may be long after its host sent it.
-  void backdate(EventId event, const std::string& stream, Duration arrived);
+  /// Says that the host sent an event, and when. The event is first traced when the runner takes it in, which
+  /// may be much later.
+  void add_send(EventId event, const std::string& stream, Duration arrived, std::vector<std::string> keys);
   /// Closes the accounts of what is unfinished.
   void stop(Duration now);
 
@@ -91,11 +101,20 @@ class Meter {
     std::set<std::string> ran;
   };
 
-  void note(const RunTrace& run);
+  /// A finished run of a handler or an edit.
+  struct Attempt {
+    Duration began;
+    /// A handler's trace does not name its event, so this is unset until the event's next trace.
+    std::optional<std::size_t> work{};
+  };
+
+  void note(const RunTrace& run, Duration now);
   void note(const EventTrace& event, Duration now);
   void note(const TransitionTrace& transition);
   std::size_t add(Work work);
-  void dispatch(std::size_t work, Duration began);
+  void claim_attempt(std::size_t work, EventState state);
+  void dispatch(std::size_t work, std::size_t attempt);
+  void account_busy(Duration now, bool in_private);
   void enter(std::size_t work, std::optional<Wait> wait, Duration now);
   void account(std::size_t work, std::optional<Wait> wait, Span span);
 
@@ -104,9 +123,19 @@ class Meter {
   std::map<EventId, std::size_t> by_id_;
   std::map<std::uint64_t, std::size_t> by_delivery_;
   std::map<std::string, Private> transitions_;
-  std::size_t attempted_ = 0;
+  std::vector<Attempt> attempts_;
+  /// For each stream, the attempts whose event is not known yet.
+  std::map<std::string, std::deque<std::size_t>> unclaimed_;
+  /// The attempt of an edit whose run is about to be traced.
+  std::optional<std::size_t> edit_attempt_;
+  /// The attempt that has just finished. A run's follow-ups are traced straight after it, in the same step.
+  std::optional<std::size_t> sending_;
+  /// For each event that was first traced straight after an attempt, that attempt.
+  std::map<std::size_t, std::size_t> sent_by_;
+  /// The events of this step, since its latest run, that no attempt sent.
+  std::vector<std::size_t> without_sender_;
   std::size_t open_ = 0;
-  std::optional<Span> cost_;
+  std::optional<Duration> busy_since_;
   Duration busy_{};
   std::uint64_t runs_ = 0;
   Timeline timeline_;

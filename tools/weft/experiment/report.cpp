@@ -1,6 +1,10 @@
 #include "experiment/report.hpp"
 
+#include "experiment/answer.hpp"
+#include "experiment/charts.hpp"
+#include "experiment/markup.hpp"
 #include "experiment/tables.hpp"
+#include "experiment/timelines.hpp"
 #include "scenario/wording.hpp"
 
 #include <fmt/core.h>
@@ -13,252 +17,169 @@ namespace {
 
 constexpr std::string_view style = R"(
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: #fff; max-width: 1100px;
-  margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere }
-h1 { font-size: 1.5em; margin-bottom: .2em } h2 { font-size: 1.15em; margin: 1.5em 0 .3em }
-h3, figcaption { font-size: .9em; font-weight: 600; margin: .6em 0 0 }
-p { color: #4a5565; margin: .3em 0 } .warning { color: #8a3b00; background: #fff3e4; padding: .4em .8em }
-.curves { display: grid; grid-template-columns: repeat(auto-fill, minmax(250px, 1fr)); gap: 0 1em;
-  align-items: end }
-figure { margin: 0 } svg { width: 100%; display: block } svg text { font-size: 11px; fill: #4a5565 }
-.grid { stroke: #e2e6ec } polyline { fill: none; stroke-width: 2 }
-.key { margin-right: 1.2em; white-space: nowrap }
+  margin: 1.5em auto; padding: 0 1em; overflow-wrap: anywhere }
+h1 { font-size: 1.5em; margin: 0 0 .2em } h2 { font-size: 1.15em; margin: 1.5em 0 .3em }
+figcaption, summary { font-size: .9em; font-weight: 600; margin: .6em 0 0 } summary { cursor: pointer }
+p, .keys { color: #4a5565; margin: .3em 0 } .answer { color: inherit; font-size: 1.1em }
+.note { font-size: .87em } .warning { color: #8a3b00; background: #fff3e4; padding: .4em .8em }
+.failure { color: #9b1c1c; background: #fdeaea; padding: .4em .8em }
+.pair, .small { display: grid; gap: 0 1em; align-items: end }
+.pair { grid-template-columns: repeat(auto-fill, minmax(min(440px, 100%), 1fr)) }
+.small { grid-template-columns: repeat(auto-fill, minmax(250px, 1fr)) } .small figcaption { font-size: .8em }
+figure { margin: 0 } svg { width: 100%; display: block; overflow: visible }
+svg text { font-size: 11px; fill: #4a5565 } .series text { fill: currentColor }
+.grid { stroke: #e2e6ec } polyline { fill: none; stroke: currentColor; stroke-width: 1.8 }
+.leader { stroke-width: .6; opacity: .5 } .other { stroke: #d3d9e2; stroke-width: 1 }
+polygon { fill: currentColor; opacity: .14; pointer-events: none }
+circle { fill: currentColor; stroke: currentColor; stroke-width: 1.4 } circle.growing { fill: #fff }
+.key { margin-right: 1.2em; display: inline-block }
 .key i { display: inline-block; width: .8em; height: .8em; margin-right: .35em }
-.wide { overflow-x: auto } .wide svg { min-width: 800px }
-table { border-collapse: collapse; font-size: .87em; font-variant-numeric: tabular-nums; width: 100% }
-th, td { padding: .15em .6em; text-align: right; white-space: nowrap }
-tr > :nth-child(-n+2) { text-align: left } .first td { border-top: 1px solid #c9d0da }
-td:first-child { font-weight: 600 }
+.key svg { display: inline-block; width: 24px; margin-right: .35em }
+.wide { overflow-x: auto } .wide svg { min-width: 800px; overflow: hidden }
+table { border-collapse: collapse; font-size: .87em; font-variant-numeric: tabular-nums; min-width: 55% }
+th, td { padding: .15em .6em; text-align: right; white-space: nowrap } .name { text-align: left }
+.first td { border-top: 1px solid #c9d0da } td:first-child { font-weight: 600 }
 )";
 
-// Okabe and Ito's colours, which most people can tell apart.
-constexpr std::array<std::string_view, 8> palette{"#e69f00", "#d55e00", "#009e73", "#56b4e9",
-                                                  "#f0e442", "#0072b2", "#cc79a7", "#000000"};
-constexpr std::array<std::size_t, 7> variant_colours{5, 1, 2, 6, 0, 3, 7};
-constexpr std::string_view in_flight_colour = "#b9c2cf";
-constexpr std::string_view urgent_colour = "#39424e";
-constexpr std::string_view private_colour = "#9ad1bd";
-constexpr std::size_t most_curves = 12;
+constexpr std::size_t most_groups_drawn = 12;
+/// Longer tables and lists are folded away until the reader opens them.
+constexpr std::size_t most_rows_open = 40;
+constexpr std::size_t most_warnings_open = 5;
 
-std::string escaped(std::string_view text) {
-  std::string made;
-  for (const char letter : printable(text)) {
-    const bool special = std::string_view("&<>\"'").find(letter) != std::string_view::npos;
-    made += special ? fmt::format("&#{};", int{letter}) : std::string(1, letter);
-  }
-  return made;
+std::string table_html(const Table& table) {
+  const auto cells = [&](const std::vector<std::string>& row, std::string_view tag) {
+    std::string html;
+    for (std::size_t i = 0; i < row.size(); ++i)
+      html += markup::element(tag, row[i], i < table.names ? "name" : "");
+    return html + "</tr>\n";
+  };
+  std::string html = "<table>\n<tr>" + cells(table.heads, "th");
+  for (const auto& row : table.rows)
+    html += (row[0].empty() ? "<tr>" : "<tr class=\"first\">") + cells(row, "td");
+  return markup::folded(table.caption, table.rows.size() <= most_rows_open,
+                        markup::box("wide", html + "</table>"));
 }
 
-std::string_view colour_of(std::size_t variant) {
-  return palette.at(variant_colours.at(variant % variant_colours.size()));
+std::string warnings_html(const Results& results) {
+  if (results.warnings.empty()) return "";
+  std::string html;
+  for (const std::string& warning : results.warnings) html += markup::element("p", warning, "warning");
+  return markup::folded(counted(results.warnings.size(), "warning"),
+                        results.warnings.size() <= most_warnings_open, html);
 }
 
-std::string key(std::string_view colour, std::string_view text) {
-  return fmt::format(R"(<span class="key"><i style="background:{}"></i>{}</span> )", colour, escaped(text));
+std::string section(std::string_view heading, const std::string& html) {
+  return html.empty() ? "" : fmt::format("<section>{}{}</section>\n", markup::element("h2", heading), html);
 }
 
-std::string rule(double x1, double y1, double x2, double y2) {
-  return fmt::format(R"(<line class="grid" x1="{:.1f}" y1="{:.1f}" x2="{:.1f}" y2="{:.1f}"/>)", x1, y1, x2,
-                     y2);
-}
-
-std::string label(double x, double y, std::string_view anchor, std::string_view text) {
-  return fmt::format(R"(<text x="{:.1f}" y="{:.1f}" text-anchor="{}">{}</text>)", x, y, anchor,
-                     escaped(text));
-}
-
-std::string picture(double width, double height, std::string_view name, const std::string& shapes) {
-  return fmt::format("<svg viewBox=\"0 0 {} {}\" role=\"img\" aria-label=\"{}\">{}</svg>\n", width, height,
-                     escaped(name), shapes);
-}
-
-/// A round step that parts `range` into at most that many.
-double tick_of(double range, double parts) {
-  const double power = std::pow(10, std::floor(std::log10(range / parts)));
-  for (const double factor : {1, 2, 5}) {
-    if (power * factor * parts >= range) return power * factor;
-  }
-  return power * 10;
-}
-
-using Curve = std::array<Spread, curve_points>;
-
-std::string draw_curves(const Results& results, const Group& group, Curve Figures::* which,
-                        std::string_view stage) {
-  constexpr double left = 44, right = 246, top = 8, bottom = 140;
-  std::map<std::size_t, const Curve*> curves;
-  double highest = 0.001;
-  for (std::size_t variant = 0; variant < results.variants.size(); ++variant) {
-    const auto found = results.variants[variant].groups.find(group);
-    if (found == results.variants[variant].groups.end() || (found->second.*which)[0].values.empty()) continue;
-    curves[variant] = &(found->second.*which);
-    highest = std::max(highest, curves[variant]->back().mean());
-  }
-  const double tick = tick_of(highest, 5);
-  const double ticks = std::ceil(highest / tick);
-  const auto x = [](double nines) { return left + ((right - left) * nines / 3); };
-  const auto y = [&](double time) { return bottom - ((bottom - top) * time / (tick * ticks)); };
-
-  std::string shapes;
-  for (int i = 0; i <= ticks; ++i)
-    shapes += rule(left, y(i * tick), right, y(i * tick)) +
-              label(left - 5, y(i * tick) + 4, "end", rounded(i * tick));
-  for (const double percent : {50.0, 90.0, 99.0, 99.9}) {
-    const double at = x(-std::log10(1 - (percent / 100)));
-    shapes += rule(at, top, at, bottom) + label(at, bottom + 14, "middle", fmt::format("p{:g}", percent));
-  }
-  for (const auto& [variant, curve] : curves) {
-    // Later ones are dashed, so that one which lies on another leaves it visible.
-    shapes += fmt::format(R"(<polyline stroke="{}" stroke-dasharray="{} {}" points=")", colour_of(variant),
-                          std::max(2.0, 14.0 / static_cast<double>(variant + 1)),
-                          std::min<std::size_t>(variant * 2, 5));
-    for (std::size_t point = 0; point < curve_points; ++point)
-      shapes += fmt::format("{:.1f},{:.1f} ", x(static_cast<double>(point) / 10), y((*curve)[point].mean()));
-    shapes += fmt::format(R"("><title>{}</title></polyline>)", escaped(results.variants[variant].name));
-  }
-  const std::string caption = fmt::format("{}, {}", label_of(group), stage);
-  return fmt::format("<figure><figcaption>{}</figcaption>{}</figure>", escaped(caption),
-                     picture(266, 160, caption, shapes));
-}
-
-std::string curves_section(const Results& results) {
-  std::string html =
-      "<h2>Latency</h2>\n<p>Milliseconds from arrival, by percentile, as the mean over the seeds.</p>\n<p>";
-  // Lanes differ from one variant to the next, but streams do not.
+/// The streams and flows of edits that get charts of their own. Lanes do not, as they differ between
+/// variants.
+std::set<Group> groups_to_draw(const std::vector<NamedCase>& cases) {
   std::set<Group> groups;
-  for (std::size_t variant = 0; variant < results.variants.size(); ++variant) {
-    html += key(colour_of(variant), results.variants[variant].name);
-    for (const Group& group : busiest_groups(results.variants[variant])) {
-      if (group.kind != Group::Kind::lane && groups.size() < most_curves) groups.insert(group);
+  for (const NamedCase& one : cases) {
+    for (const Group& group : busiest_groups(one.result)) {
+      if (group.kind != Group::Kind::lane && groups.size() < most_groups_drawn) groups.insert(group);
     }
   }
-  if (groups.size() == 2) groups.erase({Group::Kind::all, ""});
-  html += "</p>\n<div class=\"curves\">\n";
+  if (groups.size() == 2) groups.erase(all_work);
+  return groups;
+}
+
+std::string legend(const std::vector<NamedCase>& cases) {
+  std::string keys;
+  for (const NamedCase& one : cases) keys += line_key(one.series, one.name);
+  return markup::box("keys", keys);
+}
+
+/// Adds a line for each case's curve, whose points lie `step` apart from `first` on.
+LineChart with_curves(LineChart chart, const std::vector<NamedCase>& cases, const Group& group,
+                      Curve Figures::* which, double first, double step) {
+  chart.marked = false;
+  for (const NamedCase& one : cases) {
+    const auto found = one.result.groups.find(group);
+    if (found == one.result.groups.end()) continue;
+    Line& line = chart.lines.emplace_back(Line{.name = one.name, .series = one.series});
+    for (const Spread& spread : found->second.*which)
+      line.marks.push_back({first + (step * static_cast<double>(line.marks.size())), spread});
+  }
+  return chart;
+}
+
+std::string percentile_charts(const std::vector<NamedCase>& cases) {
+  const Scale nines =
+      Scale::through({{0, ""}, {std::log10(2), "p50"}, {1, "p90"}, {2, "p99"}, {3, "p99.9"}}, false);
+  std::string charts;
+  for (const Group& group : groups_to_draw(cases)) {
+    for (const auto& [stage, curve] :
+         {std::pair{"dispatch", &Figures::dispatch_curve}, std::pair{"confirm", &Figures::confirm_curve}}) {
+      const LineChart chart{
+          .caption = fmt::format("{}: ms to {}", label_of(group), stage), .x = nines, .x_name = ""};
+      charts += draw_small(with_curves(chart, cases, group, curve, 0, 0.1));
+    }
+  }
+  return legend(cases) + markup::box("small", charts);
+}
+
+std::string backlog_chart(const std::vector<NamedCase>& cases, Duration duration) {
+  const double length = Milliseconds(duration).count();
+  const double slice = length / backlog_slices;
+  const LineChart chart{.caption = "Work that has arrived and not ended, at its most",
+                        .x = Scale::from_zero(length),
+                        .x_name = "ms after the warm-up"};
+  return markup::box(
+      "pair", draw_named(with_curves(chart, cases, all_work, &Figures::backlog_curve, slice / 2, slice)));
+}
+
+std::string sweep_sections(const Results& results, const std::vector<NamedCase>& detailed) {
+  const std::set<Group> groups = groups_to_draw(detailed);
+  std::string by_group;
   for (const Group& group : groups) {
-    html += draw_curves(results, group, &Figures::dispatch_curve, "dispatched");
-    html += draw_curves(results, group, &Figures::confirm_curve, "confirmed");
+    if (groups.size() == 1 || group == all_work) continue;
+    by_group += draw_small(sweep_chart(results, group, "confirm_p99_ms", label_of(group) + ": p99 ms"));
   }
-  return html + "</div>\n";
+  // A few lines can be told apart in the first charts, and many cannot.
+  constexpr std::size_t most_lines_legible = 6;
+  std::string by_series;
+  const LineChart throughput = sweep_chart(results, all_work, "throughput_per_s", "per s");
+  const LineChart latency = sweep_chart(results, all_work, "confirm_p99_ms", "p99 ms");
+  for (const Line& line : throughput.lines) {
+    if (throughput.lines.size() > most_lines_legible)
+      by_series += draw_small(throughput, line.series) + draw_small(latency, line.series);
+  }
+  return section("Each variant, with the others in grey",
+                 by_series.empty() ? "" : markup::box("small", by_series)) +
+         section("Each stream and flow",
+                 by_group.empty() ? "" : legend(detailed) + markup::box("small", by_group)) +
+         section("The sweep in figures", table_html(sweep_table(results)));
 }
 
-/// Draws one variant's timeline, a band at a time.
-class Bands {
- public:
-  explicit Bands(Span window) : window_(window) {}
-
-  void add_runner(const std::vector<Timeline::Busy>& busy) {
-    for (const Timeline::Busy& span : busy)
-      bar(span, 0, 10, span.in_private ? private_colour : urgent_colour,
-          span.in_private ? "transition" : "urgent");
-    close("runner", 10);
-  }
-
-  /// Each piece of work takes the first row that is free, or else the one that has been taken longest.
-  void add_lane(const Group& group, const std::map<std::size_t, std::vector<Timeline::Stage>>& work) {
-    constexpr std::size_t most_rows = 16;
-    constexpr double row_height = 4;
-    std::vector<Duration> free_from;
-    for (const auto& [number, stages] : work) {
-      const Duration from = std::ranges::min(stages, {}, &Span::from).from;
-      auto row = std::ranges::find_if(free_from, [&](Duration free) { return free < from; });
-      if (row == free_from.end())
-        row = free_from.size() < most_rows ? free_from.emplace(row) : std::ranges::min_element(free_from);
-      *row = std::ranges::max(stages, {}, &Span::to).to;
-      for (const Timeline::Stage& stage : stages) {
-        bar(stage, row_height * static_cast<double>(row - free_from.begin()), row_height - 1,
-            stage.wait ? palette.at(static_cast<std::size_t>(*stage.wait)) : in_flight_colour,
-            stage.wait ? to_string(*stage.wait) : "in flight");
-      }
-    }
-    close(label_of(group), row_height * static_cast<double>(free_from.size()));
-  }
-
-  [[nodiscard]] std::string finish(std::string_view name) const {
-    const double length = std::chrono::duration<double, std::milli>(window_.to - window_.from).count();
-    const double tick = tick_of(length, 10);
-    std::string axis;
-    for (int i = 0; i * tick <= length; ++i) {
-      const double at = left + ((right - left) * i * tick / length);
-      axis += rule(at, 0, at, y_) + label(at, y_ + 13, "middle", fmt::format("{:.9g} ms", i * tick));
-    }
-    return picture(right + 30, y_ + 18, name, axis + shapes_);
-  }
-
- private:
-  static constexpr double left = 130, right = 1070;
-
-  [[nodiscard]] double x(Duration time) const {
-    return left + ((right - left) *
-                   (std::chrono::duration<double>(time - window_.from) / (window_.to - window_.from)));
-  }
-
-  void bar(Span span, double down, double height, std::string_view colour, std::string_view what) {
-    shapes_ += fmt::format(
-        R"(<rect x="{:.1f}" y="{}" width="{:.1f}" height="{}" fill="{}"><title>{}: {}</title></rect>)",
-        x(span.from), y_ + 3 + down, std::max(x(span.to) - x(span.from), 0.8), height, colour, what,
-        show(span.to - span.from));
-  }
-
-  void close(const std::string& name, double height) {
-    shapes_ += label(0, y_ + 12, "start", name);
-    y_ += std::max(height, 10.0) + 6;
-    shapes_ += rule(0, y_, right, y_);
-  }
-
-  Span window_;
-  double y_ = 0;
-  std::string shapes_;
-};
-
-std::string timelines_section(const Results& results) {
-  std::set<Wait> causes;
-  std::string drawings;
-  for (const VariantResult& variant : results.variants) {
-    Bands bands(variant.drawing.window);
-    bands.add_runner(variant.drawing.busy);
-    for (const Group& group : busiest_groups(variant)) {
-      const auto found = variant.drawing.stages.find(group);
-      if (found == variant.drawing.stages.end()) continue;
-      bands.add_lane(group, found->second);
-      for (const auto& [number, stages] : found->second) {
-        for (const Timeline::Stage& stage : stages) causes.insert(stage.wait.value_or(Wait::turn));
-      }
-    }
-    drawings += fmt::format("<h3>{}</h3>\n<div class=\"wide\">{}</div>\n", escaped(variant.name),
-                            bands.finish("timeline of " + variant.name));
-  }
-  std::string keys = key(urgent_colour, "urgent run") + key(private_colour, "transition's run");
-  for (const Wait cause : causes)
-    keys += key(palette.at(static_cast<std::size_t>(cause)), fmt::format("parked: {}", to_string(cause)));
-  return fmt::format(
-      "<h2>Timeline</h2>\n<p>The first runtime under the first seed, from the end of the warm-up. Each bar "
-      "in a "
-      "lane is one event.</p>\n<p>{}{}</p>\n{}",
-      keys, key(in_flight_colour, "dispatched, and not yet confirmed"), drawings);
-}
-
-std::string table_section(const Table& table) {
-  std::string html = fmt::format("<h2>{}</h2>\n<div class=\"wide\"><table>\n<tr>", escaped(table.caption));
-  for (const std::string& head : table.heads) html += fmt::format("<th>{}</th>", escaped(head));
-  for (const auto& row : table.rows) {
-    html += row[0].empty() ? "</tr>\n<tr>" : "</tr>\n<tr class=\"first\">";
-    for (const std::string& cell : row) html += fmt::format("<td>{}</td>", escaped(cell));
-  }
-  return html + "</tr>\n</table></div>\n";
+std::string detail_sections(const Results& results, const std::vector<NamedCase>& detailed) {
+  const std::string where = results.axis ? " at " + show_point(results.detail) : "";
+  std::string tables;
+  for (const Table& table : detail_tables(results)) tables += table_html(table);
+  return section("Timelines" + where, timelines_of(detailed)) +
+         section("Latency by percentile" + where, percentile_charts(detailed)) +
+         section("Backlog" + where, backlog_chart(detailed, results.duration)) +
+         section("Each lane and stream" + where, tables);
 }
 
 }  // namespace
 
 std::string to_html(const Results& results) {
+  std::vector<NamedCase> detailed = detailed_cases(results);
+  while (detailed.size() > most_series_drawn) detailed.pop_back();
   std::string html = fmt::format(
       "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n"
-      "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
-      "<title>{0}</title>\n<style>{1}</style>\n<h1>{0}</h1>\n<p>{2}</p>\n",
-      escaped(results.title), style, escaped(legend_of(results)));
-  for (const std::string& warning : results.warnings)
-    html += fmt::format("<p class=\"warning\">{}</p>\n", escaped(warning));
-  html += timelines_section(results) + curves_section(results);
-  for (const Table& table : tables_of(results)) html += table_section(table);
-  return html + "</html>\n";
+      "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n{}<style>{}{}</style>\n{}",
+      markup::element("title", results.title), style,
+      highlighting(std::min(results.series.size(), most_series_drawn)), markup::element("h1", results.title));
+  for (const FailedClaim& failure : results.failures)
+    html += markup::element("p", fmt::format("Line {}: {}", failure.line, failure.cause), "failure");
+  html += fmt::format("<section>{}</section>\n", answer_of(results));
+  if (results.axis && results.axis->numeric()) html += table_html(saturation_table(results));
+  html += warnings_html(results);
+  if (results.axis) html += sweep_sections(results, detailed);
+  return html + detail_sections(results, detailed) + "</html>\n";
 }
 
 }  // namespace weft::cli

@@ -3,6 +3,7 @@
 #include "scenario/wording.hpp"
 
 #include <fmt/core.h>
+#include <boost/algorithm/string/replace.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -19,47 +20,54 @@ struct Column {
   bool optional = false;
 };
 
-/// Enough for three significant digits, down to a microsecond.
-int decimals_of(double value) {
-  return (value < 99.95 ? 1 : 0) + (value < 9.995 ? 1 : 0) + (value < 0.9995 ? 1 : 0);
-}
-
 /// Under a lane for each stream, the two say the same.
-bool repeats_a_lane(const VariantResult& variant, const Group& group) {
-  const auto lane = variant.groups.find({Group::Kind::lane, group.name});
-  return group.kind == Group::Kind::stream && lane != variant.groups.end() &&
-         lane->second.named == variant.groups.at(group).named;
+bool repeats_a_lane(const CaseResult& result, const Group& group) {
+  const auto lane = result.groups.find({Group::Kind::lane, group.name});
+  return group.kind == Group::Kind::stream && lane != result.groups.end() &&
+         lane->second.named == result.groups.at(group).named;
 }
 
-std::string cell(const Figures& figures, const std::string& figure) {
-  const auto found = figures.named.find(figure);
-  if (found == figures.named.end()) return "-";
-  const Spread& spread = found->second;
-  if (figure.ends_with("_worst_ms")) return rounded(spread.most());
-  std::string mean = rounded(spread.mean());
-  const int decimals = decimals_of(spread.mean());
-  if (spread.deviation() * std::pow(10, decimals) < 0.5) return mean;
-  return fmt::format("{:.{}f} ±{:.{}f}", spread.mean(), decimals, spread.deviation(), decimals);
+template <class Test>
+bool any_case(const Results& results, const Test& test) {
+  return std::ranges::any_of(
+      results.series, [&](const SeriesResult& series) { return std::ranges::any_of(series.cases, test); });
 }
 
-bool any_has(const Results& results, const std::string& figure) {
-  return std::ranges::any_of(results.variants, [&](const VariantResult& variant) {
-    const auto& all = variant.groups.at({Group::Kind::all, ""}).named;
-    return all.contains(figure) && all.at(figure).most() > 0;
+/// Leaves out the optional columns that say nothing, and adds the heads of the rest to the table.
+std::vector<Column> add_columns(std::vector<Column> columns, const Results& results, Table& table) {
+  std::erase_if(columns, [&](const Column& column) {
+    return column.optional && !any_case(results, [&](const CaseResult& result) {
+             const Spread* spread = result.all().find(column.figure);
+             return spread != nullptr && spread->most() > 0;
+           });
   });
+  for (const Column& column : columns) table.heads.push_back(column.head);
+  return columns;
 }
 
-Table table_of(const Results& results, std::string caption, std::vector<Column> columns) {
-  std::erase_if(columns,
-                [&](const Column& column) { return column.optional && !any_has(results, column.figure); });
+/// Adds the figures of chains and of order. Without follow-ups, a chain ends at its one confirmation.
+std::vector<Column> with_relations(std::vector<Column> columns, const Results& results) {
+  const bool chains = any_case(results, [](const CaseResult& result) {
+    const Spread* chain = result.all().find("chain_mean_ms");
+    return chain != nullptr && *chain != result.all().named.at("confirm_mean_ms");
+  });
+  if (chains) columns.push_back({"chain p99", "chain_p99_ms"});
+  columns.push_back({"out of order", "out_of_order", true});
+  columns.push_back({"on a key", "out_of_order_same_key", true});
+  return columns;
+}
+
+Table group_table(const Results& results, std::string caption, const std::vector<Column>& wanted) {
+  if (results.axis) caption += ", at " + visible(show_point(results.detail));
   Table table{.caption = std::move(caption), .heads = {"variant", "work"}};
-  for (const Column& column : columns) table.heads.push_back(column.head);
-  for (const VariantResult& variant : results.variants) {
-    std::string name = variant.name;
-    for (const Group& group : busiest_groups(variant)) {
-      if (repeats_a_lane(variant, group)) continue;
-      std::vector<std::string> row{printable(std::exchange(name, "")), printable(label_of(group))};
-      for (const Column& column : columns) row.push_back(cell(variant.groups.at(group), column.figure));
+  const std::vector<Column> columns = add_columns(wanted, results, table);
+  for (const NamedCase& one : detailed_cases(results)) {
+    std::string name = one.name;
+    for (const Group& group : busiest_groups(one.result)) {
+      if (repeats_a_lane(one.result, group)) continue;
+      std::vector<std::string> row{visible(std::exchange(name, "")), visible(label_of(group))};
+      for (const Column& column : columns)
+        row.push_back(figure_text(one.result.groups.at(group), column.figure));
       table.rows.push_back(std::move(row));
     }
   }
@@ -81,40 +89,47 @@ std::string lay_out(Table table) {
   for (const auto& row : table.rows) {
     for (std::size_t i = 0; i < row.size(); ++i) {
       const std::string padding(widths[i] - width_of(row[i]), ' ');
-      text.append("  ").append(i < 2 ? row[i] + padding : padding + row[i]);
+      text.append("  ").append(i < table.names ? row[i] + padding : padding + row[i]);
     }
-    text += '\n';
+    text.erase(text.find_last_not_of(' ') + 1) += '\n';
   }
   return text;
 }
 
-std::string csv_text(const std::string& text) {
-  std::string made = "\"";
-  // A spreadsheet would take it for a formula.
-  if (text.find_first_of("=+-@\t\r") == 0) made += '\'';
-  for (const char letter : text) made.append(letter == '"' ? 2 : 1, letter);
-  return made + '"';
-}
-
 }  // namespace
 
-std::string rounded(double value) {
-  const double scale = std::pow(10, decimals_of(value));
-  return fmt::format("{:.15g}", std::round(value * scale) / scale);
+std::string visible(std::string_view text) { return boost::replace_all_copy(printable(text), "\t", "\\t"); }
+
+std::string message_at(const std::string& file, int line, const std::string& cause) {
+  return visible(fmt::format("{}: {}", place(file, line), cause));
 }
 
 std::string legend_of(const Results& results) {
   return fmt::format(
       "{} of virtual time, under {} from {}. Each figure is the mean over the seeds ± its standard "
-      "deviation, "
-      "and 'worst' is the worst of any seed.",
+      "deviation, and 'worst' is the worst of any seed.",
       show(results.duration), counted(results.seeds, "seed"), results.first_seed);
 }
 
-std::vector<Group> busiest_groups(const VariantResult& variant) {
+std::string verdict_of(const Results& results) {
+  if (results.checks == 0) return "";
+  return fmt::format("{} of {} held.", results.checks - results.failures.size(),
+                     counted(results.checks, "expectation"));
+}
+
+std::string figure_text(const Figures& figures, const std::string& figure) {
+  const Spread* spread = figures.find(figure);
+  if (spread == nullptr) return "-";
+  if (figure.ends_with("_worst_ms")) return rounded(spread->most());
+  const int decimals = decimals_of(spread->mean());
+  if (spread->deviation() * std::pow(10, decimals) < 0.5) return rounded(spread->mean());
+  return fmt::format("{:.{}f} ±{:.{}f}", spread->mean(), decimals, spread->deviation(), decimals);
+}
+
+std::vector<Group> busiest_groups(const CaseResult& result) {
   std::vector<std::pair<double, Group>> ranked;
-  ranked.reserve(variant.groups.size());
-  for (const auto& [group, figures] : variant.groups)
+  ranked.reserve(result.groups.size());
+  for (const auto& [group, figures] : result.groups)
     ranked.emplace_back(-figures.named.at("arrived").mean(), group);
   std::ranges::sort(ranked);
   std::map<Group::Kind, std::size_t> taken;
@@ -126,7 +141,47 @@ std::vector<Group> busiest_groups(const VariantResult& variant) {
   return groups;
 }
 
-std::vector<Table> tables_of(const Results& results) {
+Table saturation_table(const Results& results) {
+  const std::string& setting = results.axis->setting;
+  Table table{.caption = "Saturation: where a queue begins to grow",
+              .heads = {"variant", "keeps up to " + setting, "per s there", "gives out by " + setting},
+              .names = 1};
+  const auto text = [](const std::optional<double>& value) { return value ? show_setting(*value) : "-"; };
+  for (const SeriesResult& series : results.series) {
+    const Saturation& point = *series.saturation;
+    table.rows.push_back({visible(series.name), text(point.keeps_up),
+                          point.keeps_up ? rounded(point.throughput) : "-", text(point.gives_out)});
+  }
+  return table;
+}
+
+Table sweep_table(const Results& results) {
+  const std::string& setting = results.axis->setting;
+  Table table{.caption = "All the work at each point: throughput, and ms from arrival",
+              .heads = {"variant", setting}};
+  std::vector<Column> columns = with_relations({{"per s", "throughput_per_s"},
+                                                {"dispatch p99", "dispatch_p99_ms"},
+                                                {"confirm p50", "confirm_p50_ms"},
+                                                {"p99", "confirm_p99_ms"}},
+                                               results);
+  for (const char* loss : {"conflicts", "failed", "unfinished"}) columns.push_back({loss, loss, true});
+  columns.push_back({"busy %", "busy_percent"});
+  columns = add_columns(columns, results, table);
+  table.heads.emplace_back("queue");
+  for (const SeriesResult& series : results.series) {
+    std::string name = series.name;
+    for (const CaseResult& result : series.cases) {
+      std::vector<std::string> row{visible(std::exchange(name, "")),
+                                   visible(show_setting(result.point[setting]))};
+      for (const Column& column : columns) row.push_back(figure_text(result.all(), column.figure));
+      row.emplace_back(result.growing() != nullptr ? "growing" : "steady");
+      table.rows.push_back(std::move(row));
+    }
+  }
+  return table;
+}
+
+std::vector<Table> detail_tables(const Results& results) {
   std::vector<Column> times{{"per s", "throughput_per_s"}};
   for (const std::string stage : {"dispatch", "confirm"}) {
     times.push_back({stage + " p50", stage + "_p50_ms"});
@@ -142,58 +197,25 @@ std::vector<Table> tables_of(const Results& results) {
   losses.push_back({"wasted runs", "wasted_runs"});
   for (const char* fate : {"failed", "cancelled", "unfinished"}) losses.push_back({fate, fate, true});
   losses.push_back({"busy %", "busy_percent"});
-  return {table_of(results, "Throughput, and ms from arrival to dispatch and to confirmation", times),
-          table_of(results, "Mean ms parked, by cause, and what was lost", losses)};
+  return {group_table(results, "Throughput, and ms from arrival to dispatch and to confirmation",
+                      with_relations(times, results)),
+          group_table(results, "Mean ms parked, by cause, and what was lost", losses)};
 }
 
 std::string to_text(const Results& results) {
-  std::string text = fmt::format("{}\n{}\n", printable(results.title), legend_of(results));
-  for (const Table& table : tables_of(results)) text.append("\n").append(lay_out(table));
-  const auto cut_short = [](const VariantResult& variant) {
-    return busiest_groups(variant).size() < variant.groups.size();
+  std::string text = fmt::format("{}\n{}\n", visible(results.title), legend_of(results));
+  std::vector<Table> tables = results.axis ? std::vector{sweep_table(results)} : detail_tables(results);
+  // The answer comes last, where a terminal leaves it in sight.
+  if (results.axis && results.axis->numeric()) tables.push_back(saturation_table(results));
+  for (const Table& table : tables) text.append("\n").append(lay_out(table));
+  const auto cut_short = [](const CaseResult& result) {
+    return busiest_groups(result).size() < result.groups.size();
   };
-  if (std::ranges::any_of(results.variants, cut_short))
+  if (!results.axis && any_case(results, cut_short))
     text += fmt::format("\nThese are the {} busiest of each kind. The CSV and the JSON have all.\n",
                         most_of_a_kind);
+  if (results.checks != 0) text += fmt::format("\n{}\n", verdict_of(results));
   return text;
-}
-
-std::string to_csv(const Results& results) {
-  std::string text = "variant,kind,name,figure,seeds,mean,sd,min,max\n";
-  for (const VariantResult& variant : results.variants) {
-    for (const auto& [group, figures] : variant.groups) {
-      for (const auto& [figure, spread] : figures.named) {
-        text += fmt::format("{},{},{},{},{},{:.9g},{:.9g},{:.9g},{:.9g}\n", csv_text(variant.name),
-                            to_string(group.kind), csv_text(group.name), figure, spread.values.size(),
-                            spread.mean(), spread.deviation(), spread.least(), spread.most());
-      }
-    }
-  }
-  return text;
-}
-
-Json to_json(const Results& results) {
-  Json variants = Json::array();
-  for (const VariantResult& variant : results.variants) {
-    Json groups = Json::array();
-    for (const auto& [group, figures] : variant.groups) {
-      Json& made = groups.emplace_back(Json{{"kind", to_string(group.kind)}, {"name", group.name}});
-      for (const auto& [figure, spread] : figures.named) {
-        made["figures"][figure] = {{"mean", spread.mean()},
-                                   {"sd", spread.deviation()},
-                                   {"min", spread.least()},
-                                   {"max", spread.most()},
-                                   {"values", spread.values}};
-      }
-    }
-    variants.push_back({{"name", variant.name}, {"groups", std::move(groups)}});
-  }
-  return {{"title", results.title},
-          {"seed", results.first_seed},
-          {"seeds", results.seeds},
-          {"duration_ms", std::chrono::duration<double, std::milli>(results.duration).count()},
-          {"variants", std::move(variants)},
-          {"warnings", results.warnings}};
 }
 
 }  // namespace weft::cli

@@ -1,0 +1,50 @@
+#include "experiment/lanes.hpp"
+
+namespace weft::cli {
+namespace {
+
+/// A key function is given its event, and can reach nothing.
+class SealedHost final : public ScriptHost {
+ public:
+  std::optional<Json> find(const Address& /*address*/) override { refuse(); }
+  std::optional<Json> peek(const Address& /*address*/) override { refuse(); }
+  std::optional<std::vector<std::string>> keys(const Address& /*address*/) override { refuse(); }
+  std::optional<std::size_t> size(const Address& /*address*/) override { refuse(); }
+  bool pending(const Address& /*task*/) override { refuse(); }
+  bool suspended(const std::string& /*boundary*/) override { refuse(); }
+  void set(const Address& /*address*/, const Json& /*value*/) override { refuse(); }
+  void push(const Address& /*address*/, const Json& /*item*/) override { refuse(); }
+  void erase(const Address& /*address*/) override { refuse(); }
+  void send(const Address& /*stream*/, const Json& /*payload*/) override { refuse(); }
+  void compute(const Address& /*output*/, const Script& /*body*/) override { refuse(); }
+  void effect(const std::string& /*name*/, const Script& /*body*/) override { refuse(); }
+  Duration now() override { refuse(); }
+  void log(const std::string& /*text*/) override {}
+  Tx::State state() override { return Tx::State::open; }
+
+ private:
+  [[noreturn]] static void refuse() {
+    throw Error(ErrorCode::bad_argument, "a 'lane_key' can use only 'stream' and 'event'");
+  }
+};
+
+Json call_lane_function(const Body& function, const Address& stream, const Json& payload) {
+  SealedHost host;
+  const Json event{{"stream", stream.str()}, {"payload", payload}};
+  return function.script.run(host, &event).value_or("");
+}
+
+std::string lane_name(const Json& key) { return key.is_string() ? key.get<std::string>() : key.dump(); }
+
+}  // namespace
+
+void apply(const LanePolicy& policy, read::Bodies& bodies, Options& options) {
+  options.lanes = policy.lanes;
+  if (policy.key) {
+    options.lane_key = [key = recompiled(*policy.key, bodies)](const Address& stream, const Json& payload) {
+      return lane_name(call_lane_function(*key, stream, payload));
+    };
+  }
+}
+
+}  // namespace weft::cli
