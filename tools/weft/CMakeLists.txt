@@ -33,13 +33,7 @@ if(WEFT_LUA)
     scenario/piece_step.cpp
     scenario/scenario.cpp
     scenario/source.cpp
-    scenario/wording.cpp
-    simulate/command.cpp
-    simulate/generator.cpp
-    simulate/jobs.cpp
-    simulate/piece_generator.cpp
-    simulate/program.cpp
-    simulate/shrinker.cpp)
+    scenario/wording.cpp)
   # One file for each folder, as in the library.
   get_target_property(sources weft-scenarios SOURCES)
   foreach(source IN LISTS sources)
@@ -57,5 +51,6 @@ if(WEFT_LUA)
   target_link_libraries(weft-cli PRIVATE weft-scenarios)
   target_compile_definitions(weft-cli PRIVATE WEFT_LUA)
   add_subdirectory(experiment)
-  target_link_libraries(weft-cli PRIVATE weft-experiment)
+  add_subdirectory(simulate)
+  target_link_libraries(weft-cli PRIVATE weft-experiment weft-simulator)
 endif()

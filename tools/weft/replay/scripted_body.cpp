@@ -133,7 +133,6 @@ Handle install_effect(const Definition& definition, Runtime& runtime, ScriptedBo
 }  // namespace
 
 std::optional<Json> ScriptedBody::run(Tx& tx, const Json* event) const {
-  if (kind == NodeKind::handler && hooks->on_attempt) hooks->on_attempt(tx.event_id().value());
   std::unique_ptr<RunLog> log;
   if (hooks->on_log && !tx.validating()) {
     log = std::make_unique<RunLog>(RunLog{

@@ -45,8 +45,6 @@ struct BodyHooks {
   std::function<void(Duration cost)> on_cost;
   /// Has a task's result land that much later.
   std::function<void(Duration delay, std::function<void()> action)> on_delay;
-  /// A handler begins an attempt at that event. It may be unset.
-  std::function<void(EventId)> on_attempt{};
   /// Logs are kept only if this is set.
   std::function<void(RunLog)> on_log{};
 };
