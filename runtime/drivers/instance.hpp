@@ -33,6 +33,9 @@ class Instance : public Waiter, public std::enable_shared_from_this<Instance> {
   /// What the destructor of a `Runtime` does.
   void release() noexcept;
 
+  /// Whether a `Simulation` runs it, on a virtual clock.
+  [[nodiscard]] virtual bool simulated() const { return false; }
+
   // Only the manual driver has these. The others throw.
   virtual bool poll(Duration budget);
   virtual int descriptor();

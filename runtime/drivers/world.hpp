@@ -70,6 +70,7 @@ class Simulated final : public Instance {
   [[nodiscard]] LoopActors& actors() const { return *actors_; }
   [[nodiscard]] StoreTap& tap() const { return *tap_; }
 
+  [[nodiscard]] bool simulated() const override { return true; }
   void wait(Completion& completion) override;
   void stop() override;
 

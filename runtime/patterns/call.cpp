@@ -1,10 +1,12 @@
 // What an implementation is given, and what a handler can make.
 
 #include "messages/data/value_json.hpp"
+#include "runtime/patterns/fit.hpp"
 #include "runtime/patterns/piece.hpp"
 #include "runtime/patterns/projector.hpp"
 
 #include <algorithm>
+#include <chrono>
 
 namespace weft {
 namespace detail::patterns {
@@ -28,6 +30,8 @@ struct Caller {
         throw Error(ErrorCode::absent, "its piece has been removed", {.address = piece.address().str()});
       const Value& payload = transaction.payload();
       call.event = routine.event ? read(payload, "event", *routine.event) : Projection{to_json(payload)};
+      // The read does not look at the members that its schema forbids.
+      if (routine.event) check_written_parts(payload, *SchemaAccess::shape(*routine.event), "event");
     }
     call.input = read(piece.bind(node.input, item), "input", routine.input);
     const std::optional<Json> result = routine.code(call);
@@ -66,6 +70,11 @@ void call_implementation(Transaction& transaction, const Piece& piece, const Nod
 }  // namespace detail::patterns
 
 using detail::Value;
+
+Duration Call::now() const {
+  if (caller_.piece.program().setting.simulated) return tx.now();
+  return std::chrono::floor<std::chrono::milliseconds>(std::chrono::system_clock::now().time_since_epoch());
+}
 
 Address Call::create(const Json& value) {
   Address made = caller_.next_id("cell");

@@ -4,6 +4,7 @@
 
 #include "messages/data/value_json.hpp"
 #include "runtime/patterns/blueprint.hpp"
+#include "runtime/patterns/fit.hpp"
 
 namespace weft {
 
@@ -20,6 +21,11 @@ Pattern Pattern::parse(std::string_view text) {
 
 const std::string& Pattern::name() const { return blueprint_->graphs.front().name; }
 Json Pattern::json() const { return detail::to_json(blueprint_->source); }
+
+void Pattern::check_argument(const Json& argument) const {
+  detail::patterns::check_written_parts(detail::to_value(argument), *blueprint_->graphs.front().argument,
+                                        "argument");
+}
 
 Wire Wire::key(std::string_view name) const { return Wire(path_ + detail::patterns::pointer_step(name)); }
 Json Wire::as_cell() const { return {{"$", path_}, {"asCell", true}}; }

@@ -165,6 +165,7 @@ void Piece::enlist(const Registrar& registrar) const {
     if (node.kind == Kind::lift) {
       add_lift(registrar, node, output(node));
     } else if (node.kind == Kind::handler) {
+      if (!program_->setting.options.handlers) continue;
       registrar.handler(output(node),
                         [self, &node](Transaction& run) { call_implementation(run, *self, node, nullptr); });
     } else if (node.kind == Kind::pattern) {

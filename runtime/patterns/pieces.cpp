@@ -3,7 +3,9 @@
 #include <weft/pattern.hpp>
 
 #include "messages/data/value_json.hpp"
+#include "runtime/drivers/runtime_access.hpp"
 #include "runtime/patterns/piece.hpp"
+#include "runtime/patterns/stranded_state.hpp"
 #include "runtime/signals/context.hpp"
 
 #include <algorithm>
@@ -145,8 +147,10 @@ class Launch {
 /// The seat of each piece that has been asked for and not stopped.
 class Pieces::Roster {
  public:
-  Roster(const Runtime& runtime, Registry registry)
-      : context(runtime), library(std::make_shared<Library>(std::move(registry))) {}
+  Roster(const Runtime& runtime, Registry registry, PiecesOptions options)
+      : context(runtime),
+        library(std::make_shared<Library>(std::move(registry),
+                                          Setting{options, RuntimeAccess::instance(runtime).simulated()})) {}
 
   Ref<Registration> seat(const Address& piece) {
     check_whole(piece, "a piece");
@@ -188,8 +192,8 @@ class Pieces::Roster {
   std::map<std::string, Seat> seats_;
 };
 
-Pieces::Pieces(Runtime& runtime, Registry registry)
-    : roster_(std::make_unique<Roster>(runtime, std::move(registry))) {}
+Pieces::Pieces(Runtime& runtime, Registry registry, PiecesOptions options)
+    : roster_(std::make_unique<Roster>(runtime, std::move(registry), options)) {}
 Pieces::Pieces(Pieces&& other) noexcept = default;
 Pieces& Pieces::operator=(Pieces&& other) noexcept = default;
 Pieces::~Pieces() = default;
@@ -236,7 +240,7 @@ Future<> Pieces::link(const Address& source, const Address& target) {
     const auto blueprint = program ? program->blueprint : stored_blueprint(edit, target.document(), version);
     Schema part = SchemaAccess::make(blueprint, *blueprint->graphs.front().argument);
     for (const std::string& step : target.path()) part = part.key(step);
-    if (SchemaAccess::shape(part)->never()) {
+    if (part.takes_nothing()) {
       throw Error(ErrorCode::bad_argument, "the schema of the argument has no place for " + target.str(),
                   {.address = target.str()});
     }
@@ -258,6 +262,16 @@ std::vector<StoredPiece> Pieces::list(Tx& tx, const std::string& space, Address:
   return pieces;
 }
 
+Pattern Pieces::pattern(Tx& tx, const Address& piece) {
+  Transaction& transaction = TxAccess::transaction(tx);
+  return Pattern(to_json(stored_blueprint(transaction, piece, required_version(transaction, piece))->source));
+}
+
+std::vector<std::string> Pieces::stranded_state(Tx& tx, const Address& piece, const Pattern& next) {
+  return find_stranded_state(TxAccess::transaction(tx), piece, pattern(tx, piece).blueprint_->graphs.front(),
+                             next.blueprint_->graphs.front());
+}
+
 void Pieces::forget(Tx& tx, const Address& piece, std::vector<Address> also) {
   check_whole(piece, "a piece");
   Transaction& transaction = TxAccess::transaction(tx);
@@ -265,13 +279,18 @@ void Pieces::forget(Tx& tx, const Address& piece, std::vector<Address> also) {
   if (std::ranges::count(list(tx, piece.space(), piece.scope()), version, &StoredPiece::version) == 1)
     also.push_back(source_of(piece, version));
   also.insert(also.end(), {entry_of(piece), piece, cells_of(piece)});
-  for (const Address& place : also) {
+  erase_documents(tx, also);
+  transaction.discard_events_of(piece);
+}
+
+void Pieces::erase_documents(Tx& tx, const std::vector<Address>& documents) {
+  Transaction& transaction = TxAccess::transaction(tx);
+  for (const Address& place : documents) {
     // A result that is one wire is a redirect, which an erasure would go through.
     transaction.replace(place, Value::null());
     tx.erase(place);
     if (AddressParts::keys(place).empty()) transaction.forget_runs(place);
   }
-  transaction.discard_events_of(piece);
 }
 
 Address Pieces::argument(const Address& piece) { return cells_of(piece).key(argument_part); }

@@ -1,6 +1,7 @@
 #include "runtime/patterns/program.hpp"
 
 #include "messages/data/digest.hpp"
+#include "runtime/patterns/fit.hpp"
 
 namespace weft::detail::patterns {
 namespace {
@@ -70,7 +71,7 @@ std::shared_ptr<const Program> Library::find(const std::string& version) {
 std::shared_ptr<const Program> Library::link(const std::shared_ptr<const Blueprint>& blueprint) {
   if (std::shared_ptr<const Program> known = find(blueprint->version)) return known;
   const std::scoped_lock lock(mutex_);
-  const auto program = std::make_shared<Program>(Program{blueprint, {}});
+  const auto program = std::make_shared<Program>(Program{blueprint, {}, setting_});
   program->routines.resize(blueprint->node_count);
   Implementations found;
   for (const Graph& graph : blueprint->graphs) {
@@ -88,8 +89,11 @@ std::shared_ptr<const Program> Library::link(const std::shared_ptr<const Bluepri
       shapes->origin =
           std::make_shared<const std::pair<std::shared_ptr<const void>, Schema>>(blueprint, routine.input);
       const Shape& declared = *SchemaAccess::shape(routine.input);
-      routine.input =
-          SchemaAccess::make(shapes, *InputShaper(*shapes, digest).shape(node.input, declared).shape);
+      const Shape& input = *InputShaper(*shapes, digest).shape(node.input, declared).shape;
+      routine.input = SchemaAccess::make(shapes, input).strict();
+      if (routine.event) routine.event = routine.event->strict();
+      // A store may hold a result from a read that was not strict, and that result must not resume.
+      if (has_constrained_option(input)) digest.add("strict");
       if (!routine.fingerprint.empty()) routine.fingerprint = digest.str();
     }
   }

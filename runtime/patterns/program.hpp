@@ -14,6 +14,13 @@
 
 namespace weft::detail::patterns {
 
+/// What all the pieces of one `Pieces` have in common.
+struct Setting {
+  PiecesOptions options;
+  /// The runtime is a simulation's, so its clock stands in for the wall clock.
+  bool simulated;
+};
+
 /// A blueprint whose implementations have been found. It is immutable, and all its pieces share it.
 struct Program {
   /// What one node runs.
@@ -28,6 +35,7 @@ struct Program {
   std::shared_ptr<const Blueprint> blueprint;
   /// By `NodePlan::number`.
   std::vector<Routine> routines;
+  Setting setting;
 };
 
 /// Throws `bad_argument` for a syntax error.
@@ -38,7 +46,7 @@ LuaCompiler make_lua_compiler();
 /// Makes programs from one registry, and shares those that are in use. Any thread may call it.
 class Library {
  public:
-  explicit Library(Registry registry) : registry_(std::move(registry)) {}
+  Library(Registry registry, Setting setting) : registry_(std::move(registry)), setting_(setting) {}
 
   /// Throws `bad_argument`, with the place, for an unknown implementation or a Lua syntax error.
   std::shared_ptr<const Program> link(const std::shared_ptr<const Blueprint>& blueprint);
@@ -55,6 +63,7 @@ class Library {
   Registry::Code compile(const std::string& lua, const Field& place, const Field& name);
 
   const Registry registry_;
+  const Setting setting_;
   std::mutex mutex_;
   LuaCompiler lua_;
   std::map<std::string, std::weak_ptr<const Program>> programs_;

@@ -5,9 +5,7 @@
 #include "messages/base/limits.hpp"
 #include "messages/data/link.hpp"
 #include "messages/data/value_json.hpp"
-
-#include <algorithm>
-#include <cmath>
+#include "runtime/patterns/fit.hpp"
 
 namespace weft::detail::patterns {
 namespace {
@@ -20,50 +18,6 @@ constexpr std::size_t bytes_per_work = 64;
 constexpr std::size_t max_levels = 2000;
 
 constexpr std::string_view stream_key = "$stream";
-
-std::size_t characters_in(std::string_view text) {
-  const auto begins_one = [](char byte) { return (static_cast<unsigned char>(byte) & 0xC0U) != 0x80U; };
-  return static_cast<std::size_t>(std::ranges::count_if(text, begins_one));
-}
-
-/// Why a measure is out of bounds; empty if it is not.
-std::string out_of_bounds(Exact measure, const Shape::Bounds& bounds, const char* unit) {
-  if (measure >= bounds.least && measure <= bounds.most) return {};
-  const auto shown = [](Exact number) {
-    constexpr Exact past_integers = 0x1p64L;
-    if (number != std::trunc(number) || std::abs(number) >= past_integers)
-      return Json(static_cast<double>(number)).dump();
-    return std::string(number < 0 ? "-" : "")
-        .append(std::to_string(static_cast<std::uint64_t>(std::abs(number))));
-  };
-  const bool low = measure < bounds.least;
-  return std::string(low ? "expected at least " : "expected at most ")
-      .append(shown(low ? bounds.least : bounds.most))
-      .append(unit)
-      .append(", but found ")
-      .append(shown(measure));
-}
-
-/// Why a value does not fit, judged without looking inside it; empty if it fits.
-std::string outer_fault(const Value& value, const Shape& shape) {
-  const Types type = type_of(value);
-  if ((shape.types & type) == 0)
-    return std::string("expected ")
-        .append(describe_types(shape.types))
-        .append(", but found ")
-        .append(kind_of(value));
-  if (type == integer_type || type == fraction_type) return out_of_bounds(real_of(value), shape.number, "");
-  if (type == array_type) return out_of_bounds(static_cast<Exact>(value.size()), shape.count, " items");
-  if (type != string_type || shape.length == Shape::Bounds{}) return {};
-  return out_of_bounds(static_cast<Exact>(characters_in(value.as_string())), shape.length, " characters");
-}
-
-bool is_allowed(const Value& value, const Shape& shape) {
-  for (std::size_t i = 0; i < shape.allowed.size(); ++i) {
-    if (shape.allowed.at(i) == value) return true;
-  }
-  return shape.allowed.absent();
-}
 
 /// How much of a container of that type a read through `shape` depends on.
 Depth depth_for(const Shape& shape, Types type) {
@@ -84,24 +38,23 @@ class Projector {
   };
 
   Projector(Transaction& transaction, const Schema& schema)
-      : transaction_(transaction), root_(SchemaAccess::shape(schema)) {}
+      : transaction_(transaction),
+        root_(SchemaAccess::shape(schema)),
+        strict_(SchemaAccess::is_strict(schema)) {}
 
   std::optional<Projection> run(const Spot& start) {
     start_ = &start.address;
     const Part whole = visit(start, *root_);
-    if (whole.misfit) {
-      const std::string address = whole.misfit->address.str();
-      throw Error(ErrorCode::wrong_type, address + " does not fit its schema: " + whole.misfit->why,
-                  {.address = address});
-    }
+    if (whole.misfit) throw_misfit(whole.misfit->address.str(), whole.misfit->why);
     if (whole.value.absent()) return std::nullopt;
     Projection projection{to_json(whole.value)};
     for (Handle& handle : handles_) {
       if (handle.contents == nullptr) {
         projection.streams.emplace(std::move(handle.pointer), Stream<>(handle.address));
       } else {
-        projection.cells.emplace(std::move(handle.pointer),
-                                 SchemaCell(handle.address, SchemaAccess::make(root_, *handle.contents)));
+        projection.cells.emplace(
+            std::move(handle.pointer),
+            SchemaCell(handle.address, SchemaAccess::make(root_, *handle.contents, strict_)));
       }
     }
     return projection;
@@ -111,6 +64,8 @@ class Projector {
   struct Misfit {
     Address address;
     std::string why;
+    /// The value at fault is the schema's own default, so leaving it out loses nobody's data.
+    bool of_default = false;
   };
   /// What a visit gave: a value, absence, or a misfit.
   struct Part {
@@ -176,6 +131,9 @@ class Projector {
       spot.held = shape.fallback;
       part = shape.options.empty() ? contents(spot, shape) : choice(spot, shape);
     }
+    // Starting a piece writes the defaults of its argument, so a default may also be found in a document.
+    if (part.misfit && strict_)
+      part.misfit->of_default = !shape.fallback.absent() && arrive(spot, Depth::deep) == shape.fallback;
     if (part.value.absent()) handles_.erase(handles_.begin() + handles, handles_.end());
     return part;
   }
@@ -208,8 +166,9 @@ class Projector {
     } else {
       part = value.is_array() ? array(value, spot, shape) : object(value, spot, shape);
     }
-    if (part.misfit || is_allowed(part.value, shape)) return part;
-    return misfit(spot.address, std::string("expected one of ").append(quote(to_json(shape.allowed).dump())));
+    if (part.misfit) return part;
+    std::string why = choice_fault(part.value, shape);
+    return why.empty() ? std::move(part) : misfit(spot.address, std::move(why));
   }
 
   Part choice(Spot& spot, const Shape& shape) {
@@ -221,8 +180,7 @@ class Projector {
       if (part.misfit && (!deepest || depth(*part.misfit) > depth(*deepest)))
         deepest = std::move(part.misfit);
     }
-    constexpr std::string_view others = ", and no other option of anyOf fits";
-    if (deepest && !deepest->why.ends_with(others)) deepest->why.append(others);
+    if (deepest && !deepest->why.ends_with(no_option_fits)) deepest->why.append(no_option_fits);
     return {{}, std::move(deepest)};
   }
 
@@ -235,21 +193,27 @@ class Projector {
     return visit(std::move(below), shape);
   }
 
+  /// Whether an optional member that gave this makes its object unfit.
+  [[nodiscard]] bool spoils_object(const Part& member) const {
+    return strict_ && member.misfit && !member.misfit->of_default;
+  }
+
   Part object(const Value& value, const Spot& spot, const Shape& shape) {
     Value made = Value::object();
     for (const auto& [key, property, required] : shape.properties) {
       Part part = descend_to(key, value, spot, *property);
       if (!part.value.absent()) {
         made.change(key.value()) = std::move(part.value);
-      } else if (required) {
+      } else if (required || spoils_object(part)) {
         return part.misfit ? std::move(part) : missing(key, value, spot);
       }
     }
     for (std::size_t i = 0; !shape.others->never() && i < value.size(); ++i) {
       if (shape.property(value.key_at(i)) != nullptr) continue;
       const Key key(value.key_at(i));
-      if (Part part = descend_to(key, value, spot, *shape.others); !part.value.absent())
-        made.change(key.value()) = std::move(part.value);
+      Part part = descend_to(key, value, spot, *shape.others);
+      if (spoils_object(part)) return part;
+      if (!part.value.absent()) made.change(key.value()) = std::move(part.value);
     }
     return {std::move(made)};
   }
@@ -345,21 +309,13 @@ class Projector {
 
   Transaction& transaction_;
   std::shared_ptr<const Shape> root_;
+  bool strict_;
   const Address* start_ = nullptr;
   /// Where in the result the current visit's value goes.
   std::vector<Key> path_;
   std::vector<Handle> handles_;
   std::size_t work_ = 0;
 };
-
-template <class Handles>
-const auto& handle_at(const Handles& handles, std::string_view pointer, const char* keyword) {
-  const auto found = handles.find(pointer);
-  if (found != handles.end()) return found->second;
-  throw Error(ErrorCode::bad_argument,
-              std::string("there is no ").append(keyword).append(" handle at ").append(quote(pointer)),
-              {.hint = "the pointer begins with '/', and the schema there must ask for a handle"});
-}
 
 }  // namespace
 
@@ -386,41 +342,3 @@ Value stream_marker(const Address& stream) {
 }
 
 }  // namespace weft::detail::patterns
-
-namespace weft {
-
-std::optional<Projection> SchemaCell::project(Tx& tx) const {
-  return detail::patterns::project(detail::TxAccess::transaction(tx), address_, schema_);
-}
-
-std::optional<Json> SchemaCell::find(Tx& tx) const {
-  std::optional<Projection> found = project(tx);
-  return found ? std::optional<Json>(std::in_place, std::move(found->value)) : std::nullopt;
-}
-
-Json SchemaCell::get(Tx& tx) const {
-  std::optional<Projection> found = project(tx);
-  if (!found) detail::throw_absent(address_);
-  return std::move(found->value);
-}
-
-const SchemaCell& Projection::cell(std::string_view pointer) const {
-  return detail::patterns::handle_at(cells, pointer, "asCell");
-}
-
-const Stream<>& Projection::stream(std::string_view pointer) const {
-  return detail::patterns::handle_at(streams, pointer, "asStream");
-}
-
-Json stream_value(const Address& stream) { return detail::to_json(detail::patterns::stream_marker(stream)); }
-
-Stream<> stream_at(Tx& tx, const Address& address) {
-  static const detail::patterns::Shape stream{.handle = detail::patterns::Shape::Handle::stream};
-  const std::optional<Projection> found =
-      SchemaCell(address, detail::patterns::SchemaAccess::make({}, stream)).project(tx);
-  if (!found)
-    throw Error(ErrorCode::absent, "there is no stream at " + address.str(), {.address = address.str()});
-  return found->stream("");
-}
-
-}  // namespace weft

@@ -179,6 +179,7 @@ class Compiler {
     const Field others = schema["additionalProperties"];
     shape.others =
         others.present() || !schema["properties"].present() ? &shape_at(others) : &Shape::nothing();
+    shape.closed = others.value == Value::boolean(false);
     for (const auto& [name, field] : schema["properties"].members())
       shape.set_property({Key(name), &shape_at(field), false});
     for (const Field& name : schema["required"].elements()) {
@@ -370,7 +371,12 @@ Schema Schema::key(std::string_view name) const {
   shapes->origin = shape_;
   const detail::patterns::Shape& part = shapes->narrow(*shape_, detail::Key(name));
   // Only a choice makes new shapes.
-  return detail::patterns::SchemaAccess::make(shape_->options.empty() ? shapes->origin : shapes, part);
+  return detail::patterns::SchemaAccess::make(shape_->options.empty() ? shapes->origin : shapes, part,
+                                              strict_);
 }
+
+bool Schema::takes_nothing() const { return shape_->never(); }
+
+Schema Schema::strict() const { return detail::patterns::SchemaAccess::make(shape_, *shape_, true); }
 
 }  // namespace weft

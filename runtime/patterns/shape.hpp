@@ -57,6 +57,8 @@ struct Shape {
   /// In key order.
   std::vector<Property> properties{};
   const Shape* others = &anything();
+  /// It says `"additionalProperties": false`, as opposed to leaving other members unnamed.
+  bool closed = false;
   std::vector<const Shape*> leading_items{};
   const Shape* items = &anything();
   Bounds number{};
@@ -104,8 +106,10 @@ class Shapes {
 /// Opens a `Schema` to the code that works with shapes.
 struct SchemaAccess {
   static const std::shared_ptr<const Shape>& shape(const Schema& schema) { return schema.shape_; }
-  static Schema make(const std::shared_ptr<const void>& owner, const Shape& shape) {
+  static bool is_strict(const Schema& schema) { return schema.strict_; }
+  static Schema make(const std::shared_ptr<const void>& owner, const Shape& shape, bool strict = false) {
     Schema schema;
+    schema.strict_ = strict;
     schema.shape_ = {owner, &shape};
     return schema;
   }

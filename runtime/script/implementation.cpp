@@ -47,6 +47,7 @@ class CallHost final : public TxScriptHost {
   void set(const Address& address, const Json& value) override { TxScriptHost::set(usable(address), value); }
   void push(const Address& address, const Json& item) override { TxScriptHost::push(usable(address), item); }
   void erase(const Address& address) override { TxScriptHost::erase(usable(address)); }
+  Duration now() override { return call.now(); }
 
   weft::Call& call;
 

@@ -400,6 +400,24 @@ TEST_CASE_FIXTURE(Shop, "a host's handler starts a piece under the same rules") 
   CHECK(pull("latest/twice") == "4");
 }
 
+TEST_CASE_FIXTURE(Shop, "in a simulation, a piece's clock is the virtual one") {
+  Registry registry;
+  registry.add("clock", [](Call& call) { return call.now() == call.tx.now(); });
+  Workshop timed(*this, registry);
+  timed.start("a", pattern("'nodes': {'c': {'lift': 'clock'}}, 'result': {'$': 'c'}"));
+  CHECK(timed.whole("a") == "true");
+}
+
+TEST_CASE_FIXTURE(Shop, "pieces without handlers compute, and leave their stored events waiting") {
+  Pieces readers(runtime(), implementations(), {.handlers = false});
+  readers.start("a", doubler(), {{"n", 2}});
+  edit([](Tx& tx) { tx.send(Pieces::node("a", "tick")); });
+  CHECK(pull("a/twice") + pull("a/ticks") == "40");
+  readers.stop("a");
+  shop.resume("a");
+  CHECK(pull("a/ticks") == "1");
+}
+
 TEST_CASE_FIXTURE(Shop, "a space lists its pieces until they are forgotten") {
   watch("list", [](Tx& tx) {
     std::string names;

@@ -38,6 +38,9 @@ class Pattern {
 
   [[nodiscard]] const std::string& name() const;
   [[nodiscard]] Json json() const;
+  /// Throws `wrong_type` if a part that is written out in `argument` does not fit the argument's schema.
+  /// Links and missing members pass, since they can be bound later. Starting a piece does not call this.
+  void check_argument(const Json& argument) const;
 
  private:
   friend class Pieces;
@@ -117,6 +120,10 @@ class Call {
   /// A handler's payload, likewise.
   Projection event{};
 
+  /// The wall clock's time since 1970, in whole milliseconds; under a `Simulation`, the virtual time. It is
+  /// not tracked.
+  [[nodiscard]] Duration now() const;
+
   // For handlers; in a lift they throw `bad_argument`. The addresses that they give derive from the event, so
   // they are the same on every attempt and every runtime.
 
@@ -187,6 +194,11 @@ struct StoredPiece {
   std::string version;  ///< A hash of the whole pattern.
 };
 
+struct PiecesOptions {
+  /// If false, the pieces only compute. They register no handler, so their stored events stay in the store.
+  bool handlers = true;
+};
+
 /// Runs pieces on one runtime. Destroying it stops them.
 ///
 /// A piece's address is a whole document, which holds its result. Any thread may call this, and calls take
@@ -194,7 +206,7 @@ struct StoredPiece {
 /// goes to `Options::on_error` as well.
 class Pieces {
  public:
-  explicit Pieces(Runtime& runtime, Registry registry = {});
+  explicit Pieces(Runtime& runtime, Registry registry = {}, PiecesOptions options = {});
   Pieces(Pieces&& other) noexcept;
   Pieces& operator=(Pieces&& other) noexcept;
   ~Pieces();
@@ -223,10 +235,17 @@ class Pieces {
   /// The pieces that hosts have started in a space, in order of id. This is a tracked read.
   static std::vector<StoredPiece> list(Tx& tx, const std::string& space = "main",
                                        Address::Scope scope = Address::Scope::shared);
+  /// The pattern of a stored piece. Throws `absent` if there is none.
+  static Pattern pattern(Tx& tx, const Address& piece);
+  /// Says, a sentence for each, what stored state the piece could no longer use if `next` replaced its
+  /// pattern. It covers sub-patterns, the rows of a `map` and the pieces that handlers have started.
+  static std::vector<std::string> stranded_state(Tx& tx, const Address& piece, const Pattern& next);
   /// Takes a piece off that list. It erases its result, its argument, its state, its pattern unless another
   /// piece has that, and the documents in `also`, following no link. It discards the piece's stored
   /// events. It stops nothing, but the piece's events fail with `absent` from then on.
   static void forget(Tx& tx, const Address& piece, std::vector<Address> also = {});
+  /// Erases documents for good, following no link, with the records of the runs that wrote them.
+  static void erase_documents(Tx& tx, const std::vector<Address>& documents);
 
   // Ids. They depend on these arguments alone.
 

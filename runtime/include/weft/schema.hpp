@@ -35,10 +35,16 @@ class Schema {
 
   /// The part for one property or element: `false`, if a read would leave that out.
   [[nodiscard]] Schema key(std::string_view name) const;
+  /// Whether it is `false`.
+  [[nodiscard]] bool takes_nothing() const;
+  /// The same schema, but an optional member that is there and does not fit fails the read, where a plain
+  /// read leaves it out. The parts and the handles of a strict schema are strict. Pieces read in this way.
+  [[nodiscard]] Schema strict() const;
 
  private:
   friend struct detail::patterns::SchemaAccess;
   std::shared_ptr<const detail::patterns::Shape> shape_;
+  bool strict_ = false;
 };
 
 struct Projection;
@@ -90,6 +96,10 @@ struct Projection {
   [[nodiscard]] const SchemaCell& cell(std::string_view pointer) const;
   [[nodiscard]] const Stream<>& stream(std::string_view pointer) const;
 };
+
+/// Where `value` leads if it is a link in the document of `within`, and nothing for any other value. It reads
+/// nothing. A malformed link is thrown as `bad_link`.
+std::optional<Address> link_target(const Json& value, const Address& within);
 
 /// The value by which a document names a stream: `{"$stream": NAME}`.
 Json stream_value(const Address& stream);
