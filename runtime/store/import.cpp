@@ -113,15 +113,18 @@ class Lines {
       if (*letter != '\n') {
         if (line_.size() == max_line_bytes) throw_malformed("it is longer than 1 GiB");
         line_ += *letter;
-      } else if (line_.empty()) {
+      } else if (blank()) {
         ++number_;
+        line_.clear();
       } else {
         ++letter;
         break;
       }
     }
-    return !line_.empty();
+    return !blank();
   }
+
+  [[nodiscard]] bool blank() const { return line_.find_first_not_of(" \t\r") == std::string::npos; }
 
   std::istream& in_;
   std::string line_;

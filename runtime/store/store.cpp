@@ -1,13 +1,11 @@
 #include <weft/store.hpp>
 
 #include "actors/persistence/stores/open_store.hpp"
-#include "actors/persistence/stores/sql/entry_text.hpp"
-#include "actors/persistence/stores/sql/event_rows.hpp"
-#include "actors/persistence/stores/sql/migration.hpp"
 #include "actors/persistence/stores/sql/space_log.hpp"
 #include "actors/persistence/stores/sql/tables.hpp"
 #include "actors/persistence/stores/sql/value_text.hpp"
 #include "messages/data/value_json.hpp"
+#include "runtime/store/attempt.hpp"
 #include "runtime/store/export.hpp"
 #include "runtime/store/import.hpp"
 #include "runtime/store/stored_values.hpp"
@@ -21,26 +19,12 @@
 namespace weft {
 namespace {
 
+using detail::attempt;
+using detail::CallbackFailure;
 using detail::Database;
 
 /// How long a watcher waits before it tries again to reach its store.
 constexpr std::chrono::milliseconds watch_retry_delay{250};
-
-/// Carries what a host's callback threw past the code that takes any `Error` for damage to the store.
-struct CallbackFailure {
-  std::exception_ptr thrown;
-};
-
-/// A store that is busy or out of reach is an error like any other, unless `work` itself tries again.
-void attempt(const std::function<void()>& work) {
-  try {
-    work();
-  } catch (const detail::StoreUnavailable& unavailable) {
-    throw Error(ErrorCode::store, unavailable.what());
-  } catch (const CallbackFailure& failure) {
-    std::rethrow_exception(failure.thrown);
-  }
-}
 
 void with_connection(const std::string& url, const std::function<void(Database&)>& work) {
   attempt([&] { work(*detail::open_database(url, detail::IfMissing::fail)); });

@@ -14,6 +14,7 @@
 #include <cstdint>
 #include <functional>
 #include <iosfwd>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -43,6 +44,22 @@ void require_store(const std::string& url);
 
 /// Every document that has a value, in order of space, id and user.
 [[nodiscard]] std::vector<StoredDocument> list_store(const std::string& url);
+
+/// Finds the spaces that have a document with a given id, as they come, and loads none of them. It keeps a
+/// connection, and is for one thread at a time.
+class SpaceFinder {
+ public:
+  SpaceFinder(const std::string& url, std::string id);
+  ~SpaceFinder();
+
+  /// The spaces that no earlier call has given. A space whose recent writes only mention the id may be among
+  /// them. A call reads only what has been written since the last one that succeeded.
+  [[nodiscard]] std::vector<std::string> new_spaces();
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
 
 /// The stored value at an address, through the links on the way there; nothing if it is absent. `user` is
 /// whose `@user` documents are meant.
