@@ -4,8 +4,9 @@ add_executable(weft-cli main.cpp store/command.cpp)
 set_target_properties(weft-cli PROPERTIES OUTPUT_NAME weft RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_compile_definitions(weft-cli PRIVATE WEFT_VERSION="${PROJECT_VERSION}")
 target_link_libraries(weft-cli PRIVATE weft CLI11::CLI11)
-# Reading the command line takes no time, and optimising CLI11 does.
-target_compile_options(weft-cli PRIVATE -O0)
+# Optimising CLI11 fully takes long. At -O0, though, the linker would take these files' slow copies of
+# std::string and nlohmann/json for the whole program.
+target_compile_options(weft-cli PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
 
 if(WEFT_LUA)
   find_package(fmt REQUIRED)
@@ -47,8 +48,26 @@ if(WEFT_LUA)
   target_include_directories(weft-scenarios PUBLIC
     $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}> $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
   target_link_libraries(weft-scenarios PUBLIC weft PRIVATE fmt::fmt)
-  target_sources(weft-cli PRIVATE piece/command.cpp piece/serve.cpp piece/visit.cpp)
-  target_link_libraries(weft-cli PRIVATE weft-scenarios)
+  add_library(weft-piece-commands STATIC
+    piece/collect.cpp
+    piece/command.cpp
+    piece/dependents.cpp
+    piece/follower.cpp
+    piece/reachability.cpp
+    piece/references.cpp
+    piece/run.cpp
+    piece/sender.cpp
+    piece/snapshot.cpp
+    piece/visit.cpp
+    serve/command.cpp
+    serve/json_rpc.cpp
+    serve/line_channel.cpp
+    serve/methods.cpp
+    serve/pipeline.cpp
+    serve/watches.cpp)
+  set_target_properties(weft-piece-commands PROPERTIES UNITY_BUILD ${WEFT_UNITY} UNITY_BUILD_BATCH_SIZE 10)
+  target_link_libraries(weft-piece-commands PRIVATE weft-scenarios)
+  target_link_libraries(weft-cli PRIVATE weft-piece-commands weft-scenarios)
   target_compile_definitions(weft-cli PRIVATE WEFT_LUA)
   add_subdirectory(experiment)
   add_subdirectory(simulate)

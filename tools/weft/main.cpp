@@ -3,8 +3,10 @@
 #include "experiment/command.hpp"
 #include "piece/command.hpp"
 #include "replay/command.hpp"
+#include "serve/command.hpp"
 #include "simulate/command.hpp"
 #include "store/command.hpp"
+#include "store/terminal_text.hpp"
 
 #include <unistd.h>
 #include <CLI/CLI.hpp>
@@ -174,15 +176,18 @@ void add_pieces(CLI::App& app, int& exit_code) {
   operand(command, "PIECE", call->address, "Its id");
   operand(command, "FILE", call->file, "The pattern");
   command->add_option("JSON", call->json, "Its argument (default: {})")->type_name("");
-  command->add_flag("--replace", call->replace, "If it exists, change its pattern and keep its state");
+  CLI::Option* replace =
+      command->add_flag("--replace", call->replace, "If it exists, change its pattern and keep its state");
+  command->add_flag("--force", call->force, "Replace it even if that strands state or links")->needs(replace);
   verb("ls", "", "List the pieces and their patterns", weft::cli::list_pieces);
   command = verb("get", " board/open", "Bring a result up to date and print it", weft::cli::get_from_piece);
   operand(command, "ADDR", call->address, "A piece, or a place in its result, such as board/open");
   command = verb("send", R"( board/add '"Milk"')", "Handle an event, and print the handler's result",
                  weft::cli::send_to_piece);
-  operand(command, "ADDR", call->address, "A stream in a result, such as board/add");
+  operand(command, "ADDR", call->address,
+          "A stream in a result, such as board/add, or the name of a row's stream");
   command->add_option("JSON", call->json, "The event (default: null)")->type_name("");
-  command->add_option("--id", call->id, "Sends of one id to one stream are one event")->type_name("ID");
+  command->add_option("--id", call->id, "Sends of one id to one address are one event")->type_name("ID");
   command = verb("link", " board/open summary/tasks", "Bind a part of an argument to a result",
                  weft::cli::link_pieces);
   operand(command, "FROM", call->address, "Any address, such as board/open");
@@ -190,14 +195,20 @@ void add_pieces(CLI::App& app, int& exit_code) {
   operand(verb("rm", " board", "Remove a piece and all its documents", weft::cli::remove_piece), "PIECE",
           call->address, "Its id");
   add_piece_verb(app, "run", "Keep a store's pieces up to date, and print their results", "run", call,
-                 weft::cli::serve_pieces, exit_code);
+                 weft::cli::run_pieces, exit_code);
+  add_piece_verb(app, "serve", "Answer JSON-RPC on the standard input and output, a message a line", "serve",
+                 call, weft::cli::serve_requests, exit_code)
+      ->footer(
+          "The methods are get, set, send, watch and unwatch; docs/serve.md describes them.\n"
+          "Exits 0 when its input ends, 1 if the store cannot be opened, and 2 for a bad call.\n"
+          "Example: weft serve --store app.db");
 }
 
 #else
 
 /// Otherwise they would look like typing mistakes.
 void add_commands_that_need_lua(CLI::App& app) {
-  for (const char* name : {"replay", "simulate", "experiment", "piece", "run"}) {
+  for (const char* name : {"replay", "simulate", "experiment", "piece", "run", "serve"}) {
     app.add_subcommand(name, "Not in this build, which has no Lua")->allow_extras()->callback([] {
       throw std::runtime_error("this build has no Lua; install Lua 5.4 and configure with -DWEFT_LUA=ON");
     });
@@ -208,6 +219,9 @@ void add_commands_that_need_lua(CLI::App& app) {
 
 void add_store(CLI::App& app, int& exit_code) {
   auto call = std::make_shared<weft::cli::StoreCommand>();
+#ifdef WEFT_LUA
+  call->collect = weft::cli::collect_documents;
+#endif
   CLI::App* command = app.add_subcommand("store", "Look inside a store, change it, move it or check it");
   command->add_option("URL", call->url, "A SQLite file or a postgresql:// URL")->type_name("");
   command
@@ -264,7 +278,8 @@ std::string advice_on(const CLI::App* app, const CLI::Error& error) {
     cause.replace(url, std::string::npos, "(a store's URL)");
   const std::vector<CLI::App*> chosen = app->get_subcommands();
   const std::string command = chosen.empty() ? "" : chosen.front()->get_name() + " ";
-  return "weft: " + cause + "\nRun `weft " + command + "--help` for what it takes.\n";
+  return "weft: " + weft::cli::escape_controls(cause) + "\nRun `weft " + command +
+         "--help` for what it takes.\n";
 }
 
 int run_command(int argc, char** argv) {
@@ -305,7 +320,7 @@ int main(int argc, char** argv) {
     if (std::cout.flush()) return exit_code;
     std::cerr << "weft: cannot write to the standard output\n";
   } catch (const std::exception& error) {
-    std::cerr << "weft: " << error.what() << '\n';
+    std::cerr << "weft: " << weft::cli::escape_controls(error.what()) << '\n';
   }
   return bad_call;
 }

@@ -1,8 +1,11 @@
 #include "piece/command.hpp"
 
+#include "piece/dependents.hpp"
+#include "piece/sender.hpp"
 #include "piece/visit.hpp"
 #include "scenario/source.hpp"
 #include "scenario/wording.hpp"
+#include "store/terminal_text.hpp"
 
 #include <weft/store.hpp>
 #include <weft/weft.hpp>
@@ -24,13 +27,6 @@ Json parse_value(const std::string& text, const char* what) {
     throw Error(ErrorCode::bad_value, what + cause,
                 {.hint = R"(keep the shell off its quotes: '{"title": "Milk"}')"});
   }
-}
-
-Address stored_address(const std::string& text) {
-  Address address(text);
-  if (address.scope() == Address::Scope::local)
-    throw Error(ErrorCode::bad_address, "an @local document is never stored");
-  return address;
 }
 
 /// Reads a pattern, and tries it on a runtime of its own, so that a bad one creates no store.
@@ -58,25 +54,6 @@ Pattern load_pattern(const std::string& file, const Address& piece) {
   return *std::move(pattern);
 }
 
-bool is_stored(Visit& visit, const Address& piece) {
-  const std::vector<StoredPiece> stored = visit.stored_pieces();
-  return std::ranges::find(stored, piece, &StoredPiece::address) != stored.end();
-}
-
-/// Says what the piece does have.
-[[noreturn]] void refuse_absent(Visit& visit, const Address& address) {
-  const Address piece = address.document();
-  std::string message = "there is nothing at " + address.str();
-  const auto keys = visit.runtime.edit([&](Tx& tx) { return tx.keys(piece); }).get();
-  if (!keys && !is_stored(visit, piece)) {
-    message = "there is no piece at " + piece.str();
-  } else if (const std::vector<std::string> path = address.path();
-             keys && !path.empty() && std::ranges::find(*keys, path.front()) == keys->end()) {
-    message += suggestion(path.front(), *keys);
-  }
-  throw Error(ErrorCode::absent, message);
-}
-
 /// The id of each is the piece's own, a dot, some labels, and a hash.
 std::vector<Address> documents_of(const PieceCommand& command, const Address& piece) {
   const std::string stem = piece.id() + '.';
@@ -93,29 +70,59 @@ std::vector<Address> documents_of(const PieceCommand& command, const Address& pi
 
 bool is_absent(Visit& visit, const Address& address) { return !visit.runtime.pull(address).get(); }
 
+/// Why an argument does not fit the pattern; empty if it fits.
+std::string fault_in_argument(const Pattern& pattern, const Json& argument) {
+  try {
+    pattern.check_argument(argument);
+    return {};
+  } catch (const Error& error) {
+    return error.message();
+  }
+}
+
+/// Gives a stored piece another pattern. Without `given`, it keeps its argument.
+void replace_pattern(Visit& visit, const Address& piece, const Pattern& pattern,
+                     const std::optional<Json>& given, bool force) {
+  // The document is read whole, since a read of the argument would follow it if it is a link.
+  const Address kept = Pieces::argument(piece);
+  const Json cells = visit.runtime.pull(kept.document()).get().value_or(Json::object());
+  const Json held = cells.contains(kept.path().front()) ? cells[kept.path().front()] : Json::object();
+  const Json& argument = given ? *given : held;
+  if (!force) {
+    std::vector<std::string> stranded = describe_stranded(visit, piece, held, pattern, argument);
+    if (const std::string fault = fault_in_argument(pattern, argument); !fault.empty())
+      stranded.push_back("the stored " + fault);
+    for (const std::string& line : stranded) complain(line);
+    if (!stranded.empty())
+      throw Error(ErrorCode::refused, piece.str() + " keeps its pattern",
+                  {.hint = "--force replaces it all the same"});
+  }
+  visit.pieces.start(piece, pattern, argument).get();
+}
+
 }  // namespace
 
 int new_piece(const PieceCommand& command) {
   return guarded([&] {
     const Address piece = stored_address(command.address);
     const Pattern pattern = load_pattern(command.file, piece);
-    Json argument = command.json ? parse_value(*command.json, "the argument: ") : Json::object();
-    if (command.store == "memory" || command.store.starts_with("memory:"))
+    std::optional<Json> argument;
+    if (command.json) {
+      argument.emplace(parse_value(*command.json, "the argument: "));
+      if (const std::string fault = fault_in_argument(pattern, *argument); !fault.empty())
+        throw Error(ErrorCode::bad_value, fault);
+    }
+    if (is_memory_store(command.store))
       throw Error(ErrorCode::store, "a memory store ends with its process, so the piece would be lost");
     Visit visit(command);
-    if (is_stored(visit, piece)) {
-      if (!command.replace) {
-        throw Error(ErrorCode::name_taken, "there is already a piece at " + piece.str(),
-                    {.hint = "--replace gives it this pattern and keeps its state"});
-      }
-      // The document is read whole, since a read of the argument would follow it if it is a link.
-      const Address kept = Pieces::argument(piece);
-      const Json cells = visit.runtime.pull(kept.document()).get().value_or(Json::object());
-      if (!command.json && cells.contains(kept.path().front())) argument = cells[kept.path().front()];
+    if (!visit.is_stored(piece)) {
+      visit.pieces.create(piece, pattern, argument.value_or(Json::object())).get();
+    } else if (command.replace) {
+      replace_pattern(visit, piece, pattern, argument, command.force);
+    } else {
+      throw Error(ErrorCode::name_taken, "there is already a piece at " + piece.str(),
+                  {.hint = "--replace gives it this pattern and keeps its state"});
     }
-    (command.replace ? visit.pieces.start(piece, pattern, argument)
-                     : visit.pieces.create(piece, pattern, argument))
-        .get();
     return visit.finish();
   });
 }
@@ -125,7 +132,7 @@ int list_pieces(const PieceCommand& command) {
     require_store(command.store);
     Visit visit(command);
     for (const StoredPiece& piece : visit.stored_pieces())
-      std::cout << printable(piece.address.str()) << '\t' << printable(piece.pattern) << '\n';
+      std::cout << escape_controls(piece.address.str()) << '\t' << escape_controls(piece.pattern) << '\n';
     return visit.finish();
   });
 }
@@ -138,8 +145,8 @@ int get_from_piece(const PieceCommand& command) {
     visit.resume_all();
     const std::optional<Json> value =
         visit.runtime.edit([&](Tx& tx) { return SchemaCell(address).find(tx); }).get();
-    if (!value) refuse_absent(visit, address);
-    std::cout << value->dump() << '\n';
+    if (!value) visit.refuse_absent(address);
+    std::cout << terminal_json(*value) << '\n';
     return visit.finish();
   });
 }
@@ -151,11 +158,10 @@ int send_to_piece(const PieceCommand& command) {
     require_store(command.store);
     Visit visit(command);
     visit.resume_all();
-    if (is_absent(visit, address)) refuse_absent(visit, address);
-    const Stream<> stream = visit.runtime.edit([&](Tx& tx) { return stream_at(tx, address); }).get();
-    const Outcome outcome = visit.runtime.send(stream, payload, {.id = command.id}).get();
+    Sender sender(visit);
+    const Outcome outcome = sender.send(address, payload, command.id).get();
     if (outcome.state == EventState::duplicate) complain("an event of that id was handled before");
-    if (outcome.result) std::cout << outcome.result->dump() << '\n';
+    if (outcome.result) std::cout << terminal_json(*outcome.result) << '\n';
     return visit.finish();
   });
 }
@@ -173,10 +179,10 @@ int link_pieces(const PieceCommand& command) {
     // A piece has all its results from the start, so a missing one is a slip. Any other document may come
     // later.
     const std::vector<std::string> path = source.path();
-    if (is_stored(visit, source.document())) {
+    if (visit.is_stored(source.document())) {
       const auto keys = visit.runtime.edit([&](Tx& tx) { return tx.keys(source.document()); }).get();
       if (keys && !path.empty() && std::ranges::find(*keys, path.front()) == keys->end())
-        refuse_absent(visit, source);
+        visit.refuse_absent(source);
     } else if (is_absent(visit, source.document())) {
       complain("there is nothing at " + source.document().str() + " yet");
     }
@@ -195,7 +201,9 @@ int remove_piece(const PieceCommand& command) {
       static_cast<void>(tx.find(Pieces::state(piece).document()));
       Pieces::forget(tx, piece, documents_of(command, piece));
     };
+    const std::vector<std::string> dependents = describe_dependents(visit, piece);
     visit.runtime.edit(forget).get();
+    for (const std::string& line : dependents) complain(line + ", which is now gone");
     return visit.finish();
   });
 }

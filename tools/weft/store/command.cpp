@@ -144,6 +144,11 @@ void check(const StoreCommand& command) {
   std::cout << ", " << summary.bytes << " bytes\n";
 }
 
+void compact(const StoreCommand& command) {
+  if (command.collect != nullptr) command.collect(command.url, command.user);
+  compact_store(command.url);
+}
+
 struct Verb {
   std::string_view name;
   /// As the usage shows them, each after a space. An operand in brackets may be left out.
@@ -177,7 +182,7 @@ constexpr auto verbs = std::to_array<Verb>({
     {"export", "", [](const StoreCommand& command) { export_store(command.url, std::cout); }},
     {"import", "", [](const StoreCommand& command) { import_store(command.url, std::cin); }},
     {"check", "", check},
-    {"compact", "", [](const StoreCommand& command) { compact_store(command.url); }},
+    {"compact", "", compact},
 });
 
 /// It quotes no argument: one that is out of place may be a URL with a password.

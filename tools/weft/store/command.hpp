@@ -15,6 +15,9 @@ struct StoreCommand {
   bool surplus = false;
   /// Whose instances of `@user` documents an address means.
   std::string user = "default";
+  /// For `compact`: erases the documents that pieces can no longer reach. Null in a build that runs no
+  /// pieces.
+  void (*collect)(const std::string& url, const std::string& user) = nullptr;
   /// The options `--json`, `--id` and `--all`.
   bool as_json = false;
   std::optional<std::string> id;

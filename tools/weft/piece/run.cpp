@@ -1,8 +1,9 @@
 // `weft run`.
 
 #include "piece/command.hpp"
-#include "piece/visit.hpp"
+#include "piece/follower.hpp"
 #include "scenario/wording.hpp"
+#include "store/terminal_text.hpp"
 
 #include <weft/store.hpp>
 
@@ -21,8 +22,6 @@ namespace weft::cli {
 namespace {
 
 constexpr std::size_t most_shown = 200;
-/// How long it works before it looks for a signal again.
-constexpr Duration slice = std::chrono::milliseconds(100);
 
 /// Turns SIGINT and SIGTERM into a descriptor. It must come before any thread, or one of those would get
 /// them.
@@ -40,11 +39,13 @@ class Interruption {
   Interruption& operator=(const Interruption&) = delete;
   ~Interruption() { close(descriptor_); }
 
-  /// Waits for `other` to be readable. Returns false if a signal came; a second one then ends the process.
-  [[nodiscard]] bool wait_for(int other) const {
+  /// Waits until `other` is readable or the time is up. Returns false if a signal came; a second one then
+  /// ends the process.
+  [[nodiscard]] bool wait_for(int other, std::chrono::milliseconds most) const {
     std::array<pollfd, 2> watched{{{descriptor_, POLLIN, 0}, {other, POLLIN, 0}}};
     signalfd_siginfo signal{};
-    if (poll(watched.data(), watched.size(), -1) < 0 || watched[0].revents == 0) return true;
+    if (poll(watched.data(), watched.size(), static_cast<int>(most.count())) < 0 || watched[0].revents == 0)
+      return true;
     if (read(descriptor_, &signal, sizeof signal) > 0) pthread_sigmask(SIG_UNBLOCK, &signals_, nullptr);
     return false;
   }
@@ -54,7 +55,7 @@ class Interruption {
   int descriptor_ = -1;
 };
 
-void say(const std::string& line) { std::cout << printable(line) << '\n' << std::flush; }
+void say(const std::string& line) { std::cout << escape_controls(line) << '\n' << std::flush; }
 
 /// The body of an effect that demands all that is at an address, and prints it when it changes.
 auto printer_of(const Address& address) {
@@ -76,64 +77,33 @@ void demand_result(Tx& tx, const Address& piece) {
     tx.effect(piece.key(field).str(), printer_of(piece.key(field)), {.auto_debounce = false});
 }
 
-/// Runs just the pieces that the store lists, as they come, change and go.
-class Server {
- public:
-  explicit Server(Visit& visit)
-      : visit_(visit),
-        follower_(visit.runtime.effect("pieces", [this](Tx& tx) { follow(tx); }, {.auto_debounce = false})) {}
-
- private:
-  struct Served {
-    std::string version;
-    Handle demand;
-  };
-
-  void follow(Tx& tx) {
-    std::map<std::string, Served> now;
-    std::vector<Address> fresh;
-    for (const StoredPiece& piece : visit_.stored_pieces(tx)) {
-      const std::string name = piece.address.str();
-      auto known = served_.extract(name);
-      if (known && known.mapped().version == piece.version) {
-        now.insert(std::move(known));
-        continue;
-      }
-      say("running " + name + ", a piece of " + piece.pattern);
-      visit_.pieces.stop(piece.address);
-      visit_.pieces.resume(piece.address);
-      now[name].version = piece.version;
-      fresh.push_back(piece.address);
-    }
-    for (const auto& [name, gone] : served_) {
-      visit_.pieces.stop(name);
-      say("stopped " + name);
-    }
-    served_ = std::move(now);
-    // After all are resumed, since one may read another.
-    for (const Address& piece : fresh)
-      served_[piece.str()].demand =
-          visit_.runtime.effect(piece.str(), [piece](Tx& run) { demand_result(run, piece); });
-  }
-
-  Visit& visit_;
-  std::map<std::string, Served> served_;
-  Handle follower_;
-};
-
 }  // namespace
 
-int serve_pieces(const PieceCommand& command) {
+int run_pieces(const PieceCommand& command) {
   const Interruption interruption;
   return guarded([&] {
     require_store(command.store);
     Visit visit(command);
-    const Server server(visit);
+    std::map<std::string, Handle> demands;
+    Follower follower(
+        visit, [&](const std::vector<StoredPiece>& resumed, const std::vector<Address>& stopped) {
+          for (const StoredPiece& piece : resumed) {
+            const std::string name = piece.address.str();
+            say("running " + name + ", a piece of " + piece.pattern);
+            demands.erase(name);
+            demands[name] =
+                visit.runtime.effect(name, [address = piece.address](Tx& tx) { demand_result(tx, address); });
+          }
+          for (const Address& piece : stopped) {
+            demands.erase(piece.str());
+            say("stopped " + piece.str());
+          }
+        });
     complain("serving the store's pieces; Ctrl-C stops");
     do {
-      visit.runtime.poll(slice);
+      follower.work();
       visit.print_errors();
-    } while (std::cout && interruption.wait_for(visit.runtime.descriptor()));
+    } while (std::cout && interruption.wait_for(visit.runtime.descriptor(), Follower::search_period));
     if (visit.runtime.shutdown(std::chrono::seconds(5))) return 0;
     complain("the store had not confirmed all of its work when it stopped");
     return 1;
