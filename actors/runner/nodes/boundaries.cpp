@@ -59,7 +59,7 @@ void Boundaries::reset(Node& boundary) {
       return read.failure && read.failure->error == caught.error;
     };
     Node* origin = caught.escaped_from;
-    // The error began where following the failed reads ends.
+    // Follow the failed reads upstream, to the node where the error began.
     for (std::size_t steps = 0; steps < nodes_.size(); ++steps) {
       const auto failed = std::ranges::find_if(origin->reads, passed_on);
       Node* writer = failed == origin->reads.end() ? nullptr : nodes_.find(failed->failure->node);
@@ -68,7 +68,7 @@ void Boundaries::reset(Node& boundary) {
     }
     marks_.invalidate(*origin);
     if (origin->name() == caught.error.node()) continue;
-    // It came through an untracked read, which leaves only its name to go by.
+    // The error came through an untracked read, which cannot be followed. Find its node by name instead.
     if (Node* named = nodes_.failed_with(caught.error)) marks_.invalidate(*named);
   }
 }
@@ -126,7 +126,7 @@ void Boundaries::publish_errors(const Node& boundary) {
   write_status(caught_status(boundary.name()), errors.size() != 0 ? errors : Value());
 }
 
-/// An absent value is an erasure.
+/// Sets a status field, or erases it if `value` is absent.
 void Boundaries::write_status(const Address& address, Value value) {
   const auto verb = value.absent() ? Operation::Verb::erase : Operation::Verb::set;
   Document& document = documents_.document(address);

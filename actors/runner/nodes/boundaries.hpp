@@ -12,8 +12,8 @@
 
 namespace weft::detail {
 
-/// What boundaries know of the runs under them: which are pending (B3), and which have failed (B6). Settle
-/// keeps their queues.
+/// Tracks, for each boundary, which nodes under it are pending (B3) and which have failed (B6). The
+/// boundaries' queues of effects are kept by the settle actor.
 class Boundaries {
  public:
   Boundaries(DocumentTable& documents, NodeTable& nodes, Replica& replica, Journal& journal, Marks& marks,
@@ -25,17 +25,19 @@ class Boundaries {
         marks_(marks),
         hooks_(hooks) {}
 
-  /// Throws `bad_argument` if there is no such boundary, or it is not of a kind that can do that.
+  /// Carries out a host's hide, show, `set_phases`, flush or reset. Throws `bad_argument` if there is no such
+  /// boundary, or its kind does not take that order.
   void drive(const DriveBoundary& call);
 
   /// Counts a pure half towards its nearest suspense boundary, if it is live and pending.
   void note_pure_half(Node& half);
   /// An error has escaped a node: the nearest error boundary takes it, or else it is reported.
   void escape(Node& node, const Error& error);
-  /// The same for an error of a run that is not its latest. A boundary holds only what that one gave (B6).
+  /// Like `escape`, for an error of a run that is not the node's latest. An error boundary holds only the
+  /// latest run's error (B6), so under one this error is dropped.
   void escape_late(const Node& node, const Error& error) const;
   void recover(Node& node);
-  /// The node is being removed.
+  /// Takes a node that is being removed out of its boundaries' errors and pending counts.
   void forget(Node& node);
 
  private:

@@ -9,13 +9,14 @@ namespace weft::detail {
 
 struct RunResult;
 
-/// A private version of the graph, such as that of a transition. The lower floors know it by this seam alone.
+/// A private version of the graph, such as a transition's view. The floors below `transitions/` use only this
+/// interface.
 ///
 /// Its nodes and documents have ids of their own, so they are checked, run and reported as any others are.
 /// A node of the mainline has no branch.
 class Branch {
  public:
-  /// What a branch keeps about one of its nodes. It derives from this.
+  /// The base class of what a branch keeps about each of its nodes.
   struct Membership {
     explicit Membership(Branch& of) : branch(&of) {}
     virtual ~Membership() = default;
@@ -26,16 +27,17 @@ class Branch {
   /// What becomes of a node of the branch whose inputs have changed.
   enum class Decision : std::uint8_t {
     run,
-    hold,     ///< Its gate is closed.
-    recheck,  ///< It has been given other reads, which must be checked from the start.
-    nothing,  ///< It never runs here.
+    hold,     ///< The node's gate is closed.
+    recheck,  ///< The node has been given other reads, which must be checked from the start.
+    nothing,  ///< The node never runs in this branch.
   };
 
   virtual ~Branch() = default;
 
   /// The branch's version of a document.
   virtual Document& document(const Address& address) = 0;
-  /// The node that stands in the branch for an owner, or for having none. Null if it has dropped that owner.
+  /// The node that owns, in the branch, what `owner` would own in the mainline. `owner` is null for a node
+  /// with no owner. Returns null if a run in the branch has dropped `owner`.
   virtual Node* owner_for(Node* owner) = 0;
   /// Whether a run in the branch has dropped this node of the mainline, whose name is then free there.
   virtual bool dropped(Node& node) = 0;
@@ -44,7 +46,7 @@ class Branch {
 
   virtual Decision decide(Node& node) = 0;
   virtual void before_run(Node& node) = 0;
-  /// Takes a run whose writes have been applied to the branch's documents, and are not to be committed yet.
+  /// Keeps a run's result for a later commit. Its writes have already been applied to the branch's documents.
   virtual void keep(Node& node, RunResult& result) = 0;
 
   ViewId id{};

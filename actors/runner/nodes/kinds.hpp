@@ -28,7 +28,8 @@ struct TaskState {
   bool has_result = false;
   /// An event or an edit started the work, which therefore goes on until it lands.
   bool for_request = false;
-  /// Settle treats the task as live, whether or not anything reads it.
+  /// Settle treats the task as live, whether or not anything reads it. This holds while `for_request` or
+  /// `landing` is set.
   bool sustained = false;
 };
 
@@ -49,7 +50,7 @@ struct BoundaryState {
   std::map<std::uint64_t, Node*> guests{};
   /// For `suspense`: how many pure halves under it are pending.
   std::size_t pending_halves = 0;
-  /// For `error`.
+  /// For `error`: the errors that the boundary holds.
   std::vector<Caught> errors{};
 };
 

@@ -16,25 +16,25 @@ class Marks {
     journal_.report.to_recheck.push_back(node.id);
     journal_.distrust_marks();
   }
-  /// The same, and its gate counts this as an invalidation.
+  /// Like `recheck`, and the node's gate counts this as an invalidation, which restarts a debounce.
   void force(Node& node) {
     node.suspect = true;
     journal_.report.forced.push_back(node.id);
     journal_.distrust_marks();
   }
-  /// The same, and the node runs even if its inputs are equal.
+  /// Like `force`, and the node runs even if its inputs are unchanged.
   void invalidate(Node& node) {
     node.must_run = true;
     force(node);
   }
-  /// Has a task whose work was aborted start again at its next turn, with no wait for a gate that it has
-  /// passed once.
+  /// Makes a task whose work was aborted start again at its next turn. The task has passed its gate once, so
+  /// the gate does not delay it again.
   void restart(Node& task) {
     task.must_run = true;
     task.gate_applies = false;
     recheck(task);
   }
-  /// Ends the suspicion of a node that has no inputs to compare.
+  /// Marks as clean a node that has no inputs to compare.
   void clear(Node& node) {
     node.suspect = false;
     journal_.report.checked.push_back({node.id, Report::Checked::Result::clean, false, journal_.now()});

@@ -37,7 +37,7 @@ struct Ownership {
   /// The commit of the attempt that made the node, or an owner of it. If the store rejects that commit, it
   /// rejects the node's own too (E6).
   SpaceCommit origin;
-  /// What the owner knows the node by in its next run. It is empty for an unnamed child.
+  /// The name by which the owner's next run can keep this child. Empty for an unnamed child.
   std::string key;
   boost::unordered_flat_map<std::string, Node*> keyed_children;
   std::vector<std::function<void()>> cleanups;
@@ -52,16 +52,16 @@ struct Pacing {
   Gate declared_gate;
   Gate gate;
   bool gate_set_by_host = false;
-  /// When the node may run, as gates last said. Nothing, if it may at any time.
+  /// When the node may run, as the gates actor last said. Empty if the node has no gate.
   std::optional<GateWindow> window;
   LastRun last_run = LastRun::not_granted;
   /// The round in which the node last read a member of its own cycle.
   std::uint64_t cycled_in = 0;
-  /// The pass in which it has used up its rounds (R10).
+  /// The pass in which the node last used up its rounds (R10).
   std::uint64_t spent_in = 0;
-  /// The pass in which its run was last abandoned to wait for the store.
+  /// The pass in which the node's run was last abandoned to wait for the store.
   std::uint64_t stalled_in = 0;
-  /// After a conflict, the update that its retry waits for.
+  /// After a conflict, the revision that the replica must reach before the node runs again.
   std::optional<SpaceRevision> catch_up;
 };
 
@@ -72,13 +72,15 @@ struct Resumption {
   bool resumable = false;
   /// The node is a named child, whose body may hold values from its parent's run that no fingerprint covers.
   bool made_by_run = false;
-  /// The node was not there when the runtime last stopped, so nothing stored is about it or its children.
+  /// No stored observation can belong to this node's children, nor to the node itself if it is `made_by_run`.
+  /// For example, the node was made by its parent's second run since the restart (S6).
   bool latecomer = false;
   /// The stored observation, while the node is being checked against it.
   std::unique_ptr<Observation> resumed;
 };
 
-/// What only some nodes need. A computation or an effect without it is *plain*, and takes the short ways.
+/// The fields that only some nodes need. A computation or an effect without them is *plain*, and can take the
+/// fast paths that docs/architecture.md calls short ways.
 struct NodeDetails {
   KindState state;
   Ownership ownership;
@@ -96,7 +98,7 @@ struct NodeDetails {
   Node* queue = nullptr;
   /// The error that has escaped the node, until it recovers.
   std::optional<Error> escaped;
-  /// Null in the mainline.
+  /// The node's place in its branch. Null for a node of the mainline.
   std::unique_ptr<Branch::Membership> membership;
 };
 
@@ -106,10 +108,10 @@ struct Node {
     effect,
     watch,
     handler,
-    edit,  ///< The one node that every edit runs under. It is in no table.
+    edit,  ///< The single node that all edits run under. It is not in the `NodeTable`.
     stand_in,
     boundary,
-    scope,  ///< It only owns others.
+    scope,  ///< A node that only owns other nodes and cleanups.
   };
 
   explicit Node(NodeId given = NodeId::none, Kind of = Kind::computation) : id(given), kind(of) {
@@ -130,34 +132,34 @@ struct Node {
   bool ephemeral : 1 = false;
   /// The node is being brought up to date. Reading it now means a cycle.
   bool busy : 1 = false;
-  /// Its last run was abandoned.
+  /// A run has begun and not finished: it is in progress, or it was abandoned and must start again.
   bool restarting : 1 = false;
   bool live : 1 = false;
   bool removed : 1 = false;
-  /// Invalidation and settle have yet to hear of its latest reads.
+  /// The node's reads have changed, and have yet to be reported to invalidation and settle.
   bool reads_changed : 1 = false;
   /// When the node was checked, a gate held it or something upstream. A handler must wait for that (E3).
   bool behind_gate : 1 = false;
-  /// The node, or something upstream, read a member of its own cycle.
+  /// The node, or something upstream, read a node that was `busy`, and so is part of a cycle.
   bool near_cycle : 1 = false;
-  /// The node, or something upstream, is a pending materializer; or, in a branch, is pending or has work in
-  /// flight.
+  /// In the mainline: the node, or something upstream, is a pending materializer. In a branch: the node, or
+  /// something upstream, is pending or is a task with work in flight.
   bool awaits_task : 1 = false;
   /// Something read the node's last value while the node was `busy`.
   bool read_while_busy : 1 = false;
   bool non_settling : 1 = false;
-  /// When it was last checked it had to run, and a gate or a bound of the pass did not let it.
+  /// At its last check the node needed to run, but a gate or the limit on rounds (R10) held it back.
   bool held : 1 = false;
-  /// When it was last checked as a suspect, its inputs turned out to be equal.
+  /// When the node was last checked as a suspect, its inputs were unchanged, so it did not run. For `why`.
   bool spared : 1 = false;
   bool auto_debounce : 1 = false;
   /// The effect has earned the automatic debounce (G2).
   bool slow : 1 = false;
-  /// Invalidation knows the node's output, and will tell if anyone else writes there (R9).
+  /// Invalidation knows the node's output, and will invalidate the node if anyone else writes there (R9).
   bool output_guarded : 1 = false;
-  /// A walk over the graph has met the node. The walk clears this again before anything runs.
+  /// The "visited" mark of a walk over the graph. The walk clears it again before anything runs.
   bool listed : 1 = false;
-  /// An effect's runs, up to the three that G2 asks for.
+  /// How many times an effect has run, counted up to the three that G2 asks for.
   std::uint8_t runs : 2 = 0;
   /// The `Journal`'s epoch in which the node was last checked.
   std::uint64_t checked_in = 0;
@@ -170,7 +172,7 @@ struct Node {
   Ref<Registration> registration;
   std::unique_ptr<NodeDetails> details;
 
-  // A computation's.
+  // For computations only.
   Document* output = nullptr;
   /// What the output should hold (R9).
   Value result;
@@ -181,7 +183,8 @@ struct Node {
   Time began = never;
   /// The node's name, a string, unless that is the name of its output.
   Value title;
-  /// An effect's time in its own body, less what a slow effect would have taken (G2).
+  /// An effect's total time in its own body, less 50 ms for each run. At zero or above, its runs average 50
+  /// ms or more (G2).
   Duration overtime{};
   /// The node's place in the order of registration.
   std::uint64_t registered = 0;
@@ -191,20 +194,20 @@ struct Node {
     return *details;
   }
 
-  /// Whether settle marks it as a suspect when something upstream changes.
+  /// Whether settle marks the node as a suspect when something upstream changes.
   [[nodiscard]] bool is_reactive() const {
     return kind == Kind::computation || kind == Kind::effect || kind == Kind::watch;
   }
-  /// Whether events or edits run under it.
+  /// Whether events or edits run under this node.
   [[nodiscard]] bool serves_requests() const { return kind == Kind::handler || kind == Kind::edit; }
-  /// What hosts are told that it is.
+  /// The node's kind, as hosts see it.
   [[nodiscard]] NodeKind public_kind() const {
     if (is_reactive()) return kind == Kind::effect ? NodeKind::effect : NodeKind::computation;
     if (kind == Kind::handler) return NodeKind::handler;
     return kind == Kind::edit || kind == Kind::stand_in ? NodeKind::edit : NodeKind::boundary;
   }
 
-  /// Null unless the node is of that kind.
+  /// The node's state of that kind, or null if the node is of another kind.
   template <class State>
   [[nodiscard]] State* state() const {
     return details ? std::get_if<State>(&details->state) : nullptr;
@@ -237,7 +240,7 @@ struct Node {
   [[nodiscard]] bool gated() const { return details && details->pacing.window; }
 
   [[nodiscard]] NodeRef ref() const { return {id, registered}; }
-  /// For a computation or an effect.
+  /// Describes a computation or an effect as the author of a write.
   [[nodiscard]] Writer as_writer() const {
     return {kind == Kind::effect ? Author::effect : Author::computation, title, id, output,
             details ? std::span<const Surface>(details->surfaces) : std::span<const Surface>()};

@@ -40,7 +40,7 @@ void NodeTable::set_gate(Node& node, const Gate& gate) {
   if (gate == Gate{} && !node.gated()) return;
   NodeDetails& details = node.detail();
   details.pacing.gate = gate;
-  // Until gates has answered, only a first run may happen.
+  // Until the gates actor has sent the real window, only a first run may happen.
   details.pacing.window = GateWindow{never, never};
   node.slow = false;
   journal_.report.gate_notes.push_back({GateNote::Kind::policy, node.id, node.began, gate});
@@ -59,7 +59,7 @@ void NodeTable::remove(Node& node) {
 
 void NodeTable::remove_one(Node& node) {
   node.removed = true;
-  // Both recursions are short: boundaries nest to a limit, and a half has one other.
+  // Both recursions are shallow: boundaries nest to a limit, and a split effect has just two halves.
   if (BoundaryState* state = node.boundary()) {
     while (!state->guests.empty()) remove(*state->guests.rbegin()->second);
     journal_.report.queue_notes.push_back({QueueNote::Kind::removed, node.id});
@@ -117,7 +117,7 @@ void NodeTable::bury() {
   }
   new_reads_.clear();
   for (const NodeId id : removed_) {
-    // A chain of registrations would otherwise be destroyed by recursion.
+    // Cut the link to the owner's registration, or a long chain of them would be destroyed by recursion.
     if (const Ref<Registration>& own = nodes_[id].registration; own && own->cancelled()) own->above = {};
     nodes_.erase(id);
   }

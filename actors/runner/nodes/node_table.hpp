@@ -18,7 +18,7 @@ namespace weft::detail {
 /// Holds the nodes, finds them by id or by name, and removes them. `Registrar` adds them.
 class NodeTable {
  public:
-  /// How the floors above hear of what happens here.
+  /// Callbacks by which the higher floors hear of changes to the table.
   struct Listeners {
     /// Sees each node as it is removed, after all that it owns.
     std::function<void(Node&)> removed;
@@ -29,7 +29,7 @@ class NodeTable {
   NodeTable(Journal& journal, const Hooks& hooks, Listeners listeners)
       : journal_(journal), hooks_(hooks), listeners_(std::move(listeners)) {}
 
-  /// A node with an id and a place in the order of registration, and nothing else.
+  /// Creates a blank node, which has only its kind, an id and a place in the order of registration.
   Node& emplace(Node::Kind kind);
   /// Lets a handler or a boundary be found by its name, in its branch or in the mainline.
   void enter_name(Node& node);
@@ -42,7 +42,7 @@ class NodeTable {
   /// Removes the children that `doomed` picks, newest first.
   template <class Doomed>
   void remove_children(Node& owner, const Doomed& doomed) {
-    // Removing an effect removes its pure half, which is its sibling. So none goes until all are found.
+    // Removing an effect also removes its pure half, a sibling in this list. So pick first, and then remove.
     std::vector<Node*> picked;
     for_each_child(owner, [&](Node& child) {
       if (!child.is_pure_half() && doomed(child)) picked.push_back(&child);
@@ -52,10 +52,10 @@ class NodeTable {
   void run_cleanups(Node& node);
   void remove_all();
 
-  /// The node's reads will be in the next report.
+  /// Queues the node, so that its changed reads go into the next report.
   void note_new_reads(Node& node) { new_reads_.push_back(&node); }
   [[nodiscard]] bool any_new_reads() const { return !new_reads_.empty(); }
-  /// Completes the report, and destroys the removed nodes. No body may be running.
+  /// Adds the queued reads to the report, and destroys the removed nodes. No body may be running.
   void bury();
 
   [[nodiscard]] Node& operator[](NodeId id) const { return nodes_[id]; }
@@ -64,7 +64,7 @@ class NodeTable {
   [[nodiscard]] Node* find(NodeRef ref) const;
   [[nodiscard]] Node* handler(const DocumentName& stream) const;
   [[nodiscard]] Node* find_boundary(const std::string& name) const;
-  /// The computation where this error began, if it still has it.
+  /// The computation where this error began, if it is still failing with that error.
   [[nodiscard]] Node* failed_with(const Error& error) const;
   /// The effects of a change group.
   [[nodiscard]] const std::vector<Node*>* group(const std::string& name) const;

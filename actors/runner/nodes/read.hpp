@@ -26,17 +26,18 @@ struct Read {
   Sighting seen;
   /// The latest tick at which the read is known to give `seen`.
   Tick tick;
-  /// What it gave instead, if a writer had failed.
+  /// The failure that the read gave instead of a value, if a writer had failed or was pending.
   Ref<const Failure> failure;
   /// The address as the body gave it, before any link was followed.
   Address spelled;
   Depth depth;
-  /// It is of the place that `spelled` names, and not one that a link or a closed gap has led to.
+  /// The read is of the place that `spelled` names. False if a link led here, or if the path was adjusted for
+  /// an array element that the transaction had erased.
   bool first_hop;
-  /// It comes from a stored observation, and `seen` holds just a digest of what it gave.
+  /// The read comes from a stored observation, and `seen` holds only a digest of what it gave.
   bool from_store = false;
 
-  /// Whether it met a computation that has no result yet.
+  /// Whether the read met a computation that has no result yet.
   [[nodiscard]] bool pending() const { return failure && failure->pending; }
 };
 

@@ -13,22 +13,22 @@ namespace weft::detail {
 
 inline constinit const Ref<const Failure> no_failure;
 
-/// The failure that a read there would throw. A writer that is busy gives its held value instead (R2).
+/// The failure that a read at `path` would throw, or null. A `busy` writer gives its last value instead (R2).
 [[gnu::always_inline]] inline const Ref<const Failure>& failure_at(const Document& document, Keys path) {
   const Ref<const Failure>* found = &no_failure;
-  // An envelope only orders its readers, so it passes no failure on to them.
+  // A read under an envelope brings the materializer up to date, but does not take on its failure (R8).
   document.for_each_writer(path, [&](const Node& writer, bool envelope) {
     if (writer.failure && !writer.busy && !envelope && !*found) found = &writer.failure;
   });
   return *found;
 }
 
-/// The label that the read takes now.
+/// The label that the read would pick up if it were made now (L1).
 LabelSet label_of(const Read& read);
-/// Adds that to the label which the node's next run starts with (L2).
+/// Adds the read's label to the label that the node's next run starts with (L2).
 void add_to_trigger(Node& node, const Read& read);
 
-/// Has the read take in what is there now.
+/// Updates the read to what the replica shows now.
 [[gnu::always_inline]] inline void look_again(Read& read, Tick now) {
   read.seen.take(walk(read.document->contents.value, read.path), read.depth);
   read.failure = failure_at(*read.document, read.path);
@@ -75,7 +75,7 @@ std::vector<Address> distinct_causes(const Node& node);
 /// before the change count as up to date after it too.
 class OwnWriteFilter {
  public:
-  /// Made before the change. Only the reads of documents that `covers` are hidden.
+  /// Construct this before the change. It notes the up-to-date reads of the documents that `covers` picks.
   template <class Covers>
   OwnWriteFilter(Node& node, Tick now, const Covers& covers) : node_(&node) {
     for (std::size_t i = 0; i < node.reads.size(); ++i) {
@@ -83,7 +83,7 @@ class OwnWriteFilter {
       if (covers(*read.document) && !differs(read, now)) current_.push_back(i);
     }
   }
-  /// Called after the change.
+  /// Call this after the change. It updates the noted reads, so that they do not count as changed.
   void lift(Tick now) const {
     for (const std::size_t i : current_) look_again(node_->reads[i], now);
   }

@@ -29,7 +29,8 @@ NodeId id_of(const Node* node) { return node != nullptr ? node->id : NodeId::non
 
 Branch* branch_of(const Node* node) { return node != nullptr ? node->branch() : nullptr; }
 
-/// Whether a node of the mainline keeps a new child of `owner` from having its name.
+/// Whether `rival`, a node of the mainline, still holds the name that a new child of `owner` wants. A name is
+/// free in a branch that has dropped its holder.
 bool in_the_way(Node* rival, const Node* owner) {
   return rival != nullptr && (branch_of(owner) == nullptr || !owner->branch()->dropped(*rival));
 }
@@ -102,7 +103,7 @@ Node& Registrar::make(AddComputation& call, Node* owner) {
   details.materializer = materializer;
   add_surfaces(node, options->writes, false);
   add_surfaces(node, options->envelope, true);
-  // What it wrote to a local document is gone after a restart, so it cannot resume.
+  // `@local` documents are gone after a restart, so a computation that writes one cannot resume.
   const auto local = [](const Address& address) { return address.scope() == Address::Scope::local; };
   details.resumption.fingerprint = fingerprint_under(dependent ? owner : nullptr, options->fingerprint);
   details.resumption.made_by_run = dependent;
@@ -115,7 +116,8 @@ Node& Registrar::make(AddComputation& call, Node* owner) {
 
 void Registrar::make_task(Node& node, const Address& output) {
   NodeDetails& details = node.detail();
-  // The status is an envelope, so reading it demands the task, and works even when the task has failed.
+  // The status document is declared as the task's envelope. So reading the status demands the task, and does
+  // not throw when the task has failed.
   add_surfaces(node, {task_status(output)}, true);
   details.state = TaskState{details.surfaces.back().document};
 }

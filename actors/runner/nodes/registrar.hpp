@@ -23,8 +23,8 @@ class Registrar {
         plain_nodes_(short_ways == ShortWays::all) {}
 
   /// Registers a node under the scope that the call names, or else under `owner`, which may be null. `branch`
-  /// is that of the run which asks. If the owner has been removed, it cancels the call's handle and returns
-  /// null. It throws `name_taken`, `bad_argument` or `limit`, and then changes nothing.
+  /// is the branch of the registering run. If the owner has been removed, this cancels the call's handle and
+  /// returns null. If it throws `name_taken`, `bad_argument` or `limit`, nothing has changed.
   template <class Add>
   Node* add(Add& call, Node* owner, Branch* branch = nullptr) {
     const Holder& holder = call.holder;
@@ -37,12 +37,13 @@ class Registrar {
     return &make(call, owner);
   }
   void add(AddCleanup& call) const;
-  /// A stand-in, which keeps live what a parked event or edit has read.
+  /// Adds a stand-in, which keeps live what a parked event or edit has read.
   Node& add_parked(Ticket ticket);
 
-  // The two steps that every kind shares, for those who make nodes of their own.
+  // The two steps that all kinds of node share. They are public for `Shadows`, which makes its own nodes.
 
-  /// A child that has no handle is kept under its `key`. `host` is the boundary that the node names, if any.
+  /// Creates a node and links it to its owner. A child that has no handle is kept under its `key`. `host` is
+  /// the boundary that the node names with `in`, if any.
   Node& create(Node::Kind kind, const Holder& holder, Node* owner, std::string key, Node* host = nullptr);
   /// Tells settle of the node.
   void announce(const Node& node, Role role);
@@ -63,7 +64,7 @@ class Registrar {
   void add_pure_half(Node& effect, AddEffect& call);
   void make_task(Node& node, const Address& output);
   void add_surfaces(Node& node, const std::vector<Address>& addresses, bool envelope);
-  /// In the version of the graph that `node`, which may be null, is in.
+  /// The document at `address` in the branch of `node`. The mainline's, if `node` is null or in no branch.
   Document& document_for(const Node* node, const Address& address);
 
   NodeTable& nodes_;

@@ -6,7 +6,7 @@
 namespace weft::detail {
 namespace {
 
-/// Nodes that have read there already must be told that the place has a writer now.
+/// Reports a new writer of a document that already has readers, so that those readers come to depend on it.
 void note_late_surface(Journal& journal, const Node& node, const Document& document, const Path& path) {
   if (document.readers == 0) return;
   journal.report.late_surfaces.push_back({node.id, document.id, path});

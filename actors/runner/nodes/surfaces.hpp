@@ -11,11 +11,11 @@ namespace weft::detail {
 
 void set_output(Journal& journal, Node& node, Document& output);
 void add_surface(Journal& journal, Node& node, const Surface& surface);
-/// Takes the node off its surfaces, other than its output, and returns them.
+/// Removes the node from the writers of its surfaces, other than its output, and returns those surfaces.
 std::vector<Surface> take_surfaces(Node& node);
 
-/// From now on, another's change to the node's output makes the node invalid (R9). Until its first check a
-/// node is invalid anyway, so invalidation need not know of a dormant one.
+/// Has invalidation watch the node's output, so that anyone else's write there makes the node invalid (R9).
+/// This can wait for the node's first check, since until then the node is invalid anyway.
 inline void guard_output(Journal& journal, Node& node) {
   if (node.output_guarded) return;
   node.output_guarded = true;

@@ -46,13 +46,15 @@ void Tasks::note_result(Node& task) {
 
 void Tasks::publish(const Node& task, bool pending) {
   const TaskState& state = *task.task();
-  // When a task starts tells something of its inputs (L2).
+  // The status carries the run's label, since the moment when a task starts reveals something of its inputs
+  // (L2).
   const DocumentWrite write{state.status,
                             {Operation::Verb::set, {}, task_state(pending, state.has_result), state.label}};
   replica_.apply(write, task.as_writer());
 }
 
-/// A result that has arrived must land even if those who want it are held, so its task is a root till then.
+/// Tells settle whether to keep the task live even with no live reader. That is so while an event or an edit
+/// wants the result, and while a result that has arrived waits to be committed.
 void Tasks::update_standing(Node& task) {
   TaskState& state = *task.task();
   const bool sustained = state.for_request || state.landing.has_value();

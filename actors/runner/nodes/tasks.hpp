@@ -18,20 +18,20 @@ class Tasks {
   Tasks(NodeTable& nodes, Replica& replica, Journal& journal, Marks& marks)
       : nodes_(nodes), replica_(replica), journal_(journal), marks_(marks) {}
 
-  /// Aborts any work in flight, and starts anew. If an event or an edit is asking, the task stays demanded
-  /// until its result lands.
+  /// Aborts any work in flight, and returns a new flight. With `for_request`, an event or an edit is asking,
+  /// and the task stays demanded until its result lands.
   Ref<Flight> launch(Node& task, bool for_request);
   void abort(Node& task);
   void receive(Landing& landing);
-  /// It has been started, or is waiting for an input in order to start.
+  /// Sets the task's pending flag: its work has started, or it waits for a pending input.
   void note_pending(Node& task);
-  /// It has a result now, and nothing in flight.
+  /// Records that the task has a result and no work in flight, and clears its pending flag.
   void note_result(Node& task);
 
-  /// Gives a task the work that it, or its shadow, has in flight in a view which is being published.
+  /// Gives a task the work that it, or its shadow, started in a view that is being published.
   void take_over(Node& task, Ref<Flight> flight);
 
-  /// The task is being removed.
+  /// Aborts the work of a task that is being removed, and resets its status.
   void forget(Node& task);
   /// Aborts the tasks that a plan shows to have no demand.
   void follow(const Plan& plan);
@@ -45,7 +45,7 @@ class Tasks {
   Replica& replica_;
   Journal& journal_;
   Marks& marks_;
-  /// Launched since the last plan. The run that asked for them may not have made them live.
+  /// The tasks launched since the last plan. `follow` aborts any that did not become live, as after a `peek`.
   std::vector<NodeRef> launched_;
 };
 

@@ -37,7 +37,7 @@ void Watches::start(Node& watch) {
 void Watches::stop(Node& watch) {
   watch.state<WatchState>()->started = false;
   nodes_.run_cleanups(watch);
-  // It stays a suspect while it is dormant, so that a pull reaches it even through nodes that are clean.
+  // A stopped watch is left a suspect, so that a pull reaches it even through nodes that are clean.
   if (!watch.suspect) marks_.recheck(watch);
 }
 

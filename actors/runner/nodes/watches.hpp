@@ -8,17 +8,19 @@
 
 namespace weft::detail {
 
-/// Starts a watch when its address gains a live reader, and stops it when that loses the last.
+/// Starts a watch when its address gains a live reader, and stops it when the last live reader goes.
 ///
-/// A watch is a node with that address as its surface and no body, so its liveness is what it needs to know.
+/// A watch is a node with no body that declares the address as its envelope. Readers of the address therefore
+/// demand the watch, which is live exactly while one of them is.
 class Watches {
  public:
   Watches(NodeTable& nodes, Marks& marks, const Hooks& hooks) : nodes_(nodes), marks_(marks), hooks_(hooks) {}
 
-  /// A read has reached it. A tracked read by a pull, an edit or a handler counts as live while that lasts.
+  /// Called when a read reaches the watch. A tracked read by a pull, an edit or a handler (`by_request`)
+  /// starts the watch at once. The next plan stops it again unless it is live.
   void reached(Node& watch, bool by_request);
   void follow(const Plan& plan);
-  /// Whether it needs to see another plan.
+  /// Whether another plan is needed, to decide if the watches that were reached stay started.
   [[nodiscard]] bool unsettled() const { return !reached_.empty(); }
 
  private:

@@ -30,7 +30,7 @@ Document& DocumentTable::document(const DocumentName& name) {
 Document& DocumentTable::copy(const Document& base) {
   Document& made = by_id_.emplace(*base.space, base.name);
   made.contents = base.contents;
-  // The reads that it is given were made elsewhere, so each must look.
+  // A mirror copies its reads from the mainline with tick 0. A later tick here makes `differs` compare them.
   made.changed_at = Tick{1};
 
   made.copied = true;

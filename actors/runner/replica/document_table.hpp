@@ -21,26 +21,29 @@ class DocumentTable {
   Space& space(const std::string& name);
   Space& space(SpaceId id) { return spaces_[number(id)]; }
 
-  /// Whether the replica has had the update that a retry waits for. If so, `wanted` is emptied.
+  /// Whether the replica has reached the revision that a retry waits for, if any. If so, `wanted` is emptied.
   bool caught_up(std::optional<SpaceRevision>& wanted) {
     if (wanted && space(wanted->space).revision >= wanted->revision) wanted.reset();
     return !wanted;
   }
 
-  /// Made absent if it is new. It may be swept between passes unless it is pinned or in use.
+  /// Finds the document, or creates it with no value. `sweep` may drop it between passes unless it is pinned
+  /// or in use.
   Document& document(const DocumentName& name);
   Document& document(const Address& address);
   [[nodiscard]] const Document* find(const DocumentName& name) const;
   [[nodiscard]] Document& operator[](DocumentId id) const { return by_id_[id]; }
 
-  /// A view's version of a document. It has the same name, and cannot be found by it.
+  /// Makes a view's private copy of a document. The copy has the same name, but lookups by name never find
+  /// it.
   Document& copy(const Document& base);
-  /// Ends a copy. It lasts until `bury`, as the nodes that read it do.
+  /// Marks a copy for destruction. Like the removed nodes that read it, the copy stays in memory until
+  /// `bury`.
   void retire(const Document& copy) { retired_.push_back(copy.id); }
   void bury();
 
-  /// Now and then, forgets the documents that are absent and that nothing refers to. Commits from
-  /// `oldest_pending` on still need the ids that they use.
+  /// Drops the empty documents that nothing refers to, once the table has doubled in size. A document that a
+  /// commit from `oldest_pending` on has named is kept, since that commit still needs its id.
   void sweep(CommitId oldest_pending);
 
  private:

@@ -20,13 +20,14 @@ class Drafts {
   }
   std::vector<DocumentWrite>& writes() { return writes_; }
 
-  /// The document's value with these writes on top. It lasts until the next call.
+  /// The document's value with these writes on top. The reference is valid until the next call.
   const Value& view(const Document& document) {
     return empty() ? document.contents.value : draft_of(document);
   }
-  /// If this is false, they have closed no gap in an array, and `unmoved` changes nothing.
+  /// False if no write has erased an array element. `unmoved` then returns its path unchanged.
   [[nodiscard, gnu::always_inline]] bool may_have_moved() const { return may_have_moved_; }
-  /// Where the document itself has what the draft has at `path`.
+  /// Translates a path in the draft to the path of the same element in the replica. For example, once the
+  /// transaction has erased `/items/0`, the draft's `/items/0` is the replica's `/items/1`.
   [[nodiscard]] Path unmoved(const Document& document, Path path) const;
   /// Throws `bad_path`, and adds nothing, if the operation does not apply.
   void add(Document& document, Operation operation);
@@ -38,10 +39,11 @@ class Drafts {
 
  private:
   struct Draft {
-    /// The positions of its writes, and of those of them that close a gap.
+    /// The positions in `writes_` of this document's writes, and of the ones that erase an array element.
     boost::container::small_vector<std::size_t, 1> writes;
     std::vector<std::size_t> gaps;
-    /// The value with the first `applied` of them. Most drafts are never looked at, and never apply any.
+    /// The document with its first `applied` writes on top. Writes are applied only when the draft is looked
+    /// at, which most drafts never are.
     Contents contents;
     std::size_t applied = 0;
     Tick based_on{};

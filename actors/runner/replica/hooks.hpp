@@ -11,7 +11,8 @@
 
 namespace weft::detail {
 
-/// What was thrown, as an error that names where it began: `node`, unless it names one already.
+/// Converts an exception to an `Error` that names the node where it began: `node`, unless the error names one
+/// already.
 Error error_from(const std::exception_ptr& thrown, const std::string& node);
 Error began_at(const Error& error, const std::string& node);
 

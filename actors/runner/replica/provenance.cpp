@@ -11,10 +11,10 @@ void Provenance::record(const Document& document, const Path& path, const Writer
   if (author != Author::computation) {
     if (ring_.size() < capacity) ring_.emplace_back();
     ring_[recorded_++ % capacity] = {document.id, author, document.changed_at, path, writer.name};
-    // The next change lets go of the oldest path, which has long left the cache.
+    // The next call overwrites the oldest entry and releases its path, which has long left the cache.
     prefetch(ring_[recorded_ % ring_.size()].path.steps().get());
   }
-  // The state of tasks and boundaries has no address that a host could use.
+  // The hidden status documents are not traced: they have no address that a host could use.
   if (!hooks_.detailed() || !document.name.user().empty()) return;
   const bool input = author == Author::edit || author == Author::store;
   hooks_.trace(ChangeTrace{AddressParts::join(document.name, path), author, writer.title(),

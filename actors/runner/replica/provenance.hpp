@@ -9,8 +9,8 @@
 
 namespace weft::detail {
 
-/// Remembers who made the latest changes that no computation made. It serves `why` and traces, and
-/// nothing is ever decided by it.
+/// Remembers who made the latest 1,024 changes, other than those of computations. Only `why` and traces use
+/// this, so it never affects what runs.
 class Provenance {
  public:
   struct Change {
@@ -18,7 +18,7 @@ class Provenance {
     Author author{};
     Tick tick{};
     Path path;
-    /// The author's, a string; absent for the store and the runtime.
+    /// The author's name, a string. It may be absent, as for the runtime's own writes.
     Value name;
   };
 
@@ -27,11 +27,12 @@ class Provenance {
   void note(const Document& document, const Path& path, const Writer& writer) {
     if (writer.author != Author::computation || hooks_.detailed()) record(document, path, writer);
   }
-  /// The same for the whole of a computation's output.
+  /// Like `note`, for a computation that replaces its whole output.
   void note_output(const Document& output, NodeId node) {
     if (hooks_.detailed()) record(output, {}, {Author::computation, {}, node, &output});
   }
-  /// The last change there up to `tick`, or null if it has been forgotten or a computation made it.
+  /// The last recorded change that overlaps `path`, up to `tick`, or null. Computations' changes are not
+  /// recorded.
   [[nodiscard]] const Change* find(const Document& document, Keys path, Tick tick) const;
 
  private:

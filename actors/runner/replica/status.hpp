@@ -1,7 +1,7 @@
 #pragma once
 
-// The state of tasks and boundaries is kept in local documents, so that reading it is a read like any other.
-// Their names carry a user, which no address that a host can spell does.
+// The state of tasks and boundaries is kept in hidden `@local` documents, so that reading it is a read like
+// any other. Their names have a `user` part, which a host's address cannot have, so no name can clash.
 //
 // Such a document is always an object, and leaves out each member that has its usual value. So a reader
 // wakes only when its answer differs, and not when a task or a boundary comes or goes (V5).
@@ -24,7 +24,7 @@ inline Address task_status(const Address& task) {
   return AddressParts::join(DocumentName(task.space(), task.id(), Address::Scope::local, of));
 }
 
-/// What `task_status` holds. That of a transition, and of a name that nothing bears, has a result.
+/// The value of a `task_status` document. For a transition, or a name that no task has, `has_result` is true.
 inline Value task_state(bool pending, bool has_result = true) {
   Value state = Value::object();
   if (pending) state.change(task_pending) = Value::boolean(true);
@@ -32,14 +32,14 @@ inline Value task_state(bool pending, bool has_result = true) {
   return state;
 }
 
-/// Holds true while that boundary is suspended.
+/// The address that holds true while the boundary is suspended.
 inline Address suspended_status(std::string_view boundary) {
   static const DocumentName document(DocumentName::default_space, "suspended", Address::Scope::local,
                                      status_user);
   return AddressParts::join(document).key(boundary);
 }
 
-/// Holds that boundary's errors, while it has any.
+/// The address that holds the boundary's caught errors, while it has any.
 inline Address caught_status(std::string_view boundary) {
   static const DocumentName document(DocumentName::default_space, "caught", Address::Scope::local,
                                      status_user);

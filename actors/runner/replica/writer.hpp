@@ -19,9 +19,9 @@ struct Surface {
 /// Who is changing the replica: all that the replica needs to know of a node, an event, an edit or the store.
 struct Writer {
   Author author = Author::runtime;
-  /// A string. A computation without one goes by the name of its output.
+  /// The writer's name, a string. If it is absent, a computation goes by the name of its output.
   Value name{};
-  /// None, unless it is a computation or an effect.
+  /// `none`, unless the writer is a computation or an effect.
   NodeId node = NodeId::none;
   const Document* output = nullptr;
   std::span<const Surface> surfaces{};
