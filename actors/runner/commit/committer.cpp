@@ -9,7 +9,7 @@
 namespace weft::detail {
 namespace {
 
-/// Whether the stamps of an unchanged output are other than its run would leave (L2).
+/// Whether an output whose value is unchanged still needs a write, because its label has changed (L2).
 bool needs_stamp(const Document& output, const LabelSet& label) {
   if (output.contents.labels.empty()) return !label.empty();
   LabelTree stamped = output.contents.labels;
@@ -29,8 +29,9 @@ void write_output(Document& output, RunResult& result) {
       {&output, {verb, {}, verb == Verb::set ? std::move(result.value) : Value()}});
 }
 
-/// Whether the run can take the short way. Most can: those of a plain effect that wrote nothing, and of a
-/// plain computation that read no label, no failure and, if its output is stored, nothing `@local`.
+/// Whether the run can take the short way, as most can. That is the run of a plain effect that wrote nothing,
+/// or of a plain computation that gave only its value and read no label, no failure and, if its output is
+/// stored, nothing `@local`.
 bool gives_only_its_value(const Node& node, const RunResult& result) {
   if (node.details || node.removed || node.failure || result.left_pending || !result.plain()) return false;
   const Document* output = node.output;
@@ -93,7 +94,7 @@ void Committer::finish_any_run(Node& node, RunResult& result) {
   } else if (node.output != nullptr) {
     conclude_output(node, result);
   }
-  // An acting half whose pure half has failed did not act, and that error has been seen to already.
+  // If the pure half has failed, the acting half did not act, and the pure half has reported the error.
   if (const Node* half = node.pure_half(); half != nullptr && half->failure) return;
   parts_.builder.trace(node, result, nullptr);
   if (node.branch() == nullptr) {
@@ -160,7 +161,8 @@ void Committer::announce(Node& node, RunResult& result) {
   }
 }
 
-/// A task that has had a result goes on giving it. Any other computation is pending (T2).
+/// Marks a computation as pending (T2). A task that has had a result only raises its pending flag, and goes
+/// on giving that result.
 void Committer::await_result(Node& node, const RunResult& result) {
   node.result = node.output->contents.value;
   if (node.task() != nullptr) parts_.tasks.note_pending(node);

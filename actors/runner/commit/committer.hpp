@@ -27,12 +27,13 @@ class Committer {
 
   explicit Committer(const Parts& parts) : parts_(parts) {}
 
-  /// The node's body has returned, thrown or been left pending.
+  /// Makes a run take effect, once the node's body has returned, thrown or been left pending.
   void finish_run(Node& node, RunResult& result);
-  /// The task's result has arrived, and its inputs are still those that started the work.
+  /// Commits a task's result. The caller has checked that the inputs are still those that started the work.
   void finish_landing(Node& task);
-  /// Commits a run that was made in a branch, as if it had just finished here. `failure` is what its readers
-  /// got. `finished` is false if the node is pending, or has work in flight.
+  /// Commits a run that was made in a branch, as if it had just finished in the mainline. `failure` is the
+  /// failure that its readers in the branch saw, if any. `finished` is false if the node is pending, or has
+  /// work in flight.
   void publish_run(Node& node, RunResult& result, const Ref<const Failure>& failure, bool finished);
 
   /// Removes the children that a run has not kept (R5).
@@ -42,17 +43,18 @@ class Committer {
   /// Adds to the label that a node's next run starts with, which may be after a restart (L2).
   void note_trigger(Node& node, const LabelSet& label);
 
-  /// Holds between runs.
+  /// Call this only between runs.
   void check_invariants() const;
 
  private:
   [[gnu::noinline]] void finish_any_run(Node& node, RunResult& result);
   [[gnu::noinline]] void name_commit(const Node& node);
-  /// Completes the run's writes with that of its output, or fails the run.
+  /// Fails the run if one of its writes has become impossible. Otherwise, if `with_output`, adds the write of
+  /// its output.
   static void prepare(const Node& node, RunResult& result, bool with_output);
   void await_result(Node& node, const RunResult& result);
   void conclude_output(Node& node, const RunResult& result);
-  /// Reports a run's error, or launches what it sent.
+  /// Reports the run's error, or else launches its events and `after_commit` actions.
   void announce(Node& node, RunResult& result);
 
   Parts parts_;

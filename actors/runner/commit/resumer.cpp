@@ -63,7 +63,7 @@ void Resumer::begin(Node& node) {
   if (!observation || observation->fingerprint != details.resumption.fingerprint ||
       (details.resumption.made_by_run && details.resumption.latecomer))
     return;
-  // A gate that was changed while it ran comes back, unless the host now has other ideas.
+  // Restore a gate that was changed before the restart, unless the host has since set or declared another.
   if (!details.pacing.gate_set_by_host && observation->declared_gate == details.pacing.declared_gate &&
       observation->gate != details.pacing.gate) {
     parts_.nodes.set_gate(node, observation->gate);

@@ -24,14 +24,17 @@ class Resumer {
 
   /// Stores the run that the node has just finished, with its commit if it made one.
   void record_run(const Node& node);
-  /// Stores the node's last run again, in a commit of its own, since its gate or its trigger has changed.
+  /// Stores the node's last run again, in a commit of its own, because its gate or its trigger label has
+  /// changed.
   void record_state(const Node& node);
-  /// A run has dropped this child. A child that a later run makes under the same name must not resume as it.
+  /// Erases the stored observations of a child that a run has dropped, and of its descendants. Otherwise a
+  /// later child with the same name would resume from them.
   void forget_runs_under(Node& dropped);
 
   /// Gives a node that has never run the reads of its stored observation, if it has one that fits.
   void begin(Node& node);
-  /// Makes the node clean if those reads, and its output, give what they gave.
+  /// Ends the check that `begin` prepared. The node becomes clean if its reads and its output match the
+  /// observation.
   void end(Node& node, bool reads_same);
 
   [[nodiscard]] static bool resumable(const Node& node) {

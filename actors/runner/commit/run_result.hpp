@@ -10,44 +10,47 @@
 
 namespace weft::detail {
 
-/// All that one run of a body gave out. Nothing of it has taken effect: a committer makes it do so. The run's
-/// tracked reads are not here, since they stay with its node.
+/// Everything that one run of a body produced. None of it takes effect until `Committer` or
+/// `RequestCommitter` commits it. The run's tracked reads are not here, since they stay with its node.
 struct RunResult {
   /// What the body returned. It may be absent.
   Value value;
   Drafts drafts;
   std::vector<Read> untracked;
   std::vector<Sent> sent;
-  /// Its `after_commit` actions.
+  /// The run's `after_commit` actions.
   std::vector<std::function<void()>> actions;
-  /// Documents that it erases for good, with what is stored of the runs that wrote them.
+  /// Output documents whose stored observations the commit erases.
   std::vector<DocumentName> forgotten;
-  /// Pieces whose stored events go with them.
+  /// Pieces that the run removes. The commit discards the stored events of their streams.
   std::vector<DocumentName> removed_pieces;
 
-  /// The label that its writes and events get (L2), and the part of that which came from what woke it.
+  /// The label that the run's writes and events get (L2), and the part of it that came from the changes that
+  /// woke the node.
   LabelSet label;
   LabelSet trigger;
-  /// The one space that it writes to. Null, while it has written only `@local` documents.
+  /// The one space that the run writes to. Null until a stored document is written, except in a handler,
+  /// which starts with its stream's space.
   Space* space = nullptr;
   std::optional<Error> error;
-  /// It read something that is pending, and so commits nothing (T2).
+  /// The run read something that is pending, and so commits nothing (T2).
   bool left_pending = false;
-  /// Tells the children that this run registered from those of earlier runs.
+  /// The run's serial number, which distinguishes the children that it registered from those of earlier runs.
   std::uint32_t serial = 0;
 
-  /// Whether it has not failed, and has given out nothing but its value.
+  /// Whether the run has not failed, and has no writes, sends or `after_commit` actions.
   [[nodiscard, gnu::always_inline]] bool plain() const {
     return !error && drafts.empty() && sent.empty() && actions.empty();
   }
-  /// Makes the document's space its own, or throws `two_spaces`.
+  /// Records that the run writes to the document's space. Throws `two_spaces` if the run already has another,
+  /// or the space's error if it failed to load.
   void claim_space(const Document& document);
-  /// Throws as `claim_space` and `Drafts::add` do, and then changes nothing.
+  /// Adds a write. If `claim_space` or `Drafts::add` throws, nothing has changed.
   void add_write(Document& document, Operation operation);
   /// Gives each write the run's label.
   void stamp();
 
-  /// Lets go of all that it holds, and keeps the room for the next run.
+  /// Empties the result, and keeps its capacity for the next run.
   [[gnu::always_inline]] void clear() {
     value = {};
     if (!plain() || !untracked.empty() || !label.empty() || !trigger.empty()) clear_rest();

@@ -6,10 +6,12 @@
 namespace weft::detail {
 namespace {
 
-/// With the first run and two recoveries, a poisonous event is set aside at the ninth restart. An innocent
-/// one would have to be hit by this many kills in a row, each within its own attempt.
+/// An event that kills its process is set aside at the ninth restart: one first run, two recoveries and these
+/// lone attempts. An innocent event would have to be hit by this many kills in a row, each during its own
+/// attempt.
 constexpr std::uint32_t most_lone_attempts = 6;
-/// Counting more at once would cost fewer round trips, and cast suspicion on more events.
+/// How many recovered events one commit counts. More would save round trips, but a crash would then cast
+/// suspicion on more events.
 constexpr std::size_t counted_at_once = 1024;
 
 }  // namespace
@@ -24,7 +26,7 @@ Error CrashGuard::error() {
 CrashGuard::Ruling CrashGuard::judge_in_full(const Request& event) {
   if (alone_ != nullptr && !alone(event)) {
     if (alone_->in_flight || alone_->lane != event.lane) return Ruling::wait;
-    // An earlier event of its lane has conflicted, and must go first.
+    // An earlier event in the lone event's lane has conflicted, and must go first.
     survived(*alone_);
   }
   if (!event.suspected()) return Ruling::run;

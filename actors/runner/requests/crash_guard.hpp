@@ -8,9 +8,10 @@ namespace weft::detail {
 
 /// Finds the stored event whose handler kills its process, without blaming the events around it (Q4).
 ///
-/// A process that dies can write nothing, so the evidence is written first. A recovered event is counted in
-/// the store before it runs, many at a time. One that has been counted twice runs alone, and each such
-/// attempt is counted by itself, and taken back if the process survives it.
+/// A process that dies can write nothing, so the evidence is written first. An event that was already waiting
+/// when its handler was registered is *recovered*, and the store counts that before the event runs, for many
+/// events at a time. An event that has been recovered twice runs alone. Each such lone attempt is counted in
+/// the store first, and the count is taken back if the process survives.
 class CrashGuard {
  public:
   explicit CrashGuard(PendingCommits& pending) : pending_(pending) {}
@@ -20,17 +21,18 @@ class CrashGuard {
     wait,  ///< Until the store has answered a commit.
     set_aside,
   };
-  /// Called before each attempt at any event. It may open a commit.
+  /// Decides whether an event may be attempted now. Call it before every attempt. It may open a commit.
   Ruling judge(const Request& event) {
     return alone_ == nullptr && !event.suspected() ? Ruling::run : judge_in_full(event);
   }
   static Error error();
 
-  /// Whether it is the event that is running alone.
+  /// Whether `event` is the one that is running alone.
   [[nodiscard]] bool alone(const Request& event) const { return alone_ == &event; }
-  /// The event's attempt is over, and the event goes on waiting. It may open a commit.
+  /// Takes back the count of a lone attempt that has ended with the event still waiting. It may open a
+  /// commit.
   void survived(const Request& event);
-  /// The store has the event's outcome.
+  /// Lets other events run again, once the store has this event's outcome.
   void ended(const Request& event) {
     if (alone(event)) alone_ = nullptr;
   }

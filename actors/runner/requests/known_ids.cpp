@@ -7,7 +7,8 @@
 namespace weft::detail {
 namespace {
 
-/// Clients repeat a call soon or not at all, and a receipt that another runtime wrote may be near its end.
+/// The longest that a handled id is remembered. It is short because clients repeat a call soon or not at all,
+/// and a receipt that another runtime wrote may be about to expire.
 constexpr std::chrono::seconds longest_memory = std::chrono::minutes(10);
 
 }  // namespace

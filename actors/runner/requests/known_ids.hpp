@@ -10,8 +10,9 @@
 
 namespace weft::detail {
 
-/// The callers' ids of the events that are pending here, or were lately seen handled (Q6). The store has the
-/// last word on an id. This only spares a handler a run whose commit the store would reject.
+/// Remembers the caller-given ids of events that are pending here or were recently handled (Q6). The store's
+/// receipts decide what is a duplicate. This cache only spares a handler a run whose commit the store would
+/// reject.
 class KnownIds {
  public:
   /// What is known of a handled event, as in its receipt.
@@ -25,12 +26,13 @@ class KnownIds {
 
   /// Null unless this runtime has lately seen the event handled.
   [[nodiscard]] const Handled* handled(const EventId& id, Time now) const;
-  /// Returns false if another delivery of the event is pending. This one then waits for that.
+  /// Returns false if another delivery with the same id is pending. `event` then waits until that one ends.
   bool claim(const Request& event);
-  /// The delivery has ended. If the event has a receipt, `payload` is the digest in it; otherwise it is null.
+  /// Records that a delivery has ended, and releases the next one with its id. `payload` is the digest in the
+  /// event's receipt, or null if there is no receipt.
   void ended(const Request& event, const std::string* payload, Time now);
 
-  /// The deliveries that wait no more, in order.
+  /// Takes the deliveries that `ended` has released, in order.
   std::vector<Ticket> take_released() { return std::exchange(released_, {}); }
   [[nodiscard]] bool any_released() const { return !released_.empty(); }
   [[nodiscard]] std::size_t waiting() const { return waiting_; }
@@ -46,7 +48,7 @@ class KnownIds {
   std::size_t waiting_ = 0;
   std::vector<Ticket> released_;
   std::map<EventId, Handled> handled_;
-  /// Oldest first.
+  /// The keys of `handled_`, oldest first.
   std::deque<EventId> by_age_;
 };
 

@@ -11,14 +11,15 @@
 namespace weft::detail {
 namespace {
 
-/// Whether `Node::awaits_task` begins at this node.
+/// Whether the node itself, and not something upstream, is a reason to set `Node::awaits_task`.
 bool waits_for_task(const Node& node) {
-  // An envelope does not make its readers pending, but an event must wait for what goes there (E3).
+  // A pending materializer does not make its readers pending, but an event must wait for its writes (E3).
   if (node.branch() == nullptr) return node.materializer() && node.pending();
   return (node.pending() && !node.held) || (node.task() != nullptr && node.task()->flight);
 }
 
-/// Whether it is an ordinary computation that read just this input's output, and both are as they were.
+/// Whether `node` is a plain computation whose only read is of `input`'s output, and neither that output nor
+/// its own has changed.
 [[gnu::always_inline]] inline bool follows_only(const Node& node, const Node& input) {
   if (node.details || node.removed || node.must_run || node.restarting || node.reads.size() != 1)
     return false;
@@ -39,7 +40,7 @@ void note_writers(const Node& reader, const Document& document, Keys path, Upstr
 
 [[gnu::always_inline]] inline void Checker::note_checked(Node& node, Finding finding, Upstream upstream,
                                                          Tick seen) {
-  // A node that was checked only because the marks were in doubt has had no news.
+  // A node that was no suspect, and was checked only because the marks were distrusted, keeps its `spared`.
   node.spared = finding == Finding::clean && node.task() == nullptr && (node.suspect || node.spared);
   node.busy = node.suspect = false;
   if (node.removed) return;
@@ -70,7 +71,7 @@ void Checker::note_details_checked(Node& node, Finding finding, Upstream upstrea
   note_checked(node, finding, upstream, seen);
 }
 
-/// `drive` would do the same, but would wait on the stack's memory at each step.
+/// `drive` would push the same frames, but more slowly, since it reloads the top frame at each step.
 [[gnu::always_inline]] inline void Checker::descend(Node* node) {
   while (!node->details && node->has_run && !node->restarting && !node->reads.empty()) {
     const Document& first = *node->reads.front().document;
@@ -185,7 +186,7 @@ Checker::Status Checker::drive_from_top() {
 [[gnu::always_inline]] inline void Checker::check_reads(Frame& frame, std::size_t base) {
   Node& node = *frame.node;
   const Read* differing = nullptr;
-  // A run that was begun has overwritten its reads, so they can tell nothing.
+  // An abandoned run has overwritten some of the node's reads, so comparing them would prove nothing.
   const std::span reads = node.restarting || node.removed ? std::span<Read>() : std::span(node.reads);
   for (; frame.position < reads.size(); ++frame.position, frame.expanded = false) {
     Read& read = reads[frame.position];
@@ -195,7 +196,7 @@ Checker::Status Checker::drive_from_top() {
       return;
     }
     if (!check_writers(frame, read)) return;
-    // An effect does not run in a view, so it has no way to tell which inputs it will still need (X1).
+    // An effect does not run in a view, so all its inputs are checked there, even after one differs (X1).
     if (differs(read, parts_.journal.now()) &&
         (node.kind != Node::Kind::effect || node.branch() == nullptr)) {
       differing = &read;
@@ -306,7 +307,7 @@ void Checker::drive(std::size_t base) {
 }
 
 bool Checker::push_due_owner(const Node& node) {
-  // The owners above a busy one were seen to before it began.
+  // Stop at a busy owner: the owners above it were brought up to date before its check began.
   for (Node* owner = node.owner(); owner != nullptr && !owner->busy; owner = owner->owner()) {
     if (!owner->live || !due(*owner)) continue;
     stack_.push_back({owner});
@@ -322,7 +323,8 @@ void Checker::drop_frames() {
     node.busy = false;
     if (!node.is_reactive() || node.removed) continue;
     if (node.reads_changed) parts_.nodes.note_new_reads(node);
-    // It was checked because the marks were in doubt, so settle does not know that it is unfinished.
+    // The node was checked only because the marks were distrusted. Make it a suspect, so that settle plans it
+    // again.
     if (!node.suspect) parts_.marks.force(node);
   }
   stack_.clear();
@@ -335,8 +337,8 @@ bool Checker::ready_to_check(Node& node) {
   }
   if (node.output != nullptr) guard_output(parts_.journal, node);
   if (!node.details) return true;
-  // The store is heard only between passes. Each new try would make new children, which would ask for
-  // another.
+  // A node that has stalled in this pass is not tried again, since the store's news comes only between
+  // passes. Each try would make new children, whose reads would ask for yet another try.
   if (node.details->pacing.stalled_in == parts_.eligibility.pass()) return false;
   if (!node.has_run && !node.restarting && Resumer::resumable(node)) parts_.resumer.begin(node);
   return parts_.documents.caught_up(node.details->pacing.catch_up);
@@ -387,11 +389,12 @@ bool Checker::needs_no_run(Node& node, bool inputs_same) {
   }
   if (node.kind == Node::Kind::watch)
     parts_.watches.reached(node, request_ != nullptr && untracked_depth_ == 0);
-  // The transition that a stand-in belongs to sees this, and attempts its edit again.
+  // `PendingTransition::due` looks at its stand-in's `must_run`, to know when to attempt the edit again.
   if (node.kind == Node::Kind::stand_in) node.must_run = !inputs_same;
   const bool has_no_body = node.kind == Node::Kind::watch || node.kind == Node::Kind::stand_in;
   const bool in_flight = task != nullptr && task->flight && inputs_same;
-  // An acting half goes on showing what it has, and compares the next result with that.
+  // While its pure half is pending, an acting half does not run. It keeps its last read, to compare with the
+  // next result.
   const bool nothing_to_act_on =
       node.pure_half() != nullptr && node.pure_half()->pending() && !node.restarting && !node.reads.empty();
   if (!has_no_body && !in_flight && !nothing_to_act_on) return false;
@@ -432,7 +435,8 @@ void Checker::check_event_may_go_on(const ReadTransaction& handler) {
   } else if (cycle_turned_) {
     halt(Status::unsettled);
   } else if (handler.node().handler()->confirmed && parts_.pending.any_in(*request_->space)) {
-    // Bringing its inputs up to date has made commits, whose verdicts it must wait for too (E7).
+    // Bringing the handler's inputs up to date has made commits. A `confirmed` handler waits for their
+    // verdicts too (E7).
     halt(Status::stalled);
   }
 }

@@ -46,7 +46,7 @@ class Checker final : public RunContext {
   explicit Checker(const Parts& parts) : RunContext(parts.journal), parts_(parts) {}
 
   void begin_round() { ++round_; }
-  /// While this is set, it is asked after each run whether to stop there (X3).
+  /// If set, this is called after each run. Returning true stops the work with `yielded` (X3).
   std::function<bool()> should_yield;
 
   Status refresh(Node& root);
@@ -54,7 +54,8 @@ class Checker final : public RunContext {
   /// caller to commit and clear.
   Status attempt(Node& node, Request& request);
 
-  // As in `Invoker`. They go on with whatever waited for the suspended body.
+  // Like the `Invoker` calls of the same names. The first two then go on with the checks that waited for the
+  // suspended body.
   Status resume() { return carry_on(parts_.invoker.resume()); }
   Status fail_suspended(const Error& error) { return carry_on(parts_.invoker.fail_suspended(error)); }
   void discard();
@@ -86,7 +87,7 @@ class Checker final : public RunContext {
   Status carry_on(Invoker::Progress progress);
   /// Works until the stack is down to `base`, the work is stopped, or the body that asked has been abandoned.
   void drive(std::size_t base);
-  /// The same, from inside a body.
+  /// Like `drive`, for a read made inside a running body.
   void drive_for_body(std::size_t base, bool tracked);
   void halt(Status status);
   void drop_frames();
@@ -103,16 +104,19 @@ class Checker final : public RunContext {
   inline void check_reads(Frame& frame, std::size_t base);
   /// Returns false if it has pushed writers, which must be brought up to date first.
   inline bool check_writers(Frame& frame, const Read& read);
-  /// Pushes the writers there that are due, so that the first is on top.
+  /// Pushes those writers of `path` that are due, so that the first is on top.
   inline void push_writers(const Document& document, Keys path);
-  /// Pushes a node that is due. As a short way, it goes straight on down a chain of plain computations.
+  /// Pushes a node that is due. As a short way, it also follows a chain of plain computations, pushing the
+  /// writer of each one's first read.
   inline void descend(Node* node);
-  /// The way back up such a chain, once `input` has been found clean.
+  /// The reverse of `descend`. Once `input` is found clean, pops as clean each node of the chain that reads
+  /// only the node before it.
   inline void ascend(const Node* input, std::size_t base);
   inline void decide(Frame& frame, const Read* differing, std::size_t base);
-  /// For a node with details, or one that is out of the ordinary in some other way.
+  /// The general form of `decide`, for a node that has details, must run, needs a repair and so on.
   void decide_in_full(Frame& frame, const Read* differing);
-  /// Finishes a node that is checked for some other reason than to run. Returns whether this was one.
+  /// Finishes the check of a node that has no body to run now, such as a watch, or a task whose result has
+  /// arrived. Returns false, leaving the frame, for any other node.
   bool needs_no_run(Node& node, bool inputs_same);
 
   // The stage `run`.

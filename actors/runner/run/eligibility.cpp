@@ -7,7 +7,7 @@ std::optional<Eligibility::Finding> Eligibility::hold(Node& node, const Read* di
   if (!node.gated()) return out_of_rounds(node) ? std::optional(Finding::exhausted) : std::nullopt;
   const Pacing& pacing = node.details->pacing;
   const Time now = clock_.now();
-  // Gates has not heard of a change that was made during this plan.
+  // The node's window does not yet reflect a change that was made during this plan.
   const bool just_now = differing != nullptr && differing->document->changed_at > plan_began_;
   if (node.gate_applies && pacing.last_run != LastRun::granted &&
       now < (just_now ? pacing.window->opens_if_invalidated : pacing.window->opens)) {

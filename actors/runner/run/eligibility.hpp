@@ -8,8 +8,9 @@
 
 namespace weft::detail {
 
-/// Says whether a node that must run may do so now, from what gates and settle have told the runner (G1, R9,
-/// R10). It tells gates what becomes of the nodes that they know.
+/// Decides whether a node that needs to run may do so now, from what the gates and settle actors have told
+/// the runner (G1, R9, R10). It also reports to the gates actor when a gated node runs, is held or is found
+/// clean.
 class Eligibility {
  public:
   using Finding = Report::Checked::Result;
@@ -28,12 +29,12 @@ class Eligibility {
     return closing_ || (node.details && node.details->pacing.spent_in == pass_);
   }
 
-  /// What holds a node of the mainline back, if anything does. `differing` is its first changed read, or
-  /// null. With `repair`, it must run only because someone else has changed its output.
+  /// Why a node of the mainline may not run now, or nothing if it may. `differing` is its first changed read,
+  /// or null. `repair` means that it needs to run only because someone else has changed its output.
   std::optional<Finding> hold(Node& node, const Read* differing, bool repair);
-  /// The node was not held, and is about to run.
+  /// Tells the gates actor whether the run that is about to start is a repair or follows a new input (R9).
   void note_start(const Node& node, const Read* differing, bool repair);
-  /// The node, which has details, has been checked and was not held.
+  /// Records the outcome of a check that did not hold the node. The node must have details.
   void note_checked(Node& node, Finding finding);
 
  private:

@@ -5,10 +5,10 @@
 namespace weft::detail {
 namespace {
 
-// These take in the exception that a body has let out.
+// These two record, in the transaction, an exception that has escaped its body.
 
 void take_abandoned(Transaction& transaction) {
-  // The exception is ours, unless the body has passed on one from elsewhere.
+  // `Abandoned` is an error only if this transaction did not throw it, as when a body rethrows another's.
   if (!transaction.abandoned() && !transaction.left_pending())
     transaction.result().error = Error(ErrorCode::thrown, "it threw weft::Abandoned", {transaction.name()});
 }
@@ -28,8 +28,8 @@ template <class Slice>
     if (node.body->may_suspend()) node.body->discard();
     return Progress::cancelled;
   }
-  // A body that is being started again is not abandoned for depth a second time, while there is room. So one
-  // with many deep inputs is still linear.
+  // A body that is being started again is not abandoned for depth a second time, while there is room.
+  // Otherwise a body with many deep inputs would restart once for each, at quadratic cost.
   const bool anchor = depth_ == 0 || (node.restarting && depth_ < max_nesting / 2);
   // An effect's time leaves out that of the computations that it brings up to date.
   const Time started = time_for(node);
@@ -67,7 +67,7 @@ Invoker::Progress Invoker::end_unfinished_slice(Transaction& transaction) {
 }
 
 Invoker::Progress Invoker::run(Node& node, Request* request) {
-  // Only the outermost body can keep the runner while it awaits.
+  // Only the outermost body can suspend, so an async body is never nested in another.
   const bool must_be_outermost = depth_ != 0 && node.body->may_suspend();
   if (must_be_outermost || depth_ == max_nesting) {
     abandon_from(must_be_outermost ? 0 : anchors_.back());

@@ -14,13 +14,13 @@ namespace weft::detail {
 /// abandoned and the checker starts them again one by one. So a graph of any depth is safe.
 class Invoker {
  public:
-  /// How far a call got. Unless it is `put_off`, `current()` is its transaction.
+  /// How far a call of a body got. Unless the answer is `put_off`, `current()` is the body's transaction.
   enum class Progress : std::uint8_t {
     finished,   ///< The body returned, threw or was left pending.
     cancelled,  ///< The node's handle was cancelled, so its body was not called.
     abandoned,
     suspended,  ///< An async body awaits `awaited()`.
-    put_off,    ///< The body cannot nest here. The bodies round it have been abandoned to make room.
+    put_off,    ///< The body cannot nest here. Enclosing bodies have been abandoned to make room.
   };
 
   Invoker(RunContext& context, Journal& journal, const Transaction::Parts& parts)
@@ -35,7 +35,7 @@ class Invoker {
   Transaction& current() { return *transactions_[depth_]; }
   /// Begins a transaction at the current depth, for a caller that runs the body itself.
   Transaction& begin(Node& node, Request* request);
-  /// Gives an effect the automatic debounce while its runs earn it (G2).
+  /// Turns an effect's automatic debounce on or off, by the average time of its runs (G2).
   void judge_speed(Node& effect);
 
   // An async body.
@@ -44,27 +44,28 @@ class Invoker {
   /// Whether the suspended body can go on, or has been cancelled.
   [[nodiscard]] bool can_resume() const;
   Progress resume();
-  /// Fails the suspended run instead.
+  /// Fails the suspended run with `error`, instead of resuming it.
   Progress fail_suspended(const Error& error);
   /// Drops the suspended run, if there is one.
   void discard();
 
   // Nesting.
 
-  /// The innermost body has made a read, for which other nodes are checked until `reenter_body`. The cleanups
-  /// and hooks that run meanwhile are no part of that body.
+  /// Call this before checking other nodes for a body's read, and `reenter_body` after. Cleanups and hooks
+  /// that run in between are then not taken for part of that body.
   void leave_body() { inbox_.set_running(nullptr); }
   void reenter_body() { inbox_.set_running(transactions_[depth_ - 1].get()); }
   void abandon_all() { abandon_from(0); }
-  /// Whether the innermost body has been abandoned, and must be returned to so that it can end.
+  /// Whether the innermost body has been abandoned. The checker must then return to that body, so that it can
+  /// unwind.
   [[nodiscard]] bool unwinding() const { return depth_ > unwind_to_; }
 
  private:
-  /// Bodies within bodies. Each level takes a few kilobytes of the thread's stack.
+  /// How deep bodies may nest. Each level takes a few kilobytes of the thread's stack.
   static constexpr std::size_t max_nesting = 128;
 
   void prepare_to_run(Node& node, const Request* request);
-  /// Calls a stretch of a body: all of it, unless it is async.
+  /// Runs a body until it ends or, if it is async, until it next suspends.
   template <class Slice>
   inline Progress run_slice(Transaction& transaction, bool first, const Slice& slice);
   Progress end_unfinished_slice(Transaction& transaction);
@@ -85,12 +86,13 @@ class Invoker {
   std::vector<std::unique_ptr<Transaction>> transactions_;
   std::size_t depth_ = 0;
   std::uint32_t serial_ = 0;
-  /// The depth at which the abandoning of nested bodies stops.
+  /// Bodies at this index of `transactions_` and beyond were abandoned by the last `abandon_from`.
   std::size_t unwind_to_ = 0;
-  /// The depths inside the bodies that are spared from being abandoned for depth.
+  /// The depths just inside the *anchors*: the outermost body, and bodies that are being started again. When
+  /// nesting gets too deep, only the bodies inside the last anchor are abandoned.
   List<std::size_t> anchors_;
   Completion* awaited_ = nullptr;
-  /// When the innermost body last began to spend its own time.
+  /// When the innermost body last started or went on, for measuring the time in its own code (G2).
   Time timed_since_{};
 };
 

@@ -54,7 +54,7 @@ void ReadTransaction::park() {
 void ReadTransaction::check_nothing_due(const Document& document, Keys path) {
   bool blocked = !document.available() || document.in_doubt();
   document.for_each_writer(path, [&](const Node& writer, bool /*envelope*/) {
-    // In a cycle, the first run's own commit has changed what it reads.
+    // A writer in a cycle blocks too: the first run's commit has changed what the second run would read.
     blocked = blocked || context_.due(writer) || (&writer != node_ && (writer.busy || writer.near_cycle));
   });
   if (!blocked) return;
@@ -108,7 +108,8 @@ const Value& ReadTransaction::read(const Address& address, Depth depth, bool tra
   } else {
     read = &sight(address, address, depth, tracked, true);
   }
-  // A deep sighting is the value itself, unless this transaction has written there.
+  // The sighting of a deep read holds the value itself, so return that, unless this transaction has written
+  // the document.
   if (depth == Depth::deep && !read->failure && !result_.drafts.wrote(*read->document) &&
       !is_link(read->seen.value()))
     return read->seen.value();
@@ -131,7 +132,7 @@ const Value& ReadTransaction::read_status(const Address& spelled, const Address&
 
 const Value& ReadTransaction::read_pure_half() {
   const Value& boxed = read(AddressParts::join(node_->pure_half()->output->name), Depth::deep, true);
-  // The result is in an array, so that a link comes back as a link.
+  // The pure half wraps its result in an array, so that a result which is a link is not followed.
   return boxed.size() == 0 ? Value::none() : boxed.at(0);
 }
 
@@ -166,8 +167,9 @@ bool ReadTransaction::is_pending(const Address& output) {
   return failure && failure->pending;
 }
 
-/// An element that this transaction has moved is read where the replica has it, and
-/// a node also watches the place that it is going to.
+/// Allows for array elements that this transaction has moved. For example, after erasing `/items/0`, a read
+/// of `/items/0` is recorded at `/items/1`, where the replica has that element. A node tracks `/items/0`
+/// instead, where the element will be after the commit, and keeps the other as an untracked read.
 Read& ReadTransaction::sight(const Address& spelled, const Address& target, Depth depth, bool tracked,
                              bool first_hop) {
   if (!result_.drafts.may_have_moved()) return sight_in_replica(spelled, target, depth, tracked, first_hop);
@@ -227,7 +229,7 @@ Read& ReadTransaction::record(Read read, bool tracked) {
   document.last_read_run = result_.serial;
   document.last_read = static_cast<std::uint32_t>(cursor_);
   if (cursor_++ == reads.size()) return reads.emplace_back(std::move(read));
-  // It takes the place of just one old read, so that those after it can still be reused.
+  // The new read replaces just one old read, so that the later ones can still be reused.
   spare_reads_.push_back(std::move(reads[cursor_ - 1]));
   return reads[cursor_ - 1] = std::move(read);
 }

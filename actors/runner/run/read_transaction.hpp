@@ -14,8 +14,8 @@ namespace weft::detail {
 /// The reading half of a transaction, and whether the attempt that it belongs to is still open. Each call
 /// that a body makes throws `Abandoned` once the attempt is abandoned.
 ///
-/// A tracked read is recorded in the node, over those of its last run. While a run repeats the last one's
-/// reads in order, as most do, each costs only a new look.
+/// Tracked reads are recorded in the node, overwriting those of its last run. Most runs repeat the last run's
+/// reads in order, and then each record is reused and only its value is looked up again.
 class ReadTransaction {
  public:
   ReadTransaction(RunContext& context, DocumentTable& documents, const Journal& journal, ShortWays short_ways)
@@ -24,9 +24,9 @@ class ReadTransaction {
         journal_(journal),
         reuses_reads_(short_ways == ShortWays::all) {}
 
-  /// Returns what is there, following links. It lasts until the next call.
+  /// Returns the value at `address`, following links. The reference is valid until the next call.
   const Value& read(const Address& address, Depth depth, bool tracked);
-  /// One hop of a read: it stops at the first link. What it finds lasts until the next call.
+  /// Like `read`, but stops at the first link. The result is valid until the next call.
   Found look(const Address& address, Depth depth, bool tracked);
   /// Reads a field of a task's or a boundary's hidden status. `spelled` is what a cause will name.
   const Value& read_status(const Address& spelled, const Address& field);
@@ -37,11 +37,13 @@ class ReadTransaction {
   bool is_pending(const Address& output);
 
   [[nodiscard]] bool abandoned() const { return abandoned_; }
-  /// The run has read something pending. It is as good as abandoned, but the node keeps its reads (T2).
+  /// The run has read something pending. Every later call throws `Abandoned`, but the run counts as finished
+  /// and the node keeps its reads (T2).
   [[nodiscard]] bool left_pending() const { return result_.left_pending; }
   /// The run has broken a rule, and fails whatever the body catches.
   [[nodiscard]] bool doomed() const { return doomed_; }
-  /// It is the validator's second run, which brings nothing up to date and leaves nothing behind.
+  /// Whether this is the second run that `check_idempotency` makes (see validator.hpp). Such a run brings
+  /// nothing up to date and leaves nothing behind.
   [[nodiscard]] bool validating() const { return validating_; }
 
   /// While this is set, no read is tracked.
@@ -62,7 +64,7 @@ class ReadTransaction {
     result_.serial = serial;
     if (request != nullptr || node.details) take_on();
   }
-  /// After `begin`, for the validator.
+  /// Makes this a `validating` run. Call it after `begin`.
   void validate() { validating_ = true; }
   /// Brings a handler's declared reads up to date, leaving no read and no label behind (E3).
   void preflight(const std::vector<Address>& addresses);
@@ -71,16 +73,16 @@ class ReadTransaction {
   /// From here on every call throws, and the run commits nothing.
   void abandon() { abandoned_ = true; }
 
-  /// The body is over, so the node's reads are those that it has made.
+  /// Call this when the body has ended. It drops the last run's reads that this run has not repeated.
   [[gnu::always_inline]] void end_reads() {
     if (cursor_ != node_->reads.size()) drop_unmade_reads();
   }
-  /// The body was abandoned. Until it has run again the node demands what it last read, what it has read now
-  /// and what it was about to, or the tasks behind those would be aborted and started anew (T4, X3).
+  /// Call this when the body was abandoned. The node keeps its last run's reads, this run's and the read in
+  /// progress until it runs again. Otherwise the tasks behind them would be aborted and restarted (T4, X3).
   void keep_demand();
   /// Takes all that an event or an edit has read, tracked or not.
   std::vector<Read> take_reads();
-  /// Lets go of all that it holds.
+  /// Empties the transaction for reuse.
   [[gnu::always_inline]] void clear() {
     result_.clear();
     if (!declared_reads_.empty() || !spare_reads_.empty()) clear_reads();
@@ -105,16 +107,16 @@ class ReadTransaction {
     if (abandoned_ || result_.left_pending || doomed_) throw_closed();
   }
   [[noreturn]] void doom(const Error& failure);
-  /// Dooms the run if it has as many of something as a run may.
+  /// Fails the run with `limit` if `size`, its count of reads, writes, sends or children, is at the maximum.
   void check_size(std::size_t size, const char* what);
-  /// In the version of the graph that the node is in.
+  /// The document at `address` in the node's branch, or else in the mainline.
   Document& document(const Address& address) const {
     Branch* branch = node_->branch();
     return branch != nullptr ? branch->document(address) : documents_.document(address);
   }
   /// Makes one hop of a read, at `target`.
   Read& sight(const Address& spelled, const Address& target, Depth depth, bool tracked, bool first_hop);
-  /// Goes on from the first hop of a read to where no link is left.
+  /// Follows links from the first hop of a read, and returns where the read ends.
   Arrival land(Read& first, const Address& address, Depth depth, bool tracked);
   [[noreturn]] void throw_failure(const Read& read, bool tracked);
   [[noreturn]] void wait_for_store(Space& space);
@@ -138,7 +140,7 @@ class ReadTransaction {
   std::size_t children_ = 0;
 
  private:
-  /// Takes the space and the labels that the request and the node carry.
+  /// Starts the result with the request's space and label, and the node's trigger label.
   void take_on();
   void drop_unmade_reads();
   void clear_reads();
@@ -146,11 +148,12 @@ class ReadTransaction {
   [[noreturn]] void park();
   Read& sight_in_replica(const Address& spelled, const Address& target, Depth depth, bool tracked,
                          bool first_hop);
-  /// The same, for a tracked read that is the one which the last run made at this point.
+  /// The short way of `sight_in_replica`, for a tracked read that repeats the last run's read at this point.
   inline void sight_again(Read& read);
   inline void conclude_sighting(Read& read);
   Read& record(Read read, bool tracked);
-  /// The runtime's own documents, whose names carry a user, are open to all (V2).
+  /// Fails a computation that reads a scope narrower than its output's (V2). The runtime's hidden documents
+  /// are exempt.
   void check_scope(const DocumentName& name);
   void make_readable(Document& document);
   void take_label(const Read& read);
@@ -160,7 +163,8 @@ class ReadTransaction {
   const Journal& journal_;
   /// How many of the node's reads this attempt has made.
   std::size_t cursor_ = 0;
-  /// The last run's reads that new ones have displaced, and then the read in progress, if that is new.
+  /// The last run's reads that new ones have displaced, followed by the read in progress if it is new. See
+  /// `keep_demand`.
   std::vector<Read> spare_reads_;
   /// What the preflight read. A parked event keeps these live, but they are no part of its commit.
   std::vector<Read> declared_reads_;

@@ -26,8 +26,8 @@ struct Upstream {
   }
 };
 
-/// The one door from a running body back to the checker. A read must first bring its writer up to date (R2),
-/// which may run another body, so the two call each other.
+/// The interface by which a running body calls back into the `Checker`. A read must first bring its writer up
+/// to date (R2), which may run another body, so checker and transaction call each other.
 ///
 /// A call that stops the work abandons the reader's transaction. The reader must then throw `Abandoned`.
 class RunContext {
@@ -45,7 +45,7 @@ class RunContext {
 
   /// Brings up to date the computations that write at that place.
   virtual void bring_up_writers(ReadTransaction& reader, Document& document, Keys path, bool tracked) = 0;
-  /// The same for one node, if it is live.
+  /// Brings one node up to date, if it is live.
   virtual void bring_up(Node& node) = 0;
   /// Stops the work if the handler has just read something that an event must wait for (E3, E7).
   virtual void check_event_may_go_on(const ReadTransaction& handler) = 0;

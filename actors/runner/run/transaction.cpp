@@ -28,7 +28,8 @@ void Transaction::write(const Address& address, Verb verb, Value value, LabelSet
       return found;
     };
     const Found found = look();
-    // A link, or the absence of one, may be the output of a computation that is out of date.
+    // If the document is a computation's output, bring it up to date first: a link on the path may be stale,
+    // or not written yet.
     const bool unwritten = document->computation != nullptr && document->computation != node_ &&
                            !path.empty() && document->contents.value.absent();
     if (!found.link && (blind || !unwritten)) return found;
@@ -102,7 +103,7 @@ void Transaction::on_cleanup(std::function<void()> cleanup) {
   if (request_ != nullptr) {
     throw Error(ErrorCode::bad_argument, "only a computation or an effect can have a cleanup");
   }
-  // It is kept even if the attempt is over, since what it cleans up has been made.
+  // No `check_open` here: even an abandoned attempt has made the thing that this cleans up.
   (validating() ? trial_cleanups : node_->detail().ownership.cleanups).push_back(std::move(cleanup));
 }
 
@@ -154,7 +155,8 @@ void Transaction::add_keyed(Add& call) {
 
 void Transaction::add_child(AddComputation call) {
   if (keep_keyed(Registrar::key_of(call))) return;
-  // Another parent may be about to let go of that name.
+  // Another parent's child has this output. Bring that parent up to date, since it may be about to drop the
+  // child.
   if (const Node* holder = document(call.output).computation) {
     if (Node* rival = holder->owner()) context_.bring_up(*rival);
     check_open();

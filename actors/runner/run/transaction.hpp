@@ -37,19 +37,20 @@ class Transaction final : public ReadTransaction {
 
   void set_result(Value value) { result_.value = std::move(value); }
   void write(const Address& address, Operation::Verb verb, Value value, LabelSet declared = {});
-  /// Sets a place that is not past a link. It replaces even a redirect.
+  /// Sets the value at `address` without following links, so it overwrites even a redirect. Throws `bad_path`
+  /// if the address lies past a link.
   void replace(const Address& address, Value value);
   void push(const Address& address, Value item);
   void send(const Address& stream, Value payload, Duration after = {});
   void after_commit(std::function<void()> action);
-  /// Has the commit erase what is stored of the runs that wrote this document.
+  /// Has the commit erase the stored observation of the computation with this output.
   void forget_runs(const Address& output) { result_.forgotten.push_back(AddressParts::document(output)); }
   /// Has the commit discard the stored events of all the streams of a piece.
   void discard_events_of(const Address& piece);
   /// Starts a task's work.
   Ref<Flight> launch();
 
-  /// How much it has written and sent so far.
+  /// How much the transaction had written and sent when `save` was called.
   struct Savepoint {
     std::size_t writes;
     std::size_t sent;
@@ -57,10 +58,10 @@ class Transaction final : public ReadTransaction {
     Space* space;
   };
   [[nodiscard]] Savepoint save();
-  /// Takes back what came after. The reads stay.
+  /// Takes back the writes, sends and actions made since the savepoint. The reads stay.
   void roll_back(const Savepoint& savepoint);
 
-  // Children. One that is added without a handle is kept under its name (R5).
+  // Children. A child that is added without a handle is kept under its name (R5).
 
   void add_child(AddComputation call);
   void add_child(AddEffect call);
@@ -70,8 +71,8 @@ class Transaction final : public ReadTransaction {
   bool keep_child(const Address& output);
   void on_cleanup(std::function<void()> cleanup);
 
-  /// Registers a node that has a handle. Its owner is the scope that it names; or else the running node,
-  /// whose next run removes it; or with `unowned`, nobody.
+  /// Registers a node that has a handle. Its owner is the scope that the call names, if any. Otherwise it is
+  /// the running node, whose next run removes the child, or nobody if `unowned` is set.
   template <class Add>
   void add_with_handle(Add call, bool unowned) {
     check_open();
@@ -91,7 +92,8 @@ class Transaction final : public ReadTransaction {
   }
   /// Gives a scope a cleanup, whatever becomes of this run.
   void add_cleanup(AddCleanup& call) const { parts_.registrar.add(call); }
-  /// In an event or an edit: has the node removed if every attempt that adopted it fails (E6).
+  /// In an event or an edit, ties an existing node to this attempt. The node is removed if every attempt that
+  /// adopted it fails (E6).
   void adopt(const Registration& registration);
 
   /// A node that has a handle.
@@ -119,32 +121,32 @@ class Transaction final : public ReadTransaction {
   [[nodiscard]] bool computes(const Address& output) const {
     return node_->output != nullptr && node_->output->name == AddressParts::document(output);
   }
-  /// Whether it is an attempt at an event or an edit.
+  /// Whether this is an attempt at an event or an edit.
   [[nodiscard]] bool serves_request() const { return request_ != nullptr; }
   [[nodiscard]] bool in_mainline() const { return node_->branch() == nullptr; }
   [[nodiscard]] bool has_written() const { return !result_.drafts.empty(); }
-  /// Differs from that of every other attempt.
+  /// A number that distinguishes this attempt from all others.
   [[nodiscard]] std::uint32_t serial() const { return result_.serial; }
-  /// Nothing, unless a handler is running. The next two are only for a handler.
+  /// The id of the event being handled, or nothing outside a handler. Only a handler may call the next two.
   [[nodiscard]] std::optional<EventId> event_id() const;
   [[nodiscard]] const Address& stream() const { return *request_->stream; }
   [[nodiscard]] const Value& payload() const { return request_->payload; }
 
-  // Its runtime.
+  // The runtime's services.
 
   [[nodiscard]] Time now() const { return parts_.settings.clock->now(); }
   void log(const std::string& text) const;
   [[nodiscard]] const Executor& executor() const { return parts_.settings.options.executor; }
   [[nodiscard]] const std::shared_ptr<Inbox>& inbox() const { return parts_.settings.inbox; }
 
-  /// Its public face, which the API makes on first use.
+  /// The public `Tx` that wraps this transaction. The API makes it on first use.
   std::shared_ptr<void> face;
   /// The cleanups of the validator's run, which the validator calls as soon as that is over.
   std::vector<std::function<void()>> trial_cleanups;
 
  private:
   void add_write(Document& document, Operation operation);
-  /// The owner of the children that it makes.
+  /// The owner of the children that this run registers.
   [[nodiscard]] Node& parent() const {
     return request_ != nullptr && request_->in_background() ? *request_->hooks->background_owner() : *node_;
   }

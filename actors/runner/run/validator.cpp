@@ -16,7 +16,7 @@ std::string briefly(const Value& value) {
   return text.size() <= longest ? text : printable(text.substr(0, longest)).append("...");
 }
 
-/// What the run would change. Writing what is there already changes nothing.
+/// Describes what the second run would change, or returns an empty string if it would change nothing.
 std::string effect_of(Transaction& second) {
   const Document& output = *second.node().output;
   if (second.result().value != output.contents.value)
