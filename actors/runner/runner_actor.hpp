@@ -13,7 +13,7 @@ struct RunnerSetup {
   SessionId session{};
   bool simulated = false;
   std::shared_ptr<Inbox> inbox;
-  /// That of the runtime's own futures.
+  /// The waiter of this runtime's own futures, by which the runner notices a body that awaits one.
   const Waiter* waiter = nullptr;
   ShortWays short_ways = ShortWays::all;
 };

@@ -38,8 +38,8 @@ void Stopping::note_cancelled(const Node& top) {
   }
 }
 
-/// The write that makes it due may have been admitted just now, with no pass since. So it looks upstream for
-/// anything that would run.
+/// Whether the effect is waiting at a gate to run. The write that invalidates it may have been admitted with
+/// no pass since, so this searches upstream for anything that would run.
 bool Stopping::waits_to_run(const Node& effect) const {
   if (!has_gate(effect)) return effect.behind_gate && !effect.non_settling;
   std::set<const Node*> met{&effect};

@@ -6,7 +6,7 @@
 
 namespace weft::detail {
 
-/// Sees to the nodes that wait at gates when their runtime stops (Q7). For example, a debounced autosave gets
+/// Handles the nodes that wait at gates when their runtime stops (Q7). For example, a debounced autosave gets
 /// one last run, or is counted as dropped if its handle was destroyed just before the runtime.
 class Stopping {
  public:
@@ -15,12 +15,14 @@ class Stopping {
 
   /// The host has asked the runtime to stop, and its earlier calls have been admitted.
   void begin() { begun_ = true; }
-  /// Called when nothing can run. Returns whether it has let any node pass its gate.
+  /// Called when nothing can run. After `begin`, lets each live node that a debounce or a throttle holds run
+  /// once. Returns whether there was any.
   bool grant_last_runs() { return begun_ && holds_seen_ != journal_.gate_holds && grant(); }
 
   /// The host is cancelling this node, with all that it owns.
   void note_cancelled(const Node& top);
-  /// The host has made a call that a destructor would not.
+  /// The host has made a call that a destructor would not make, so the earlier cancellations were not part
+  /// of its teardown.
   void note_other_call() { cancelled_at_gates_ = 0; }
   /// How many effects the last calls cancelled while they waited at a gate.
   [[nodiscard]] std::size_t cancelled_at_gates() const { return cancelled_at_gates_; }

@@ -18,7 +18,7 @@ std::string in_milliseconds(Duration duration) {
 /// A split effect is explained by its pure half, which has the inputs.
 const Node& tracking_half(const Node& node) { return node.pure_half() != nullptr ? *node.pure_half() : node; }
 
-/// That of its latest run, or null.
+/// The error of the node's latest run, or null.
 const Error* error_of(const Node& node) {
   if (const Node& half = tracking_half(node); half.failure) return &half.failure->error;
   return node.details && node.details->escaped ? &*node.details->escaped : nullptr;
@@ -85,7 +85,7 @@ std::string by_whom(const Provenance::Change& change) {
   }
 }
 
-/// From the node's latest run back to the write or the event that set it off.
+/// Describes the chain of causes from the node's latest run back to the write or the event that set it off.
 std::string chain_to(const Provenance& provenance, const Node& start) {
   std::vector<std::string> links;
   std::string origin;
@@ -95,7 +95,7 @@ std::string chain_to(const Provenance& provenance, const Node& start) {
     links.push_back(cause.str().append(" changed"));
     const Node* writer = nullptr;
     const Provenance::Change* latest = nullptr;
-    // A read that follows links has a hop for each.
+    // A read that follows links is recorded once for each hop, all with the same `spelled`.
     for (const Read& read : node->reads) {
       if (read.spelled != cause) continue;
       read.document->for_each_writer(read.path,
@@ -130,7 +130,8 @@ std::string until(Time now, const Node& gated) {
   return "until " + in_milliseconds(opens) + ", which is in " + in_milliseconds(opens - now);
 }
 
-/// What a stream with a handler here has in the store and not in a lane. Empty, if it has nothing.
+/// Describes the events of a handled stream that wait in the store and not in a lane. Empty if there are
+/// none.
 std::string in_the_store(Time now, const StreamState* stream) {
   if (stream == nullptr) return {};
   if (stream->backlog == Backlog::no_room) return "events that wait in the store for room in its lane";

@@ -28,7 +28,7 @@ bool counts_as_live(const Node& node) { return node.live || !node.is_reactive();
 
 Value text_of(std::string_view text) { return Value::string(printable(text)); }
 
-/// A pure half goes by its effect.
+/// The node's id in the result of `graph()`. A pure half has the id of its effect.
 Value id_in_graph(const Node& node) {
   return Value::natural((node.is_pure_half() ? *node.other_half() : node).registered);
 }

@@ -9,8 +9,8 @@
 
 namespace weft::detail {
 
-/// The attempts at a transition's edit while the transition is pending. Each reads the mainline, and what it
-/// gives out is kept here, and not committed.
+/// The hooks for the attempts at a pending transition's edit. Each attempt reads the mainline, and its result
+/// is kept here instead of being committed.
 struct BackgroundAttempt final : AttemptHooks {
   [[nodiscard]] Node* background_owner() const override { return nursery; }
   void before_attempt(RunResult& result) override;
@@ -18,24 +18,26 @@ struct BackgroundAttempt final : AttemptHooks {
 
   /// The owner, in the transition's view, of the children that the edit makes.
   Node* nursery = nullptr;
-  /// The writes of the earlier transitions that this one has merged with, which it reads as if its own (X4).
+  /// The writes of the earlier transitions that this one has merged with. The edit reads them as its own
+  /// (X4).
   std::vector<DocumentWrite> beneath;
 
   /// What the latest attempt read, tracked or not.
   std::vector<Read> reads;
-  /// The writes of the latest attempt that succeeded, and the rest of what it gave out, if anything.
+  /// The writes of the latest attempt that succeeded, and what `take_outgoing` took from it, which may be
+  /// null.
   std::vector<DocumentWrite> writes;
   std::unique_ptr<RunResult> kept;
 };
 
-/// The retries of a transition's edit, after the store has rejected its publication. Some later writes stand
-/// over what they write.
+/// The hooks for the retries of a transition's edit, after the store has rejected its publication. They keep
+/// a retry from overwriting the later writes that won over the transition.
 struct Superseded final : AttemptHooks {
   void before_commit(const std::vector<Read>& tracked, RunResult& result) override;
 
-  /// Where urgent work has written. That stands only over what the retry writes without reading (X3).
+  /// Where urgent work has written. Those writes win only where the retry writes without reading (X3).
   PathSet by_urgent;
-  /// Where the transitions that merged with this one wrote after it, without reading (X4).
+  /// Where later transitions of the same cohort wrote without reading. Those writes always win (X4).
   PathSet by_later;
 };
 

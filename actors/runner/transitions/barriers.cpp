@@ -21,11 +21,11 @@ bool holds(const Node& node) {
     if (nearest == nullptr) nearest = boundary;
   }
   if (const Node* original = shadow_of(node)->original) return !waiting_already(*original);
-  // New content holds nothing, unless it would bring back the fallback of a boundary that is shown.
+  // A node made in the view delays publication only if it would suspend a boundary that is already shown.
   return node.pending() && nearest != nullptr && view_of(*nearest) == nullptr;
 }
 
-/// Whether it has run in its view, or will have to when a task there lands.
+/// Whether the node is a computation that has run in its view, or will have to when a task there lands.
 bool is_private_work(const Node& node) {
   const Shadow::Stage stage = shadow_of(node)->stage;
   return node.kind == Node::Kind::computation &&

@@ -6,7 +6,8 @@ namespace weft::detail {
 namespace {
 
 void fall_behind(Overlay& overlay, const Path& path) {
-  // Comparing the whole skips what the versions share, and a view may wait long for its turn.
+  // A view may wait long for its turn, so past this many paths the whole document is compared instead. That
+  // is cheap, since a comparison skips what two versions share.
   constexpr std::size_t most_paths = 64;
   std::vector<Path>& behind = overlay.behind;
   if (behind.empty()) {

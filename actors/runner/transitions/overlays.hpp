@@ -11,18 +11,19 @@
 
 namespace weft::detail {
 
-/// The documents of all views. Each follows its base, and is brought level when its view next works.
+/// The overlays of all views: their private copies of documents. A change of a mainline document (the *base*)
+/// is only noted at first, and `catch_up` applies it when the view next has a turn.
 class Overlays {
  public:
   Overlays(DocumentTable& documents, Replica& replica) : documents_(documents), replica_(replica) {}
 
-  /// Made, as a copy, if the view has none.
+  /// The view's overlay of `base`. If there is none yet, it is made as a copy.
   Overlay& over(View& view, Document& base);
-  /// Those of every view.
+  /// The overlays of `base` in all views.
   [[nodiscard]] std::span<Overlay* const> over(DocumentId base) const;
-  /// Null for a document of the mainline.
+  /// The overlay whose private document has this id. Null for a document of the mainline.
   [[nodiscard]] Overlay* find(DocumentId document) const;
-  /// The view's over that document of the mainline, or null.
+  /// The view's overlay of `base`, or null.
   [[nodiscard]] Overlay* find(const View& view, DocumentId base) const;
   [[nodiscard]] Overlay& of(const Document& document) const { return *by_document_.at(document.id); }
 
@@ -31,13 +32,13 @@ class Overlays {
   void set_edits(View& view, std::span<const DocumentWrite> writes);
   /// Keeps the writes of a private run, other than to its output, which have been applied.
   void add_side_writes(Node& author, std::span<const DocumentWrite> writes) const;
-  /// Takes them back.
+  /// Takes back the writes that `add_side_writes` has kept for this node.
   void retract(Node& author) const;
-  /// Whether the documents that a node writes whole are its own, or follow their bases.
+  /// Sets `Overlay::detached` for the node's output and, for a task, its status document.
   void detach(const Node& node, bool detached) const;
 
   void catch_up(View& view);
-  /// Drops up to `most` of its overlays.
+  /// Drops up to `most` of the view's overlays.
   void release(View& view, std::size_t most);
 
  private:

@@ -6,15 +6,15 @@
 
 namespace weft::detail {
 
-/// Places in documents, which it keeps from being swept.
+/// A set of places, each a document and a path. The set pins its documents, so they are not swept.
 class PathSet {
  public:
   void add(Document& document, const Path& path);
   void add(const PathSet& other);
 
-  /// Whether it has that place, or one above it.
+  /// Whether the set has that place, or one above it. For example, `/a` covers `/a/b`.
   [[nodiscard]] bool covers(const Document& document, Keys path) const;
-  /// Whether it has that place, or one below it.
+  /// Whether the set has that place, or one below it. For example, `/a/b` reaches into `/a`.
   [[nodiscard]] bool reaches_into(const Document& document, Keys path) const;
   [[nodiscard]] bool overlaps(const Document& document, Keys path) const {
     return covers(document, path) || reaches_into(document, path);

@@ -9,10 +9,10 @@
 
 namespace weft::detail {
 
-/// Makes the work of a view the mainline's, with no body running in between (X2).
+/// Publishes a view: moves its work into the mainline, with no body running in between (X2).
 ///
-/// Each private run is committed as if it had just finished, once its reads are seen to give the same in the
-/// mainline. One whose reads do not is simply invalid there, so nothing stale can be published.
+/// Each private run is committed as if it had just finished, provided that its reads give the same in the
+/// mainline. If they do not, its node is simply invalid there, so nothing stale can be published.
 class Publisher {
  public:
   struct Parts {
@@ -30,11 +30,11 @@ class Publisher {
 
   /// Commits a transition's writes as an attempt at `edit`, under the node `edits`.
   void publish_edit(PendingTransition& transition, Node& edits, Request& edit);
-  /// The view is then fit only to be closed.
+  /// Commits the view's private runs. Afterwards the view can only be closed.
   void publish_work(View& view);
 
  private:
-  /// What a private run left, apart from its node.
+  /// The results of a private run, taken out of the shadow that made it.
   struct Run {
     NodeRef source;
     NodeRef target;
@@ -50,7 +50,7 @@ class Publisher {
   std::vector<NodeRef> promote_made(const View& view);
   void install(Run& run, Node& source, Node& target);
   void commit(Run& run, Node& target, bool finished);
-  /// Has the reads name the mainline's documents. Returns whether they give the same there.
+  /// Points the reads at the mainline's documents. Returns whether they give the same there.
   bool move_to_mainline(std::vector<Read>& reads) const;
   [[nodiscard]] Document& base(const Document& document) const {
     return *parts_.views.overlays.of(document).base;

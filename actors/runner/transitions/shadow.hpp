@@ -15,26 +15,26 @@ struct View;
 /// `theme`, which the transition cannot affect, so `theme` gets a stub.
 struct Shadow final : Branch::Membership {
   enum class Stage : std::uint8_t {
-    stub,    ///< It gives what its original gives, and nothing in the view can affect it.
-    mirror,  ///< It has its original's reads, of the view's documents, and has not had to run.
-    own,     ///< It has begun a run in the view, or was made there.
+    stub,    ///< Gives what its original gives. Nothing in the view can affect it.
+    mirror,  ///< Has its original's reads, pointed at the view's documents. It has not had to run.
+    own,     ///< Has begun a run in the view, or was made there.
   };
 
   Shadow(View& in, Node* of, Stage at = Stage::stub);
 
   View* view;
-  /// The node of the mainline that it stands for. Null for a node that was made in the view.
+  /// The node of the mainline that the shadow stands for. Null for a node that was made in the view.
   Node* original;
   Stage stage;
-  /// What its latest run in the view wrote besides its output, and the rest of what that gave out, if
-  /// anything. They are committed when the view is published.
+  /// What the shadow's latest run wrote besides its output, and what `take_outgoing` took from that run. Both
+  /// are committed when the view is published.
   std::vector<DocumentWrite> writes;
   std::unique_ptr<RunResult> kept;
 
   [[nodiscard]] bool made() const { return original == nullptr && stage == Stage::own; }
 };
 
-// Each is null for a node of the mainline. Every branch that there is so far is a view.
+// Both give null for a node of the mainline. The cast is safe because `View` is the only kind of `Branch`.
 inline Shadow* shadow_of(const Node& node) {
   return node.details ? static_cast<Shadow*>(node.details->membership.get()) : nullptr;
 }
@@ -42,7 +42,7 @@ inline View* view_of(const Node& node) {
   return shadow_of(node) != nullptr ? shadow_of(node)->view : nullptr;
 }
 
-/// Takes from a run all but its value and its writes. Null, if that is nothing.
+/// Takes a run's untracked reads, sends, `after_commit` actions and label. Returns null if it has none.
 std::unique_ptr<RunResult> take_outgoing(RunResult& result);
 
 }  // namespace weft::detail

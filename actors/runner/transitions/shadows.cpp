@@ -48,7 +48,8 @@ Node& Shadows::add_nursery(View& view, Node* heir) {
 }
 
 Node& Shadows::add_stub(View& view, Node& original, Node* owner, const DocumentMap& version) {
-  // A node that does not run in a view is there only to be kept or dropped, as a scope is.
+  // A handler, a boundary or a watch never runs in a view. Its stub is a scope, which its owner can keep or
+  // drop.
   const bool inert = original.kind != Node::Kind::computation && original.kind != Node::Kind::effect;
   Node& node = registrar_.create(inert ? Node::Kind::scope : original.kind, {}, owner,
                                  original.details ? original.details->ownership.key : std::string());

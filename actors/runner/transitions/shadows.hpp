@@ -19,12 +19,13 @@ class Shadows {
 
   /// A stand-in that keeps live what a transition's edit has read, and is checked in the view's turn.
   Node& add_stand_in(const View& view, std::vector<Read> reads);
-  /// A scope that owns what is made in the view under `heir`, which may be null.
+  /// Adds a *nursery*: a scope that owns nodes made in the view. When the view is published they pass to
+  /// `heir`, or have no owner if that is null.
   Node& add_nursery(View& view, Node* heir);
-  /// A stub that stands for `original` in a view, and writes that view's `version` of what it writes.
+  /// Adds a stub for `original` to a view. `version` maps the documents that `original` writes to the view's.
   Node& add_stub(View& view, Node& original, Node* owner, const DocumentMap& version);
-  /// Moves a node that was made in a view to the mainline, to write the `base` of what it wrote. Returns
-  /// false, changing nothing, if its name or its key has been taken there since.
+  /// Moves a node that was made in a view to the mainline. `base` maps the documents that it writes to the
+  /// mainline's. Returns false, changing nothing, if its name or its key has been taken there since.
   bool promote(Node& node, Node* owner, const DocumentMap& base);
 
  private:

@@ -5,7 +5,7 @@
 namespace weft::detail {
 namespace {
 
-/// An operation that leaves there what the mainline shows.
+/// An operation that puts back at `path` what the mainline shows there.
 Operation restoring(const Document& document, const Path& path) {
   const Value& value = descend(document.contents.value, path);
   return {value.absent() ? Operation::Verb::erase : Operation::Verb::set, path, value,
@@ -64,7 +64,7 @@ void add_unread(const PathSet& places, const PathSet& written, std::span<const R
   PathSet whole;
   PathSet shapes;
   for (const Read& read : reads) {
-    // The length of an array says where each element goes.
+    // A read of an array's length counts as a read of all of it, since the length decides where a push goes.
     const bool positions = read.depth == Depth::shallow && read.seen.value().is_array();
     (read.depth == Depth::deep || positions ? whole : shapes).add(*read.document, read.path);
   }
@@ -91,7 +91,8 @@ std::optional<Error> write_around(const PathSet& standing, std::span<const Docum
     if (auto error = add(*document, operation)) refused = std::move(error);
     if (!standing.empty()) kept.add(*document, operation.path);
   }
-  // Those inside something that the edit wrote go on top of it, with any parent that it has left no room in.
+  // Restore each standing place that lies inside something the edit wrote. If the edit's value has no room
+  // for the place, as when its parent became a scalar, restore the parent instead.
   standing.for_each([&](Document& document, const Path& path) {
     if (!kept.covers(document, path)) return;
     Operation operation = restoring(document, path);

@@ -1,6 +1,8 @@
 #pragma once
 
-// A write that came later stands over one that a transition's edit made without reading (X3, X4).
+// A later write wins over one that a transition's edit made without reading (X3, X4). For example, a
+// transition sets `title`, and the host sets `title` before the transition is published. The host's value
+// stays, and `title` is called a *standing* place.
 
 #include "actors/runner/nodes/node.hpp"
 #include "actors/runner/replica/drafts.hpp"
@@ -15,9 +17,9 @@ namespace weft::detail {
 /// Where urgent work has written over a transition. A write whose commit is rejected does not count (S3).
 class Overwrites {
  public:
-  /// With no commit, the write is certain.
+  /// Records an urgent write. If it has no commit, it cannot be rejected, and counts as certain at once.
   void add(Document& document, const Path& path, SpaceCommit commit);
-  /// Returns whether any has been rejected.
+  /// Applies the store's verdicts to the recorded writes. Returns whether any write was rejected.
   bool hear_verdicts(std::span<const Update> updates);
 
   [[nodiscard]] PathSet all() const;
@@ -37,13 +39,13 @@ class Overwrites {
 
 PathSet places_of(std::span<const DocumentWrite> writes);
 
-/// Adds to `standing` those of `places`, and of the `written` ones within them, that none of the reads took
-/// in.
+/// Adds to `standing` the places that `places` covers and that none of `reads` depends on. The candidates are
+/// the members of `places` and of `written`.
 void add_unread(const PathSet& places, const PathSet& written, std::span<const Read> reads,
                 PathSet& standing);
 
-/// Adds the writes to `drafts`, in a way that leaves the standing places as the mainline shows them. Returns
-/// why one of them does not apply, if one does not.
+/// Adds the writes to `drafts`, but leaves the `standing` places as the mainline shows them. If a write
+/// cannot be applied, returns its error.
 std::optional<Error> write_around(const PathSet& standing, std::span<const DocumentWrite> writes,
                                   Drafts& drafts);
 

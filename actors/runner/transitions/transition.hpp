@@ -20,10 +20,10 @@ namespace weft::detail {
 /// One background edit, from its start until it is published or dropped.
 struct PendingTransition {
   enum class Progress : std::uint8_t {
-    due,        ///< Its edit must be attempted.
+    due,        ///< The edit must be attempted.
     stalled,    ///< The attempt waits for the store.
     blocked,    ///< The attempt needs a task's first result.
-    attempted,  ///< The attempt has ended, and what it gave out is kept.
+    attempted,  ///< The attempt has ended, and its result is kept.
   };
 
   PendingTransition(StartTransition& call, std::uint64_t numbered, Time now);
@@ -38,12 +38,12 @@ struct PendingTransition {
 
   Request edit;
   Progress progress = Progress::due;
-  /// Holds the reads of the last attempt. It `must_run` once one of them differs.
+  /// A stand-in that holds the last attempt's reads. Its `must_run` is set once one of them differs.
   Node* demand = nullptr;
-  /// Where the edit wrote, and where urgent work has written since over that.
+  /// Where the edit wrote, and where urgent work has since written over those places.
   PathSet written;
   Overwrites overwritten;
-  /// The edit's writes as they now stand, and why they cannot all be applied.
+  /// The edit's writes, less those that urgent writes have won over, and the error if one cannot be applied.
   std::vector<DocumentWrite> writes;
   std::optional<Error> refusal;
 
@@ -52,14 +52,15 @@ struct PendingTransition {
     return progress == Progress::due ||
            (progress != Progress::stalled && demand != nullptr && demand->must_run);
   }
-  /// Whether its edit read anything there.
+  /// Whether the edit read any of these places.
   [[nodiscard]] bool read_from(const PathSet& places) const;
-  /// Urgent work is erasing that element of an array, and so writes over each later one.
+  /// Notes that urgent work is erasing this element of an array, which counts as a write to each later
+  /// element.
   void note_moved(Document& document, const Path& erased, SpaceCommit commit);
-  /// Whether it leaves out a write for the sake of an urgent one that the store may yet reject.
+  /// Whether one of the edit's writes is left out in favour of an urgent write that the store may yet reject.
   [[nodiscard]] bool gives_way_to_pending_commit() const;
-  /// Works out `writes`, on top of those in `drafts`, and adds them to it. An urgent write stands over one
-  /// that the edit made without reading (X3).
+  /// Works out `writes`, on top of the writes already in `drafts`, and adds them to `drafts`. An urgent write
+  /// wins over one that the edit made without reading (X3).
   void settle_writes(Drafts& drafts);
 };
 
@@ -68,14 +69,15 @@ struct Cohort {
   /// In order of starting.
   std::vector<std::unique_ptr<PendingTransition>> members;
   View* view = nullptr;
-  /// The view does not have its members' writes as they now stand.
+  /// The members' writes have changed since they were last applied to the view.
   bool writes_changed = false;
 
-  /// Moves to the front the members that shared places tie to the first, and returns how many those are.
+  /// Moves to the front the members whose writes overlap the first member's, directly or through other
+  /// members. Returns how many those are, counting the first.
   std::ptrdiff_t gather_tied();
-  /// Takes in a change of its members, and puts them in order.
+  /// Call this after the members have changed. It sorts them, and marks the view's writes as out of date.
   void regroup();
-  /// Lower is better (X5).
+  /// The priority and the start number of the best member. Lower is better (X5).
   [[nodiscard]] std::pair<int, std::uint64_t> rank() const;
   [[nodiscard]] Time deadline() const;
   /// The first member whose edit must be attempted, or null.

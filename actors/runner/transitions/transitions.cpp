@@ -87,7 +87,7 @@ void Transitions::note_write(Document& document, const Path& path, Touch touch, 
   parts_.views.overlays.base_changed(document, reach);
   for (Cohort& cohort : cohorts_) {
     for (const auto& member : cohort.members) {
-      // An edit that waits for a task has yet to say where it writes.
+      // A blocked edit has yet to show where it writes, so record every urgent write for it.
       if (written && member->progress == Progress::blocked &&
           (publishing_ == 0 || publishing_ > member->number))
         member->overwritten.add(document, path, commit);
@@ -112,7 +112,8 @@ void Transitions::move_in(Member& member, View& view) {
   parts_.nodes.remove(old);
 }
 
-/// What its edit has made goes with the view that it leaves.
+/// Moves a member between views. Any nodes that its edit made are lost with the old view, and the edit must
+/// then be attempted again.
 void Transitions::move_over(Member& member, const View& from, View& to) {
   if (!member.edit.children.empty() || from.unowned != nullptr) member.progress = Progress::due;
   move_in(member, to);
@@ -135,7 +136,8 @@ void Transitions::attempted(Request& edit, Dispatcher::Status status) {
     member->progress = Progress::stalled;
     return;
   }
-  // A later attempt may have met writes that will not last, so it fails only if the error does.
+  // A repeated attempt may have read pending writes that the store will reject. Its error then does not end
+  // the transition yet, and neither does an error on top of other members' writes.
   const bool first = member->demand == nullptr;
   if (edit.error && member->attempt().beneath.empty() && (first || !any_unconfirmed(reads))) {
     end(*cohort, *member, TransitionState::failed, edit.error);
@@ -158,7 +160,7 @@ void Transitions::attempted(Request& edit, Dispatcher::Status status) {
   merge(*cohort, *member);
 }
 
-/// The later members that read where this one writes have seen something else there.
+/// Has each later member attempt its edit again, if it read a place that `member` writes.
 void Transitions::disturb_later(Cohort& cohort, const Member& member) {
   for (const auto& other : cohort.members) {
     if (other->number > member.number && other->read_from(member.written)) other->progress = Progress::due;
@@ -171,7 +173,7 @@ void Transitions::merge(Cohort& from, Member& member) {
   for (auto next_cohort = cohorts_.begin(); next_cohort != cohorts_.end();) {
     Cohort* other = &*next_cohort++;
     if (other == own || std::ranges::none_of(other->members, shares_a_place)) continue;
-    // One view has to go, and the work in it be done again in the other.
+    // Keep the larger view. The work in the other is dropped, and done again.
     if (other->view->nodes.size() >= own->view->nodes.size()) std::swap(own, other);
     if (next_cohort != cohorts_.end() && &*next_cohort == other) ++next_cohort;
     join(*own, *other);
@@ -189,7 +191,7 @@ void Transitions::join(Cohort& kept, Cohort& other) {
   close(other);
 }
 
-/// The work in their view is of all their writes together, so each part starts afresh.
+/// The old view's work rests on all the members' writes together, so each new cohort gets a fresh view.
 void Transitions::part(Cohort& cohort) {
   for (const auto& member : cohort.members) disturb_later(cohort, *member);
   while (!cohort.members.empty()) {
@@ -211,7 +213,8 @@ void Transitions::apply_writes(Cohort& cohort) {
   const auto has_children = [](const auto& member) { return !member->edit.children.empty(); };
   if (drafts.empty() && !cohort.view->edited.empty() && cohort.view->unowned == nullptr &&
       std::ranges::none_of(cohort.members, has_children)) {
-    // Urgent work has written over all that it wrote, and does the rest itself.
+    // Urgent writes have won over all the cohort's writes, so the view's work is useless. Start an empty
+    // view.
     View& spent = *std::exchange(cohort.view, &parts_.views.open());
     for (const auto& member : cohort.members) move_in(*member, *cohort.view);
     parts_.views.close(spent);
@@ -249,7 +252,7 @@ void Transitions::conclude_turn(Cohort& cohort) {
   };
   if (view.stalled || !std::ranges::all_of(cohort.members, settled)) return;
   for (const auto& member : cohort.members) {
-    // The call that says so is on its way.
+    // A `CancelTransition` call is on its way, and will end this member.
     if (member->registration->cancelled()) return;
     const std::optional<Error>& error = member->edit.error ? member->edit.error : member->refusal;
     if (!error) continue;
@@ -257,7 +260,7 @@ void Transitions::conclude_turn(Cohort& cohort) {
     end(cohort, *member, TransitionState::failed, error);
     return;
   }
-  // Its work may no longer be what the worse ones wait for.
+  // This cohort's work has changed, so the cohorts of worse rank must check their barriers again (X5).
   for (Cohort& other : cohorts_) other.view->stirred = other.view->stirred || cohort.rank() < other.rank();
   if (hold_on(cohort) == Hold::nothing) publish(cohort);
 }
@@ -292,10 +295,10 @@ void Transitions::for_each(const std::function<void(const PendingTransition&, Ho
 }
 
 void Transitions::publish(Cohort& cohort) {
-  // Its own writes must not count as urgent ones over it.
+  // Take the members out first, so that `note_write` does not count their writes as urgent writes over them.
   const auto members = std::exchange(cohort.members, {});
   for (const auto& member : members) {
-    // From here on it is an ordinary edit, which a conflict sends to its lane.
+    // From here on the member's edit is an ordinary one, which a conflict sends to a lane for a retry.
     Edit call{Ref<Result<void>>::make(), std::move(member->edit.body), {.name = member->name.str()}};
     call.done->subscribe([done = member->done, edit = call.done.get()] {
       finish(*done, edit->error() ? TransitionState::failed : TransitionState::published, edit->error());

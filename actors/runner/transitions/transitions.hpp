@@ -39,19 +39,19 @@ class Transitions {
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] bool any() const { return !cohorts_.empty(); }
 
-  /// Returns its edit, for the caller to attempt, or null if it has been refused.
+  /// Starts a transition. Returns its edit, for the caller to attempt, or null if the transition is refused.
   Request* start(StartTransition& call);
   void attempted(Request& edit, Dispatcher::Status status);
   void cancel(const Registration& registration);
   void store_advanced(std::span<const Update> updates);
-  /// Fails every one, since the runtime is stopping.
+  /// Fails every pending transition, because the runtime is stopping.
   void stop();
 
   /// Background work: an edit to attempt again, or else a pass for a cohort's view.
   struct Turn {
     Request* edit = nullptr;
     Cohort* cohort = nullptr;
-    /// It is past its deadline, and yields to nothing (X6).
+    /// The cohort is past its deadline, and does not yield to urgent work (X6).
     bool overdue = false;
   };
   std::optional<Turn> next_turn(bool overdue_only, bool may_attempt);
@@ -59,7 +59,8 @@ class Transitions {
   /// What keeps a transition from being published.
   enum class Hold : std::uint8_t { nothing, work, store, task, barrier };
   void for_each(const std::function<void(const PendingTransition&, Hold)>& visit) const;
-  /// Settle has no more roots for the cohort. It is published, unless something holds it.
+  /// Called when settle has no more roots for the cohort. Publishes the cohort, unless something holds it
+  /// back.
   void conclude_turn(Cohort& cohort);
 
   void check_invariants() const;
@@ -75,12 +76,12 @@ class Transitions {
   static void disturb_later(Cohort& cohort, const Member& member);
   void merge(Cohort& from, Member& member);
   void join(Cohort& kept, Cohort& other);
-  /// For a cohort that was held together by a member which has ended.
+  /// Splits a cohort whose members were tied together only by one that has ended.
   void part(Cohort& cohort);
   void apply_writes(Cohort& cohort);
   /// Whether a pending commit's verdict could change what a member writes, or whether it fails.
   [[nodiscard]] bool awaits_verdicts(const Cohort& cohort) const;
-  /// For one whose work is done.
+  /// What keeps a cohort whose work is done from being published.
   [[nodiscard]] Hold hold_on(const Cohort& cohort) const;
   void publish(Cohort& cohort);
   void end(Cohort& cohort, Member& member, TransitionState state, const std::optional<Error>& error);
@@ -92,9 +93,9 @@ class Transitions {
   std::list<Cohort> cohorts_;
   std::size_t size_ = 0;
   std::uint64_t started_ = 0;
-  /// The number of the one that is being published, or 0.
+  /// The number of the transition that is being published, or 0.
   std::uint64_t publishing_ = 0;
-  /// How many of each name are pending.
+  /// How many transitions of each name are pending.
   std::map<std::string, std::size_t> names_;
 };
 

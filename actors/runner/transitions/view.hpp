@@ -19,12 +19,12 @@ struct Overlay {
   View* view;
   Pin base;
   Document* document;
-  /// A node that has run in the view writes the whole of it, so it does not follow its base.
+  /// A node that has run in the view writes the whole document, so the overlay ignores changes of its base.
   bool detached = false;
-  /// What the transitions' edits wrote, and then what computations did.
+  /// The writes that are replayed on top of the base: first the transitions' edits', then the computations'.
   std::vector<Operation> edits{};
   std::vector<std::pair<const Node*, Operation>> side_writes{};
-  /// Where it may differ from what it should show. If there is any, it is among its view's `behind`.
+  /// The paths at which the overlay may be out of date. If there are any, the overlay is in `View::behind`.
   std::vector<Path> behind{};
 };
 
@@ -44,28 +44,30 @@ struct View final : Branch {
   Views& views;
 
   std::deque<Overlay> overlays;
-  /// In order of making, so owners come first. Some may have been removed.
+  /// The view's nodes, oldest first, so owners come before their children. Some may have been removed.
   std::vector<NodeRef> nodes;
-  /// Once it is being published or closed: those of them that can be removed at leisure.
+  /// Once the view is being published or closed: the nodes that can be removed later, a slice at a time.
   std::vector<NodeRef> inert;
-  /// The owner of what was made in it with none.
+  /// The scope that owns the nodes that were registered in the view with no owner.
   Node* unowned = nullptr;
   std::vector<Overlay*> edited;
 
-  // What it has to take from the mainline before it works again. Urgent work only notes it.
+  // The mainline's changes that the view has yet to take in. Urgent work only notes them here, and
+  // `Views::catch_up` applies them.
   std::vector<Overlay*> behind;
   boost::unordered_flat_set<NodeId> changed_nodes;
   std::vector<NodeRef> late_writers;
   std::deque<NodeRef> reached;
 
-  /// Settle has suspect roots of its.
+  /// Settle has suspect roots in this view.
   bool busy = false;
-  /// One of those waits for the store.
+  /// One of the view's roots waits for the store.
   bool stalled = false;
-  /// Something has happened that may let it be published.
+  /// Something has happened that may let the view be published.
   bool stirred = true;
 
-  /// Adds a shadow to `inert`, if neither it nor its original demands, owns or has to stop anything.
+  /// Adds a shadow to `inert` if its removal can wait: it is a computation, and neither it nor its original
+  /// demands, owns or has to stop anything. Returns whether it was added.
   bool set_aside(const Node* node) {
     if (node == nullptr || node->kind != Node::Kind::computation || view_of(*node) == nullptr) return false;
     const Node* original = shadow_of(*node)->original;

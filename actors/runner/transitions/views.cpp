@@ -12,7 +12,7 @@ namespace {
 
 using Stage = Shadow::Stage;
 
-/// The owner of what edits make is in no table.
+/// The node's owner, or null if that is the node that edits run under, which is not in the `NodeTable`.
 Node* registered_owner(const Node& node) {
   Node* owner = node.owner();
   return owner != nullptr && owner->id != NodeId::none ? owner : nullptr;
@@ -35,7 +35,7 @@ void Views::close(View& view) {
   for (const NodeRef ref : view.nodes | std::views::reverse) remove(ref);
   view.nodes.clear();
   if (view.inert.size() <= slice) clear_away();
-  // It has no roots left, so settle can drop its queue now.
+  // The view has no roots left, so settle can drop its queue before the rest is cleared away.
   if (closed_ != nullptr) parts_.journal.report.view_notes.push_back({ViewNote::Kind::ended, closed_->id});
 }
 
@@ -59,7 +59,8 @@ bool Views::clear_away() {
 void Views::remove(NodeRef ref) {
   Node* node = parts_.nodes.find(ref);
   if (node == nullptr || view_of(*node) == nullptr) return;
-  // Nobody is left to hear that its failure has ended, or to see its writes taken back.
+  // The view is closed, so there is no need to announce the end of the node's failure or to retract its
+  // writes.
   node->failure = {};
   shadow_of(*node)->writes.clear();
   parts_.nodes.remove(*node);
@@ -102,10 +103,10 @@ Node* Views::find_or_make(View& view, Node& original) {
     if (above != nullptr) break;
     missing.push_back(node);
   }
-  // A shadow that has run has a shadow of each child that it kept.
+  // A shadow that has run has a shadow of each child that it kept, so a missing child was dropped.
   if (!missing.empty() && above != nullptr && shadow_of(*above)->stage == Stage::own) return nullptr;
   for (Node* node : missing | std::views::reverse) {
-    // A node that was made in the view may have taken its name first.
+    // A node that was made in the view may have taken this output first.
     if (node->output != nullptr && overlays.over(view, *node->output).document->computation != nullptr)
       return nullptr;
     Node& made = make(view, *node, above);
@@ -178,7 +179,7 @@ void Views::begin_run(Node& shadow) {
   state.kept.reset();
   overlays.detach(shadow, true);
   if (state.stage == Stage::own) return;
-  // It can then keep and drop its children as its original would.
+  // Give each child a shadow, so that the run can keep and drop children as the original's would.
   std::vector<Node*> children;
   for_each_child(*state.original, [&](Node& child) { children.push_back(&child); });
   for (Node* child : children | std::views::reverse) find_or_make(*state.view, *child);
@@ -195,8 +196,8 @@ Branch::Decision Views::decide(Node& shadow) {
     rejoin(shadow);
     return Branch::Decision::recheck;
   }
-  // A node that would wait in the mainline does so there, from when its transition is published. A pending
-  // one has no value to publish meanwhile, so its gate does not hold it.
+  // If the node's gate is closed, it does not run in the view, and waits in the mainline after publication.
+  // The exception is a pending node, which would have no value to publish meanwhile.
   const Node& gated = state.original != nullptr ? *state.original : shadow;
   const bool closed = gated.gated() && shadow.gate_applies && !shadow.pending() &&
                       parts_.clock.now() < gated.details->pacing.window->opens_if_invalidated;
@@ -246,7 +247,7 @@ void Views::forget(Node& node) {
   }
   while (!shadows(node.id).empty()) {
     Node& shadow = *shadows(node.id).back();
-    // A private run has kept it under its key, and must now make another.
+    // If the owner's private run has kept this child under its key, the owner must run again to make another.
     Node* owner = shadow.owner();
     const Node& named = shadow.is_pure_half() ? *shadow.other_half() : shadow;
     if (owner != nullptr && shadow_of(*owner)->stage == Stage::own && !named.details->ownership.key.empty())
@@ -285,7 +286,8 @@ void Views::note_change(Report& report, std::uint32_t position) {
     if (change.of_failure) note_changed_node(change.source);
     return;
   }
-  // What an overlay has merely taken from its base is no news to the base's readers.
+  // Report only a change that makes the overlay differ from its base, and not one that was copied from the
+  // base.
   const Document& document = *overlay->document;
   const Document& base = *overlay->base;
   const Keys path = change.difference.path;
@@ -313,7 +315,8 @@ void Views::follow(const Plan& plan) {
   for (const auto& [id, node] : plan.reached) {
     const auto view = views_.find(id);
     if (view == views_.end()) continue;
-    // Roots keep their order, and come after what they read, or one of them might make stubs of all at once.
+    // Roots go last, in order, after the computations that they read. A root that went first would make stubs
+    // of all those at once.
     const Node& original = parts_.nodes[node];
     std::deque<NodeRef>& reached = view->second.reached;
     reached.insert(original.reports_errors() ? reached.end() : reached.begin(), original.ref());

@@ -16,9 +16,9 @@ namespace weft::detail {
 
 /// Gives each view its shadows: the private counterparts of the mainline's nodes.
 ///
-/// A view reads only its own documents, so each writer of those has a shadow. Most are stubs. The nodes that
-/// settle finds downstream of the view's writes get mirrors, which are checked like any node and may run.
-/// Until one does, it follows its original, so no work is done twice.
+/// A view reads only its own documents, so each writer of those documents has a shadow. Most shadows are
+/// stubs. The nodes that settle finds downstream of the view's writes get mirrors, which are checked like any
+/// node and may run. Until a mirror runs, it copies its original's results, so no work is done twice.
 class Views {
  public:
   struct Parts {
@@ -36,33 +36,35 @@ class Views {
 
   [[nodiscard]] bool any() const { return !views_.empty(); }
   View& open();
-  /// Removes its nodes and documents. Of a large view, those that nobody can notice are left to `clear_away`.
+  /// Removes the view's nodes and documents. In a large view, the `inert` ones are left to `clear_away`.
   void close(View& view);
   /// Removes a slice of what a closed view has left. Returns false if there was nothing.
   bool clear_away();
 
   /// The view's version of a document, with shadows of the writers at that address.
   Document& document(View& view, const Address& address);
-  /// Null if a private run of one of its owners has dropped it.
+  /// The shadow of `original`, made if need be. Null if a private run of one of its owners has dropped it.
   Node* shadow_for(View& view, Node& original);
-  /// Null if it has none.
+  /// The shadow of `original` in this view, or null.
   [[nodiscard]] Node* find(const View& view, const Node& original) const;
   /// As in `Shadows`.
   Node& add_nursery(View& view, Node* heir) const { return parts_.shadows.add_nursery(view, heir); }
 
-  /// As in `Branch`.
+  /// Implements `Branch::decide`.
   Branch::Decision decide(Node& shadow);
-  /// A shadow is about to run.
+  /// Prepares a shadow to run: takes back its last run's writes, and makes it the view's own.
   void begin_run(Node& shadow);
-  /// A node, of a view or of the mainline, is being removed.
+  /// Called when any node is removed. Takes back a shadow's writes, or removes the shadows of a mainline
+  /// node.
   void forget(Node& node);
-  /// The host has said that an input of this node has changed.
+  /// Passes a host's `invalidate` of this node on to those of its shadows that have run.
   void invalidate(const Node& original);
 
   /// Notes what the views must take from a report that is about to be sent, and adds what follows from it.
   void follow(Report& report);
   void follow(const Plan& plan);
-  /// Takes it, or a slice of it: nothing may run in the view while it has `reached` nodes left.
+  /// Takes in the mainline's changes that `follow` has noted, with at most a slice of the `reached` nodes.
+  /// Nothing may run in the view while it has `reached` nodes left.
   void catch_up(View& view);
 
   void check_invariants() const;
@@ -76,7 +78,7 @@ class Views {
   /// Whether a shadow that would run again may now have the inputs of its original, and so needs no run of
   /// its own.
   [[nodiscard]] bool may_rejoin(const Node& shadow) const;
-  /// Drops what it has run, and makes it a mirror again.
+  /// Drops the results of a shadow's own run, and makes it a mirror again.
   void rejoin(Node& shadow);
   void remove(NodeRef ref);
   [[nodiscard]] std::span<Node* const> shadows(NodeId original) const;
@@ -96,7 +98,8 @@ class Views {
   ViewId last_id_{};
   View* closed_ = nullptr;
   boost::unordered_flat_map<NodeId, boost::container::small_vector<Node*, 1>> by_original_;
-  /// Mirrors that have yet to be given their reads. That makes more shadows, so it must not recurse.
+  /// Mirrors that have yet to be given their reads. Doing so makes more shadows, and this list avoids
+  /// recursion.
   std::vector<Node*> unfilled_;
 };
 
