@@ -20,7 +20,7 @@ struct SentEvent {
   Value payload;
   LabelSet label;
   Duration after{};
-  /// Set if the sender has put the event in one of its own lanes, while it followed the stream as `opening`.
+  /// Set if the sender has put the event in one of its own lanes. `opening` is the stream's at that moment.
   Ticket ticket = Ticket::none;
   Opening opening = Opening::none;
 };
@@ -29,20 +29,21 @@ struct SentEvent {
 struct Delivery {
   EventId id;
   DocumentName stream;
-  /// An event that this runtime sent and kept has no place yet, and goes by its ticket.
+  /// An event that this runtime sent and queued itself has no place yet, and is identified by its ticket.
   Place place;
   Ticket ticket;
-  /// The commit conflicts if that of an earlier turn, of this stream and lane, has yet to succeed (Q2).
+  /// The commit conflicts if the commit of an earlier turn in the same stream and lane has yet to succeed
+  /// (Q2).
   Value lane;
   Turn turn;
-  /// With this the commit sets the event aside. Without, it removes the event.
+  /// If set, the commit sets the event aside with this error. Otherwise it removes the event.
   std::optional<Error> failure{};
 };
 
 /// A commit's change to the `CrashCount` of a stored event in its space.
 struct CrashNote {
   Place place;
-  /// The count is raised to this. Runtimes that start at one moment therefore count as one.
+  /// The stored count is raised to this, not incremented, so runtimes that start together count as one.
   std::uint32_t recoveries = 0;
   std::optional<std::uint32_t> lone_attempts{};
 };
@@ -61,15 +62,16 @@ struct Amendment {
   EventChoice choice;
 };
 
-/// Has persistence follow a stream afresh, and forget which of its events the runner has.
+/// Tells persistence to start watching a stream for stored events, or to start again, forgetting which events
+/// the runner has been given.
 struct StreamOrder {
   DocumentName stream;
-  /// None ends the following.
+  /// `none` stops the watching.
   Opening opening = Opening::none;
   /// The most events of the stream that the runner may have at once.
   std::size_t room = 0;
-  /// A handler has just been registered, so it takes all that waits, at once. Otherwise the runner has had
-  /// to give events back, and they are offered again after a pause.
+  /// True if a handler has just been registered, which takes all waiting events at once. False if the runner
+  /// has had to give events back, which are offered again after a pause.
   bool registered = false;
 };
 
@@ -82,7 +84,7 @@ enum class Backlog : std::uint8_t {
 
 struct FoundEvent {
   EventRow row;
-  /// It was waiting already when its handler was registered (Q4).
+  /// The event was already waiting when its handler was registered (Q4).
   bool recovered;
 };
 
@@ -92,9 +94,9 @@ struct StreamNews {
   Opening opening;
   std::vector<FoundEvent> events{};
   Backlog backlog = Backlog::unknown;
-  /// How long until its next delayed event is due.
+  /// How long until the stream's next delayed event is due.
   Duration next_due = never;
-  /// Some of its events are left to their sender for now.
+  /// Some of the stream's events are still reserved for their sender (Q2).
   bool reserved = false;
 };
 

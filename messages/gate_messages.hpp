@@ -12,17 +12,17 @@ namespace weft::detail {
 /// Something that happened to a gated node, or that makes a node gated.
 struct GateNote {
   enum class Kind : std::uint8_t {
-    policy,       ///< It has this `gate` now. `time` is when its last run began, or `never`.
-    slow,         ///< It has earned the automatic debounce.
-    quick,        ///< It no longer earns it.
-    invalidated,  ///< At `time`.
-    held,         ///< At `time` it would have run but for its gate, so it must be woken when that opens.
+    policy,       ///< The node's gate is `gate`. `time` is when its last run began, or `never`.
+    slow,         ///< The effect's runs are slow enough for the automatic debounce (G2).
+    quick,        ///< The effect's runs are too quick for the automatic debounce.
+    invalidated,  ///< The node was invalidated at `time`.
+    held,         ///< The node's gate held it at `time`, so it must be woken when the gate opens.
     ran,          ///< A run began at `time`.
-    clean,        ///< It has no need to run.
-    backed_off,   ///< It may not run before `time`, and must be woken then.
-    repaired,     ///< It is running only because someone else changed its output (R9).
-    repair_held,  ///< At `time` it would have done so again, and must be woken when it may.
-    new_input,    ///< It is running because an input changed, which ends a series of repairs.
+    clean,        ///< The node was checked, and has no need to run.
+    backed_off,   ///< The node may not run before `time`, and must be woken then.
+    repaired,     ///< The node is running only because someone else changed its output (R9).
+    repair_held,  ///< A repair was held back at `time`, so the node must be woken when it may repair.
+    new_input,    ///< The node is running because an input changed, which ends a series of repairs.
     removed,
   };
 
@@ -44,7 +44,7 @@ struct GateWindow {
   Time opens{};
   /// What `opens` becomes if the node is invalidated again before gates hears of it.
   Time opens_if_invalidated{};
-  /// When it may repair its output.
+  /// When the node may next repair its output (R9).
   Time repair_opens{};
 };
 

@@ -52,15 +52,15 @@ struct ActorSet {
   const Clock* clock = nullptr;
   bool check_invariants = false;
   ShortWays short_ways = ShortWays::all;
-  /// If set, hears of each message that has been handled. It does not throw.
+  /// If set, this is called after each message has been handled. It must not throw.
   std::function<void(const ActorTrace&)> on_message;
-  /// An actor has died, and the others are being dismissed. Either the host killed it, or it threw, which
-  /// only a bug or a lack of memory can make it do.
+  /// Called when an actor has died, before the others are dismissed. Either the host killed the actor, or it
+  /// threw, which only a bug or a lack of memory can cause.
   std::function<void(const std::exception_ptr&)> on_failure;
   /// Set if the actors share their threads with a host's actors. It is called before each of the runner's
   /// turns.
   std::function<void()> begin_slice;
-  /// The actors must ignore all but their exit. The one exception to "never changes".
+  /// Once this is set, the actors ignore every message but their exit. It is the only member that changes.
   mutable std::atomic<bool> stopping = false;
 
   /// Has every actor exit, whatever it was doing. Settle does the same for its lanes.
@@ -74,7 +74,7 @@ struct ActorSet {
   }
 };
 
-/// Lets a driver tell whose an actor is.
+/// A base class of every actor, by which a driver finds the runtime that an actor belongs to.
 class Member {
  public:
   explicit Member(std::shared_ptr<const ActorSet> actor_set) : actor_set_(std::move(actor_set)) {}
@@ -105,7 +105,8 @@ class Shell final : public Takes<Messages...>::base, public Member {
 
   template <class Actor, class Message>
   void tell(const Actor& receiver, Message message) {
-    // CAF runs the receiver of `send` next, so a busy ring would keep a worker from all other actors.
+    // CAF runs the receiver of `send` next on the same worker, so a busy runtime would starve the host's
+    // actors. Every few milliseconds, send by way of the back of the scheduler's queue instead.
     if (actor_set().begin_slice && clock_has_ticked()) {
       detail::tell(receiver, std::move(message));
     } else {
@@ -145,7 +146,7 @@ class Shell final : public Takes<Messages...>::base, public Member {
     actor_set().on_failure(failure);
     actor_set().dismiss();
   }
-  /// The coarse clock does so every few milliseconds.
+  /// Whether the coarse clock has advanced since the last call, as it does every few milliseconds.
   bool clock_has_ticked() {
     const Time now = actor_set().clock->glance();
     return std::exchange(last_tick_, now) != now;

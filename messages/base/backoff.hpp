@@ -12,7 +12,7 @@ struct Backoff {
   Duration first;
   Duration longest;
 
-  /// The delay after `earlier` others.
+  /// The next delay, given how many came before it. `after(0)` is `first`.
   [[nodiscard]] constexpr Duration after(unsigned earlier) const {
     constexpr unsigned most_doublings = 20;
     return std::min(longest, first * (1U << std::min(earlier, most_doublings)));

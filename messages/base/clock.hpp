@@ -29,7 +29,7 @@ class Clock {
   [[nodiscard]] bool interrupted() const { return interrupted_ && interrupted_(); }
 
   void interrupt_when(std::function<bool()> interrupted) { interrupted_ = std::move(interrupted); }
-  /// Any thread may call this.
+  /// Sets the time at which `out_of_budget` becomes true. Any thread may call this.
   void set_deadline(Time deadline) { deadline_.store(deadline, std::memory_order_relaxed); }
   void move_to(Time time) { simulated_ = time; }
 

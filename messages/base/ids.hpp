@@ -24,9 +24,10 @@ enum class CommitId : std::uint64_t { none = 0 };
 enum class Ticket : std::uint64_t { none = 0 };
 /// Orders the events, or the edits, of one lane.
 enum class Turn : std::uint64_t { none = 0 };
-/// Numbers the times that a runtime has begun to follow a stream. A message about an earlier time is ignored.
+/// Numbers each time that a runtime begins to follow a stream's stored events. A message that carries an
+/// earlier number is ignored.
 enum class Opening : std::uint64_t { none = 0 };
-/// A private version of the graph. None is the mainline.
+/// A private version of the graph. `none` is the mainline.
 enum class ViewId : std::uint32_t { none = 0 };
 /// Orders the updates that one runtime gets about one space.
 enum class Revision : std::uint64_t {};
@@ -34,7 +35,7 @@ enum class Revision : std::uint64_t {};
 enum class Sequence : std::uint64_t {};
 /// Orders the groups of commits that one session writes.
 enum class GroupNumber : std::uint64_t {};
-/// One opening of a store. The store never gives one out twice.
+/// Identifies one connection of a runtime to a store. The store never gives an id out twice.
 enum class SessionId : std::uint64_t {};
 
 template <class Id>
@@ -54,7 +55,8 @@ auto& slot(Table& table, Id id) {
   return table[number(id)];
 }
 
-/// A node that may have been removed since, and its id given to another.
+/// A safe reference to a node that may since have been removed, and its id reused. `registered` tells them
+/// apart.
 struct NodeRef {
   NodeId id = NodeId::none;
   std::uint64_t registered = 0;

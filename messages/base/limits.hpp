@@ -23,11 +23,13 @@ inline constexpr std::size_t max_boundary_depth = 1000;
 /// Nodes in one runtime.
 inline constexpr std::size_t max_nodes = 16'000'000;
 
-/// The stored events of one stream that a runtime with `Options::lane_key` holds, if its lanes hold fewer.
+/// With `Options::lane_key`, a runtime holds up to this many stored events of one stream, or
+/// `Limits::lane_capacity` if that is more.
 inline constexpr std::size_t keyed_stream_room = 1'000'000;
 /// The callers' ids of handled events that a runtime remembers.
 inline constexpr std::size_t max_recent_ids = 10'000;
-/// The reads behind failures and `@local` outputs that a commit is judged by, nearest first.
+/// Indirect premises of one commit: the reads behind the failures and `@local` outputs that it read (S2). The
+/// nearest are kept.
 inline constexpr std::size_t max_indirect_reads = 10'000;
 
 }  // namespace weft::detail

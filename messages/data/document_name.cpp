@@ -33,7 +33,8 @@ Ref<const Qualifier> make_qualifier(std::string_view space, Address::Scope scope
 
 Ref<const Qualifier> qualify(std::string_view space, Address::Scope scope, std::string_view user) {
   if (space != DocumentName::default_space || !user.empty()) return make_qualifier(space, scope, user);
-  // They are never destroyed, since a host's static objects may make names while the program exits.
+  // These qualifiers are never destroyed, since a host's static objects may make names while the program
+  // exits.
   static const auto* const common = new std::array{make_qualifier(space, Address::Scope::shared, {}),
                                                    make_qualifier(space, Address::Scope::user, {}),
                                                    make_qualifier(space, Address::Scope::local, {})};

@@ -11,7 +11,7 @@
 
 namespace weft::detail {
 
-/// What many names have in common.
+/// The parts of a name other than its id. Many names can share one.
 struct Qualifier final : Counted {
   std::string space;
   std::string user;
@@ -48,7 +48,8 @@ class DocumentName {
   [[nodiscard]] bool local() const { return scope() == Address::Scope::local; }
   [[nodiscard]] const Ref<const Name>& shared() const { return name_; }
 
-  /// The store's name for this user's instance. With an empty user, the runtime's name again.
+  /// For an `@user` name, the store's name of that user's document, or the runtime's name if `user` is empty.
+  /// Any other name is returned unchanged.
   [[nodiscard]] DocumentName for_user(std::string_view user) const;
   /// `id[@scope]`.
   [[nodiscard]] std::string scoped_id() const;
@@ -72,7 +73,7 @@ class DocumentName {
   Ref<const Name> name_;
 };
 
-/// Opens an `Address` to the code that works with its parts.
+/// Gives internal code access to the private parts of an `Address`.
 struct AddressParts {
   static const Name& name(const Address& address) { return *address.name_; }
   static Keys keys(const Address& address) { return address.steps_ ? address.steps_->span() : Keys(); }

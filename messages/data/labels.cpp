@@ -36,7 +36,7 @@ void rewrite(Value& tree, Keys path, const std::function<void(Value&)>& change) 
   put(tree, below_part, std::move(below));
 }
 
-/// The tree with one kind of label alone.
+/// A copy of the tree with only its declared labels, or only its stamps.
 Value only(std::string_view part, const Value& tree) {
   Value kept;
   put(kept, part, tree.member(part));

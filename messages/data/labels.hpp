@@ -23,7 +23,7 @@ class LabelSet {
   [[nodiscard]] bool empty() const { return names_.absent(); }
   [[nodiscard]] const Value& value() const { return names_; }
   [[nodiscard]] Label names() const;
-  /// One of its names that `allowed` lacks, if there is any.
+  /// A name of this label that `allowed` lacks, if there is any.
   [[nodiscard]] std::optional<std::string> beyond(const LabelSet& allowed) const;
 
   void add(const LabelSet& other) {
@@ -39,8 +39,9 @@ class LabelSet {
 
 /// The labels of one document, by path.
 ///
-/// It is kept as nested `{"declared": LABEL, "stamp": LABEL, "below": {KEY: TREE}}`. Empty parts are left
-/// out, so a document with no label pays nothing.
+/// A *declared* label is one that a host has put on a path. A *stamp* is the label that the last write there
+/// carried (L2). The tree is kept as nested `{"declared": LABEL, "stamp": LABEL, "below": {KEY: TREE}}`.
+/// Empty parts are left out, so a document with no label pays nothing.
 class LabelTree {
  public:
   LabelTree() = default;

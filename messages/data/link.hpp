@@ -6,7 +6,7 @@
 
 namespace weft::detail {
 
-/// The member "/".
+/// The object's member "/", which holds the target if the object is a link.
 const Value& link_body(const Value& object);
 inline bool is_link_body(const Value& body) { return body.is_object() && body.member("link@1").is_object(); }
 
@@ -15,7 +15,7 @@ inline bool near_link(const Value& value) {
   return value.is_object() && value.size() <= 2 && !link_body(value).absent();
 }
 
-/// Whether it has the form `{"/": {"link@1": {...}}}`.
+/// Whether the value has the form `{"/": {"link@1": {...}}}`.
 [[gnu::always_inline]] inline bool is_link(const Value& value) {
   return value.is_object() && value.size() == 1 && is_link_body(link_body(value));
 }

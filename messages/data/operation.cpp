@@ -44,7 +44,8 @@ Error refusal_at(const Value& parent, const Path& path, std::size_t step, const 
     why = " is an array of " + std::to_string(parent.size()) + ", which has no place '" +
           std::string(path.keys()[step].text()) + "'";
   } else if (parent.is_object()) {
-    // The write followed every link that was there when it was made. Going into this one would break it.
+    // The write followed every link that was there when it was made, so this link is new. Writing inside the
+    // link would break it.
     why = " has become a link";
   }
   const std::string address = document.str() + path.str();

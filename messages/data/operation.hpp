@@ -37,7 +37,8 @@ struct Operation {
   LabelSet label{};
 
   [[nodiscard]] bool changes_value() const { return verb == Verb::set || verb == Verb::erase; }
-  /// It sets the whole value, as a computation's result does. That always applies.
+  /// Whether the operation sets the whole value, as a computation's result does. Such an operation always
+  /// applies.
   [[nodiscard]] bool replaces_value() const { return verb == Verb::set && path.empty(); }
 };
 
@@ -51,14 +52,16 @@ void apply(Contents& contents, const Operation& operation);
 /// array whose gap it closes, or else its own path.
 Path extent(const Value& root, const Operation& operation);
 
-/// Where to look, with `difference_at`, for what an operation changed in a version that is not at hand.
+/// The path under which an operation's changes lie, judged without the document: its own path, or the
+/// parent's if it erases what may be an array element. Pass the result to `difference_at`.
 Path footprint(const Operation& operation);
-/// The same where `root` is at hand, and can tell an array from an object with numbers for keys.
+/// A more exact `footprint`, since `root` can tell an array from an object with numbers for keys.
 Path footprint(const Value& root, const Operation& operation);
-/// Whether it erases an element of an array in `root`, which moves the later ones down (V3).
+/// Whether the operation erases an element of an array in `root`, which moves the later ones down (V3).
 bool closes_gap(const Value& root, const Operation& operation);
 
-/// How two versions of a document differ at `path`, or above it where their structure parts.
+/// How two versions of a document differ at `path`, or nothing if they do not. The difference is given higher
+/// up if a parent is missing, changes kind or may be a link in either version.
 std::optional<Difference> difference_at(const Value& before, const Value& after, const Path& path);
 
 }  // namespace weft::detail

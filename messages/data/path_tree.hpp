@@ -132,7 +132,7 @@ class PathTree {
     return added;
   }
 
-  /// Most branches have one of their own at most, which needs no hash map.
+  /// Most branches have at most one child, which is kept here and needs no hash map.
   std::unique_ptr<PathTree> first_;
   std::unique_ptr<Branches> others_;
   Key key_{std::size_t{0}};

@@ -16,15 +16,15 @@ namespace weft::detail {
 enum class Depth : std::uint8_t {
   deep,     ///< The whole value.
   shallow,  ///< Its kind, and its keys or length. Of a scalar, its value.
-  // The reader index takes these two for shallow, and the runner then finds whether they differ.
+  // Invalidation treats the next two as `shallow`. The runner then compares them exactly.
   kind,  ///< Whether it is an array or an object. Of a scalar, its value.
-  link,  ///< Only that it is no link.
+  link,  ///< Only whether the value is a link.
 };
 
 /// Where a walk along a path ended: at the path's end, at a link, or where nothing more was there.
 struct Found {
   const Value* value;
-  /// How many containers it walked through. At a link, that is also how many steps it took.
+  /// How many containers the walk passed through. At a link, that is also how many steps it took.
   std::uint16_t reach;
   bool link;
 };
@@ -48,8 +48,8 @@ inline Address beyond(const Address& address, const Found& found) {
 }
 
 /// Follows the links on the way to an address (V6). `hop(target, first)` looks at one place, in whatever way
-/// its caller reads, and returns what it `Found`; it may deny a link in order to stop there. Returns the last
-/// place and what was found. Throws `bad_link` if the links form a loop.
+/// the caller reads, and returns a `Found`. It may set `link` to false in order to stop at a link. Returns
+/// the last place and what was found there. Throws `bad_link` if the links form a loop.
 template <class Hop>
 std::pair<Address, Found> follow_links(const Address& start, const Hop& hop) {
   Address target = start;
@@ -83,11 +83,11 @@ class Sighting {
     return reach_ == found.reach && (depth_ == Depth::deep ? value_ == *found.value : same_shape(found));
   }
 
-  /// For a shallow read of an array, an empty one.
+  /// The value that was seen. A shallow read of an array keeps only an empty array, and its `length`.
   [[nodiscard]] const Value& value() const { return value_; }
   [[nodiscard]] std::size_t length() const { return length_; }
   [[nodiscard]] std::size_t reach() const { return reach_; }
-  /// Deep, if it ended at a link.
+  /// The read's depth, or `deep` if the read ended at a link.
   [[nodiscard]] Depth depth() const { return depth_; }
 
  private:
@@ -127,13 +127,14 @@ struct Difference {
   Value after;
 };
 
-/// For a read that is this many steps above the difference.
+/// Whether a difference affects a read that is `steps` above it. For example, adding `/a/b` affects a shallow
+/// read of `/a`, but changing the value of `/a/b` does not.
 inline bool affects_from_below(const Difference& difference, std::size_t steps, Depth depth) {
   return depth == Depth::deep ||
          (depth == Depth::shallow && steps == 1 && difference.before.absent() != difference.after.absent());
 }
 
-/// For a read at the difference, or `rest` below it.
+/// Whether a difference affects a read at its own path, or at `rest` below that.
 inline bool affects_from_above(const Difference& difference, Keys rest, Depth depth) {
   if (rest.empty() && depth == Depth::deep) return true;
   return !Sighting(walk(difference.before, rest), depth).matches(walk(difference.after, rest));

@@ -65,7 +65,7 @@ struct Chunk final : Counted {
 
   static const Chunk& of(const Value& container) { return *static_cast<const Chunk*>(container.heap()); }
 
-  /// The top chunk of a container, made its own.
+  /// The top chunk of a container, ready to be changed. It is copied first if another value shares it.
   static Chunk& own(Value& container) {
     if (!container.on_heap() || !of(container).unique()) {
       auto* copy = new Chunk;
@@ -80,7 +80,8 @@ struct Chunk final : Counted {
     return const_cast<Chunk&>(of(container));
   }
 
-  /// The part that holds `position`, which becomes relative to it. The end belongs to the last part.
+  /// The index of the part that holds `position`, and makes `position` relative to that part. The position
+  /// just past the end belongs to the last part.
   std::size_t part_at(std::size_t& position) const {
     if (part_size != 0) {
       const std::size_t i = std::min(position / part_size, width() - 1);
@@ -108,7 +109,7 @@ struct Chunk final : Counted {
     return low;
   }
 
-  /// The leaf that holds `position`, which becomes relative to it.
+  /// The leaf that holds `position`, and makes `position` relative to that leaf.
   static const Chunk& leaf_at(const Value& container, std::size_t& position) {
     const Chunk* chunk = &of(container);
     while (!chunk->leaf) chunk = &of(chunk->item(chunk->part_at(position)));
@@ -139,7 +140,7 @@ struct Chunk final : Counted {
     Value first = stride == 2 ? of(part).key(0) : Value();
     put(i, std::move(first), std::move(part));
   }
-  /// Must follow any change in the sizes of its parts.
+  /// Recomputes `part_size`. Call it after any change in the sizes of the parts.
   void measure_parts() {
     part_size = leaf ? 0 : item(0).count();
     for (std::size_t i = 1; part_size != 0 && i + 1 < width(); ++i) {
@@ -166,7 +167,7 @@ struct Chunk final : Counted {
     return rest;
   }
 
-  /// Returns the part that was split off to make room, or absent.
+  /// Inserts an entry. Returns the part that was split off to make room, or an absent value.
   static Value insert_below(Value& container, std::size_t position, Value key, Value entry) {
     const bool appending = position == container.count();
     Chunk& chunk = own(container);

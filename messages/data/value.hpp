@@ -105,7 +105,7 @@ class Value {
   Value& change(const Value& key);
   void erase(std::string_view key);
 
-  /// Whether they are one scalar or share one container. If so they are equal.
+  /// Whether both are the same scalar or share one container. This is cheap, and implies that they are equal.
   [[nodiscard]] bool identical(const Value& other) const {
     return head_ == other.head_ && payload_ == other.payload_;
   }
@@ -142,7 +142,7 @@ class Value {
   [[nodiscard]] std::string_view heap_string() const;
   [[nodiscard]] std::uint32_t count() const { return static_cast<std::uint32_t>(head_ >> count_shift); }
   void set_count(std::uint64_t count) { head_ = static_cast<std::uint32_t>(head_) | count << count_shift; }
-  /// Takes over the one reference of a new heap object, and drops any that it had.
+  /// Takes over the one reference to a new heap object, and releases any object that this value held.
   void adopt(const Counted* object);
   [[nodiscard]] bool equals(const Value& other) const;
 

@@ -18,7 +18,7 @@ Value to_value(const Json& json, std::size_t room = max_depth);
 Json to_json(const Value& value);
 std::optional<Json> to_optional_json(const Value& value);
 
-/// How deep its containers nest: 0 for a scalar.
+/// How deep the value's containers nest: 0 for a scalar.
 std::size_t depth_of(const Value& value);
 bool is_utf8(std::string_view text);
 /// The text with each byte that is not valid UTF-8 replaced, for a message.

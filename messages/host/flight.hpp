@@ -11,7 +11,7 @@
 
 namespace weft::detail {
 
-/// One launch of a task's work, as the runner and that work share it.
+/// One launch of a task's work. The runner and the work share this object.
 struct Flight final : Counted {
   explicit Flight(NodeRef launched_by) : task(launched_by) {}
   NodeRef task;

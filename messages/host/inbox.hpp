@@ -16,13 +16,13 @@ namespace weft::detail {
 /// Where host threads leave their calls for the runner. They never touch the actors themselves.
 class Inbox {
  public:
-  /// `doorbell` has the runner sent `CallsWaiting`. It is called on any thread, even after `close`.
+  /// `doorbell` must send the runner a `CallsWaiting`. It is called on any thread, even after `close`.
   Inbox(std::size_t capacity, std::function<void()> doorbell)
       : capacity_(capacity), doorbell_(std::move(doorbell)) {}
 
-  /// Throws `limit` if it is full. Once it is closed, the call is dropped.
+  /// Throws `limit` if the inbox is full. Once the inbox is closed, the call is dropped.
   void post(Call call) { post(call, capacity_); }
-  /// For the calls that wind things down.
+  /// Like `post`, with no limit. It is for calls that wind things down, such as a cancellation.
   void post_even_if_full(Call call) { post(call, std::numeric_limits<std::size_t>::max()); }
   void ring() const { doorbell_(); }
   /// Whether this thread is inside the runner, as a body, a hook or a callback is.
@@ -32,7 +32,7 @@ class Inbox {
 
   /// The transaction of the body that this thread is in, if it is in one of this runtime's.
   [[nodiscard]] Transaction* running() const { return inside_runner() ? running_ : nullptr; }
-  /// For the hooks, which have no transaction. Only inside the runner.
+  /// Lets hooks, which have no transaction, look at the runtime. Call it only inside the runner.
   [[nodiscard]] const Inspector& inspector() const { return *inspector_; }
 
   [[nodiscard]] const std::shared_ptr<StopRecord>& stop_record() const { return stop_record_; }
@@ -42,7 +42,7 @@ class Inbox {
   [[nodiscard]] bool any_waiting();
   /// Swaps the waiting calls into `calls`, which must be empty.
   void take(std::vector<Call>& calls);
-  /// The queries among the waiting calls that it has not given out before.
+  /// Copies the waiting queries that no earlier call has copied, so that they can be answered out of turn.
   std::vector<Query> copy_new_queries();
   /// Takes the waiting calls, and refuses all later ones.
   std::vector<Call> close();

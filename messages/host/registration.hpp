@@ -15,7 +15,8 @@ namespace weft::detail {
 
 class Inbox;
 
-/// What a handle and its node share: whether the node's code may still be called, and whether it is being.
+/// The state that a handle and its node share: whether the node is cancelled, and how many calls of its code
+/// are in progress.
 class Registration final : public Counted {
  public:
   explicit Registration(std::shared_ptr<Inbox> inbox) : inbox_(std::move(inbox)) {}
@@ -25,9 +26,10 @@ class Registration final : public Counted {
     return (state_.load(std::memory_order_acquire) & cancelled_bit) != 0;
   }
 
-  /// Returns whether this call was the first.
+  /// Marks the node as cancelled. Returns false if it already was.
   bool cancel() { return (state_.fetch_or(cancelled_bit, std::memory_order_acq_rel) & cancelled_bit) == 0; }
-  /// After `cancel`: returns when no call is in progress, other than this thread's own visits.
+  /// Call this after `cancel`. It blocks until no call of the node's code is in progress, other than this
+  /// thread's own `Visit`s.
   void wait_for_calls() const {
     const std::uint32_t alone = cancelled_bit + (one_call * Visit::count(*this));
     for (std::uint32_t state = 0; (state = state_.load(std::memory_order_acquire)) != alone;) {
@@ -35,10 +37,10 @@ class Registration final : public Counted {
     }
   }
 
-  /// A call of a node's code on a thread other than the runner, for as long as it lasts.
+  /// A scope guard for a call of a node's code on a thread other than the runner's.
   class Visit {
    public:
-    /// A registration and those above it, which only the runner can list.
+    /// A registration and those `above` it. Only the runner may call `route_to`.
     using Route = std::vector<Ref<Registration>>;
     static Route route_to(Ref<Registration> registration) {
       Route route;
@@ -56,9 +58,9 @@ class Registration final : public Counted {
       innermost_ = outer_;
     }
 
-    /// False if any on the route is cancelled. The code must then not be called.
+    /// False if any registration on the route is cancelled. The code must then not be called.
     [[nodiscard]] bool entered() const { return entered_; }
-    /// How many of this thread's visits pass through it.
+    /// How many of this thread's visits have `registration` on their route.
     static std::uint32_t count(const Registration& registration) {
       std::uint32_t visits = 0;
       for (const Visit* visit = innermost_; visit != nullptr; visit = visit->outer_)
@@ -74,7 +76,7 @@ class Registration final : public Counted {
     bool entered_ = true;
   };
 
-  // The rest is the runner's alone.
+  // Only the runner may use the rest.
 
   /// Starts a call, which `leave` must end. Returns false, starting none, if this or one above is cancelled.
   [[nodiscard, gnu::always_inline]] bool enter() {
@@ -96,7 +98,7 @@ class Registration final : public Counted {
   }
 
   NodeId node = NodeId::none;
-  /// That of its node's owner or boundary, until the node is removed.
+  /// The registration of the node's owner or boundary, until the node is removed.
   Ref<Registration> above;
 
  private:
@@ -108,7 +110,7 @@ class Registration final : public Counted {
     if ((add(0 - one_call) & cancelled_bit) != 0) state_.notify_all();
   }
 
-  /// Returns the state before.
+  /// Adds to `state_`, and returns its previous value.
   [[gnu::always_inline]] std::uint32_t add(std::uint32_t amount) {
     if (!single_threaded()) return state_.fetch_add(amount, std::memory_order_acq_rel);
     const std::uint32_t before = state_.load(std::memory_order_relaxed);

@@ -22,21 +22,21 @@ struct Dropped {
   bool store_away = false;
 };
 
-/// The account of one runtime's stop. The actors add what they drop as they exit, and the driver then tells
-/// the host. Any thread may call it.
+/// Collects what one runtime drops as it stops. The actors add their counts as they exit, and the driver then
+/// tells the host. Any thread may use it.
 class StopRecord {
  public:
   /// How the host asked for the stop. A crash in a simulation, and the death of an actor, are `unasked`.
   enum class Cause : std::uint8_t { unasked, shutdown, destructor };
 
-  /// Only the first call counts.
+  /// Records why the runtime is stopping. Only the first call counts.
   void begin(Cause cause);
   void add_from_runner(const Dropped& dropped);
   void add_stored_events(std::size_t count);
 
-  /// Ends the account. The first call returns the error for the host, if there is any to give.
+  /// Closes the record. The first call returns the error for the host, if there is one.
   std::optional<Error> close();
-  /// Ends it with nothing to give, since the host is told of a graver failure.
+  /// Closes the record with no error, because the host is being told of a graver failure.
   void abandon();
   /// Whether the host asked for the stop, and it has ended with nothing dropped.
   [[nodiscard]] bool clean() const;

@@ -27,26 +27,26 @@ inline constexpr StoreTime never_due = StoreTime::max();
 /// The longest stretch of the store's time that a `Duration` holds.
 inline constexpr auto longest_delay = std::chrono::floor<StoreTime::duration>(Duration::max());
 
-/// Names a stored event among those whose streams are in one space. A space never gives a place out twice,
-/// and gives them out in the order of its commits, so a reader that has seen one has missed none before it.
+/// Identifies a stored event within its stream's space. A space gives places out in the order of its commits,
+/// and never twice, so a reader that has seen one place has missed none before it.
 enum class Place : std::int64_t { none = 0 };
 
 /// The evidence that an event kills the process that handles it (Q4).
 struct CrashCount {
-  /// How many runtimes found it waiting as they registered its handler, and were about to run it.
+  /// How many runtimes found the event waiting when they registered its handler, and were about to run it.
   std::uint32_t recoveries = 0;
-  /// How many attempts have been made at it alone, and never ended.
+  /// How many attempts at the event, made with no other event running, were begun and never ended.
   std::uint32_t lone_attempts = 0;
 
   [[nodiscard]] bool calls_for_lone_attempts() const { return recoveries >= 2; }
   bool operator==(const CrashCount&) const = default;
 };
 
-/// All that changes in a stored event.
+/// The parts of a stored event that can change.
 struct EventStanding {
   StoreTime due = due_at_once;
   CrashCount crashes{};
-  /// It has one exactly if it is `never_due`.
+  /// Why the event was set aside. Set exactly if `due` is `never_due`.
   std::optional<Error> error{};
 
   [[nodiscard]] bool set_aside() const { return due == never_due; }
@@ -61,12 +61,13 @@ struct EventRow {
   Place place = Place::none;
   SessionId sender{};
   StoreTime sent{};
-  /// Its sender had the handler, so other runtimes leave it alone for its first 10 seconds (Q2).
+  /// The sender had the handler, so other runtimes leave the event alone for its first 10 seconds (Q2).
   bool reserved = false;
   EventStanding standing{};
 };
 
-/// When the event became ready to run, in microseconds. A place is never far from the time of its giving.
+/// A sort key: when the event became ready to run, in microseconds. An event with no delay uses its place,
+/// which is always close to the time at which it was stored.
 inline std::int64_t rank_of(const EventRow& row) {
   return row.standing.due == due_at_once ? number(row.place) : row.standing.due.time_since_epoch().count();
 }

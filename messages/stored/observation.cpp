@@ -51,7 +51,8 @@ Value encode_read(const Observation::Read& read) {
       read.digest.empty() ? digest_of_read(read.seen, read.error ? &*read.error : nullptr) : read.digest;
   Value encoded = list(
       {text(read.target.str()), text(depth_names.at(static_cast<std::size_t>(read.depth))), text(digest)});
-  // The state of a task or a boundary is in a document whose name has a part that no address spells.
+  // The name of a task's or a boundary's status document has a `user` part, which an address's text leaves
+  // out.
   const std::string& hidden = AddressParts::name(read.target).qualifier->user;
   if (read.spelled != read.target || !hidden.empty()) encoded.push(text(read.spelled.str()));
   if (!hidden.empty()) encoded.push(text(hidden));

@@ -17,11 +17,11 @@ namespace weft::detail {
 /// What a computation's last run read and gave: all that a restart needs to know that it is clean (S6).
 struct Observation {
   struct Read {
-    /// As the body spelled it, and where that led on this hop.
+    /// The address as the body gave it, and where links had led on this hop.
     Address spelled;
     Address target;
     Depth depth;
-    /// What it gave. A decoded observation has only the `digest` of these two.
+    /// What the read gave. A decoded observation has only the `digest` of `seen` and `error`.
     Sighting seen{};
     std::optional<Error> error{};
     std::string digest{};
@@ -29,16 +29,16 @@ struct Observation {
 
   std::string fingerprint;
   std::vector<Read> reads;
-  /// A decoded observation has only the digest.
+  /// What the run returned. A decoded observation has only `output_digest`.
   Value output;
   std::string output_digest;
   std::optional<Error> error;
   LabelSet error_label;
-  /// That of the changes which have invalidated it since (L2).
+  /// The label of the changes that have invalidated the node since this run (L2).
   LabelSet trigger;
-  /// It made children or cleanups, which only a run can make again.
+  /// The run made children or cleanups, which only another run can make again.
   bool owned_something = false;
-  /// The gate that it was registered with, and the one that it had.
+  /// The gate that the node was registered with, and the one that it had when this was stored.
   Gate declared_gate;
   Gate gate;
 };
@@ -48,7 +48,7 @@ std::string digest_of_output(const Value& output);
 
 /// The stored form, which docs/stores.md describes.
 Value encode(const Observation& observation);
-/// Nothing, if the record is not one that this release can use. Its node then starts fresh.
+/// Returns nothing if this release cannot use the record. The record's node then starts fresh.
 std::optional<Observation> decode_observation(const Value& record);
 
 }  // namespace weft::detail
