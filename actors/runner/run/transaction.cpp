@@ -108,9 +108,14 @@ void Transaction::on_cleanup(std::function<void()> cleanup) {
 }
 
 void Transaction::roll_back(const Savepoint& savepoint) {
+  const auto truncate = [](auto& list, std::size_t size) {
+    list.erase(list.begin() + static_cast<std::ptrdiff_t>(size), list.end());
+  };
   result_.drafts.truncate(savepoint.writes);
-  result_.sent.erase(result_.sent.begin() + static_cast<std::ptrdiff_t>(savepoint.sent), result_.sent.end());
-  result_.actions.resize(savepoint.actions);
+  truncate(result_.sent, savepoint.sent);
+  truncate(result_.actions, savepoint.actions);
+  truncate(result_.forgotten, savepoint.forgotten);
+  truncate(result_.removed_pieces, savepoint.removed_pieces);
   result_.space = savepoint.space;
 }
 
@@ -199,7 +204,7 @@ void Transaction::discard_events_of(const Address& piece) {
 }
 
 Transaction::Savepoint Transaction::save() {
-  return {result_.drafts.writes().size(), result_.sent.size(), result_.actions.size(), result_.space};
+  return {result_.drafts.writes().size(), result_.sent.size(), result_.actions.size(), result_.forgotten.size(), result_.removed_pieces.size(), result_.space};
 }
 
 bool Transaction::pending(const Address& task) {

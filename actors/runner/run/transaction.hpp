@@ -55,6 +55,8 @@ class Transaction final : public ReadTransaction {
     std::size_t writes;
     std::size_t sent;
     std::size_t actions;
+    std::size_t forgotten;
+    std::size_t removed_pieces;
     Space* space;
   };
   [[nodiscard]] Savepoint save();

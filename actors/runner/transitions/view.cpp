@@ -9,12 +9,15 @@ namespace weft::detail {
 Shadow::Shadow(View& in, Node* of, Stage at) : Membership(in), view(&in), original(of), stage(at) {}
 
 std::unique_ptr<RunResult> take_outgoing(RunResult& result) {
-  if (result.untracked.empty() && result.sent.empty() && result.actions.empty() && result.label.empty())
+  if (result.untracked.empty() && result.sent.empty() && result.actions.empty() && result.label.empty() &&
+      result.forgotten.empty() && result.removed_pieces.empty())
     return nullptr;
   auto kept = std::make_unique<RunResult>();
   kept->untracked = std::exchange(result.untracked, {});
   kept->sent = std::exchange(result.sent, {});
   kept->actions = std::exchange(result.actions, {});
+  kept->forgotten = std::exchange(result.forgotten, {});
+  kept->removed_pieces = std::exchange(result.removed_pieces, {});
   kept->label = result.label;
   return kept;
 }
