@@ -1,6 +1,9 @@
 #include <weft/store.hpp>
 
 #include "actors/persistence/stores/open_store.hpp"
+#include "actors/persistence/stores/sql/entry_text.hpp"
+#include "actors/persistence/stores/sql/event_rows.hpp"
+#include "actors/persistence/stores/sql/migration.hpp"
 #include "actors/persistence/stores/sql/space_log.hpp"
 #include "actors/persistence/stores/sql/tables.hpp"
 #include "actors/persistence/stores/sql/value_text.hpp"
