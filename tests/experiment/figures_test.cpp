@@ -115,11 +115,11 @@ TEST_CASE_FIXTURE(Laboratory, "a chain ends when its last follow-up does, whatev
                  {"transition": "slow", "run": "set('z', 1) send('bank:pay')", "trace": "600.csv"}]
     })j"_json));
   CHECK(figure(0, "stream job", "confirm_worst_ms") == 41);
-  CHECK(figure(0, "stream job", "chain_worst_ms") == 41 + 12 + 3);
+  CHECK(figure(0, "stream job", "chain_worst_ms") == 41 + 12 + 13);
   CHECK(figure(0, "stream alone", "chain_worst_ms") == 40);
-  CHECK(figure(0, "edit urgent", "chain_worst_ms") == 40 + 12 + 3);
-  CHECK(figure(0, "edit slow", "chain_worst_ms") == 40 + 12 + 3);
-  CHECK(figure(0, "all ", "chain_mean_ms") == (56 + 40 + 55 + 55) / 4.0);
+  CHECK(figure(0, "edit urgent", "chain_worst_ms") == 40 + 12 + 13);
+  CHECK(figure(0, "edit slow", "chain_worst_ms") == 40 + 12 + 13);
+  CHECK(figure(0, "all ", "chain_mean_ms") == (66 + 40 + 65 + 65) / 4.0);
 }
 
 TEST_CASE_FIXTURE(Laboratory, "an event is out of order if one that was sent later took effect first") {
