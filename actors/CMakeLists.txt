@@ -9,6 +9,7 @@ target_sources(weft PRIVATE
   persistence/events/event_changes.cpp
   persistence/events/event_feed.cpp
   persistence/events/followed_stream.cpp
+  persistence/losses.cpp
   persistence/persistence_actor.cpp
   persistence/session.cpp
   persistence/session_thread.cpp
@@ -17,6 +18,7 @@ target_sources(weft PRIVATE
   persistence/space_copies.cpp
   persistence/space_copy.cpp
   runner/admission.cpp
+  runner/call_order.cpp
   runner/commit/commit_builder.cpp
   runner/commit/committer.cpp
   runner/commit/premises.cpp
@@ -37,6 +39,7 @@ target_sources(weft PRIVATE
   runner/nodes/watches.cpp
   runner/replica/document_table.cpp
   runner/replica/drafts.cpp
+  runner/replica/held_updates.cpp
   runner/replica/hooks.cpp
   runner/replica/pending_commits.cpp
   runner/replica/provenance.cpp
@@ -44,6 +47,7 @@ target_sources(weft PRIVATE
   runner/requests/crash_guard.cpp
   runner/requests/event_intake.cpp
   runner/requests/known_ids.cpp
+  runner/requests/redo_order.cpp
   runner/requests/request_table.cpp
   runner/requests/streams.cpp
   runner/run/checker.cpp
@@ -67,6 +71,7 @@ target_sources(weft PRIVATE
   runner/transitions/transitions.cpp
   runner/transitions/view.cpp
   runner/transitions/views.cpp
+  runner/waiters.cpp
   settle/budgets.cpp
   settle/graph.cpp
   settle/lane_directory.cpp

@@ -31,6 +31,21 @@ struct SpaceRevision {
   Revision revision;
 };
 
+/// What a host's write assumes of the arrays on its path, though it reads nothing (H7). For `rows/1/done`,
+/// that is that the second row is still the one that the host saw.
+struct Aim {
+  /// How many steps of the path it takes to get into its innermost array. 0 if it enters none.
+  std::uint8_t array_depth = 0;
+  /// That step is one past the array's end.
+  bool appends = false;
+};
+
+/// The aim of a host's write that is being made again, and the update as of which it was taken.
+struct FirstAim {
+  Aim aim;
+  Revision basis;
+};
+
 /// The parts that most commits lack.
 struct CommitExtras {
   /// The commit is a duplicate if this event has a receipt.
@@ -50,6 +65,13 @@ struct CommitExtras {
   /// It conflicts if one of these failed: it read what they wrote to `@local` documents, or they made its
   /// node or a child that it keeps.
   std::vector<SpaceCommit> read_from;
+  /// It rests on more reads than it lists, so it conflicts if anything unexpected has happened in one of
+  /// these spaces since that update (H1).
+  std::vector<SpaceRevision> whole_spaces;
+  /// For `Commit::Kind::event`: the key of its lane, a string.
+  Value lane;
+  /// For `Commit::Kind::write`, if this is not its first commit.
+  std::optional<Revision> aimed_at;
   std::vector<SentEvent> sent;
   /// Whether a later commit may name it as its origin, or as one that it read from.
   bool is_origin = false;
@@ -59,6 +81,14 @@ struct CommitExtras {
 };
 
 struct Commit {
+  /// From `write` on, commits keep their order through a conflict (H3).
+  enum class Kind : std::uint8_t {
+    derived,  ///< A computation's run, or the runtime's own bookkeeping.
+    effect,
+    write,  ///< A host's `set`, `erase` or `declare_label`.
+    edit,
+    event,
+  };
   struct Read {
     DocumentId document;
     /// The last update about the document's space that the replica had.
@@ -74,6 +104,8 @@ struct Commit {
   CommitId id{};
   SpaceId space{};
   bool reads_other_spaces = false;
+  Kind kind = Kind::derived;
+  Aim aim;
   /// The last update about its space that the replica had.
   Revision basis{};
   NodeRef author;
@@ -104,6 +136,12 @@ struct Batch final : Counted {
   }
 };
 
+/// Asks for an update about a space that holds all that anyone has committed there so far (H6).
+struct Probe {
+  SpaceId space;
+  std::uint64_t number;
+};
+
 /// The runner to persistence.
 struct StoreRequest {
   Ref<const Batch> batch;
@@ -112,9 +150,10 @@ struct StoreRequest {
   std::vector<EventQuestion> questions;
   /// The time that `StoreNews::look_in` gave has come.
   bool look = false;
+  std::vector<Probe> probes;
 
   [[nodiscard]] bool asks_anything() const {
-    return !loads.empty() || !streams.empty() || !questions.empty() || look;
+    return !loads.empty() || !streams.empty() || !questions.empty() || look || !probes.empty();
   }
 };
 
@@ -132,6 +171,10 @@ struct Rejection {
   Reason reason = Reason::conflict;
   /// Of a conflict: the update that brings what beat it, which a retry must wait for.
   std::optional<SpaceRevision> catch_up;
+  /// Of a conflict: another runtime's commit beat it, or beat the commit that took it along (H5).
+  bool raced = false;
+  /// Of a host's write that was only taken along by an earlier conflict: what is to be made again (H3).
+  std::optional<std::pair<Commit::Write, FirstAim>> redo;
   /// Of a refusal: why, and what it wrote.
   std::optional<Error> error;
   std::vector<DocumentId> written;
@@ -163,6 +206,8 @@ struct Update {
   /// For each accepted commit that has amendments, in order, how many events those picked.
   std::vector<std::pair<CommitId, std::size_t>> amended;
 
+  /// The number of the probe that it answers, or 0.
+  std::uint64_t probe = 0;
   /// It answers a load: with these observations, or with a failure.
   bool loaded = false;
   std::vector<std::pair<DocumentName, Value>> observations;

@@ -31,7 +31,8 @@ struct LaneNote {
     woken,
     attempted,          ///< It has committed here, and awaits the store's verdict.
     attempted_holding,  ///< The same, and nothing else may be offered until then.
-    conflicted,         ///< An edit first comes to its lane with this.
+    conflicted,         ///< An edit first comes to its lane with this or the next.
+    outraced,           ///< A conflict with another runtime's commit, which is no reason to wait or give up.
     ended,              ///< With `ending`.
   };
 

@@ -42,6 +42,7 @@ void Report::swap(Report& other) noexcept {
   std::swap(put_off, other.put_off);
   std::swap(begins_pass, other.begins_pass);
   std::swap(turn, other.turn);
+  std::swap(redo_lane, other.redo_lane);
   std::swap(store_advanced, other.store_advanced);
 }
 
@@ -54,6 +55,7 @@ void Report::clear() {
   alarm.reset();
   visited = put_off = 0;
   turn = ViewId::none;
+  redo_lane = {};
   begins_pass = store_advanced = false;
 }
 

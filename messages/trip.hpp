@@ -165,6 +165,9 @@ struct Report {
   /// With `begins_pass`: the view whose roots the pass is to take, in place of events and idle effects.
   ViewId turn = ViewId::none;
   bool store_advanced = false;
+  /// The key of a lane, or absent. That lane has the next loser of a conflict to redo, which goes before any
+  /// effect (H4).
+  Value redo_lane;
 
   /// Whether it holds nothing that calls for a pass.
   [[nodiscard]] bool uneventful() const;

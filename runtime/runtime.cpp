@@ -130,9 +130,9 @@ Handle Runtime::add_handler(const Address& stream, std::unique_ptr<detail::Body>
                        detail::AddHandler{{}, stream, std::move(body), std::move(options)});
 }
 
-void Runtime::add_edit(std::unique_ptr<detail::Body> body, Ref<detail::Completion> done,
-                       EditOptions options) {
-  instance().inbox()->post(detail::Edit{std::move(done), std::move(body), std::move(options)});
+void Runtime::add_edit(std::unique_ptr<detail::Body> body, Ref<detail::Completion> done, EditOptions options,
+                       bool is_pull) {
+  instance().inbox()->post(detail::Edit{std::move(done), std::move(body), std::move(options), is_pull});
 }
 
 Transition Runtime::add_transition(const Address& name, std::unique_ptr<detail::Body> body,

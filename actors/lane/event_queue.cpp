@@ -2,6 +2,7 @@
 
 #include "messages/base/backoff.hpp"
 #include "messages/base/invariant.hpp"
+#include "messages/base/limits.hpp"
 
 #include <algorithm>
 #include <chrono>
@@ -28,7 +29,7 @@ LaneAnswer EventQueue::answer(const LaneQuery& query, Time now) {
 void EventQueue::note(const LaneNote& note, Time now, LaneAnswer& answer) {
   if (note.kind == Kind::queued || note.kind == Kind::queued_behind_origin) {
     queue(note, answer);
-  } else if (note.kind == Kind::conflicted) {
+  } else if (note.kind == Kind::conflicted || note.kind == Kind::outraced) {
     conflicted(note, now, answer);
   } else if (Entry* entry = find(note.turn); entry == nullptr) {
     return;  // It overflowed, and this crossed the news of that.
@@ -73,7 +74,8 @@ void EventQueue::conflicted(const LaneNote& note, Time now, LaneAnswer& answer) 
   ++waiting_;
   head_ = std::min(head_, static_cast<std::size_t>(entry - entries_.begin()));
   draining_ = true;
-  retry_window_ = 1;
+  entry->is_retry = true;
+  if (note.kind == Kind::outraced) return;
 
   entry->first_conflict = std::min(entry->first_conflict, now);
   if (now - std::max(entry->first_conflict, last_progress_) >= patience) {
@@ -90,10 +92,8 @@ void EventQueue::end(Entry& entry, Ending ending, Time now, LaneAnswer& answer) 
   answer.ended.push_back({entry.ticket, ending});
   leave_state(entry);
   entry.state = State::ended;
-  if (ending == Ending::handled || ending == Ending::duplicate) {
-    ++retry_window_;
-    if (&entry == &entries_.front()) last_progress_ = now;
-  }
+  if ((ending == Ending::handled || ending == Ending::duplicate) && &entry == &entries_.front())
+    last_progress_ = now;
   while (!entries_.empty() && entries_.front().state == State::ended) {
     entries_.pop_front();
     if (head_ != 0) --head_;
@@ -111,7 +111,7 @@ void EventQueue::offer(Time now, LaneAnswer& answer) {
   if (in_flight_ == 0) draining_ = false;
   if (head_ == entries_.size() || draining_ || holding_ != Ticket::none) return;
   const Entry& head = entries_[head_];
-  if (head.parked || head.behind_origin || (head.conflicts != 0 && in_flight_ >= retry_window_)) return;
+  if (head.parked || head.behind_origin || (head.is_retry && in_flight_ >= max_redone)) return;
   if (head.not_before > now) {
     answer.due = head.not_before;
   } else {

@@ -24,7 +24,8 @@ class EventQueue {
     State state = State::waiting;
     bool behind_origin = false;
     bool parked = false;
-    /// Its conflicts, leaving out those that it only shared with an event ahead of it.
+    bool is_retry = false;
+    /// Its conflicts, leaving out lost races and those that it only shared with an event ahead of it.
     unsigned conflicts = 0;
     Time first_conflict = never;
     Time not_before{};
@@ -54,9 +55,6 @@ class EventQueue {
   Ticket holding_ = Ticket::none;
   /// After a conflict, nothing is offered until every attempt already sent has its verdict.
   bool draining_ = false;
-  /// How many attempts may be in flight when a retry is offered. It starts at 1 and grows with each success,
-  /// since one conflict takes all the attempts behind it that read its writes.
-  std::size_t retry_window_ = 1;
   /// When the oldest event was last handled. Those behind it are not blamed for the time before.
   Time last_progress_{};
 };

@@ -21,6 +21,17 @@ Rejection refused_with(Error error) {
   return rejection;
 }
 
+Rejection conflict_in(const SpaceCopy& space, Revision basis, Revision catch_up) {
+  Rejection conflict = because(Reason::conflict);
+  if (catch_up > basis) conflict.catch_up = {space.id(), catch_up};
+  conflict.raced = space.raced_since(basis);
+  return conflict;
+}
+
+FirstAim first_aim_of(const Commit& write) {
+  return {write.aim, write.extras ? write.extras->aimed_at.value_or(write.basis) : write.basis};
+}
+
 void count_verdict(Update& update, const Commit& commit) {
   update.decided = commit.id;
   ++update.count;
@@ -111,24 +122,50 @@ std::optional<Rejection> Arbiter::obstacle(const Batch& batch, const Commit& com
     }
     if (auto settled = event_obstacle(commit)) return settled;
   }
+  if (auto taken = taken_along(batch, commit)) return taken;
   if (auto ordered = ordered_rejection(batch.author_of(commit))) return ordered;
+  return broken_premise(batch, commit);
+}
+
+std::optional<Rejection> Arbiter::taken_along(const Batch& batch, const Commit& commit) {
+  const std::optional<Losses::Loss> loss = copies_[commit.space].losses().taking(commit);
+  if (!loss) return std::nullopt;
+  Rejection conflict = because(Reason::conflict);
+  conflict.raced = loss->raced;
+  if (commit.kind == Commit::Kind::write)
+    conflict.redo = {batch.writes[commit.writes.begin], first_aim_of(commit)};
+  return conflict;
+}
+
+std::optional<Rejection> Arbiter::broken_premise(const Batch& batch, const Commit& commit) {
+  if (commit.kind == Commit::Kind::write) {
+    const auto& [id, operation] = batch.writes[commit.writes.begin];
+    const auto& [space, document] = copies_[id];
+    if (space->misses(*document, operation.path, first_aim_of(commit))) {
+      return refused_with(Error(ErrorCode::conflict,
+                                "the place that it writes to has moved or been taken meanwhile",
+                                {.address = document->name.for_user({}).str() + operation.path.str(),
+                                 .hint = "read and write in one edit, which is then retried"}));
+    }
+  }
   if (const CommitExtras* extras = commit.extras.get()) {
     for (const auto& [space, writer] : extras->read_from) {
       if (!failed_origins_[space].contains(writer)) continue;
-      Rejection conflict = because(Reason::conflict);
-      conflict.catch_up = {space, copies_[space].latest_revision()};
+      Rejection conflict = conflict_in(copies_[space], {}, copies_[space].latest_revision());
+      conflict.raced = copies_[commit.space].raced_since(commit.basis);
       return conflict;
     }
+    for (const auto& [id, basis] : extras->whole_spaces) {
+      const SpaceCopy& space = copies_[id];
+      if (space.disturbed_since(basis)) return conflict_in(space, basis, space.latest_revision());
+    }
   }
-  std::optional<Rejection> conflict;
   for (const Commit::Read& read : commit.reads.of(batch.reads)) {
     const auto& [space, document] = copies_[read.document];
-    if (!space->conflicts(*document, read, commit.id)) continue;
-    conflict = because(Reason::conflict);
-    if (document->disturbed > read.basis) conflict->catch_up = {space->id(), document->disturbed};
-    break;
+    if (space->conflicts(*document, read, commit.id))
+      return conflict_in(*space, read.basis, document->disturbed);
   }
-  return conflict;
+  return std::nullopt;
 }
 
 std::optional<Rejection> Arbiter::event_obstacle(const Commit& commit) {
@@ -213,8 +250,11 @@ void Arbiter::reject(const Batch& batch, const Commit& commit, Rejection rejecti
   count_verdict(space.update(), commit);
   rejection.commit = commit.id;
   rejection.author = commit.author;
+  const Revision revision = space.note_rejection();
+  if (rejection.reason == Reason::conflict && (commit.kind > Commit::Kind::write || rejection.redo))
+    space.losses().add(commit, {revision, rejection.raced});
   for (const auto& [id, operation] : commit.writes.of(batch.writes)) {
-    space.note_rejected(*copies_[id].document, operation, commit.id);
+    space.note_rejected(*copies_[id].document, operation, commit.id, rejection.redo.has_value());
     if (rejection.reason == Reason::refused) rejection.written.push_back(id);
   }
   if (commit.extras && commit.extras->delivery) events_.reject(*commit.extras->delivery, rejection.reason);

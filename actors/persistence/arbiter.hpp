@@ -56,6 +56,10 @@ class Arbiter {
   /// Accepts a commit that nothing can stand in the way of. Returns false, doing nothing, for any other.
   inline bool accept_at_once(const Batch& batch, const Commit& commit);
   std::optional<Rejection> obstacle(const Batch& batch, const Commit& commit);
+  /// Rejects a commit that must not pass an earlier one which has conflicted (H3).
+  std::optional<Rejection> taken_along(const Batch& batch, const Commit& commit);
+  /// Rejects a commit whose reads no longer hold (H1), or a host's write that would miss its place (H7).
+  std::optional<Rejection> broken_premise(const Batch& batch, const Commit& commit);
   std::optional<Rejection> event_obstacle(const Commit& commit);
   std::optional<Rejection> ordered_rejection(std::string_view author);
   /// A simulation's order to reject this author's next commit, or null.

@@ -34,10 +34,12 @@ struct Job {
   bool look = false;
   /// Others may have committed.
   bool follow = false;
+  /// They are answered after following.
+  std::vector<Probe> probes;
 
   [[nodiscard]] bool empty() const {
     return definitions.empty() && reject_orders.empty() && commits.empty() && loads.empty() &&
-           streams.empty() && questions.empty() && !look && !follow;
+           streams.empty() && questions.empty() && !look && !follow && probes.empty();
   }
 
   /// Moves all of `later` to the end of this job.
@@ -52,6 +54,7 @@ struct Job {
     move_all(later.loads, loads);
     move_all(later.streams, streams);
     move_all(later.questions, questions);
+    move_all(later.probes, probes);
     look = std::exchange(later.look, false) || look;
     follow = std::exchange(later.follow, false) || follow;
   }

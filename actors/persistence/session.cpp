@@ -45,12 +45,17 @@ bool Session::work(StoreNews& news) {
     work_off(job_.loads, [&](const auto& space) { load(copies_.define(space.first, space.second), news); });
     work_off(job_.questions,
              [&](const EventQuestion& question) { news.answers.push_back(answer(question)); });
+    job_.follow = job_.follow || !job_.probes.empty();
     // Events come first, so that the runner gets each along with what its sender wrote.
     feed_.look(*store_, job_.follow, job_.look, news);
     job_.look = false;
     const auto found_any = [](const StreamNews& stream) { return !stream.events.empty(); };
     job_.follow = job_.follow || std::ranges::any_of(news.streams, found_any);
     if (job_.follow) follow(news);
+    work_off(job_.probes, [&](const Probe& probe) {
+      copies_[probe.space].update().probe = probe.number;
+      copies_[probe.space].publish(news);
+    });
     return true;
   } catch (const StoreUnavailable&) {
     store_->rollback();
@@ -146,6 +151,7 @@ void Session::choose_spaces() {
           want(copies_[read.document].space);
         if (!commit.extras) continue;
         for (const SentEvent& event : commit.extras->sent) want(&copies_[event.space]);
+        for (const SpaceRevision& whole : commit.extras->whole_spaces) want(&copies_[whole.space]);
       }
     }
     std::ranges::sort(locked_, {}, &SpaceCopy::name);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <ranges>
+#include <tuple>
 
 namespace weft::detail {
 namespace {
@@ -65,7 +66,7 @@ void SpaceCopy::follow(const std::vector<LogEntry>& entries) {
 
 void SpaceCopy::follow_commit(std::span<const LoggedOperation> operations) {
   boost::unordered_flat_map<const Document*, Value> before;
-  std::vector<std::pair<Document*, Path>> extents;
+  std::vector<std::tuple<Document*, Path, std::size_t>> extents;
   for (const auto& [name, operation, ends_commit] : operations) {
     if (!name.user().empty() && name.user() != user_) continue;
     Document& document = find(name);
@@ -73,12 +74,14 @@ void SpaceCopy::follow_commit(std::span<const LoggedOperation> operations) {
       throw Error(ErrorCode::store, "the log of space " + name_ + " is corrupt: " + refused->message());
     }
     before.try_emplace(&document, document.contents.value);
-    extents.emplace_back(&document, extent(document.contents.value, operation));
-    touch(document, extents.back().second);
+    const Value& root = document.contents.value;
+    extents.emplace_back(&document, extent(root, operation),
+                         closes_gap(root, operation) ? operation.path.keys().back().index() : Key::no_index);
+    touch(document, std::get<Path>(extents.back()));
     note_foreign(document, operation);
     apply(document.contents, operation);
   }
-  for (const auto& [document, path] : extents) remember(*document, before.at(document), path);
+  for (const auto& [document, path, gap] : extents) remember(*document, before.at(document), path, gap);
 }
 
 void SpaceCopy::note_foreign(const Document& touched, const Operation& operation) {
@@ -88,20 +91,55 @@ void SpaceCopy::note_foreign(const Document& touched, const Operation& operation
     foreign.push_back({operation.verb, operation.path});
 }
 
-void SpaceCopy::remember(const Document& document, const Value& before, const Path& path) {
+void SpaceCopy::remember(const Document& document, const Value& before, const Path& path, std::size_t gap) {
   std::optional<Difference> difference = difference_at(before, document.contents.value, path);
-  if (difference) remember({next(published_), document.name, *std::move(difference)});
+  if (!difference) return;
+  raced_ = next(published_);
+  if (difference->path != path) gap = Key::no_index;
+  remember({.revision = raced_, .document = document.name, .difference = *std::move(difference), .gap = gap});
 }
 
 void SpaceCopy::remember(Disturbance change) {
-  if (disturbances_.size() == remembered_changes) disturbances_.pop_front();
+  if (disturbances_.size() == remembered_changes) {
+    forgotten_ = disturbances_.front().revision;
+    disturbances_.pop_front();
+  }
   disturbances_.push_back(std::move(change));
 }
 
-void SpaceCopy::note_rejected(Document& document, const Operation& operation, CommitId commit) {
+void SpaceCopy::note_rejected(Document& document, const Operation& operation, CommitId commit,
+                              bool comes_back) {
   const Path path = footprint(operation);
   touch(document, path);
-  if (operation.changes_value()) remember({next(published_), document.name, {path, {}, {}}, {}, commit});
+  if (!operation.changes_value()) return;
+  const std::size_t gap = path != operation.path ? operation.path.keys().back().index() : Key::no_index;
+  remember({next(published_), document.name, {path, {}, {}}, {}, commit, comes_back, gap});
+}
+
+bool SpaceCopy::misses(const Document& document, const Path& path, const FirstAim& aimed) const {
+  const auto [depth, appends] = aimed.aim;
+  if (document.disturbed <= aimed.basis) return false;
+  const Value& root = document.contents.value;
+  if (const Found found = walk(root, path);
+      found.link && found.reach == path.size() && is_redirect(*found.value))
+    return true;
+  if (depth == 0) return false;
+  if (forgotten_ > aimed.basis || descend(root, path.keys().first(depth)).absent() != appends) return true;
+  for (const Disturbance& change : disturbances_ | std::views::reverse) {
+    if (change.revision <= aimed.basis) break;
+    if (change.overwritten_in == GroupNumber{} && change.document == document.name &&
+        change.moves(path, depth))
+      return true;
+  }
+  return false;
+}
+
+bool SpaceCopy::Disturbance::moves(Keys path, std::size_t array_depth) const {
+  const std::size_t steps = difference.path.size();
+  if (comes_back || steps > array_depth || !starts_with(path, difference.path)) return false;
+  // An element that another runtime has overwritten is still in its place. One that never landed is not.
+  if (steps == array_depth) return rejected != CommitId::none && gap == Key::no_index;
+  return gap == Key::no_index || path[steps].index() >= gap;
 }
 
 bool SpaceCopy::conflicts(const Document& document, const Commit::Read& read, CommitId reader) const {
@@ -139,6 +177,7 @@ void SpaceCopy::void_group(GroupNumber group) {
   // No update of that revision may follow now, and a retry must not wait for one.
   disturbed_ = std::min(disturbed_, published_);
   for (Document* document : touched_) document->disturbed = published_;
+  losses_.undo_after(published_);
   reset_update();
   while (!disturbances_.empty() && disturbances_.back().revision > published_) disturbances_.pop_back();
   for (Disturbance& change : disturbances_) {
@@ -158,7 +197,7 @@ void SpaceCopy::touch(Document& document, const Path& path) {
 }
 
 void SpaceCopy::publish(StoreNews& news) {
-  if (touched_.empty() && update_.count == 0 && !update_.loaded) return;
+  if (touched_.empty() && update_.count == 0 && !update_.loaded && update_.probe == 0) return;
   for (std::size_t i = 0; i < touched_.size(); ++i) {
     update_.documents[i].confirmed = touched_[i]->contents;
     drop_if_unused(*touched_[i]);

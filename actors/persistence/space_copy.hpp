@@ -1,5 +1,6 @@
 #pragma once
 
+#include "actors/persistence/losses.hpp"
 #include "actors/persistence/store.hpp"
 #include "messages/commit_messages.hpp"
 
@@ -51,10 +52,18 @@ class SpaceCopy {
   [[nodiscard]] bool disturbed_since(Revision basis) const { return disturbed_ > basis; }
   /// Whether the read would not give the same now, or something that it read has changed since (S2).
   [[nodiscard]] bool conflicts(const Document& document, const Commit::Read& read, CommitId reader) const;
+  /// Whether a host's write would land elsewhere than where the host saw it land (H7).
+  [[nodiscard]] bool misses(const Document& document, const Path& path, const FirstAim& aimed) const;
+  /// Whether another runtime's commit has come in since that update.
+  [[nodiscard]] bool raced_since(Revision basis) const { return raced_ > basis; }
+  [[nodiscard]] Losses& losses() { return losses_; }
   /// The runtime's later commits saw this write, and so nothing of what others had written under it.
   void note_overwrite(const Document& document, const Path& path, Revision basis, GroupNumber group);
   /// The runtime's later commits may have read this write, even where the store has the same value.
-  void note_rejected(Document& document, const Operation& operation, CommitId commit);
+  /// With `comes_back`, the runtime is going to make the same write again.
+  void note_rejected(Document& document, const Operation& operation, CommitId commit, bool comes_back);
+  /// The update rejects a commit. Returns its revision.
+  Revision note_rejection() { return disturbed_ = next(published_); }
   /// The group did not land: forgets its overwrites, and its verdicts in the update.
   void void_group(GroupNumber group);
 
@@ -80,7 +89,12 @@ class SpaceCopy {
     GroupNumber overwritten_in{};
     /// If this is set, the difference has only its path.
     CommitId rejected = CommitId::none;
+    bool comes_back = false;
+    /// If the difference is that an array has lost this element, those before it have not moved.
+    std::size_t gap = Key::no_index;
 
+    /// Whether it moved, removed or replaced an array element that a write to that path goes through.
+    [[nodiscard]] bool moves(Keys path, std::size_t array_depth) const;
     /// Whether it changed what that commit read of the same document, or is where the commit read it from.
     [[nodiscard]] bool undermines(const Commit::Read& read, CommitId reader) const;
   };
@@ -89,7 +103,8 @@ class SpaceCopy {
   void replace(Document& document, const Contents& contents);
   void follow_commit(std::span<const LoggedOperation> operations);
   void note_foreign(const Document& touched, const Operation& operation);
-  void remember(const Document& document, const Value& before, const Path& path);
+  void remember(const Document& document, const Value& before, const Path& path,
+                std::size_t gap = Key::no_index);
   void remember(Disturbance change);
 
   SpaceId id_;
@@ -101,7 +116,11 @@ class SpaceCopy {
 
   Revision published_{};
   Revision disturbed_{};
+  Revision raced_{};
   std::deque<Disturbance> disturbances_;
+  /// That of the latest disturbance which is no longer remembered.
+  Revision forgotten_{};
+  Losses losses_;
 
   Update update_;
   /// The documents of `update_`, in its order, and their places in it.

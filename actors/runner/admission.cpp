@@ -5,7 +5,6 @@
 namespace weft::detail {
 namespace {
 
-/// A host's write that has met a link, which may have to be brought up to date first.
 class WriteBody final : public Body {
  public:
   explicit WriteBody(Write write) : write_(std::move(write)) {}
@@ -44,9 +43,22 @@ void count_dropped(const Call& call, Dropped& dropped) {
   }
 }
 
+Admission::Stop stop_for(CallOrder::Turn turn) {
+  return turn == CallOrder::Turn::after_a_pass ? Admission::Stop::needs_pass : Admission::Stop::needs_store;
+}
+
 }  // namespace
 
+Request& add_as_edit(RequestTable& requests, Write write) {
+  Edit edit{std::move(write.done), nullptr, {.name = name_of(write.verb)}};
+  edit.body = std::make_unique<WriteBody>(std::move(write));
+  Request& request = requests.add(edit);
+  request.blind = true;
+  return request;
+}
+
 Admission::Stop Admission::admit() {
+  if (parts_.call_order.redoing()) return Stop::needs_pass;
   looked_ = position_ == calls_.size() && edit_ == nullptr;
   if (looked_) {
     // The room that one burst needed is not kept for good.
@@ -81,6 +93,9 @@ bool Admission::waits_for_pass(bool would_help) { return waited_ = would_help &&
 
 Admission::Stop Admission::attempt_edit() {
   if (edit_stalled_) return Stop::needs_store;
+  const CallOrder::Turn turn =
+      edit_->pull || in_background_ ? CallOrder::Turn::now : parts_.call_order.of_edit();
+  if (turn != CallOrder::Turn::now) return stop_for(turn);
   if (waits_for_pass(!parts_.journal.marks_hold())) return Stop::needs_pass;
   return after_attempt(parts_.dispatcher.attempt(*edit_));
 }
@@ -119,11 +134,10 @@ Admission::Stop Admission::take(Write& call) {
   Document& document = parts_.documents.document(call.address);
   if (!document.available()) parts_.journal.load(*document.space);
   if (!document.available() || (!document.local && parts_.pending.at_limit())) return Stop::needs_store;
-  if (parts_.request_committer.try_write(call, document)) return Stop::drained;
-  Edit edit{std::move(call.done), nullptr, {.name = detail::name_of(call.verb)}};
-  edit.body = std::make_unique<WriteBody>(std::move(call));
-  edit_ = &parts_.requests.add(edit);
-  edit_->blind = true;
+  const CallOrder::Turn turn = parts_.call_order.of_write(document.local ? nullptr : document.space);
+  if (turn != CallOrder::Turn::now) return stop_for(turn);
+  if (!parts_.request_committer.try_write(call, document))
+    edit_ = &add_as_edit(parts_.requests, std::move(call));
   return Stop::drained;
 }
 
@@ -179,6 +193,7 @@ template <class Add>
 Admission::Stop Admission::take(Add& call) {
   // It is moved out, so that the body of a node which is refused goes now.
   Add taken = std::move(call);
+  parts_.intake.note_registration();
   try {
     parts_.registrar.add(taken, nullptr);
   } catch (const Error& error) {
@@ -244,7 +259,8 @@ Admission::Stop Admission::take(SetGate& call) {
 
 Admission::Stop Admission::take(Await& call) {
   if (call.stopping) parts_.stopping.begin();
-  awaiting_.push_back(std::move(call));
+  parts_.intake.end_start_up();
+  parts_.waiters.add(std::move(call));
   return Stop::drained;
 }
 
@@ -267,20 +283,9 @@ void Admission::answer(Query& query) {
   parts_.hooks.finish(*query.done, failure);
 }
 
-void Admission::at_rest(bool synced) {
-  if (awaiting_.empty()) return;
-  for (Await& call : std::exchange(awaiting_, {})) {
-    if ((synced || !call.synced) && !(call.stopping && parts_.transitions.any())) {
-      parts_.hooks.finish(*call.done);
-    } else {
-      awaiting_.push_back(std::move(call));
-    }
-  }
-}
-
 void Admission::stop(Dropped& dropped) {
   std::ranges::move(parts_.inbox.close(), std::back_inserter(calls_));
-  for (const Await& call : std::exchange(awaiting_, {})) parts_.hooks.finish(*call.done, stopped_error());
+  parts_.waiters.stop();
   for (const Ref<Completion>& done : std::exchange(questions_, {}))
     parts_.hooks.finish(*done, stopped_error());
   for (; position_ < calls_.size(); ++position_) {

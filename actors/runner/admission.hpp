@@ -1,10 +1,12 @@
 #pragma once
 
+#include "actors/runner/call_order.hpp"
 #include "actors/runner/commit/resumer.hpp"
 #include "actors/runner/requests/request_table.hpp"
 #include "actors/runner/run/dispatcher.hpp"
 #include "actors/runner/stopping.hpp"
 #include "actors/runner/transitions/transitions.hpp"
+#include "actors/runner/waiters.hpp"
 #include "messages/host/inbox.hpp"
 
 #include <cstddef>
@@ -13,6 +15,9 @@
 #include <vector>
 
 namespace weft::detail {
+
+/// Makes an edit of a host's write that has met a link or is to be redone.
+Request& add_as_edit(RequestTable& requests, Write write);
 
 /// Makes the hosts' calls take effect, in order, between passes (R1).
 class Admission {
@@ -37,6 +42,8 @@ class Admission {
     Views& views;
     Transitions& transitions;
     Stopping& stopping;
+    CallOrder& call_order;
+    Waiters& waiters;
     const Inspector& inspector;
   };
 
@@ -65,8 +72,6 @@ class Admission {
   /// Passes on the answers to questions about stored events, or fails them if the store is away.
   void answer_questions(StoreNews& news);
 
-  /// Tells those who wait for it that the runtime is idle, and perhaps synced.
-  void at_rest(bool synced);
   /// Closes the inbox, and fails every call that waits, counting those that would have changed something.
   void stop(Dropped& dropped);
 
@@ -113,7 +118,6 @@ class Admission {
   bool repeating_ = false;
   bool looked_ = false;
   bool waited_ = false;
-  std::vector<Await> awaiting_;
   /// The futures of the questions that persistence has yet to answer. Some may have failed already.
   std::deque<Ref<Completion>> questions_;
 };

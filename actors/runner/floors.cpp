@@ -15,6 +15,7 @@ void Floors::note_handler(const DocumentName& stream, bool handled) {
   if (stream.local()) return;
   if (handled) {
     streams.handler_added(stream);
+    intake.note_handler();
   } else {
     streams.handler_removed(stream);
   }

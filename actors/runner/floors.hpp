@@ -24,6 +24,7 @@ struct Floors {
   PendingCommits pending{settings.options.limits.pending_commits};
   Provenance provenance{hooks, clock};
   Replica replica{documents, pending, journal, provenance, settings.short_ways};
+  HeldUpdates held_updates{documents, pending};
 
   // nodes/
   NodeTable nodes{
@@ -46,15 +47,16 @@ struct Floors {
   Committer committer{{settings, journal, pending, replica, nodes, tasks, boundaries, builder, resumer}};
   RequestCommitter request_committer{
       {settings, hooks, documents, pending, replica, nodes, requests, builder}};
-  Verdicts verdicts{
-      {hooks, journal, documents, pending, replica, nodes, marks, boundaries, streams, requests, committer}};
+  Verdicts verdicts{{hooks, journal, documents, pending, replica, nodes, marks, boundaries, streams, requests,
+                     committer, std::bind_front(add_as_edit, std::ref(requests))}};
 
   // run/. The checker and the invoker call each other, since a body's read may run another body.
   Eligibility eligibility{journal, clock};
   Checker checker{{settings, hooks, journal, documents, pending, nodes, marks, tasks, watches, resumer,
                    committer, eligibility, invoker}};
   Invoker invoker{checker, journal, {settings, hooks, journal, documents, replica, nodes, registrar, tasks}};
-  Dispatcher dispatcher{{documents, pending, nodes, requests, request_committer, invoker, checker}};
+  Dispatcher dispatcher{
+      {documents, pending, held_updates, journal, nodes, requests, request_committer, invoker, checker}};
 
   // transitions/
   Shadows shadows{nodes, registrar, journal};
@@ -67,10 +69,13 @@ struct Floors {
   Inspection inspection{
       {clock, journal, documents, pending, provenance, nodes, streams, requests, transitions}};
   Stopping stopping{nodes, journal, marks};
-  Admission admission{{clock,      hooks,    inbox,       journal,   documents,
-                       pending,    nodes,    marks,       registrar, tasks,
-                       boundaries, requests, intake,      resumer,   request_committer,
-                       dispatcher, views,    transitions, stopping,  inspection}};
+  CallOrder call_order{journal, held_updates, requests, intake};
+  Waiters waiters{documents, journal, hooks};
+  Admission admission{{clock,      hooks,     inbox,       journal,   documents,
+                       pending,    nodes,     marks,       registrar, tasks,
+                       boundaries, requests,  intake,      resumer,   request_committer,
+                       dispatcher, views,     transitions, stopping,  call_order,
+                       waiters,    inspection}};
 
  private:
   /// Lets go of all that refers to a node which is being removed.

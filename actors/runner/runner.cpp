@@ -73,6 +73,7 @@ void Runner::on(Planned planned) {
   trip_->report.clear();
   trip_->findings.clear();
   const Plan& plan = trip_->plan;
+  if (plan.dispatch == Ticket::none && !turn_) parts_.requests.redo_order().stuck = true;
   if (turn_ && (plan.background || plan.roots.empty())) {
     take_turn();
   } else if (!plan.roots.empty() && !parts_.journal.marks_hold()) {
@@ -85,6 +86,7 @@ void Runner::on(Planned planned) {
   } else {
     pass_wanted_ = pass_wanted_ || plan.more;
     event_parked_ = plan.parked;
+    parts_.call_order.lanes_at_rest = !plan.more;
     between_passes();
   }
 }
@@ -99,15 +101,18 @@ void Runner::between_passes() {
   parts_.streams.sweep();
   if (parts_.transitions.any() && begin_turn(true)) return;
   for (StoreNews& news : news_) {
+    parts_.held_updates.sift(news.updates);
     parts_.verdicts.admit(news);
+    parts_.waiters.hear(news.updates);
     parts_.intake.add(news);
     parts_.admission.answer_questions(news);
-    parts_.journal.store_away = news.away;
+    if (std::exchange(parts_.journal.store_away, news.away) != news.away) parts_.requests.wake_stalled();
     if (news.updates.empty()) continue;
     parts_.admission.store_advanced();
     parts_.transitions.store_advanced(news.updates);
     if (std::exchange(roots_stalled_, false)) parts_.journal.report.store_advanced = true;
   }
+  if (!news_.empty()) parts_.intake.catch_up();
   news_.clear();
   after_admission(parts_.admission.admit());
 }
@@ -137,8 +142,9 @@ void Runner::after_admission(Admission::Stop stop) {
   journal.trust_marks();
   parts_.nodes.bury();
   if (!event_parked_ && !put_off && journal.unanswered == 0 && parts_.streams.oldest_fetch() == 0) {
-    parts_.admission.at_rest(parts_.pending.size() == 0 && parts_.requests.empty() && !roots_stalled_ &&
-                             !parts_.streams.any_unknown());
+    parts_.waiters.at_rest(parts_.pending.size() == 0 && parts_.requests.empty() && !roots_stalled_ &&
+                               !parts_.streams.any_unknown(),
+                           !parts_.transitions.any());
   }
   // A doorbell that rang while older calls were still being admitted has not been answered.
   if ((stop == Admission::Stop::drained && parts_.admission.may_have_missed_calls()) || put_off)
@@ -350,6 +356,8 @@ void Runner::send_report() {
   }
   parts_.nodes.bury();
   parts_.documents.bury();
+  parts_.call_order.lanes_at_rest = false;
+  parts_.journal.report.redo_lane = parts_.requests.redo_order().first_lane();
   trip_->plan.clear();
   trip_->report.swap(parts_.journal.report);
   outlets_.send(Reported{std::move(trip_)});

@@ -85,6 +85,12 @@ Ticket LaneDirectory::take_offer() {
   return Ticket::none;
 }
 
+Ticket LaneDirectory::take_offer(std::string_view key) {
+  const auto found = by_key_.find(key);
+  return found == by_key_.end() ? Ticket::none
+                                : std::exchange(lanes_[number(found->second)].offer, Ticket::none);
+}
+
 Time LaneDirectory::due() const {
   return std::min(next_sweep_, retries_.empty() ? never : retries_.begin()->first);
 }

@@ -41,6 +41,8 @@ class LaneDirectory {
 
   /// The offer of the lane whose turn it is, or none.
   Ticket take_offer();
+  /// The offer of that lane, out of turn, or none.
+  Ticket take_offer(std::string_view key);
   [[nodiscard]] bool any_waiting() const { return waiting_ != 0; }
   /// When `tick` next has something to do.
   [[nodiscard]] Time due() const;

@@ -48,6 +48,7 @@ void Planner::absorb(const Report& report, const Findings& findings, Plan& plan)
   if (!report.view_notes.empty()) follow_views(report, findings, plan);
   place_affected();
   for (const Report::LaneMail& mail : report.lane_mail) lanes_.route(mail);
+  redo_lane_ = report.redo_lane;
   if (report.alarm) runner_alarm_ = *report.alarm;
   if (report.store_advanced) {
     for (const RootQueue::Turn& turn : std::exchange(stalled_, {})) {
@@ -236,7 +237,9 @@ void Planner::hear(const LaneAnswer& answer, Plan& plan) {
 bool Planner::plan(Plan& plan) {
   lanes_.collect_offers();
   if (due() != told_due_) return false;
-  if (!choose_roots(plan)) {
+  if (!redo_lane_.absent() && turn_ == ViewId::none)
+    plan.dispatch = lanes_.take_offer(redo_lane_.as_string());
+  if (plan.dispatch == Ticket::none && !choose_roots(plan)) {
     budgets_.back_off(clock_, gate_notes_, plan);
     if (!gate_notes_.empty()) return false;
     const bool urgent = turn_ == ViewId::none;

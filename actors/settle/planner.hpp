@@ -108,6 +108,8 @@ class Planner {
   ViewQueues views_;
   /// The view whose turn this pass is.
   ViewId turn_ = ViewId::none;
+  /// As in the latest report.
+  Value redo_lane_;
   /// The roots of the plan that the runner has.
   std::vector<RootQueue::Turn> given_;
   /// A writing effect ends its plan, so plans shrink to what the runner gets through.

@@ -28,8 +28,11 @@ inline constexpr std::size_t max_nodes = 16'000'000;
 inline constexpr std::size_t keyed_stream_room = 1'000'000;
 /// The callers' ids of handled events that a runtime remembers.
 inline constexpr std::size_t max_recent_ids = 10'000;
-/// Indirect premises of one commit: the reads behind the failures and `@local` outputs that it read (S2). The
-/// nearest are kept.
-inline constexpr std::size_t max_indirect_reads = 10'000;
+/// How many reads upstream of its own a commit lists: at first, and once its author has met a conflict. Past
+/// that it rests on whole spaces (H1).
+inline constexpr std::size_t few_indirect_reads = 256;
+inline constexpr std::size_t max_indirect_reads = 1'000'000;
+/// How many losers of a conflict a lane redoes before any of them has its verdict (H4).
+inline constexpr std::size_t max_redone = 1'000;
 
 }  // namespace weft::detail

@@ -122,6 +122,8 @@ struct Edit {
   Ref<Completion> done;
   std::unique_ptr<Body> body;
   EditOptions options;
+  /// It only reads, and so waits neither for the store nor for earlier events (H2).
+  bool pull = false;
 };
 
 struct StartTransition {
@@ -166,6 +168,8 @@ struct Await {
   bool synced;
   /// The runtime stops when it is ready. It waits for the pending transitions too.
   bool stopping = false;
+  /// Set by the runner: the probe whose answers it waits for, or 0.
+  std::uint64_t probe = 0;
 };
 
 /// What `why` says of a stream that has stored events and no handler.

@@ -89,7 +89,7 @@ void Context::change(const char* name, Work work) const {
 
 Future<> Context::queue(const char* name, Work work) const {
   auto done = Ref<Result<void>>::make(instance_);
-  inbox_->post(Edit{done, body_of(std::move(work)), {.name = name}});
+  inbox_->post(Edit{done, body_of(std::move(work)), {.name = name}, std::string_view(name) == pull});
   return Future<>(std::move(done));
 }
 

@@ -67,6 +67,8 @@ class Context {
 
   /// Does `work`, whole or not at all, before it returns. In a hook it throws `would_deadlock`.
   void transact(const char* name, Work work) const;
+  /// The name of work that only reads.
+  static constexpr const char* pull = "pull";
   /// The same, but in a hook it is queued, so `work` must own what it uses.
   void change(const char* name, Work work) const;
   /// Makes `work` an edit of its own, and returns at once.
@@ -77,7 +79,7 @@ class Context {
     if (Transaction* transaction = running()) return read(*transaction);
     if (inbox_->inside_runner()) return read(Reader(inbox_->inspector()));
     std::invoke_result_t<const Read&, Reader> answer{};
-    transact("pull", [&](Transaction& transaction) { answer = read(transaction); });
+    transact(pull, [&](Transaction& transaction) { answer = read(transaction); });
     return answer;
   }
   /// A write that reads nothing. It returns at once.

@@ -1,7 +1,7 @@
 #include <weft/store.hpp>
 
-#include "actors/persistence/stores/sql/database.hpp"
 #include "actors/persistence/stores/open_store.hpp"
+#include "actors/persistence/stores/sql/database.hpp"
 #include "runtime/store/attempt.hpp"
 
 #include <nlohmann/json.hpp>

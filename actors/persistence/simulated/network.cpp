@@ -25,6 +25,7 @@ void Network::send(StoreRequest request, Job& job) {
   job.streams.insert(job.streams.end(), request.streams.begin(), request.streams.end());
   job.questions.insert(job.questions.end(), request.questions.begin(), request.questions.end());
   job.look = job.look || request.look;
+  job.probes.insert(job.probes.end(), request.probes.begin(), request.probes.end());
   if (!request.batch) return;
   const Batch& batch = *request.batch;
   for (const auto& [space, name] : batch.spaces) slot(space_names_, space) = name;

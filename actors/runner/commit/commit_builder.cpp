@@ -22,15 +22,25 @@ Space* CommitBuilder::space_of(const Node& node, const RunResult& result, const 
   for (const Sent& sent : result.sent) {
     if (sent.stream.scope() != Address::Scope::local) return &parts_.documents.space(sent.stream.space());
   }
-  if (result.actions.empty() && (request == nullptr || request->children.empty())) return nullptr;
-  // Its `after_commit` actions and its children must not rest on a pending write that the store may yet
-  // reject.
-  for (const std::vector<Read>* reads : {&node.reads, &result.untracked}) {
-    for (const Read& read : *reads) {
-      if (read.document->has_pending_writes()) return read.document->space;
-    }
-  }
-  return nullptr;
+  // An edit stands or falls with the pending writes that it read (H2), and so do `after_commit` actions.
+  const bool judged = !result.actions.empty() || (request != nullptr && !request->pull);
+  return judged && parts_.pending.size() != 0 ? gather_premises(node, result, request).pending_space()
+                                              : nullptr;
+}
+
+Premises& CommitBuilder::gather_premises(const Node& node, const RunResult& result, const Request* request) {
+  using Search = Premises::Search;
+  const bool has_lost = request != nullptr ? request->first_commit != CommitId::none : node.has_lost;
+  const bool only_output =
+      node.kind == Node::Kind::computation && result.sent.empty() && result.actions.empty();
+  const Search search = has_lost ? Search::thorough : Search::quick;
+  premises_.gather(node.reads, result.untracked, only_output ? Search::for_output : search);
+  return premises_;
+}
+
+void CommitBuilder::keep_in_order(Space& space, const Request& request) {
+  parts_.pending.set_kind(space, request.stream ? Commit::Kind::event : Commit::Kind::edit);
+  if (request.stream) parts_.pending.extras().lane = request.lane;
 }
 
 CommitId CommitBuilder::commit(Node& node, RunResult& result, const Request* request) {
@@ -61,7 +71,9 @@ CommitId CommitBuilder::commit(Node& node, RunResult& result, const Request* req
 
 void CommitBuilder::describe_to_store(const Node& node, RunResult& result, const Request* request) {
   PendingCommits& pending = parts_.pending;
-  premises_.add(node.reads, result.untracked);
+  gather_premises(node, result, request).add_to_commit(*result.space);
+  if (request != nullptr) keep_in_order(*result.space, *request);
+  if (node.kind == Node::Kind::effect) pending.set_kind(*result.space, Commit::Kind::effect);
   if (node.details) premises_.add_origin(node.details->ownership.origin);
   if (!result.forgotten.empty()) pending.extras().forgotten = result.forgotten;
   for (const DocumentName& piece : result.removed_pieces)
@@ -116,7 +128,7 @@ void CommitBuilder::follow_up(const Node& node, RunResult& result, const Request
             : intake.fresh_id();
     if (node.kind == Node::Kind::edit && sent.after == Duration::zero())
       intake.trace_send(sent.stream, sent.payload, std::nullopt);
-    intake.add(id, sent, result.label, origin);
+    intake.add(id, sent, result.label, origin, node.kind == Node::Kind::edit);
   }
   intake.end_refused();
   for (const auto& action : result.actions) parts_.hooks.call(name, action);

@@ -41,7 +41,11 @@ class CommitBuilder {
     if (parts_.hooks.tracing()) send_trace(node, result, request);
   }
 
+  /// Finds what the run rests on, for `premises()` to tell.
+  Premises& gather_premises(const Node& node, const RunResult& result, const Request* request);
   Premises& premises() { return premises_; }
+  /// Tells the store that the open commit, which is in that space, keeps its place in the order of requests.
+  void keep_in_order(Space& space, const Request& request);
 
  private:
   Space* space_of(const Node& node, const RunResult& result, const Request* request);

@@ -3,6 +3,20 @@
 #include <utility>
 
 namespace weft::detail {
+namespace {
+
+Aim aim_of(const DocumentWrite& write) {
+  Aim aim;
+  const Value* current = &write.document->contents.value;
+  for (std::uint8_t depth = 1; depth <= write.operation.path.size() && current->is_container(); ++depth) {
+    const Value& inner = child(*current, write.operation.path.keys()[depth - 1]);
+    if (current->is_array()) aim = {depth, inner.absent()};
+    current = &inner;
+  }
+  return aim;
+}
+
+}  // namespace
 
 const char* name_of(Operation::Verb verb) {
   if (verb == Operation::Verb::declare) return "label";
@@ -25,23 +39,34 @@ void RequestCommitter::finish_in_background(const Node& node, Request& request, 
 
 void RequestCommitter::commit(Node& node, Request& request, RunResult& result) {
   RequestTable& requests = parts_.requests;
-  if (result.error) {
-    request.error = began_at(*result.error, request.title());
-    // A handler may have thrown because what it read was out of date, which is no reason to set its event
-    // aside.
-    if (requests.fail(request) && request.stored_in != nullptr)
-      parts_.builder.premises().add(node.reads, result.untracked);
-    return;
-  }
+  if (result.error) return judge_failure(node, request, result);
   request.result = result.value;
+  const std::vector<DocumentWrite>& writes = result.drafts.writes();
+  const bool aims = request.blind && !writes.front().document->local;
+  if (aims && !request.aimed) request.aimed = {aim_of(writes.front()), result.space->revision};
   const CommitId id = parts_.builder.commit(node, result, &request);
+  if (aims) {
+    parts_.pending.set_kind(*result.space, Commit::Kind::write, request.aimed->aim);
+    parts_.pending.extras().aimed_at = request.aimed->basis;
+  }
   tie_children(request, id != CommitId::none ? SpaceCommit{result.space->id, id} : SpaceCommit{});
   if (id != CommitId::none) {
+    if (request.first_commit == CommitId::none) request.first_commit = id;
     parts_.pending.on_verdict().request = request.ticket;
     requests.attempted(request, request.stream && node.handler()->confirmed);
   }
   parts_.builder.follow_up(node, result, &request, id);
   if (id == CommitId::none) requests.end(request, Ending::handled);
+}
+
+void RequestCommitter::judge_failure(const Node& node, Request& request, const RunResult& result) {
+  request.error = began_at(*result.error, request.title());
+  Premises& premises = parts_.builder.gather_premises(node, result, &request);
+  Space* judge = request.pull || request.blind ? nullptr : premises.any_space();
+  if (!parts_.requests.fail(request, judge)) return;
+  Space& space = request.stream ? *request.space : *judge;
+  premises.add_to_commit(space);
+  parts_.builder.keep_in_order(space, request);
 }
 
 void RequestCommitter::tie_children(const Request& request, SpaceCommit commit) {
@@ -87,13 +112,15 @@ bool RequestCommitter::try_write(Write& call, Document& document) {
   }
   write.operation.value = std::move(call.value);
   Value name = Value::string(name_of(call.verb));
-  parts_.replica.apply(write, {Author::edit, name});
   if (document.local) {
+    parts_.replica.apply(write, {Author::edit, name});
     if (call.done) parts_.hooks.finish(*call.done);
     return true;
   }
   PendingCommits& pending = parts_.pending;
-  pending.open(*document.space, {});
+  const CommitId id = pending.open(*document.space, {}).id;
+  pending.set_kind(*document.space, Commit::Kind::write, aim_of(write));
+  parts_.replica.apply({&write, 1}, {Author::edit, name}, {document.space->id, id});
   pending.add_write(document) = std::move(write.operation);
   if (parts_.settings.names_commits) pending.name_author(name);
   OnVerdict& on_verdict = pending.on_verdict();

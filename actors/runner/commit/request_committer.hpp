@@ -34,6 +34,8 @@ class RequestCommitter {
   void amend(Amend& call);
 
  private:
+  /// Ends an attempt that threw, unless the store finds that it threw on what was out of date (H2).
+  void judge_failure(const Node& node, Request& request, const RunResult& result);
   void tie_children(const Request& request, SpaceCommit commit);
 
   Parts parts_;

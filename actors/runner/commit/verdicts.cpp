@@ -72,6 +72,7 @@ void Verdicts::rebase(Space& space, const Update& update) {
 
 void Verdicts::reject_run(Node& node, const Rejection& rejection) {
   if (rejection.reason == Reason::conflict) {
+    node.has_lost = true;
     if (rejection.catch_up) node.detail().pacing.catch_up = rejection.catch_up;
     if (node.details) node.details->pacing.last_run = LastRun::not_granted;
     if (!node.must_run || !node.suspect) parts_.marks.invalidate(node);
@@ -104,6 +105,8 @@ void Verdicts::follow_through(Space& space, OnVerdict& on_verdict, const Rejecti
   }
   if (on_verdict.request != Ticket::none) decide(space, *parts_.requests.find(on_verdict.request), rejection);
   for (const Ticket follow_up : on_verdict.follow_ups) parts_.requests.origin_decided(follow_up, accepted);
+  if (on_verdict.request == Ticket::none && !accepted && rejection->redo)
+    return redo_write(space, on_verdict, *rejection);
   if (!on_verdict.done) return;
   std::optional<Error> error;
   if (!accepted) {
@@ -114,6 +117,15 @@ void Verdicts::follow_through(Space& space, OnVerdict& on_verdict, const Rejecti
   parts_.hooks.finish(*on_verdict.done, error);
 }
 
+void Verdicts::redo_write(Space& space, OnVerdict& on_verdict, const Rejection& rejection) {
+  const auto& [write, aimed] = rejection.redo.value();
+  const auto& [verb, path, value, label] = write.operation;
+  const Address address = AddressParts::join(parts_.documents[write.document].name, path);
+  Request& request = parts_.as_edit({std::move(on_verdict.done), address, verb, value, label});
+  request.aimed = aimed;
+  parts_.requests.conflicted(request, space, rejection);
+}
+
 void Verdicts::decide(Space& space, Request& request, const Rejection* rejection) {
   if (rejection == nullptr) {
     parts_.requests.end(request, request.failing ? Ending::failed : Ending::handled);
@@ -121,9 +133,8 @@ void Verdicts::decide(Space& space, Request& request, const Rejection* rejection
   }
   parts_.requests.remove_children_of(request, rejection->commit);
   if (rejection->reason == Reason::conflict) {
-    request.catch_up = rejection->catch_up;
     parts_.requests.undo_children(request);
-    parts_.requests.conflicted(request, space);
+    parts_.requests.conflicted(request, space, *rejection);
   } else if (rejection->reason == Reason::refused) {
     if (!request.failing || request.stored_in != nullptr)
       request.error = began_at(*rejection->error, request.title());

@@ -23,6 +23,8 @@ class Verdicts {
     Streams& streams;
     RequestTable& requests;
     Committer& committer;
+    /// Makes an edit of a host's write, so that it can be redone. Its body belongs to the floor above.
+    std::function<Request&(Write)> as_edit;
   };
 
   explicit Verdicts(const Parts& parts) : parts_(parts) {}
@@ -36,6 +38,7 @@ class Verdicts {
   void reject_run(Node& node, const Rejection& rejection);
   /// `rejection` is null if the commit was accepted.
   void follow_through(Space& space, OnVerdict& on_verdict, const Rejection* rejection);
+  void redo_write(Space& space, OnVerdict& on_verdict, const Rejection& rejection);
   void decide(Space& space, Request& request, const Rejection* rejection);
 
   Parts parts_;

@@ -33,6 +33,9 @@ struct Space {
   /// The last commit that was pending when one was rejected. Any of those may have read from that one, and be
   /// doomed. If new runs read from them in turn, a steady flow of work would never be accepted again.
   CommitId in_doubt{};
+  /// The latest commits of an effect, and of an event, an edit or a host's write.
+  CommitId last_of_effect{};
+  CommitId last_ordered{};
   /// Persistence knows its id.
   bool announced = false;
   /// Stored observations that no node has taken yet.

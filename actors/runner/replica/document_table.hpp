@@ -20,6 +20,12 @@ class DocumentTable {
  public:
   Space& space(const std::string& name);
   Space& space(SpaceId id) { return spaces_[number(id)]; }
+  template <class Visit>
+  void for_each_loaded_space(const Visit& visit) {
+    for (Space& space : spaces_) {
+      if (space.state == Space::State::loaded && !space.failure) visit(space);
+    }
+  }
 
   /// Whether the replica has reached the revision that a retry waits for, if any. If so, `wanted` is emptied.
   bool caught_up(std::optional<SpaceRevision>& wanted) {

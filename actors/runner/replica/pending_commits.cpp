@@ -26,6 +26,12 @@ void PendingCommits::note_other_space(const Document& document, const Path& path
     extras().after.push_back({document.space->id, writer});
 }
 
+void PendingCommits::set_kind(Space& space, Commit::Kind kind, Aim aim) {
+  open_->commits.back().kind = kind;
+  open_->commits.back().aim = aim;
+  (kind == Commit::Kind::effect ? space.last_of_effect : space.last_ordered) = last_;
+}
+
 void PendingCommits::name_author(Value name) {
   open_->authors.resize(open_->commits.size());
   open_->authors.back() = std::move(name);
@@ -123,9 +129,9 @@ std::vector<OnVerdict> PendingCommits::take_on_verdicts() {
 void PendingCommits::check_invariants() const {
   require((size_ == 0) == (oldest() > last_), "the count of pending commits agrees with their batches");
   for (const InSpace& space : spaces_) {
-    require(space.on_verdicts.empty() || !space.batches.empty(), "only a pending commit has a on_verdict");
+    require(space.on_verdicts.empty() || !space.batches.empty(), "only a pending commit awaits a verdict");
     require(std::ranges::is_sorted(space.on_verdicts, {}, &OnVerdict::commit),
-            "on_verdicts are in commit order");
+            "what awaits verdicts is in commit order");
   }
 }
 

@@ -45,8 +45,8 @@ class PendingCommits {
     ++size_;
     open_span_->last = last_;
     Batch& batch = *open_;
-    return batch.commits.emplace_back(last_, space.id, false, space.revision, author,
-                                      Range::from(batch.reads.size(), batch.reads),
+    return batch.commits.emplace_back(last_, space.id, false, Commit::Kind::derived, Aim(), space.revision,
+                                      author, Range::from(batch.reads.size(), batch.reads),
                                       Range::from(batch.writes.size(), batch.writes));
   }
   [[gnu::always_inline]] void add_read(Document& document, const Path& path, const Sighting& seen) {
@@ -60,6 +60,8 @@ class PendingCommits {
     document.last_write = last_;
     return open_->writes.emplace_back(name(document)).operation;
   }
+  /// Says what made the open commit, which is in that space, unless it was a computation.
+  void set_kind(Space& space, Commit::Kind kind, Aim aim = {});
   /// Lets the open commit name another space.
   void announce(Space& space);
   /// Gives the open commit the name of its author, a string.
@@ -69,19 +71,25 @@ class PendingCommits {
 
   /// The commits made since the last call, or null.
   Ref<const Batch> seal();
-  /// Forgets the commits that an update decides, and moves their on_verdicts to `on_verdicts`.
+  /// Forgets the commits that an update decides, and adds what is to be done about each to `on_verdicts`.
   void decide(Space& space, const Update& update, std::vector<OnVerdict>& on_verdicts);
 
-  /// Calls `visit(commit, write)` for each pending write of a space, oldest first.
+  /// Calls `visit(batch, commit)` for each pending commit of a space, oldest first.
   template <class Visit>
-  void for_each_write(const Space& space, const Visit& visit) const {
+  void for_each_commit(const Space& space, const Visit& visit) const {
     if (number(space.id) >= spaces_.size()) return;
     for (const BatchSpan& span : spaces_[number(space.id)].batches) {
       for (const Commit& commit : span.batch->commits) {
-        if (commit.space != space.id || commit.id <= space.decided) continue;
-        for (const Commit::Write& write : commit.writes.of(span.batch->writes)) visit(commit, write);
+        if (commit.space == space.id && commit.id > space.decided) visit(*span.batch, commit);
       }
     }
+  }
+  /// Calls `visit(commit, write)` for each of their writes.
+  template <class Visit>
+  void for_each_write(const Space& space, const Visit& visit) const {
+    for_each_commit(space, [&](const Batch& batch, const Commit& commit) {
+      for (const Commit::Write& write : commit.writes.of(batch.writes)) visit(commit, write);
+    });
   }
   /// The latest pending commit whose writes a read there can have seen, if any.
   [[nodiscard]] CommitId last_writer(const Document& document, Keys path) const;

@@ -63,6 +63,7 @@ void EventIntake::add(Send& call) {
   if (!call.error) trace_send(call.stream, call.payload, call.id);
   Request& event = create(call.id ? id_of(call.stream, *call.id) : fresh_id(), call.stream, call.payload, {});
   event.done = std::move(call.done);
+  note_from_host(event);
   if (call.error) refuse(event, *call.error);
   if (!event.error && call.id) {
     event.digest = Digest("payload").add(call.payload).str();
@@ -74,7 +75,8 @@ void EventIntake::add(Send& call) {
 }
 
 void EventIntake::add(const EventId& id, const Sent& sent, const LabelSet& label,
-                      std::optional<SpaceCommit> origin) {
+                      std::optional<SpaceCommit> origin, bool from_host) {
+  if (from_host) end_start_up();
   PendingCommits& pending = parts_.pending;
   const DocumentName name = AddressParts::document(sent.stream);
   const bool delayed = sent.after > Duration::zero();
@@ -95,6 +97,7 @@ void EventIntake::add(const EventId& id, const Sent& sent, const LabelSet& label
 
   Request& event = create(id, sent.stream, sent.payload, label);
   event.origin = origin;
+  if (from_host) note_from_host(event);
   if (origin) {
     pending.on_verdict().follow_ups.push_back(event.ticket);
     pending.extras().is_origin = true;
@@ -106,6 +109,38 @@ void EventIntake::add(const EventId& id, const Sent& sent, const LabelSet& label
     pending.extras().sent.back().opening = stream->opening;
   }
   if (!event.error) admit(event);
+}
+
+void EventIntake::note_from_host(Request& event) {
+  end_start_up();
+  event.from_host = true;
+  last_from_host_ = event.ticket;
+}
+
+bool EventIntake::any_untried() {
+  if (parts_.requests.empty()) tried_ = last_from_host_;
+  for (; tried_ < last_from_host_; tried_ = next(tried_)) {
+    const Request* event = parts_.requests.find(next(tried_));
+    if (event != nullptr && event->from_host && event->first_commit == CommitId::none && !event->ending &&
+        !parts_.requests.lane_parked(event->lane))
+      return true;
+  }
+  return false;
+}
+
+void EventIntake::note_handler() {
+  // A simulation makes all of a host's calls before it lets the store answer.
+  if (!parts_.settings.names_commits)
+    start_up_.handler_added(parts_.streams.latest_fetch(), parts_.clock.now());
+}
+
+void EventIntake::end_start_up() {
+  start_up_.end();
+  if (early_.empty()) return;
+  for (const Ticket ticket : std::exchange(early_, {})) {
+    if (Request* event = parts_.requests.find(ticket)) parts_.requests.queue(*event);
+  }
+  set_alarm();
 }
 
 void EventIntake::delay(Delayed event, Time due) {
@@ -120,6 +155,7 @@ void EventIntake::delay(Delayed event, Time due) {
 void EventIntake::add(StoreNews& news) {
   if (news.streams.empty() && !news.look_in) return;
   const Time now = parts_.clock.now();
+  if (!start_up_.active(now)) end_start_up();
   std::vector<std::pair<StreamState*, const FoundEvent*>> found;
   for (const StreamNews& about : news.streams) {
     if (StreamState* stream = parts_.streams.hear(about, now)) {
@@ -145,7 +181,12 @@ void EventIntake::add_found(StreamState& stream, const FoundEvent& found) {
     event.recovery = stream.recovered.size();
     stream.recovered.push_back({row.place, event.crashes.recoveries + 1});
   }
-  if (!event.error) parts_.requests.queue(event);
+  if (event.error) return;
+  if (start_up_.holds(stream.last_fetch)) {
+    early_.push_back(event.ticket);
+  } else {
+    parts_.requests.queue(event);
+  }
 }
 
 void EventIntake::admit_by_id(Request& event) {
@@ -162,7 +203,8 @@ void EventIntake::admit_by_id(Request& event) {
 
 void EventIntake::admit(Request& event) {
   // An `@local` event must not wait for a store that may be away, unless that keeps it in order.
-  const bool fetching = parts_.streams.oldest_fetch() != 0 && event.stream->scope() != Address::Scope::local;
+  const bool fetching = (parts_.streams.oldest_fetch() != 0 || !early_.empty()) &&
+                        event.stream->scope() != Address::Scope::local;
   const std::size_t limit = parts_.settings.options.limits.waiting_calls;
   if (!fetching && newcomers_.empty()) {
     queue(event);
@@ -200,7 +242,8 @@ void EventIntake::catch_up_in_full() {
   Streams& streams = parts_.streams;
   for (StreamState* stream : streams.take_unwanted()) parts_.requests.give_back(*stream);
   streams.finish_fetches();
-  for (; !newcomers_.empty(); newcomers_.pop_front()) {
+  if (!early_.empty() && !start_up_.active(parts_.clock.now())) end_start_up();
+  for (; early_.empty() && !newcomers_.empty(); newcomers_.pop_front()) {
     if (streams.oldest_fetch() != 0 && streams.oldest_fetch() <= newcomers_.front().fetch) break;
     if (Request* event = parts_.requests.find(newcomers_.front().ticket)) queue(*event);
   }
@@ -224,7 +267,8 @@ void EventIntake::catch_up_in_full() {
 }
 
 void EventIntake::set_alarm() {
-  const Time alarm = std::min(look_at_, delayed_.empty() ? never : delayed_.begin()->first);
+  const Time alarm = std::min({look_at_, delayed_.empty() ? never : delayed_.begin()->first,
+                               early_.empty() ? never : start_up_.ends()});
   if (std::exchange(alarm_, alarm) != alarm) parts_.journal.report.alarm = alarm;
 }
 

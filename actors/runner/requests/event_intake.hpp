@@ -1,6 +1,7 @@
 #pragma once
 
 #include "actors/runner/requests/request_table.hpp"
+#include "actors/runner/requests/start_up.hpp"
 #include "messages/host/calls.hpp"
 
 #include <deque>
@@ -29,11 +30,24 @@ class EventIntake {
 
   void add(Send& call);
   /// Takes an event that a transaction has sent. `origin` is the open commit, if the transaction has one.
-  void add(const EventId& id, const Sent& sent, const LabelSet& label, std::optional<SpaceCommit> origin);
+  void add(const EventId& id, const Sent& sent, const LabelSet& label, std::optional<SpaceCommit> origin,
+           bool from_host);
   /// Takes the stored events that persistence has found.
   void add(StoreNews& news);
   /// Ends the new events that cannot be given a lane. No commit may be open.
   void end_refused();
+
+  // What shows how far the host has got with starting up (H9).
+  void note_handler();
+  void note_registration() {
+    if (start_up_.may_be_active()) start_up_.node_added(parts_.clock.now());
+  }
+  void end_start_up();
+
+  /// Whether an event from the host has had no attempt yet, and is not parked or behind one that is (H3).
+  bool any_untried();
+  /// Whether any event waits outside its lane for the stored events that must go first.
+  [[nodiscard]] bool any_newcomers() const { return !newcomers_.empty(); }
 
   /// Tells `on_trace` of an event that comes from the host, and not from a node.
   void trace_send(const Address& stream, const Value& payload, const std::optional<std::string>& id) const;
@@ -74,6 +88,7 @@ class EventIntake {
   /// Queues it, unless stored events that are being fetched must go first.
   void admit(Request& event);
   void queue(Request& event);
+  void note_from_host(Request& event);
   void refuse(Request& event, const Error& error);
   void catch_up_in_full();
   void set_alarm();
@@ -82,6 +97,12 @@ class EventIntake {
   std::uint64_t fresh_ids_ = 0;
   std::vector<Ticket> refused_;
   std::deque<Newcomer> newcomers_;
+  StartUp start_up_;
+  /// Stored events that wait for the end of the start-up.
+  std::vector<Ticket> early_;
+  /// Each event from the host up to the first of these has been seen to. The second is the latest.
+  Ticket tried_{};
+  Ticket last_from_host_{};
   std::multimap<Time, Delayed> delayed_;
   /// When persistence wants to look for stored events again, and what settle has been told to wake us at.
   Time look_at_ = never;

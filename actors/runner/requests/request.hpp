@@ -33,6 +33,10 @@ struct Request {
   Value lane;
   Turn turn = Turn::none;
   bool in_lane = false;
+  /// Its first commit, which gives its place among the losers of a conflict.
+  CommitId first_commit = CommitId::none;
+  /// The space of the commit that it has lost, while it waits to be redone in order.
+  const Space* lost_in = nullptr;
   /// Null for a follow-up, which nobody awaits.
   Ref<Completion> done;
   /// Its attempt has committed here, and awaits its verdict.
@@ -57,12 +61,17 @@ struct Request {
   std::string group;
   /// It is a host's write that has to follow a link, and must depend on nothing.
   bool blind = false;
+  /// Set if that write is being made again.
+  std::optional<FirstAim> aimed;
+  bool pull = false;
   /// Set if it is a transition's. While that is pending, the request is in no table and no lane.
   std::unique_ptr<AttemptHooks> hooks;
 
   // An event's.
   std::optional<Address> stream;
   Space* space = nullptr;
+  /// The host sent it, or an edit did.
+  bool from_host = false;
   EventId id;
   Value payload;
   LabelSet label;

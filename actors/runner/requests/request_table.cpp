@@ -34,6 +34,7 @@ Request& RequestTable::add(Edit& call) {
   edit.done = std::move(call.done);
   edit.body = std::move(call.body);
   edit.group = std::move(call.options.group);
+  edit.pull = call.pull;
   return edit;
 }
 
@@ -80,6 +81,7 @@ void RequestTable::attempted(Request& request, bool holds_lane) {
   request.in_flight = true;
   request.wait = Wait::turn;
   parked_.erase(request.ticket);
+  leave_redo_order(request);
   note(request, holds_lane || crash_guard_.alone(request) ? Kind::attempted_holding : Kind::attempted);
   trace(request, EventState::unconfirmed);
 }
@@ -102,6 +104,10 @@ void RequestTable::park(Request& request, std::vector<Read> reads, Wait wait) {
   parts_.nodes.note_new_reads(demand);
   parts_.marks.clear(demand);
   if (wait == Wait::cycle) parts_.marks.force(demand);
+  if (!redo_order_.empty() && !request.lane.absent()) {
+    redo_order_.remove_lane(request.lane);
+    wake_stalled();
+  }
   if (request.lane.absent()) {
     // An edit that waits for a task gets a lane of its own, so that it holds up nothing else.
     request.lane = Value::string("w" + std::to_string(number(request.ticket)));
@@ -135,17 +141,28 @@ void RequestTable::wake_parked() {
   for (const Ticket ticket : std::exchange(parked_, {})) wake(*find(ticket));
 }
 
-void RequestTable::conflicted(Request& request, Space& space) {
+bool RequestTable::lane_parked(const Value& lane) const {
+  return std::ranges::any_of(parked_, [&](Ticket ticket) { return find(ticket)->lane == lane; });
+}
+
+void RequestTable::leave_redo_order(Request& request) {
+  if (redo_order_.remove(request)) wake_stalled();
+}
+
+void RequestTable::conflicted(Request& request, Space& space, const Rejection& rejection) {
+  if (request.first_commit == CommitId::none) request.first_commit = rejection.commit;
+  request.catch_up = rejection.catch_up;
   request.in_flight = false;
   request.failing = false;
   request.error.reset();
   crash_guard_.survived(request);
   if (request.lane.absent()) {
     request.lane = Value::string("r" + space.name);
-    request.turn = Turn{number(request.ticket)};
+    request.turn = Turn{number(request.first_commit)};
     request.in_lane = true;
   }
-  note(request, Kind::conflicted);
+  if (request.in_lane && !lane_parked(request.lane)) redo_order_.add(request, space);
+  note(request, rejection.raced ? Kind::outraced : Kind::conflicted);
   trace(request, EventState::waiting);
   set_wait(request, Wait::retry);
 }
@@ -178,7 +195,8 @@ void RequestTable::release(const std::vector<NodeRef>& children) {
   }
 }
 
-bool RequestTable::fail(Request& request) {
+bool RequestTable::fail(Request& request, Space* judge) {
+  leave_redo_order(request);
   StreamState* stream = request.stored_in;
   if (stream != nullptr && request.error->code() == ErrorCode::store) {
     // The fault is not the event's, so it waits on (Q1).
@@ -189,14 +207,16 @@ bool RequestTable::fail(Request& request) {
     return false;
   }
   // An event with a caller's id that has had its turn may be a duplicate, however it fared.
-  if (stream == nullptr && (request.digest.empty() || !request.in_lane || request.in_flight)) {
+  if (stream == nullptr && judge == nullptr &&
+      (request.digest.empty() || !request.in_lane || request.in_flight)) {
     end(request, Ending::failed);
     return false;
   }
   undo_children(request);
   PendingCommits& pending = parts_.pending;
-  pending.open(*request.space, {});
-  name_in_commit(request);
+  const CommitId commit = pending.open(request.stream ? *request.space : *judge, {}).id;
+  if (request.first_commit == CommitId::none) request.first_commit = commit;
+  if (request.stream) name_in_commit(request);
   if (request.origin) pending.extras().after.push_back(*request.origin);
   pending.on_verdict().request = request.ticket;
   request.failing = true;
@@ -243,6 +263,7 @@ void RequestTable::give_back(StreamState& stream) {
 
 void RequestTable::end(Request& request, Ending ending) {
   request.ending = ending;
+  leave_redo_order(request);
   if (ending == Ending::returned) crash_guard_.survived(request);
   crash_guard_.ended(request);
   if (ending != Ending::handled) undo_children(request);
@@ -259,6 +280,7 @@ void RequestTable::conclude(Ticket ticket, Ending ending) {
   const std::unique_ptr<Request> request = std::move(found->second);
   requests_.erase(found);
   parked_.erase(ticket);
+  leave_redo_order(*request);
   if (request->demand != nullptr) parts_.nodes.remove(*request->demand);
   release(request->kept);
 
@@ -311,6 +333,7 @@ void RequestTable::stop(Dropped& dropped) {
   std::vector<std::unique_ptr<Request>> all;
   for (auto& [ticket, request] : requests_) all.push_back(std::move(request));
   requests_.clear();
+  redo_order_ = {};
   parked_.clear();
   std::ranges::sort(all, {}, [](const auto& request) { return request->ticket; });
   for (const std::unique_ptr<Request>& request : all) {

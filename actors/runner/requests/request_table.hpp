@@ -5,6 +5,7 @@
 #include "actors/runner/replica/settings.hpp"
 #include "actors/runner/requests/crash_guard.hpp"
 #include "actors/runner/requests/known_ids.hpp"
+#include "actors/runner/requests/redo_order.hpp"
 #include "actors/runner/requests/request.hpp"
 #include "messages/host/calls.hpp"
 #include "messages/host/stop_record.hpp"
@@ -43,6 +44,7 @@ class RequestTable {
 
   KnownIds& known_ids() { return known_ids_; }
   CrashGuard& crash_guard() { return crash_guard_; }
+  RedoOrder& redo_order() { return redo_order_; }
 
   [[nodiscard]] Request* find(Ticket ticket) const;
   /// In the order of sending.
@@ -59,7 +61,10 @@ class RequestTable {
   void wake(Node& demand);
   void wake_stalled();
   void wake_parked();
-  void conflicted(Request& request, Space& space);
+  /// Whether a request of that lane is parked, and so holds up the rest.
+  [[nodiscard]] bool lane_parked(const Value& lane) const;
+  /// Gives it back to its lane, to be redone in its turn.
+  void conflicted(Request& request, Space& space, const Rejection& rejection);
   void origin_decided(Ticket ticket, bool accepted);
   /// Removes the children that its attempt made, which has come to nothing (E6).
   void undo_children(Request& request) { release(std::exchange(request.children, {})); }
@@ -72,8 +77,9 @@ class RequestTable {
   /// Its lane has let it go.
   void hear(const Ended& ended);
   /// Ends it with its `error`, once the store has had its say where that is needed. Returns whether it has
-  /// opened a commit for that.
-  bool fail(Request& request);
+  /// opened a commit for that. `judge` is a space whose documents its attempt read before it threw, if any
+  /// (H2).
+  bool fail(Request& request, Space* judge = nullptr);
   /// Ends a delivery of an event that has a receipt, which holds this result and this digest of a payload.
   void end_as_repeat(Request& event, const Value& result, const std::string& payload);
   /// Leaves to the store those of the stream's events that are not in flight.
@@ -90,6 +96,7 @@ class RequestTable {
  private:
   void conclude(Ticket ticket, Ending ending);
   void wake(Request& request);
+  void leave_redo_order(Request& request);
   void note(const Request& request, LaneNote::Kind kind, Ending ending = Ending::handled);
   void set_wait(Request& request, Wait wait) const;
   void tell_sender(Request& request, EventState state) const;
@@ -97,6 +104,7 @@ class RequestTable {
   Parts parts_;
   KnownIds known_ids_{parts_.settings.options.receipt_lifetime};
   CrashGuard crash_guard_{parts_.pending};
+  RedoOrder redo_order_;
   boost::unordered_flat_map<Ticket, std::unique_ptr<Request>> requests_;
   Ticket last_ticket_{};
   Turn last_turn_{};

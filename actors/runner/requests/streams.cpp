@@ -39,7 +39,7 @@ void Streams::handler_added(const DocumentName& name) {
   stream.has_handler = true;
   // The last handler's events are all still here, and this one carries on with them.
   if (!stream.taken.empty() && !stream.giving_back) return;
-  stream.fetch = {++fetches_made_};
+  stream.fetch = {stream.last_fetch = ++fetches_made_};
   fetches_.emplace(fetches_made_, &stream);
   rest(stream);
 }

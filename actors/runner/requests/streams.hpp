@@ -36,6 +36,8 @@ struct StreamState {
   /// None, unless persistence follows the stream.
   Opening opening = Opening::none;
   std::optional<Fetch> fetch{};
+  /// The number of the latest fetch, even if that has finished.
+  std::uint64_t last_fetch = 0;
   /// The requests that stand for its stored events.
   boost::unordered_flat_set<Ticket> taken{};
   /// One of those has been given back. To keep their order the rest must be too, before any is taken again.

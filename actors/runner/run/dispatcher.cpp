@@ -46,6 +46,9 @@ Dispatcher::Status Dispatcher::fail(Request& request, const Error& error) {
 }
 
 bool Dispatcher::must_wait_for_store(Request& request) {
+  const Space* space = request.lost_in != nullptr ? request.lost_in : request.space;
+  if (space != nullptr && !parts_.journal.store_away && parts_.held_updates.closing(*space)) return true;
+  if (parts_.requests.redo_order().holds_up(request)) return true;
   return !parts_.documents.caught_up(request.catch_up) || (request.stream && parts_.pending.at_limit()) ||
          store_wait(request) == Wait::verdicts;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "actors/runner/commit/request_committer.hpp"
+#include "actors/runner/replica/held_updates.hpp"
 #include "actors/runner/run/checker.hpp"
 
 namespace weft::detail {
@@ -13,6 +14,8 @@ class Dispatcher {
   struct Parts {
     DocumentTable& documents;
     PendingCommits& pending;
+    const HeldUpdates& held_updates;
+    const Journal& journal;
     NodeTable& nodes;
     RequestTable& requests;
     RequestCommitter& request_committer;

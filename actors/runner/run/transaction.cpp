@@ -204,7 +204,8 @@ void Transaction::discard_events_of(const Address& piece) {
 }
 
 Transaction::Savepoint Transaction::save() {
-  return {result_.drafts.writes().size(), result_.sent.size(), result_.actions.size(), result_.forgotten.size(), result_.removed_pieces.size(), result_.space};
+  return {result_.drafts.writes().size(), result_.sent.size(),           result_.actions.size(),
+          result_.forgotten.size(),       result_.removed_pieces.size(), result_.space};
 }
 
 bool Transaction::pending(const Address& task) {

@@ -172,7 +172,8 @@ void Publisher::install(Run& run, Node& source, Node& target) {
   if (target.reads_changed) parts_.nodes.note_new_reads(target);
   guard_output(parts_.journal, target);
   const bool failed = run.failure && !run.failure->pending;
-  if (!move_to_mainline(target.reads) || !finished ||
+  const bool peeks_hold = !run.kept || move_to_mainline(run.kept->untracked) || target.task() != nullptr;
+  if (!move_to_mainline(target.reads) || !finished || (!peeks_hold && !overtaken) ||
       (failed && !overtaken && target.reports_errors() && under_effect(target))) {
     parts_.marks.invalidate(target);
     return;
@@ -199,7 +200,6 @@ void Publisher::commit(Run& run, Node& target, bool finished) {
   for (DocumentWrite& write : run.writes) write.document = &base(*write.document);
   RunResult result = result_of(target, std::move(run.kept), run.writes);
   if (run.failure) result.label.add(run.failure->label);
-  move_to_mainline(result.untracked);
   for (Read& read : result.untracked) look_again(read, parts_.journal.now());
   result.value = std::move(run.output);
   parts_.committer.publish_run(target, result, run.failure, finished);

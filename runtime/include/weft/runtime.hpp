@@ -116,10 +116,7 @@ class Runtime {
   /// Runs `code(Tx&)` as one transaction, and again after a conflict. The future holds what it returned.
   template <class Code>
   Future<detail::ResultOf<Code>> edit(Code code, EditOptions options = {}) {
-    using R = detail::ResultOf<Code>;
-    auto result = detail::Ref<detail::Result<R>>::make(waiter());
-    add_edit(detail::make_body(std::move(code), detail::ToFuture<R>{result}), result, std::move(options));
-    return Future<R>(std::move(result));
+    return transact(std::move(code), std::move(options), false);
   }
   /// Runs `code(Tx&)` as an edit in the background. Its writes, and the live computations, pure halves and
   /// tasks that they affect, run in a private version that yields to all other work, and then show all at
@@ -129,7 +126,8 @@ class Runtime {
   Transition transition(const Address& name, Code code, TransitionOptions options = {}) {
     return add_transition(name, detail::effect_body(std::move(code)), options);
   }
-  /// A write that reads nothing, and so never conflicts.
+  /// A write that reads nothing. It fails with `conflict` only if it would miss its place, as when another
+  /// runtime has moved an array element on its path.
   Future<> set(const Address& address, const Json& value);
   template <class T>
   Future<> set(const Cell<T>& cell, const std::type_identity_t<T>& value) {
@@ -143,7 +141,7 @@ class Runtime {
   Future<std::optional<Json>> pull(const Address& address) { return pull(Cell<>(address)); }
   template <class T>
   Future<std::optional<T>> pull(const Cell<T>& cell) {
-    return edit([cell](Tx& tx) { return tx.find(cell); }, {.name = "pull"});
+    return transact([cell](Tx& tx) { return tx.find(cell); }, {.name = "pull"}, true);
   }
   /// Pulls and waits. Throws `absent` on a miss.
   Json get(const Address& address) { return get(Cell<>(address)); }
@@ -236,8 +234,16 @@ class Runtime {
   Handle add_effect_on(Executor executor, std::string name, std::unique_ptr<detail::Body> pure_half,
                        std::function<void(const Json&)> act, EffectOptions options);
   Handle add_handler(const Address& stream, std::unique_ptr<detail::Body> body, HandlerOptions options);
-  void add_edit(std::unique_ptr<detail::Body> body, detail::Ref<detail::Completion> done,
-                EditOptions options);
+  template <class Code>
+  Future<detail::ResultOf<Code>> transact(Code code, EditOptions options, bool is_pull) {
+    using R = detail::ResultOf<Code>;
+    auto result = detail::Ref<detail::Result<R>>::make(waiter());
+    add_edit(detail::make_body(std::move(code), detail::ToFuture<R>{result}), result, std::move(options),
+             is_pull);
+    return Future<R>(std::move(result));
+  }
+  void add_edit(std::unique_ptr<detail::Body> body, detail::Ref<detail::Completion> done, EditOptions options,
+                bool is_pull);
   Transition add_transition(const Address& name, std::unique_ptr<detail::Body> body,
                             TransitionOptions options);
 
