@@ -17,6 +17,7 @@ target_sources(weft PRIVATE
   persistence/simulated/transit.cpp
   persistence/space_copies.cpp
   persistence/space_copy.cpp
+  persistence/turns.cpp
   runner/admission.cpp
   runner/call_order.cpp
   runner/commit/commit_builder.cpp

@@ -70,6 +70,8 @@ struct CommitExtras {
   std::vector<SpaceRevision> whole_spaces;
   /// For `Commit::Kind::event`: the key of its lane, a string.
   Value lane;
+  /// How many earlier attempts at its event or edit have lost to other runtimes (H5).
+  unsigned lost_races = 0;
   /// For `Commit::Kind::write`, if this is not its first commit.
   std::optional<Revision> aimed_at;
   std::vector<SentEvent> sent;
@@ -221,13 +223,17 @@ struct StoreNews {
   std::vector<EventAnswer> answers;
   /// If set, how long until a stored event may be ready though nobody commits. It may be `never`.
   std::optional<Duration> look_in;
+  /// Commits wait for another runtime's turn, which runs out in this long. The runner is to ask for a look
+  /// then.
+  std::optional<Duration> turn_ends_in;
   /// Failures that belong to no commit or load.
   std::vector<Error> errors;
   /// The store's thread has failed to reach it, and will try again.
   bool away = false;
 
   [[nodiscard]] bool empty() const {
-    return updates.empty() && streams.empty() && answers.empty() && !look_in && errors.empty() && !away;
+    return updates.empty() && streams.empty() && answers.empty() && !look_in && !turn_ends_in &&
+           errors.empty() && !away;
   }
 };
 

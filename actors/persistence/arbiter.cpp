@@ -65,7 +65,7 @@ inline void Arbiter::save(SpaceCopy::Document& document) {
   return true;
 }
 
-const Group& Arbiter::judge(std::span<const Slice> commits) {
+Group& Arbiter::judge(std::span<const Slice> commits) {
   group_.number = next(group_.number);
   logs_ = !store_.solitary();
   saved_orders_ = orders_;
@@ -326,6 +326,7 @@ void Arbiter::clear() {
   group_.added_events.clear();
   group_.changed_events.clear();
   group_.removed_events.clear();
+  group_.turns.clear();
   events_.clear();
   written_spaces_.clear();
   receipts_.clear();

@@ -40,7 +40,7 @@ class Arbiter {
   void obey(const RejectOrder& order) { orders_[order.node] = order; }
 
   /// Returns what the store must write.
-  const Group& judge(std::span<const Slice> commits);
+  Group& judge(std::span<const Slice> commits);
   [[nodiscard]] const Group& group() const { return group_; }
   /// The group has landed.
   void conclude();

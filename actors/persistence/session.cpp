@@ -8,8 +8,8 @@ namespace weft::detail {
 namespace {
 
 bool writes_nothing(const Group& group) {
-  return group.entries.empty() && group.receipts.empty() && group.observations.empty() &&
-         group.added_events.empty() && group.changed_events.empty() && group.removed_events.empty();
+  return !group.concerns_others() && group.receipts.empty() && group.observations.empty() &&
+         group.changed_events.empty() && group.removed_events.empty();
 }
 
 /// Does each item and takes it out, so that a throw leaves the list with just those that are not done.
@@ -36,6 +36,10 @@ Session::Session(std::unique_ptr<Store> store, SessionSettings settings)
       wants_observations_(settings.start == Start::resume) {}
 
 bool Session::work(StoreNews& news) {
+  if (!waiting_.empty()) {
+    waiting_.append(job_);
+    std::swap(waiting_, job_);
+  }
   try {
     if (in_doubt_) resolve_doubt(news);
     work_off(job_.definitions, [this](const Ref<const Batch>& batch) { copies_.define(*batch); });
@@ -102,7 +106,7 @@ void Session::commit(StoreNews& news) {
   try {
     store_->begin(locked_names_);
     for (SpaceCopy* space : locked_) catch_up(*space, news);
-    write_group();
+    write_group(news);
   } catch (const Error& error) {
     store_->rollback();
     arbiter_.refuse(group_, error);
@@ -110,9 +114,16 @@ void Session::commit(StoreNews& news) {
   publish_verdicts(news);
 }
 
-void Session::write_group() {
+void Session::write_group(StoreNews& news) {
+  if (const std::optional<Duration> wait = turns_.ask(locked_, group_)) {
+    waiting_.commits = std::exchange(group_, {});
+    waiting_.questions = std::exchange(job_.questions, {});
+    news.turn_ends_in = wait;
+  }
   try {
-    const Group& group = arbiter_.judge(group_);
+    Group& group = arbiter_.judge(group_);
+    if (!group_.empty()) turns_.note_verdicts(group_);
+    turns_.write(group);
     if (writes_nothing(group)) {
       store_->rollback();
     } else {

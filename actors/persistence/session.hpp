@@ -4,6 +4,7 @@
 #include "actors/persistence/job.hpp"
 #include "actors/persistence/space_copies.hpp"
 #include "actors/persistence/store.hpp"
+#include "actors/persistence/turns.hpp"
 
 #include <memory>
 #include <string>
@@ -40,7 +41,7 @@ class Session {
  private:
   void resolve_doubt(StoreNews& news);
   void commit(StoreNews& news);
-  void write_group();
+  void write_group(StoreNews& news);
   void publish_verdicts(StoreNews& news);
   void choose_spaces();
   void catch_up(SpaceCopy& space, StoreNews& news);
@@ -52,8 +53,11 @@ class Session {
   SpaceCopies copies_;
   EventFeed feed_;
   Arbiter arbiter_;
+  Turns turns_{*store_};
   bool wants_observations_;
   Job job_;
+  /// What waits for another runtime's turn to end. Any new job has it tried again.
+  Job waiting_;
 
   /// The commits of the group in progress.
   std::vector<Slice> group_;

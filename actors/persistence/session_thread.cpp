@@ -127,6 +127,7 @@ void SessionThread::serve(Shared& shared, Session& session) {
       move_all(news.streams, shared.news.streams);
       move_all(news.answers, shared.news.answers);
       if (news.look_in) shared.news.look_in = news.look_in;
+      if (news.turn_ends_in) shared.news.turn_ends_in = news.turn_ends_in;
       move_all(news.errors, shared.news.errors);
       lock.unlock();
       shared.doorbell();

@@ -101,6 +101,13 @@ struct Group {
   std::vector<EventChange> changed_events;
   /// Their standings mean nothing.
   std::vector<EventChange> removed_events;
+  /// Each replaces the record of turns of a locked space.
+  std::vector<std::pair<std::string, Value>> turns;
+
+  /// Whether other connections have something to follow once it has landed.
+  [[nodiscard]] bool concerns_others() const {
+    return !entries.empty() || !added_events.empty() || !turns.empty();
+  }
 };
 
 /// The store cannot be reached now, or is busy. Any open transaction is gone, and the next call tries again.
@@ -152,6 +159,9 @@ class Store {
   /// For each of these places of a locked space, the standing of its event, or nothing if that is gone.
   virtual std::vector<std::optional<EventStanding>> standings(const std::string& space,
                                                               std::span<const Place> places) = 0;
+  /// The record of whose turn it is in a locked space. It is absent at first, and the store does not look
+  /// inside.
+  virtual Value turns(const std::string& space) = 0;
   /// Writes the group durably, and ends the transaction, even if it throws.
   virtual void commit(const Group& group) = 0;
   /// Ends the transaction, if one is open, with nothing written.
@@ -167,9 +177,9 @@ class Store {
   /// Whether calls wait for a disk or a network. Such a store gets a thread, which follows the other writers
   /// with `wait`. Any other is called by the persistence actor itself, and follows them with `set_doorbell`.
   [[nodiscard]] virtual bool blocks() const = 0;
-  /// Sleeps until another connection may have added an entry or an event, or the descriptor `interrupt` is
-  /// readable. Returns whether the first is so. It may say yes wrongly, but misses nothing that came since it
-  /// last said yes.
+  /// Sleeps until another connection may have added an entry or an event or changed a turn, or the descriptor
+  /// `interrupt` is readable. Returns whether the first is so. It may say yes wrongly, but misses nothing
+  /// that came since it last said yes.
   virtual bool wait(int /*interrupt*/) { return false; }
   /// `ring` is called after each commit of another connection, on that one's thread.
   virtual void set_doorbell(const std::function<void()>& /*ring*/) {}

@@ -5,6 +5,7 @@ namespace weft::detail {
 void Floors::forget(Node& node) {
   if (views.any()) views.forget(node);
   if (node.branch() == nullptr) {
+    if (node.output != nullptr) replica.uncover(*node.output);
     if (node.ephemeral) replica.apply({node.output, {Operation::Verb::erase}});
     if (node.details) boundaries.forget(node);
   }

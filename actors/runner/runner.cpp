@@ -42,6 +42,9 @@ Runner::~Runner() {
     // An attempt at an event or an edit has been counted as that, unless the store keeps the event.
     if (on_verdict.bookkeeping || on_verdict.request != Ticket::none) --dropped.commits;
   }
+  // An output can be worked out again, but an effect's writes cannot.
+  parts_.nodes.for_each(
+      [&](const Node& node) { dropped.commits += node.unstored && node.output == nullptr ? 1 : 0; });
   parts_.inbox.stop_record()->add_from_runner(dropped);
   parts_.nodes.remove_children(parts_.dispatcher.edits(), [](const Node& /*child*/) { return true; });
   parts_.nodes.remove_all();
@@ -93,7 +96,8 @@ void Runner::on(Planned planned) {
 
 void Runner::between_passes() {
   activity_ = Activity::admitting;
-  send_to_store();
+  // The losers of a conflict go back in one batch, so that one turn in the store serves them all (H5).
+  if (!parts_.call_order.redoing()) send_to_store();
   parts_.eligibility.begin_pass();
   parts_.checker.begin_round();
   parts_.eligibility.begin_plan(false);

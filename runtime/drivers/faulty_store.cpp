@@ -55,6 +55,7 @@ class FaultyStore final : public Store {
                                                       std::span<const Place> places) override {
     return pass_on([&] { return store_->standings(space, places); });
   }
+  Value turns(const std::string& space) override { return store_->turns(space); }
   void commit(const Group& group) override {
     const auto land = [&] {
       store_->commit(group);

@@ -41,6 +41,7 @@ Premises& CommitBuilder::gather_premises(const Node& node, const RunResult& resu
 void CommitBuilder::keep_in_order(Space& space, const Request& request) {
   parts_.pending.set_kind(space, request.stream ? Commit::Kind::event : Commit::Kind::edit);
   if (request.stream) parts_.pending.extras().lane = request.lane;
+  if (request.lost_races != 0) parts_.pending.extras().lost_races = request.lost_races;
 }
 
 CommitId CommitBuilder::commit(Node& node, RunResult& result, const Request* request) {

@@ -17,10 +17,11 @@ bool needs_stamp(const Document& output, const LabelSet& label) {
   return stamped != output.contents.labels;
 }
 
-void write_output(Document& output, RunResult& result) {
+/// With `regardless`, the value is written even if the output shows it already.
+void write_output(Document& output, RunResult& result, bool regardless) {
   using Verb = Operation::Verb;
   Verb verb = result.value.absent() ? Verb::erase : Verb::set;
-  if (output.contents.value == result.value && !result.drafts.wrote(output)) {
+  if (!regardless && output.contents.value == result.value && !result.drafts.wrote(output)) {
     if (!needs_stamp(output, result.label)) return;
     verb = Verb::stamp;
   }
@@ -93,6 +94,8 @@ void Committer::finish_any_run(Node& node, RunResult& result) {
     await_result(node, result);
   } else if (node.output != nullptr) {
     conclude_output(node, result);
+  } else {
+    node.unstored = false;
   }
   // If the pure half has failed, the acting half did not act, and the pure half has reported the error.
   if (const Node* half = node.pure_half(); half != nullptr && half->failure) return;
@@ -105,12 +108,27 @@ void Committer::finish_any_run(Node& node, RunResult& result) {
 }
 
 void Committer::finish_landing(Node& task) {
-  const Landing& landing = *task.task()->landing;
+  commit_result(task, task.task()->landing->value, task.task()->landing->error);
+}
+
+void Committer::repeat_result(Node& task) { commit_result(task, task.result, std::nullopt); }
+
+void Committer::stand_by_result(Node& node) {
+  Document* output = node.output;
+  if (output == nullptr || output->local || output->copied || !node.has_run || node.failure ||
+      output->contents.value == node.result)
+    return;
+  node.detail();
+  node.unstored = true;
+  parts_.replica.cover(*output, node.result, node.as_writer());
+}
+
+void Committer::commit_result(Node& task, Value value, const std::optional<Error>& error) {
   RunResult result;
-  result.value = landing.value;
+  result.value = std::move(value);
   result.label = task.task()->label;
   result.trigger = task.details->trigger;
-  if (landing.error) result.error = began_at(*landing.error, task.name());
+  if (error) result.error = began_at(*error, task.name());
   prepare(task, result, true);
   task.last_commit = result.error ? CommitId::none : parts_.builder.commit(task, result, nullptr);
   conclude_output(task, result);
@@ -138,7 +156,7 @@ void Committer::prepare(const Node& node, RunResult& result, bool with_output) {
   CommitBuilder::check(node, result);
   if (result.error || !with_output) return;
   try {
-    write_output(*node.output, result);
+    write_output(*node.output, result, node.unstored);
   } catch (const Error& error) {
     result.error = began_at(error, node.name());
   }
@@ -172,6 +190,9 @@ void Committer::await_result(Node& node, const RunResult& result) {
 }
 
 void Committer::conclude_output(Node& node, const RunResult& result) {
+  // A run that failed has not written the output.
+  if (node.unstored) parts_.replica.uncover(*node.output);
+  node.unstored = false;
   node.result = node.output->contents.value;
   if (result.error) {
     set_failure(node, Ref<Failure>::make(node.ref(), *result.error, result.label));

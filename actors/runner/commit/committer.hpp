@@ -36,6 +36,12 @@ class Committer {
   /// work in flight.
   void publish_run(Node& node, RunResult& result, const Ref<const Failure>& failure, bool finished);
 
+  /// Commits a task's latest result again, with no new work.
+  void repeat_result(Node& task);
+  /// If someone else has changed the computation's stored output, shows its own result there all the same
+  /// (H8).
+  void stand_by_result(Node& node);
+
   /// Removes the children that a run has not kept (R5).
   void drop_children(Node& owner, const std::function<bool(const Node&)>& dropped);
   /// Sets, changes or ends a computation's failure.
@@ -52,6 +58,7 @@ class Committer {
   /// Fails the run if one of its writes has become impossible. Otherwise, if `with_output`, adds the write of
   /// its output.
   static void prepare(const Node& node, RunResult& result, bool with_output);
+  void commit_result(Node& task, Value value, const std::optional<Error>& error);
   void await_result(Node& node, const RunResult& result);
   void conclude_output(Node& node, const RunResult& result);
   /// Reports the run's error, or else launches its events and `after_commit` actions.

@@ -32,7 +32,10 @@ void Premises::gather(const Read& read) {
   const Document& document = *read.document;
   if (read.failure) return look_behind(parts_.nodes.find(read.failure->node));
   if (!document.local) {
-    stored_.push_back(&read);
+    // What the store has for an output that is computed here may be another runtime's result (H8).
+    const bool believed =
+        document.computation != nullptr && (search_ != Search::for_output || document.computation->unstored);
+    if (!believed) stored_.push_back(&read);
   } else if (const auto writer = parts_.replica.tentative_writer(document, read.path)) {
     origins_.push_back(*writer);
   }
@@ -43,7 +46,8 @@ void Premises::gather(const Read& read) {
 /// The search stops at a value that is only the last one held: that of a task, or of a computation that is at
 /// its gate or out of date. The reads of those say nothing of the present.
 void Premises::look_behind(Node* writer) {
-  if (writer == nullptr || writer->listed || writer->suspect || writer->held || writer->task() != nullptr)
+  if (writer == nullptr || writer->listed || writer->suspect || (writer->held && !writer->unstored) ||
+      writer->task() != nullptr)
     return;
   writer->listed = true;
   behind_.push_back(writer);

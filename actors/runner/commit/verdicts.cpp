@@ -21,6 +21,7 @@ void Verdicts::admit(Update& update) {
     space.failure = update.failure;
     for (auto& [output, record] : update.observations) space.observations.emplace(output, std::move(record));
   }
+  if (update.count > update.rejections.size()) store_failure_.clear();
   parts_.pending.decide(space, update, decided_);
   if (!update.rejections.empty()) space.in_doubt = parts_.pending.newest_in(space);
   if (!update.documents.empty() || !update.rejections.empty()) rebase(space, update);
@@ -79,6 +80,7 @@ void Verdicts::reject_run(Node& node, const Rejection& rejection) {
     return;
   }
   const Error error = began_at(*rejection.error, node.name());
+  if (error.code() == ErrorCode::store) return send_again(node, error);
   if (node.last_commit != rejection.commit) {
     if (node.reports_errors()) parts_.boundaries.escape_late(node, error);
     // An input has changed since, and that run may have relied on the refused one to write the same result.
@@ -91,6 +93,14 @@ void Verdicts::reject_run(Node& node, const Rejection& rejection) {
   node.result = node.output->contents.value;
   parts_.committer.set_failure(node, Ref<Failure>::make(node.ref(), error, LabelSet()));
   parts_.journal.distrust_marks();
+}
+
+/// The node's next check finds this, and gates pace its runs as they do repairs (R9).
+void Verdicts::send_again(Node& node, const Error& error) {
+  if (std::exchange(store_failure_, error.message()) != error.message()) parts_.hooks.report(error);
+  node.detail();
+  node.unstored = true;
+  parts_.marks.recheck(node);
 }
 
 void Verdicts::follow_through(Space& space, OnVerdict& on_verdict, const Rejection* rejection) {

@@ -36,6 +36,8 @@ class Verdicts {
   void note_amended(const OnVerdict& on_verdict, const Update& update);
   void rebase(Space& space, const Update& update);
   void reject_run(Node& node, const Rejection& rejection);
+  /// The store has failed a run's commit, as when its disk is full. That is no fault of the node (H8).
+  void send_again(Node& node, const Error& error);
   /// `rejection` is null if the commit was accepted.
   void follow_through(Space& space, OnVerdict& on_verdict, const Rejection* rejection);
   void redo_write(Space& space, OnVerdict& on_verdict, const Rejection& rejection);
@@ -43,6 +45,8 @@ class Verdicts {
 
   Parts parts_;
   std::vector<OnVerdict> decided_;
+  /// The failure that has been reported, until the store accepts a commit again.
+  std::string store_failure_;
 };
 
 }  // namespace weft::detail

@@ -152,6 +152,8 @@ struct Node {
   bool held : 1 = false;
   /// When the node was last checked as a suspect, its inputs were unchanged, so it did not run. For `why`.
   bool spared : 1 = false;
+  /// The store lacks its latest run: a commit met a passing failure, or its output is covered (H8).
+  bool unstored : 1 = false;
   /// A commit of the node has conflicted, so its later ones list all that they rest on (H1).
   bool has_lost : 1 = false;
   bool auto_debounce : 1 = false;

@@ -31,6 +31,7 @@ void Replica::apply(std::span<const DocumentWrite> writes, const Writer& writer,
   journal_.advance();
   for (const DocumentWrite& write : writes) {
     if (write.document->local) note_local(write, commit);
+    if (covered(*write.document)) write_beneath(write);
     if (on_touch)
       on_touch(*write.document, write.operation.path,
                touch_of(write.document->contents.value, write.operation), commit);
@@ -78,6 +79,26 @@ void Replica::publish(Document& document, Difference difference, const Writer& w
                                      std::move(difference), document.contents.labels});
 }
 
+void Replica::cover(Document& output, const Value& result, const Writer& writer) {
+  beneath_.try_emplace(output.id, output.contents);
+  const Path whole;
+  show(output, {result, output.contents.labels}, {&whole, 1}, writer);
+}
+
+void Replica::uncover(Document& output) {
+  if (!covered(output)) return;
+  const Path whole;
+  show(output, std::move(beneath_.extract(output.id).mapped()), {&whole, 1}, the_store(""));
+}
+
+void Replica::write_beneath(const DocumentWrite& write) {
+  if (write.operation.changes_value() && write.operation.path.empty()) {
+    beneath_.erase(write.document->id);
+  } else {
+    replay(beneath_.at(write.document->id), write.operation, write.document->name);
+  }
+}
+
 void Replica::rebase(const Space& space, const Update& update) {
   struct Replay {
     Contents contents;
@@ -88,6 +109,7 @@ void Replica::rebase(const Space& space, const Update& update) {
   journal_.advance();
   for (const Update::Document& updated : update.documents) {
     Document& document = documents_.document(updated.name);
+    uncover(document);
     if (on_touch && !update.loaded && update.rejections.empty()) note_foreign_writes(document, updated);
     if (update.loaded) {
       // Nobody has seen it absent: a read waits for the load.

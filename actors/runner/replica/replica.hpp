@@ -42,7 +42,7 @@ class Replica {
   void apply(const DocumentWrite& write, const Writer& writer = {}) { apply({&write, 1}, writer); }
   /// Makes a different value the whole of a computation's output, which has no labels.
   [[gnu::always_inline]] void replace_output(NodeId node, Document& output, const Value& value) {
-    if (on_touch || !tentative_.empty()) {
+    if (on_touch || !tentative_.empty() || !beneath_.empty()) {
       apply({&output, {Operation::Verb::set, {}, value}}, {Author::computation, {}, node, &output});
       return;
     }
@@ -54,6 +54,13 @@ class Replica {
     change.difference.before = std::exchange(output.contents.value, value);
     change.difference.after = value;
     provenance_.note_output(output, node);
+  }
+  /// Shows a computation's own result in its stored output, though the store has something else there and no
+  /// commit says otherwise yet (H8). That lasts until the result is committed, or `uncover` is called.
+  void cover(Document& output, const Value& result, const Writer& writer);
+  void uncover(Document& output);
+  [[nodiscard]] bool covered(const Document& output) const {
+    return !beneath_.empty() && beneath_.contains(output.id);
   }
   /// Shows the confirmed contents in an update, with the writes that are still pending on top.
   void rebase(const Space& space, const Update& update);
@@ -80,6 +87,7 @@ class Replica {
 
   void apply_one(const DocumentWrite& write, const Writer& writer);
   void note_foreign_writes(Document& document, const Update::Document& updated) const;
+  void write_beneath(const DocumentWrite& write);
   void note_local(const DocumentWrite& write, SpaceCommit commit);
   void publish(Document& document, Difference difference, const Writer& writer);
 
@@ -89,6 +97,8 @@ class Replica {
   Provenance& provenance_;
   bool short_ways_;
   std::map<DocumentId, Tentative> tentative_;
+  /// What each covered output would show otherwise.
+  std::map<DocumentId, Contents> beneath_;
 };
 
 }  // namespace weft::detail

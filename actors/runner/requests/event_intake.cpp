@@ -153,7 +153,7 @@ void EventIntake::delay(Delayed event, Time due) {
 }
 
 void EventIntake::add(StoreNews& news) {
-  if (news.streams.empty() && !news.look_in) return;
+  if (news.streams.empty() && !news.look_in && !news.turn_ends_in) return;
   const Time now = parts_.clock.now();
   if (!start_up_.active(now)) end_start_up();
   std::vector<std::pair<StreamState*, const FoundEvent*>> found;
@@ -167,6 +167,7 @@ void EventIntake::add(StoreNews& news) {
   for (const auto& [stream, event] : found) add_found(*stream, *event);
   end_refused();
   if (news.look_in) look_at_ = later(now, *news.look_in);
+  if (news.turn_ends_in) turn_ends_ = later(now, *news.turn_ends_in);
   set_alarm();
 }
 
@@ -248,8 +249,9 @@ void EventIntake::catch_up_in_full() {
     if (Request* event = parts_.requests.find(newcomers_.front().ticket)) queue(*event);
   }
   if (const Time now = alarm_ != never ? parts_.clock.now() : Time(); alarm_ <= now) {
-    if (look_at_ <= now) {
-      look_at_ = never;
+    for (Time* time : {&look_at_, &turn_ends_}) {
+      if (*time > now) continue;
+      *time = never;
       parts_.journal.request.look = true;
     }
     while (!delayed_.empty() && delayed_.begin()->first <= now) {
@@ -267,7 +269,7 @@ void EventIntake::catch_up_in_full() {
 }
 
 void EventIntake::set_alarm() {
-  const Time alarm = std::min({look_at_, delayed_.empty() ? never : delayed_.begin()->first,
+  const Time alarm = std::min({look_at_, turn_ends_, delayed_.empty() ? never : delayed_.begin()->first,
                                early_.empty() ? never : start_up_.ends()});
   if (std::exchange(alarm_, alarm) != alarm) parts_.journal.report.alarm = alarm;
 }

@@ -104,8 +104,10 @@ class EventIntake {
   Ticket tried_{};
   Ticket last_from_host_{};
   std::multimap<Time, Delayed> delayed_;
-  /// When persistence wants to look for stored events again, and what settle has been told to wake us at.
+  /// When persistence wants to look again: for stored events, and at a turn that holds up its commits.
   Time look_at_ = never;
+  Time turn_ends_ = never;
+  /// When settle has been told to wake the runner.
   Time alarm_ = never;
 };
 

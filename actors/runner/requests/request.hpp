@@ -35,6 +35,8 @@ struct Request {
   bool in_lane = false;
   /// Its first commit, which gives its place among the losers of a conflict.
   CommitId first_commit = CommitId::none;
+  /// How many of its attempts have lost to other runtimes.
+  unsigned lost_races = 0;
   /// The space of the commit that it has lost, while it waits to be redone in order.
   const Space* lost_in = nullptr;
   /// Null for a follow-up, which nobody awaits.

@@ -152,6 +152,7 @@ void RequestTable::leave_redo_order(Request& request) {
 void RequestTable::conflicted(Request& request, Space& space, const Rejection& rejection) {
   if (request.first_commit == CommitId::none) request.first_commit = rejection.commit;
   request.catch_up = rejection.catch_up;
+  if (rejection.raced) ++request.lost_races;
   request.in_flight = false;
   request.failing = false;
   request.error.reset();

@@ -349,9 +349,11 @@ void Checker::decide_in_full(Frame& frame, const Read* differing) {
   const Tick now = parts_.journal.now();
   if (node.details && node.details->resumption.resumed) parts_.resumer.end(node, differing == nullptr);
   const bool inputs_same = differing == nullptr && !node.must_run;
+  if (node.task() != nullptr && !node.removed) parts_.committer.stand_by_result(node);
   if (node.details && !node.removed && needs_no_run(node, inputs_same)) return;
-  if (node.removed || (inputs_same && (node.output == nullptr || node.output->contents.value == node.result)))
-    return finish(Finding::clean, now);
+  const bool intact =
+      !node.unstored && (node.output == nullptr || node.output->contents.value == node.result);
+  if (node.removed || (inputs_same && intact)) return finish(Finding::clean, parts_.journal.now());
 
   // From here on, a node whose inputs are the same runs to repair its output (R9).
   const auto decision = node.branch() != nullptr ? node.branch()->decide(node) : Branch::Decision::run;
@@ -367,9 +369,15 @@ void Checker::decide_in_full(Frame& frame, const Read* differing) {
   }
   Eligibility& eligibility = parts_.eligibility;
   if (node.branch() == nullptr) {
-    if (const std::optional<Finding> held = eligibility.hold(node, differing, inputs_same))
-      return finish(*held, now);
+    if (const std::optional<Finding> held = eligibility.hold(node, differing, inputs_same)) {
+      parts_.committer.stand_by_result(node);
+      return finish(*held, parts_.journal.now());
+    }
     eligibility.note_start(node, differing, inputs_same);
+    if (inputs_same && node.task() != nullptr && !node.failure) {
+      parts_.committer.repeat_result(node);
+      return finish(Finding::clean, parts_.journal.now());
+    }
   } else if (node.has_run && (decision == Branch::Decision::hold || eligibility.out_of_rounds(node))) {
     return finish(Finding::held, now);
   }

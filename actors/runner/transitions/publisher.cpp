@@ -52,6 +52,7 @@ void Publisher::publish_edit(PendingTransition& transition, Node& edits, Request
 void Publisher::publish_work(View& view) {
   NodeTable& nodes = parts_.nodes;
   std::vector<Run> runs = take_runs(view);
+  for (Run& run : runs) drop_repeats(run);
   drop_replaced(view);
   const std::vector<NodeRef> bereft = promote_made(view);
   for (Run& run : runs) {
@@ -98,6 +99,21 @@ std::vector<Publisher::Run> Publisher::take_runs(View& view) const {
   }
   for (const Run& run : runs) parts_.nodes[run.source.id].listed = false;
   return runs;
+}
+
+void Publisher::drop_repeats(Run& run) const {
+  const Node& child = parts_.nodes[run.source.id];
+  if (!run.kept || !shadow_of(child)->made()) return;
+  const Node* twin = base(*child.output).computation;
+  const auto same = [this](const Read& made, const Read& had) {
+    return &base(*made.document) == &*had.document && made.path == had.path && made.depth == had.depth &&
+           made.seen.value() == had.seen.value() && made.seen.length() == had.seen.length();
+  };
+  if (twin == nullptr || twin->owner() == nullptr || !twin->has_run || twin->must_run || twin->failure ||
+      twin->result != run.output || !std::ranges::equal(child.reads, twin->reads, same))
+    return;
+  run.kept->sent.clear();
+  run.kept->actions.clear();
 }
 
 /// Does to each original what a run would have: it loses the children that were not kept, and is cleaned up.

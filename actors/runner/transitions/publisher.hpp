@@ -45,6 +45,8 @@ class Publisher {
   };
 
   [[nodiscard]] std::vector<Run> take_runs(View& view) const;
+  /// Drops what a private child gave out, if the mainline has made the same child and run it in the same way.
+  void drop_repeats(Run& run) const;
   void drop_replaced(const View& view);
   /// Returns the owners whose children could not be promoted.
   std::vector<NodeRef> promote_made(const View& view);

@@ -42,6 +42,7 @@ struct MemorySpace {
   std::size_t logged_operations = 0;
   ByName<Value> observations;
   MemoryEvents events;
+  Value turns;
   ByEvent<MemoryReceipt> receipts;
   /// With the time at which each expires.
   std::deque<std::pair<Stopwatch::time_point, EventId>> receipts_by_age;
@@ -167,6 +168,8 @@ class MemoryStore final : public Store {
     return found;
   }
 
+  Value turns(const std::string& space) override { return memory_->spaces[space].turns; }
+
   void commit(const Group& group) override {
     const std::lock_guard lock(*transaction_.mutex());
     transaction_.unlock();
@@ -185,9 +188,10 @@ class MemoryStore final : public Store {
       memory_->spaces[space].events.change(place, standing);
     for (const Group::EventChange& removed : group.removed_events)
       memory_->spaces[removed.space].events.change(removed.place, std::nullopt);
+    for (const auto& [space, turns] : group.turns) memory_->spaces[space].turns = turns;
     last_landed_ = group.number;
     for (const auto& [session, ring] : memory_->doorbells) {
-      if (session != session_ && ring && (!group.entries.empty() || !group.added_events.empty())) ring();
+      if (session != session_ && ring && group.concerns_others()) ring();
     }
   }
 

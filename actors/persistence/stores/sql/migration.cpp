@@ -43,6 +43,7 @@ void copy_event_table(Database& database, StoreTime now) {
 void migrate_from_format_1(Database& database, StoreTime now) {
   // The tables are locked in the order in which an export reads them, so that the two cannot deadlock.
   database.write("ALTER TABLE weft_spaces ADD last_place bigint NOT NULL DEFAULT 0");
+  database.write("ALTER TABLE weft_spaces ADD turns text NOT NULL DEFAULT ''");
   database.write("ALTER TABLE weft_receipts ADD payload text NOT NULL DEFAULT ''");
   if (database.dialect() == Database::Dialect::postgres) {
     alter_event_table(database, now);

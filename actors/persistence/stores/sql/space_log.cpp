@@ -169,13 +169,14 @@ Place read_last_place(Database& database, const std::string& space) {
 
 void lock_spaces(Database& database, std::span<const std::string> spaces, SpaceStates& locked) {
   database.write("INSERT INTO weft_spaces (space) SELECT * FROM unnest($1) ON CONFLICT DO NOTHING", {spaces});
-  database.post(R"(SELECT space, head, folded, log_bytes, document_bytes, last_place FROM weft_spaces
+  database.post(
+      R"(SELECT space, head, folded, log_bytes, document_bytes, last_place, turns FROM weft_spaces
                    WHERE space = ANY($1) ORDER BY space FOR UPDATE)",
-                {spaces}, [&locked](const Row& row) {
-                  locked[std::string(row.text(0))] = {to_id<Sequence>(row.integer(1)),
-                                                      to_id<Sequence>(row.integer(2)), row.integer(3),
-                                                      row.integer(4), to_id<Place>(row.integer(5))};
-                });
+      {spaces}, [&locked](const Row& row) {
+        locked[std::string(row.text(0))] = {
+            to_id<Sequence>(row.integer(1)), to_id<Sequence>(row.integer(2)), row.integer(3), row.integer(4),
+            to_id<Place>(row.integer(5)),    std::string(row.text(6))};
+      });
 }
 
 void append_entry(Database& database, const std::string& space, SpaceState& state, const LogEntry& entry) {
@@ -199,9 +200,9 @@ void compact_space(Database& database, const std::string& space, SpaceState& sta
 
 void save_state(Database& database, const std::string& space, const SpaceState& state) {
   database.write(R"(UPDATE weft_spaces SET head = $2, folded = $3, log_bytes = $4, document_bytes = $5,
-                    last_place = $6 WHERE space = $1)",
+                    last_place = $6, turns = $7 WHERE space = $1)",
                  {space, column(state.head), column(state.folded), state.log_bytes, state.document_bytes,
-                  column(state.last_place)});
+                  column(state.last_place), state.turns});
 }
 
 }  // namespace weft::detail

@@ -22,6 +22,8 @@ struct SpaceState {
   std::int64_t log_bytes = 0;  ///< Of the entries after `folded`.
   std::int64_t document_bytes = 0;
   Place last_place = Place::none;
+  /// JSON, or empty.
+  std::string turns{};
 };
 using SpaceStates = std::map<std::string, SpaceState, std::less<>>;
 

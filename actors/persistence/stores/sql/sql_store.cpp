@@ -153,6 +153,10 @@ class SqlStore final : public Store {
     return guarded([&] { return read_standings(*database_, space, places); });
   }
 
+  Value turns(const std::string& space) override {
+    return guarded([&] { return parse_value(locked_.at(space).turns); });
+  }
+
   void commit(const Group& group) override {
     if (!in_transaction_) throw StoreUnavailable(database_->name() + " has lost the transaction");
     guarded([&] {
@@ -164,7 +168,7 @@ class SqlStore final : public Store {
       change_events(*database_, group.changed_events);
       put_events(*database_, group.added_events);
       sweep(static_cast<std::int64_t>(group.receipts.size()));
-      if (!group.entries.empty() || !group.added_events.empty()) database_->announce();
+      if (group.concerns_others()) database_->announce();
       database_->commit();
     });
     forget_transaction();
@@ -222,7 +226,7 @@ class SqlStore final : public Store {
                      {column(session_), column(number), column(to_expiry(began_) + mark_lifetime)});
   }
 
-  /// Appends the group's entries, and saves the head and the last place of each space that it adds to.
+  /// Appends the group's entries, and saves the row of each space that it changes.
   void advance_spaces(const Group& group) {
     std::set<std::string_view> advanced;
     for (const auto& [space, entry] : group.entries) {
@@ -238,6 +242,10 @@ class SqlStore final : public Store {
       if (locked == locked_.end() || event.place <= locked->second.last_place)
         refuse_out_of_turn("an event", space);
       locked->second.last_place = event.place;
+      advanced.insert(space);
+    }
+    for (const auto& [space, turns] : group.turns) {
+      locked_.at(space).turns = to_text(turns);
       advanced.insert(space);
     }
     for (const auto& [space, state] : locked_) {

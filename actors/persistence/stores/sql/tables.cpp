@@ -44,7 +44,8 @@ constexpr auto schema = std::to_array<std::string_view>({
   folded bigint NOT NULL DEFAULT 0,
   log_bytes bigint NOT NULL DEFAULT 0,
   document_bytes bigint NOT NULL DEFAULT 0,
-  last_place bigint NOT NULL DEFAULT 0) /* small rows */)",
+  last_place bigint NOT NULL DEFAULT 0,
+  turns text NOT NULL DEFAULT '') /* small rows */)",
     R"(CREATE TABLE weft_documents (
   space text COLLATE "C" NOT NULL,
   owner text COLLATE "C" NOT NULL,
