@@ -335,7 +335,7 @@ TEST_CASE_FIXTURE(Shop, "a handler's piece is there at once, and retries and dup
   ran();
   conflict(Pieces::node("a", "spawn").str());
   const Outcome outcome = shop.send("a/spawn", 3, {.id = "e"}).get();
-  CHECK(seen("view") == R"(["absent",6,"absent",6])");
+  CHECK(seen("view") == R"(["absent",6])");
   const Outcome again = shop.send("a/spawn", 3, {.id = "e"}).get();
   CHECK(again.state == EventState::duplicate);
   CHECK(again.result == outcome.result);

@@ -115,7 +115,7 @@ void Committer::repeat_result(Node& task) { commit_result(task, task.result, std
 
 void Committer::stand_by_result(Node& node) {
   Document* output = node.output;
-  if (output == nullptr || output->local || output->copied || !node.has_run || node.failure ||
+  if (output == nullptr || output->local || !output->changed_by_store || !node.has_run || node.failure ||
       output->contents.value == node.result)
     return;
   node.detail();

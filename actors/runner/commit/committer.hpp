@@ -38,7 +38,7 @@ class Committer {
 
   /// Commits a task's latest result again, with no new work.
   void repeat_result(Node& task);
-  /// If someone else has changed the computation's stored output, shows its own result there all the same
+  /// If another runtime has changed the computation's stored output, shows its own result there all the same
   /// (H8).
   void stand_by_result(Node& node);
 

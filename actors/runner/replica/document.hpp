@@ -69,7 +69,9 @@ struct Document {
   std::uint32_t last_read_run = 0;
   std::uint32_t last_read : 24 = 0;
   bool local : 1;
-  /// It is a view's.
+  /// Its latest difference came from the store: another runtime's write, or a revert.
+  bool changed_by_store : 1 = false;
+  /// It is a view's copy of a document of the mainline.
   bool copied : 1 = false;
   /// Persistence knows its id.
   bool announced : 1 = false;

@@ -71,6 +71,7 @@ void Replica::apply_one(const DocumentWrite& write, const Writer& writer) {
 
 void Replica::publish(Document& document, Difference difference, const Writer& writer) {
   document.changed_at = journal_.now();
+  document.changed_by_store = writer.author == Author::store;
   provenance_.note(document, difference.path, writer);
   const bool derived = writer.author == Author::computation;
   // Creating a parent, or closing a gap, can reach beyond the surface.

@@ -374,7 +374,7 @@ void Checker::decide_in_full(Frame& frame, const Read* differing) {
       return finish(*held, parts_.journal.now());
     }
     eligibility.note_start(node, differing, inputs_same);
-    if (inputs_same && node.task() != nullptr && !node.failure) {
+    if (inputs_same && node.unstored && node.task() != nullptr && !node.failure) {
       parts_.committer.repeat_result(node);
       return finish(Finding::clean, parts_.journal.now());
     }
