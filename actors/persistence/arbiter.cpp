@@ -221,6 +221,8 @@ void Arbiter::accept(const Batch& batch, const Commit& commit) {
     document.last_accepted = commit.id;
     if (operation.verb == Operation::Verb::set)
       space.note_overwrite(document, operation.path, commit.basis, group_.number);
+    if (operation.verb == Operation::Verb::erase)
+      space.note_own_erase(document, operation, first_aim_of(commit).basis);
     // Closing a gap moves the places where a rejection in this update has left a difference.
     if (operation.verb == Operation::Verb::erase && space.touched(document))
       space.touch(document, footprint(operation));

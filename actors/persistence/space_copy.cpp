@@ -173,6 +173,18 @@ void SpaceCopy::note_overwrite(const Document& document, const Path& path, Revis
   }
 }
 
+void SpaceCopy::note_own_erase(const Document& document, const Operation& erase, Revision basis) {
+  if (document.disturbed <= basis) return;
+  const Path array = footprint(erase);
+  if (array == erase.path) return;
+  for (Disturbance& change : disturbances_ | std::views::reverse) {
+    if (change.revision <= basis) break;
+    if (change.gap != Key::no_index && change.gap > erase.path.keys().back().index() &&
+        change.document == document.name && change.difference.path == array)
+      --change.gap;
+  }
+}
+
 void SpaceCopy::void_group(GroupNumber group) {
   // No update of that revision may follow now, and a retry must not wait for one.
   disturbed_ = std::min(disturbed_, published_);

@@ -59,6 +59,8 @@ class SpaceCopy {
   [[nodiscard]] Losses& losses() { return losses_; }
   /// The runtime's later commits saw this write, and so nothing of what others had written under it.
   void note_overwrite(const Document& document, const Path& path, Revision basis, GroupNumber group);
+  /// The runtime's later writes count the elements of this array without the one that it has erased.
+  void note_own_erase(const Document& document, const Operation& erase, Revision basis);
   /// The runtime's later commits may have read this write, even where the store has the same value.
   /// With `comes_back`, the runtime is going to make the same write again.
   void note_rejected(Document& document, const Operation& operation, CommitId commit, bool comes_back);
