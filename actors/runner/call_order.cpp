@@ -18,8 +18,8 @@ CallOrder::Turn CallOrder::after_events() {
   if (!intake_.any_untried()) return Turn::now;
   if (!lanes_at_rest || !journal_.report.lane_mail.empty()) return Turn::after_a_pass;
   // The event counts as parked, unless it is only waiting for something that the store is about to say.
-  const bool soon =
-      journal_.unanswered != 0 || intake_.any_newcomers() || held_updates_.closing() || !redo_order_.empty();
+  const bool soon = journal_.unanswered != 0 || requests_.verdict_may_free_lanes() ||
+                    intake_.any_newcomers() || held_updates_.closing() || !redo_order_.empty();
   return soon && !journal_.store_away ? Turn::after_the_store : Turn::now;
 }
 

@@ -16,7 +16,11 @@ class CallOrder {
 
   CallOrder(const Journal& journal, const HeldUpdates& held_updates, RequestTable& requests,
             EventIntake& intake)
-      : journal_(journal), held_updates_(held_updates), redo_order_(requests.redo_order()), intake_(intake) {}
+      : journal_(journal),
+        held_updates_(held_updates),
+        requests_(requests),
+        redo_order_(requests.redo_order()),
+        intake_(intake) {}
 
   /// Whether losers are being redone, which no call may see half done (H4).
   [[nodiscard]] bool redoing() const { return !redo_order_.empty() && !redo_order_.stuck; }
@@ -32,6 +36,7 @@ class CallOrder {
 
   const Journal& journal_;
   const HeldUpdates& held_updates_;
+  const RequestTable& requests_;
   const RedoOrder& redo_order_;
   EventIntake& intake_;
 };

@@ -42,7 +42,10 @@ void RequestTable::queue(Request& event) {
   const bool behind_origin = event.origin && event.origin->space != event.space->id;
   event.in_lane = true;
   event.turn = last_turn_ = next(last_turn_);
-  if (behind_origin) set_wait(event, Wait::origin);
+  if (behind_origin) {
+    set_wait(event, Wait::origin);
+    behind_origins_.insert(event.ticket);
+  }
   note(event, behind_origin ? Kind::queued_behind_origin : Kind::queued);
 }
 
@@ -169,6 +172,7 @@ void RequestTable::conflicted(Request& request, Space& space, const Rejection& r
 }
 
 void RequestTable::origin_decided(Ticket ticket, bool accepted) {
+  behind_origins_.erase(ticket);
   Request* event = find(ticket);
   if (event == nullptr) return;
   if (accepted) {

@@ -63,6 +63,11 @@ class RequestTable {
   void wake_parked();
   /// Whether a request of that lane is parked, and so holds up the rest.
   [[nodiscard]] bool lane_parked(const Value& lane) const;
+  /// Whether events that have not run may only be waiting for verdicts, as a `confirmed` handler makes them.
+  /// One that waits for its sender in another space is parked (E6), and so are those behind it.
+  [[nodiscard]] bool verdict_may_free_lanes() const {
+    return parts_.pending.size() != 0 && behind_origins_.empty();
+  }
   /// Gives it back to its lane, to be redone in its turn.
   void conflicted(Request& request, Space& space, const Rejection& rejection);
   void origin_decided(Ticket ticket, bool accepted);
@@ -110,6 +115,7 @@ class RequestTable {
   Turn last_turn_{};
   std::vector<Ticket> stalled_;
   std::set<Ticket> parked_;
+  std::set<Ticket> behind_origins_;
 };
 
 }  // namespace weft::detail
