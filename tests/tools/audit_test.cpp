@@ -147,6 +147,20 @@ TEST_CASE_FIXTURE(Lies, "the audit takes the truth, and names the rule that each
     end(TransitionState::cancelled);
     end(TransitionState::published);
   });
+  lie("a body sees half of a transaction", "H4", [&] {
+    audit_->on_error({.participant = who_, .time = {}}, Error(ErrorCode::thrown, "lua:1: torn: the sum"));
+  });
+  lie("a throw that no state of the store gives", "H2", [&] {
+    const Error error(ErrorCode::thrown, "sold out");
+    trace(2, EventState::waiting);
+    audit_->on_log(who_, {.node = "inc",
+                          .kind = NodeKind::handler,
+                          .script = body(0),
+                          .event_id = EventId{.low = 2},
+                          .error = error});
+    who_.record.errors.push_back({.error = error, .line = 0});
+    trace(2, EventState::failed);
+  });
   lie("a body sees what cannot be", "X2", [&] {
     audit_->on_log(who_, {.node = "inc",
                           .kind = NodeKind::handler,

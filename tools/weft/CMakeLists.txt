@@ -11,13 +11,17 @@ target_compile_options(weft-cli PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
 if(WEFT_LUA)
   find_package(fmt REQUIRED)
   add_library(weft-scenarios STATIC
+    audit/attempt.cpp
     audit/audit.cpp
+    audit/call_book.cpp
+    audit/endings.cpp
     audit/event_book.cpp
     audit/history.cpp
     audit/lane_order.cpp
     audit/ledger.cpp
     audit/model.cpp
     audit/privacy.cpp
+    audit/timeline.cpp
     replay/command.cpp
     replay/expectations.cpp
     replay/host_graph.cpp

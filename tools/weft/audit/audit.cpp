@@ -1,5 +1,6 @@
 #include "audit/audit.hpp"
 
+#include "audit/call_book.hpp"
 #include "audit/history.hpp"
 #include "audit/lane_order.hpp"
 #include "audit/ledger.hpp"
@@ -20,7 +21,9 @@ using model::Maybe;
 class ModelAudit final : public Audit {
  public:
   explicit ModelAudit(const Scenario& scenario)
-      : ledger_(scenario, finding_), lane_order_(scenario.lanes, book_, finding_) {
+      : ledger_(scenario, timeline_, finding_),
+        calls_(scenario.lanes, timeline_, endings_, finding_),
+        lane_order_(scenario.lanes, book_, finding_) {
     for (const Step& step : scenario.steps) {
       if (const auto* define = step.as<step::Define>()) homes_[define->definition->name].insert(step.on);
     }
@@ -32,7 +35,23 @@ class ModelAudit final : public Audit {
     return book_.falls_due(from, to);
   }
 
+  void before_start(const Participant& who, Options& options) override {
+    options.on_trace = [this, &who, next = std::move(options.on_trace)](const Trace& trace) {
+      if (const auto* wait = std::get_if<WaitTrace>(&trace)) calls_.on_wait(who, *wait);
+      if (next) next(trace);
+    };
+  }
+  std::size_t before_call(Participant& who, const step::Write* write) override {
+    return calls_.before_call(who, write);
+  }
+  void after_write(Participant& who, std::size_t call, const Future<>& outcome) override {
+    calls_.after_write(who, call, outcome);
+  }
+  void after_edit(std::size_t call, const Future<Maybe>& outcome) override {
+    calls_.after_edit(call, outcome);
+  }
   void on_commit(const CommitRecord& commit, Duration now) override {
+    calls_.on_commit(commit);
     ledger_.on_commit(commit);
     book_.on_commit(commit, now);
     privacy_.on_commit(commit);
@@ -53,10 +72,13 @@ class ModelAudit final : public Audit {
   }
   void on_event(At at, const EventTrace& event) override {
     ledger_.on_event(at.participant, event);
+    calls_.on_event(at.participant, event);
+    endings_.on_event(at.participant, event);
     lane_order_.on_event(at.participant, event);
   }
   void on_send(const Participant& who, const step::Send& send, const Future<Outcome>& outcome) override {
     ledger_.on_send(who, send, outcome);
+    calls_.on_send(who, send, outcome);
   }
 
   void on_step(At at, const Step& step) override {
@@ -70,9 +92,18 @@ class ModelAudit final : public Audit {
       View before = std::exchange(view, {});
       view.gated = std::move(before.gated);
       view.tasks = std::move(before.tasks);
+      calls_.on_restart(at.participant);
+      endings_.on_restart(at.participant);
+    }
+    if (const auto* remove = step.as<step::Remove>()) {
+      const std::set<std::string>& documents = documents_of_[remove->name];
+      view.removed.insert(documents.begin(), documents.end());
     }
     if (const auto* drive = step.as<step::Drive>()) view.sealed.erase(drive->boundary);
-    if (step.as<step::Disconnect>() != nullptr) view.may_be_offline = true;
+    if (step.as<step::Disconnect>() != nullptr) {
+      view.may_be_offline = true;
+      calls_.on_disconnect(at.participant);
+    }
     if (const auto* network = step.as<step::Network>()) {
       view.spaces_differ = network->space || (network->hold && view.spaces_differ);
     }
@@ -88,6 +119,8 @@ class ModelAudit final : public Audit {
 
   void on_log(const Participant& who, RunLog log) override {
     ledger_.on_log(who, log);
+    if (log.kind == NodeKind::handler || log.kind == NodeKind::edit) note_attempt(who, log);
+    history_.views[who.name].arriving.erase(log.node);
     book_.on_log(who, log);
     lane_order_.on_log(who, log);
     for (const RunLog::Read& read : log.reads) wanted_.insert(read.address.document().str());
@@ -107,6 +140,7 @@ class ModelAudit final : public Audit {
       if (definition->boundary.hidden) view.sealed.insert(definition->name);
     }
     if (faults == Faults::possible && (view.may_be_offline || view.spaces_differ)) return;
+    if (faults == Faults::possible && !has_taken_its_calls(who, simulation)) return;
     const std::vector<NodeInfo> nodes = answer(simulation, who.running().nodes());
     Evaluation evaluation =
         history_.evaluation_of(who, replica_of(who, simulation), faults == Faults::possible);
@@ -154,6 +188,7 @@ class ModelAudit final : public Audit {
     privacy_.check_the_end();
     book_.check_the_end(running, simulation.now());
     ledger_.check_the_end(running, simulation);
+    calls_.check_the_end();
     for (Participant* who : running) {
       // A dormant node's gate closes only once the pull has found it invalid.
       // Another runtime's pull may have changed an output that this one only reads.
@@ -180,6 +215,15 @@ class ModelAudit final : public Audit {
   }
 
  private:
+  void note_attempt(const Participant& who, const RunLog& log) {
+    const View& view = history_.views[who.name];
+    const auto attempt = std::make_shared<const Attempt>(who, view, log);
+    calls_.on_attempt(view, attempt);
+    if (log.abandoned) return;
+    endings_.on_attempt(who, attempt);
+    ledger_.on_attempt(attempt);
+  }
+
   void note_write(const step::Write& write) {
     history_.overwritten.insert(write.address.document().str());
     if (write.value && model::holds_link(*write.value)) {
@@ -190,6 +234,14 @@ class ModelAudit final : public Audit {
 
   void note_definition(View& view, const Definition& definition) {
     if (definition.kind <= NodeKind::effect) view.last_runs.erase(definition.name);
+    if (definition.kind == NodeKind::computation) {
+      view.arriving.insert(definition.name);
+      documents_of_[definition.name].insert(definition.name);
+      for (const auto* surface : {&definition.compute.writes, &definition.compute.envelope}) {
+        for (const Address& address : *surface)
+          documents_of_[definition.name].insert(address.document().str());
+      }
+    }
     if (definition.takes) view.tasks.insert(definition.name);
     if (definition.kind == NodeKind::boundary) view.sealed.erase(definition.name);
     if (definition.boundary.hidden || definition.boundary_kind == BoundaryKind::manual)
@@ -215,6 +267,14 @@ class ModelAudit final : public Audit {
       value = entry->second;
       return true;
     };
+  }
+
+  /// Calls may wait for a held network, or for a retry (H3). A pull needs neither, but takes its turn.
+  static bool has_taken_its_calls(Participant& who, Simulation& simulation) {
+    const Future<Maybe> probe = who.running().pull("audit@local");
+    while (simulation.step()) {
+    }
+    return probe.ready();
   }
 
   /// Whether an effect's boundaries may be keeping it from its latest inputs.
@@ -321,13 +381,18 @@ class ModelAudit final : public Audit {
   }
 
   Finding finding_;
+  Timeline timeline_;
   Ledger ledger_;
+  Endings endings_{timeline_, finding_};
+  CallBook calls_;
   EventBook book_{finding_};
   LaneOrder lane_order_;
   Privacy privacy_{finding_};
   History history_;
   /// The runtimes on which each name is defined at some time.
   std::map<std::string, std::set<std::string>> homes_;
+  /// What each computation may write.
+  std::map<std::string, std::set<std::string>> documents_of_;
   std::set<std::string> rejected_;
   /// Documents that something has asked for, and top-level computations that have run.
   std::set<std::string> wanted_, ran_;

@@ -27,6 +27,10 @@ class Audit : public Observer {
                         const Future<std::size_t>& outcome) = 0;
   virtual void on_log(const Participant& who, RunLog log) = 0;
   virtual void on_send(const Participant& who, const step::Send& send, const Future<Outcome>& outcome) = 0;
+  /// These go round a host's write or edit. `write` is null for an edit. The first returns the call's number.
+  virtual std::size_t before_call(Participant& who, const step::Write* write) = 0;
+  virtual void after_write(Participant& who, std::size_t call, const Future<>& outcome) = 0;
+  virtual void after_edit(std::size_t call, const Future<std::optional<Json>>& outcome) = 0;
   virtual void on_start(const Participant& who, const std::string& name, const Transition& transition) = 0;
 
   /// At rest: compares what is live, and what it gives, with a recompute.

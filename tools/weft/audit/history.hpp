@@ -15,6 +15,9 @@ struct View {
   std::set<std::string> gated;
   /// Gated in effect, and for a handler too: a read gives the last result while the task runs again (T2).
   std::set<std::string> tasks;
+  /// The roster is ahead of the runtime while a call is on its way. These are the computations that have not
+  /// run since their definition, and the documents of those that have been removed.
+  std::set<std::string> arriving, removed;
   /// Nodes whose reads are no longer those of their last run, since one was left pending.
   std::set<std::string> interrupted;
   /// Boundaries that are known to run nothing now.

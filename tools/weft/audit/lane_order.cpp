@@ -27,6 +27,8 @@ void LaneOrder::on_step(const Participant& who, const Step& step) {
   }
   if (const auto* define = step.as<step::Define>()) note_registration(who, *define->definition);
   if (step.as<step::Disconnect>() != nullptr) life.may_be_offline = true;
+  if (const auto* reject = step.as<step::Reject>())
+    life.may_back_off = life.may_back_off || reject->rejection == Simulation::Rejection::conflict;
   if (const auto* send = step.as<step::Send>()) {
     if (send->id) life.streams_with_ids.insert(send->stream.str());
     const auto registration = life.registrations.find(send->stream.str());
@@ -36,7 +38,7 @@ void LaneOrder::on_step(const Participant& who, const Step& step) {
 }
 
 void LaneOrder::note_rest(Life& life) {
-  if (!life.network_held && !life.may_be_offline) life.fetching_since.reset();
+  if (!life.network_held && !life.may_be_offline && !life.may_back_off) life.fetching_since.reset();
   for (auto& [number, delivery] : life.deliveries) {
     if (delivery.joined_from && !delivery.joined_by) delivery.joined_by = ++ticks_;
   }

@@ -44,6 +44,8 @@ class LaneOrder {
     bool network_held = false;
     /// A runtime whose store fails during a fetch lets new events go ahead.
     bool may_be_offline = false;
+    /// Calls wait behind a loser whose retry is put off (H3), so they may outlast a rest.
+    bool may_back_off = false;
   };
 
   void note_registration(const Participant& who, const Definition& definition);

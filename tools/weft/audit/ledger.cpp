@@ -19,22 +19,27 @@ std::string show_written(const std::map<std::string, Maybe>& written, std::size_
   return fmt::format("writes {{{}}} and sends {}", join(parts), counted(sent, "event"));
 }
 
+/// Those whose writes look like the commit's. Links can hide the likeness, and then any may be the one.
+Attempts makers_of(const CommitRecord& commit, const Attempts& attempts) {
+  Attempts makers;
+  for (const auto& attempt : attempts) {
+    if (attempt->may_have_made(commit)) makers.push_back(attempt);
+  }
+  return makers.empty() ? attempts : makers;
+}
+
 }  // namespace
 
-Ledger::Ledger(const Scenario& scenario, Finding& finding) : finding_(finding) {
+Ledger::Ledger(const Scenario& scenario, Timeline& timeline, Finding& finding)
+    : timeline_(timeline), finding_(finding) {
   for (const Step& step : scenario.steps) {
     if (const auto* send = step.as<step::Send>()) host_streams_.insert(send->stream.str());
     if (const auto* define = step.as<step::Define>()) other_names_.insert(define->definition->name);
   }
 }
 
-Ledger::Key Ledger::key_of(const Address& address, const std::string& user) {
-  return {address.document().str(), address.scope() == Address::Scope::user ? user : ""};
-}
-
 Maybe Ledger::document(const Address& address, const std::string& user) const {
-  const auto found = documents_.find(key_of(address, user));
-  return found == documents_.end() ? std::nullopt : found->second;
+  return timeline_.document(address, user, timeline_.now());
 }
 
 bool Ledger::written_by_others(const std::string& document, const std::string& node) const {
@@ -44,16 +49,11 @@ bool Ledger::written_by_others(const std::string& document, const std::string& n
 
 std::set<std::string> Ledger::spaces() const {
   std::set<std::string> spaces;
-  for (const auto& [key, value] : documents_) spaces.insert(Address(key.first).space());
+  for (const auto& [key, value] : timeline_.latest()) spaces.insert(Address(key.first).space());
   return spaces;
 }
 
 void Ledger::on_step(const Participant& who, const Step& step) {
-  if (const auto* edit = step.as<step::Edit>())
-    edits_.push_back({.script = edit->body->script, .event = {}, .user = who.user});
-  if (const auto* transition = step.as<step::Transition>())
-    transitions_[transition->name].push_back(
-        {.script = transition->body->script, .event = {}, .user = who.user});
   const auto* write = step.as<step::Write>();
   if (write != nullptr && write->value) {
     ++sets_by_user_[who.user].issued;
@@ -80,11 +80,15 @@ void Ledger::on_log(const Participant& who, const RunLog& log) {
   }
   // Follow-ups have no caller's id. A cause that turns out to be a duplicate sends them again, for a while.
   if (log.event_id && !events_[*log.event_id].sent_by_commit) check_not_known(who, log);
+}
+
+void Ledger::on_attempt(const std::shared_ptr<const Attempt>& attempt) {
+  const RunLog& log = attempt->log();
   if (log.error) return;
-  if (std::ranges::any_of(log.reads, [](const RunLog::Read& read) { return read.error.has_value(); }))
-    caught_errors_.insert(log.node);
-  if (log.event_id)
-    events_[*log.event_id].attempts.push_back({.script = log.script, .event = log.event, .user = who.user});
+  (log.event_id ? events_[*log.event_id].attempts
+   : log.call   ? edits_
+                : transitions_[log.node])
+      .push_back(attempt);
 }
 
 void Ledger::check_not_known(const Participant& who, const RunLog& log) {
@@ -135,25 +139,15 @@ void Ledger::check_receipt(const CommitRecord& commit, Event& event) {
   }
 }
 
-model::Evaluation::Run Ledger::rerun(const Attempt& attempt) const {
-  const auto stored = [&](const Address& address, Maybe& value) {
-    value = document(address, attempt.user);
-    return address.scope() != Address::Scope::local;
-  };
-  return model::Evaluation(stored, model::Evaluation::Peeks::current)
-      .run(attempt.script, attempt.event ? &*attempt.event : nullptr);
-}
-
 /// Urgent writes may have displaced some of its own, or gone inside them (X3), so only whole scalars tell.
-void Ledger::check_transition(const CommitRecord& commit, const std::vector<Attempt>& attempts) {
-  if (caught_errors_.contains(commit.node)) return;
+void Ledger::check_transition(const CommitRecord& commit, const Attempts& attempts) {
   std::map<std::string, Maybe> scalars;
   for (const auto& [address, value] : commit.writes) {
     scalars.erase(address.document().str());
     if (address == address.document() && value && !value->is_structured()) scalars[address.str()] = value;
   }
-  const auto gives_them = [&](const Attempt& attempt) {
-    model::Evaluation::Run run = rerun(attempt);
+  const auto gives_them = [&](const auto& attempt) {
+    Attempt::Rerun run = attempt->rerun(timeline_, timeline_.now());
     const auto written = [&](const auto& entry) { return same(run.written[entry.first], entry.second); };
     return !run.known || (run.sent == commit.sent.size() && std::ranges::all_of(scalars, written));
   };
@@ -163,15 +157,13 @@ void Ledger::check_transition(const CommitRecord& commit, const std::vector<Atte
 }
 
 /// Runs the body again at this point of the store's order. That finds a read which the commit left out.
-std::optional<Maybe> Ledger::check_rerun(const CommitRecord& commit, const std::vector<Attempt>& attempts,
-                                         const std::map<std::string, Maybe>& written) {
-  if (caught_errors_.contains(commit.node)) return std::nullopt;
+std::vector<Maybe> Ledger::check_rerun(const CommitRecord& commit, const Attempts& attempts,
+                                       const std::map<std::string, Maybe>& written) {
   std::string nearest = "no run of it";
-  // A commit does not say which attempt made it, so any one may.
-  for (const Attempt& attempt : attempts) {
-    if (attempt.user != commit.user) continue;
-    auto run = rerun(attempt);
-    if (!run.known) return std::nullopt;
+  std::vector<Maybe> results;
+  for (const auto& attempt : makers_of(commit, attempts)) {
+    Attempt::Rerun run = attempt->rerun(timeline_, timeline_.now());
+    if (!run.known) return {};
     const auto within = [&](const auto& some, const auto& others) {
       return std::ranges::all_of(some, [&](const auto& entry) {
         const auto other = others.find(entry.first);
@@ -180,13 +172,14 @@ std::optional<Maybe> Ledger::check_rerun(const CommitRecord& commit, const std::
     };
     if (!run.failed && run.sent == commit.sent.size() && within(run.written, written) &&
         within(written, run.written)) {
-      return std::optional<Maybe>(std::in_place, std::move(run.result));
+      results.push_back(std::move(run.result));
     }
     nearest = run.failed ? "it throws" : show_written(run.written, run.sent);
   }
+  if (!results.empty()) return results;
   finding_.report("S2", fmt::format("an accepted commit of {}, run again in the store's order", commit.node),
                   nearest, show_written(written, commit.sent.size()));
-  return std::nullopt;
+  return {};
 }
 
 void Ledger::on_commit(const CommitRecord& commit) {
@@ -205,7 +198,7 @@ void Ledger::on_commit(const CommitRecord& commit) {
   if (commit.handled) {
     Event& event = events_[*commit.handled];
     check_receipt(commit, event);
-    event.result = check_rerun(commit, event.attempts, written);
+    event.results = check_rerun(commit, event.attempts, written);
   } else if (const auto named = transitions_.find(commit.node); named != transitions_.end()) {
     // Its commit can be told by name only if nothing else bears that.
     if (!other_names_.contains(commit.node)) check_transition(commit, named->second);
@@ -217,11 +210,11 @@ void Ledger::on_commit(const CommitRecord& commit) {
       finding_.report("S4", "the sets of " + commit.user, "each is applied once", "one was applied twice");
   }
   for (const EventId& id : commit.sent) events_[id].sent_by_commit = true;
-  for (auto& [name, value] : written) documents_[key_of(name, commit.user)] = std::move(value);
+  timeline_.add(commit.user, std::move(written));
 }
 
 void Ledger::check_documents(const std::vector<Participant*>& running, Simulation& simulation) {
-  for (const auto& [key, value] : documents_) {
+  for (const auto& [key, value] : timeline_.latest()) {
     const auto& [name, user] = key;
     const Maybe stored = simulation.stored(name, user.empty() ? "default" : user);
     if (!same(stored, value))
@@ -276,8 +269,10 @@ void Ledger::check_outcomes() {
     const Event& event = events_[outcome.id];
     if (!event.has_receipt)
       finding_.report("S4", name, "a receipt", "its sender was told of one that is not there");
-    if (event.result && !same(*event.result, outcome.result)) {
-      finding_.report("E4", "the result of " + name, show_found(*event.result), show_found(outcome.result));
+    const auto given = [&outcome](const Maybe& result) { return same(result, outcome.result); };
+    if (!event.results.empty() && std::ranges::none_of(event.results, given)) {
+      finding_.report("E4", "the result of " + name, show_found(event.results.back()),
+                      show_found(outcome.result));
     }
     if (sent.send.id &&
         ids.try_emplace({sent.send.stream.str(), *sent.send.id}, outcome.id).first->second != outcome.id) {

@@ -1,8 +1,6 @@
 #pragma once
 
-#include "audit/finding.hpp"
-#include "audit/model.hpp"
-#include "replay/scripted_body.hpp"
+#include "audit/attempt.hpp"
 
 namespace weft::cli {
 
@@ -10,11 +8,12 @@ namespace weft::cli {
 /// outcome.
 class Ledger {
  public:
-  Ledger(const Scenario& scenario, Finding& finding);
+  Ledger(const Scenario& scenario, Timeline& timeline, Finding& finding);
 
   void on_step(const Participant& who, const Step& step);
   void on_send(const Participant& who, const step::Send& send, const Future<Outcome>& outcome);
   void on_log(const Participant& who, const RunLog& log);
+  void on_attempt(const std::shared_ptr<const Attempt>& attempt);
   void on_event(const Participant& who, const EventTrace& event);
   void on_commit(const CommitRecord& commit);
   void check_the_end(const std::vector<Participant*>& running, Simulation& simulation);
@@ -26,20 +25,13 @@ class Ledger {
   [[nodiscard]] std::set<std::string> spaces() const;
 
  private:
-  /// A document's name, and its user if it has one.
-  using Key = std::pair<std::string, std::string>;
-  struct Attempt {
-    Script script;
-    model::Maybe event;
-    std::string user;
-  };
   struct Event {
-    std::vector<Attempt> attempts;
+    Attempts attempts;
     bool sent_by_commit = false;
     bool has_receipt = false;
     bool reported_handled = false;
-    /// Set if the model could tell what the handler returned.
-    std::optional<model::Maybe> result;
+    /// What the handler may have returned. Empty if the model cannot tell.
+    std::vector<model::Maybe> results;
   };
   struct Sent {
     std::string runtime;
@@ -51,13 +43,11 @@ class Ledger {
     std::uint64_t committed = 0;
   };
 
-  static Key key_of(const Address& address, const std::string& user);
   void check_reads(const CommitRecord& commit);
   void check_receipt(const CommitRecord& commit, Event& event);
-  std::optional<model::Maybe> check_rerun(const CommitRecord& commit, const std::vector<Attempt>& attempts,
-                                          const std::map<std::string, model::Maybe>& written);
-  void check_transition(const CommitRecord& commit, const std::vector<Attempt>& attempts);
-  [[nodiscard]] model::Evaluation::Run rerun(const Attempt& attempt) const;
+  std::vector<model::Maybe> check_rerun(const CommitRecord& commit, const Attempts& attempts,
+                                        const std::map<std::string, model::Maybe>& written);
+  void check_transition(const CommitRecord& commit, const Attempts& attempts);
   void check_not_known(const Participant& who, const RunLog& log);
   void check_documents(const std::vector<Participant*>& running, Simulation& simulation);
   void check_local_writes(Participant& who, Simulation& simulation);
@@ -65,17 +55,15 @@ class Ledger {
   void check_outcomes();
   void check_nothing_lost(const std::vector<Participant*>& running);
 
+  Timeline& timeline_;
   Finding& finding_;
   std::set<std::string> host_streams_;
   /// The names of all that commits and is no transition.
   std::set<std::string> other_names_{"set", "delete", "edit", "label"};
-  std::map<Key, model::Maybe> documents_;
   std::map<std::string, std::set<std::string>> writers_;
   std::map<EventId, Event> events_;
-  std::vector<Attempt> edits_;
-  std::map<std::string, std::vector<Attempt>> transitions_;
-  /// Edits and handlers that caught an input's error, which is no part of the stored state.
-  std::set<std::string> caught_errors_;
+  Attempts edits_;
+  std::map<std::string, Attempts> transitions_;
   std::vector<Sent> sent_;
   /// By runtime, the events whose attempts wrote to each `@local` address.
   std::map<std::string, std::map<std::string, std::set<EventId>>> local_writes_;

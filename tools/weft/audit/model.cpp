@@ -100,7 +100,7 @@ class Evaluation::Host final : public ScriptHost {
     return at(document(place), place.path());
   }
   Maybe peek(const Address& address) override {
-    if (evaluation_.peeks_ == Peeks::unknown) run_.known = false;
+    if (evaluation_.peeks_ == Peeks::unknown || !self.empty()) run_.known = false;
     return find(address);
   }
   std::optional<std::vector<std::string>> keys(const Address& address) override {
@@ -166,6 +166,11 @@ class Evaluation::Host final : public ScriptHost {
   Maybe document(const Address& address) {
     const std::string name = address.document().str();
     if (const auto own = run_.written.find(name); own != run_.written.end()) return own->second;
+    if (const auto given = evaluation_.assumed_.find(name);
+        self.empty() && given != evaluation_.assumed_.end()) {
+      if (given->second.failed) throw Error(ErrorCode::thrown, "an input failed");
+      return given->second.result;
+    }
     const auto writer = evaluation_.writers_.find(name);
     if (writer != evaluation_.writers_.end() && writer->second != self) {
       // The real run may have stopped, or gone another way, so this need not be in demand.

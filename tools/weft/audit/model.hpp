@@ -39,7 +39,7 @@ class Evaluation {
     std::size_t sent = 0;
   };
 
-  /// An untracked read may be out of date in a node's last run, but not at the moment of a commit.
+  /// An untracked read may be out of date in a node's last run, but not in a script that is committing.
   enum class Peeks : std::uint8_t { unknown, current };
 
   Evaluation(Sources sources, Peeks peeks) : sources_(std::move(sources)), peeks_(peeks) {}
@@ -47,6 +47,10 @@ class Evaluation {
   void define(const Definition& computation);
   /// Makes a computation's output unknown, and so all that reads it.
   void obscure(const std::string& name) { obscured_.insert(name); }
+  /// Gives a document's value, or its failure, to the scripts that `run` runs, though not to computations.
+  void assume(const std::string& document, Run found) {
+    assumed_.insert_or_assign(document, std::move(found));
+  }
   void declare_transition(const std::string& name, bool pending) { transitions_[name] = pending; }
 
   Run run(const Script& script, const Json* event = nullptr);
@@ -72,7 +76,7 @@ class Evaluation {
   std::map<std::string, std::string> writers_;
   std::set<std::string> obscured_, tasks_;
   std::map<std::string, bool> transitions_;
-  std::map<std::string, Run> derived_;
+  std::map<std::string, Run> derived_, assumed_;
   std::vector<std::pair<std::string, Script>> child_effects_;
   std::size_t depth_ = 0;
 };

@@ -11,6 +11,8 @@ namespace {
 
 /// A body throws this to say that it has seen what cannot be.
 constexpr std::string_view alarm = "impossible: ";
+/// The same, for a state that no whole transactions lead to.
+constexpr std::string_view torn_alarm = "torn: ";
 
 void collect(const Json& value, std::set<std::string>& scalars) {
   if (value.is_structured()) {
@@ -52,8 +54,9 @@ void Privacy::on_start(const Participant& who, const std::string& name, const Tr
 }
 
 void Privacy::on_error(const Participant& who, const std::string& node, const Error& error) {
-  if (error.message().find(alarm) == std::string::npos) return;
-  finding_.report("X2", fmt::format("what {} on {} saw", node, who.name), "a state that can be",
+  const bool torn = error.message().find(torn_alarm) != std::string::npos;
+  if (!torn && error.message().find(alarm) == std::string::npos) return;
+  finding_.report(torn ? "H4" : "X2", fmt::format("what {} on {} saw", node, who.name), "a state that can be",
                   error.message());
 }
 

@@ -225,11 +225,19 @@ class Replay {
   }
 
   void act(Participant& who, const step::Write& write) {
-    if (!write.value) who.running().erase(write.address);
-    if (write.value)
-      attempt(who, "set", [&, &value = *write.value] { who.running().set(write.address, value); });
+    attempt(who, "set", [&] {
+      const std::size_t call = audit_ ? audit_->before_call(who, &write) : 0;
+      const Future<> outcome =
+          write.value ? who.running().set(write.address, *write.value) : who.running().erase(write.address);
+      if (audit_) audit_->after_write(who, call, outcome);
+    });
   }
-  void act(Participant& who, const step::Edit& edit) { who.running().edit(edit_of(who, *edit.body)); }
+  void act(Participant& who, const step::Edit& edit) {
+    ScriptedBody body = edit_of(who, *edit.body);
+    if (audit_) body.call = audit_->before_call(who, nullptr);
+    const auto outcome = who.running().edit(body);
+    if (body.call) audit_->after_edit(*body.call, outcome);
+  }
   void act(Participant& who, const step::Transition& step) {
     who.record.transitions[step.name].state = TransitionState::pending;
     const Transition started = who.running().transition(step.name, edit_of(who, *step.body), step.options);

@@ -138,6 +138,7 @@ std::optional<Json> ScriptedBody::run(Tx& tx, const Json* event) const {
     log = std::make_unique<RunLog>(RunLog{
         .node = tx.node(), .kind = kind, .script = script, .causes = tx.causes(), .event_id = tx.event_id()});
     if (event != nullptr) log->event = *event;
+    log->call = call;
   }
   const auto finish = [&] {
     const bool abandoned = tx.state() == Tx::State::abandoned;

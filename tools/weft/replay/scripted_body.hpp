@@ -37,6 +37,8 @@ struct RunLog {
   std::optional<Error> error{};
   /// The transition in whose private version it ran, if it finished there.
   std::string transition{};
+  /// The audit's number for the edit that it is an attempt of.
+  std::optional<std::size_t> call{};
 };
 
 /// Where the bodies of one runtime report.
@@ -57,6 +59,8 @@ struct ScriptedBody {
   std::shared_ptr<const BodyHooks> hooks;
   /// A pure half's result is seen only when the effect acts.
   bool pure_half = false;
+  /// For its logs.
+  std::optional<std::size_t> call{};
 
   std::optional<Json> operator()(Tx& tx) const { return run(tx, nullptr); }
   std::optional<Json> operator()(Tx& tx, const Json& event) const { return run(tx, &event); }

@@ -1,5 +1,6 @@
 #include "simulate/generator.hpp"
 
+#include "simulate/contention.hpp"
 #include "simulate/jobs.hpp"
 #include "simulate/program.hpp"
 
@@ -15,7 +16,7 @@ namespace {
 
 /// How often each kind of step is taken, relative to the others.
 struct Weights {
-  std::size_t write, send, job, edit, transition, graph, hold, reject, disconnect, stop;
+  std::size_t write, send, job, shop, edit, transition, graph, hold, reject, disconnect, stop;
 };
 
 struct Member {
@@ -36,6 +37,7 @@ class Generator {
     weights_ = {.write = 2 + dice_.below(8),
                 .send = dice_.below(14),
                 .job = dice_.percent(60) ? 4 + dice_.below(30) : 0,
+                .shop = dice_.percent(50) ? 4 + dice_.below(30) : 0,
                 .edit = dice_.below(4),
                 .transition = program_.has_transitions() ? 2 + dice_.below(10) : 0,
                 .graph = sometimes(4),
@@ -52,6 +54,9 @@ class Generator {
     for (Member& member : members_) {
       member.undefined = program_.nodes_for(member.name);
       for (const Json& fixture : program_.fixtures()) emit(member, fixture, 100);
+      if (weights_.shop != 0) {
+        for (const Json& definition : shop_.definitions_for(member.name)) emit(member, definition, 100);
+      }
       const std::size_t late = dice_.below(weights_.graph + 1);
       while (member.undefined.size() > late) define(member, 0);
       if (weights_.job == 0) continue;
@@ -196,12 +201,13 @@ class Generator {
     emit(member, transition(name));
   }
 
-  void add_job_steps(const Member& member) {
+  template <class Workload>
+  void add_steps_of(Workload& workload, const Member& member) {
     Names running;
     for (const Member& other : members_) {
       if (other.running) running.push_back(other.name);
     }
-    for (const Json& step : jobs_.steps_for(member.name, running))
+    for (const Json& step : workload.steps_for(member.name, running))
       emit(*std::ranges::find(members_, step.at("on").get<std::string>(), &Member::name), step);
   }
 
@@ -255,8 +261,8 @@ class Generator {
     if (!member.running) return start(member);
     const Weights& w = weights_;
     constexpr std::size_t advance = 1;
-    std::size_t roll = dice_.below(w.write + w.send + w.job + w.edit + w.transition + w.graph + w.hold +
-                                   w.reject + w.disconnect + w.stop + advance);
+    std::size_t roll = dice_.below(w.write + w.send + w.job + w.shop + w.edit + w.transition + w.graph +
+                                   w.hold + w.reject + w.disconnect + w.stop + advance);
     const auto rolled = [&roll](std::size_t weight) { return std::exchange(roll, roll - weight) < weight; };
     if ((program_.has_tasks() || program_.has_transitions() || !program_.boundaries().empty()) &&
         dice_.percent(20)) {
@@ -266,7 +272,9 @@ class Generator {
     } else if (rolled(w.send)) {
       emit(member, send());
     } else if (rolled(w.job)) {
-      add_job_steps(member);
+      add_steps_of(jobs_, member);
+    } else if (rolled(w.shop)) {
+      add_steps_of(shop_, member);
     } else if (rolled(w.edit)) {
       emit(member, edit());
     } else if (rolled(w.transition)) {
@@ -293,6 +301,7 @@ class Generator {
   Dice dice_;
   Program program_;
   Jobs jobs_;
+  Contention shop_{dice_};
   Weights weights_{};
   /// The percentage of steps that do not wait for rest.
   std::size_t haste_ = 0;
