@@ -24,6 +24,7 @@ struct Workload {
 
 std::vector<Workload> reference_workloads();
 std::vector<Workload> event_workloads();
+std::vector<Workload> total_workloads();
 std::vector<Workload> scale_workloads();
 std::vector<Workload> signal_workloads();
 std::vector<Workload> piece_workloads();
@@ -31,6 +32,8 @@ std::vector<Workload> transition_workloads();
 std::vector<Workload> durable_workloads();
 std::vector<Workload> handoff_workloads();
 std::vector<Workload> backlog_workloads();
+std::vector<Workload> contention_workloads();
+std::vector<Workload> onlooker_workloads();
 std::vector<Workload> driver_workloads();
 std::vector<Workload> soak_workloads();
 

@@ -1,6 +1,6 @@
 # The plain loops that weft is measured against talk to the databases themselves.
 find_package(SQLite3 REQUIRED)
-target_sources(weft-bench PRIVATE backlog.cpp durable.cpp handoff.cpp scratch_store.cpp)
+target_sources(weft-bench PRIVATE backlog.cpp contention.cpp durable.cpp handoff.cpp onlookers.cpp scratch_store.cpp)
 target_link_libraries(weft-bench PRIVATE ${SQLite3_LIBRARIES})
 target_include_directories(weft-bench SYSTEM PRIVATE ${SQLite3_INCLUDE_DIRS})
 
@@ -13,7 +13,7 @@ if(WEFT_POSTGRES)
   if(WEFT_TESTS)
     add_test(NAME bench-postgres COMMAND ${PROJECT_SOURCE_DIR}/tools/with-postgres --no-fsync $<TARGET_FILE:weft-bench>
       --check postgres-burst postgres-follow-ups postgres-processes postgres-resume postgres-size postgres-handoff
-      postgres-backlog)
+      postgres-backlog postgres-hot-counter postgres-slow-handler postgres-onlookers)
     set_tests_properties(bench-postgres PROPERTIES LABELS slow)
   endif()
 endif()
