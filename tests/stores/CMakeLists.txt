@@ -1,6 +1,6 @@
 add_executable(stores-test
-  admin_test.cpp contract_test.cpp events_test.cpp failure_test.cpp fixture_test.cpp migration_test.cpp
-  outage_test.cpp process_test.cpp queue_process_test.cpp site.cpp)
+  admin_test.cpp contract_test.cpp events_test.cpp failure_test.cpp fixture_test.cpp history_test.cpp
+  migration_test.cpp outage_test.cpp process_test.cpp queue_process_test.cpp site.cpp)
 target_include_directories(stores-test PRIVATE ${PROJECT_SOURCE_DIR})
 target_link_libraries(stores-test PRIVATE weft weft-test-main Boost::headers)
 target_compile_options(stores-test PRIVATE -O0)
