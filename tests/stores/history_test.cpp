@@ -120,9 +120,10 @@ TEST_CASE("SQLite: a computation whose commit meets a full disk is not failed, a
   }
   REQUIRE(refusal == ErrorCode::store);
 
-  runtime.synced().get();
+  REQUIRE(runtime.get(whole) == 42);
+  // The commit is sent again after a pause, which `synced` does not wait for.
+  watch_store(site.url, "whole", [](const std::optional<Json>& value) { return !value; });
   CHECK(stored(site, "whole") == 42);
-  CHECK(runtime.get(whole) == 42);
   CHECK(shown == 42);
 }
 
