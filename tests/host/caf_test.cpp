@@ -317,7 +317,7 @@ TEST_CASE_FIXTURE(EveryDriver, "when an actor dies, the host is told and every w
     effect("view", [&](Tx& tx) { tx.on_cleanup(noting("cleaned")); });
     compute("slow", sums({"s"}), {.gate = {.debounce = 1h}});
     pull("slow");
-    set("s", 1);
+    set("s", which + 1);
     handle("save", appends("log"), {.reads = {"slow"}});
     const Future<Outcome> parked = runtime().send("save");
     const Future<> idle = runtime().idle();
