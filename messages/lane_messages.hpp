@@ -20,7 +20,7 @@ enum class Ending : std::uint8_t {
   gave_up,     ///< Its time for conflicts ran out.
 };
 
-/// Something that happened to one event.
+/// What the runner tells a lane about one of its events.
 struct LaneNote {
   enum class Kind : std::uint8_t {
     queued,
@@ -31,7 +31,7 @@ struct LaneNote {
     woken,
     attempted,          ///< It has committed here, and awaits the store's verdict.
     attempted_holding,  ///< The same, and nothing else may be offered until then.
-    conflicted,         ///< An edit first comes to its lane with this or the next.
+    conflicted,         ///< Its commit was rejected. An edit joins a lane only then.
     outraced,           ///< A conflict with another runtime's commit, which is no reason to wait or give up.
     ended,              ///< With `ending`.
   };

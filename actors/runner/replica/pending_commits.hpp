@@ -17,19 +17,22 @@ namespace weft::detail {
 /// What must be done when a commit's verdict comes, beyond reverting it. Most commits need none of this.
 struct OnVerdict {
   CommitId commit{};
-  /// The event or edit that it is an attempt of.
+  /// The event or edit that the commit is an attempt at.
   Ticket request = Ticket::none;
   /// The future of a host's write.
   Ref<Completion> done;
   /// The author's name, a string.
   Value name;
+  /// The events that the commit sent, which are cancelled if it is rejected.
   std::vector<Ticket> follow_ups;
   std::vector<std::function<void()>> after_commit;
+  /// The `@local` documents that it wrote, whose writes stand or fall with it.
   std::vector<Pin> local_documents;
+  /// The label of what woke its run, which a retry starts with (L2).
   LabelSet trigger;
   /// A host's retry or discard. `done` is then a `Result<std::size_t>`.
   std::optional<Amendment> amendment;
-  /// No work is lost if the commit is.
+  /// The runtime made the commit for its own records, so a stop does not count it as dropped.
   bool bookkeeping = false;
 };
 

@@ -156,15 +156,15 @@ void EventIntake::add(StoreNews& news) {
   if (news.streams.empty() && !news.look_in && !news.turn_ends_in) return;
   const Time now = parts_.clock.now();
   if (!start_up_.active(now)) end_start_up();
-  std::vector<std::pair<StreamState*, const FoundEvent*>> found;
+  // Streams may share a lane (E2), so their events join it in one order.
+  std::multimap<std::int64_t, std::pair<StreamState*, const FoundEvent*>> found;
   for (const StreamNews& about : news.streams) {
     if (StreamState* stream = parts_.streams.hear(about, now)) {
-      for (const FoundEvent& event : about.events) found.emplace_back(stream, &event);
+      for (const FoundEvent& event : about.events)
+        found.emplace(rank_of(event.row), std::pair(stream, &event));
     }
   }
-  // Streams may share a lane (E2).
-  std::ranges::stable_sort(found, {}, [](const auto& entry) { return rank_of(entry.second->row); });
-  for (const auto& [stream, event] : found) add_found(*stream, *event);
+  for (const auto& [rank, entry] : found) add_found(*entry.first, *entry.second);
   end_refused();
   if (news.look_in) look_at_ = later(now, *news.look_in);
   if (news.turn_ends_in) turn_ends_ = later(now, *news.turn_ends_in);

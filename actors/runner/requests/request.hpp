@@ -27,7 +27,7 @@ struct StreamState;
 /// An event or an edit, from its sending to its outcome. Its lane knows it by its ticket.
 struct Request {
   Ticket ticket{};
-  /// Its name, a string: that of its stream, for an event.
+  /// A string: the name of the edit, or of the event's stream.
   Value name;
   /// The key of its lane, a string. An edit has none until it conflicts or parks.
   Value lane;
@@ -41,11 +41,12 @@ struct Request {
   const Space* lost_in = nullptr;
   /// Null for a follow-up, which nobody awaits.
   Ref<Completion> done;
-  /// Its attempt has committed here, and awaits its verdict.
+  /// An attempt has been applied to the replica, and awaits the store's verdict.
   bool in_flight = false;
-  /// That commit is no attempt: it sets the event aside, or asks whether the event has a receipt.
+  /// The commit in flight writes nothing, and the request fails if the store accepts it. It has the reads of
+  /// a throw judged, sets the event aside, or asks whether the event has a receipt.
   bool failing = false;
-  /// Its lane has been told how it ends.
+  /// Set once the lane has been told how the request ends.
   std::optional<Ending> ending;
   Wait wait = Wait::turn;
   std::optional<Error> error;
@@ -53,23 +54,24 @@ struct Request {
   std::optional<SpaceRevision> catch_up;
   /// The children that its current attempt has made.
   std::vector<NodeRef> children;
-  /// Those of the attempt that parked it, which it may be waiting for.
+  /// The children of the attempt that parked. The request may be waiting for one of them, such as a task.
   std::vector<NodeRef> kept;
-  /// The node that keeps its demand, once it has been parked.
+  /// Once the request has parked: the stand-in node that keeps live what it read.
   Node* demand = nullptr;
 
-  // An edit's.
+  // Only for an edit.
   std::unique_ptr<Body> body;
   std::string group;
-  /// It is a host's write that has to follow a link, and must depend on nothing.
+  /// The edit stands for a host's write that follows a link or is being redone. It records no reads.
   bool blind = false;
-  /// Set if that write is being made again.
+  /// What that write assumed when it was first committed (H7).
   std::optional<FirstAim> aimed;
   bool pull = false;
-  /// Set if it is a transition's. While that is pending, the request is in no table and no lane.
+  /// Set for the edit of a transition. While the transition is pending, the request is in no table and no
+  /// lane.
   std::unique_ptr<AttemptHooks> hooks;
 
-  // An event's.
+  // Only for an event.
   std::optional<Address> stream;
   Space* space = nullptr;
   /// The host sent it, or an edit did.
@@ -86,7 +88,7 @@ struct Request {
   /// The commit that sent it, while that has no verdict.
   std::optional<SpaceCommit> origin;
 
-  // A stored event's.
+  // Only for a stored event.
   /// Null for any other request.
   StreamState* stored_in = nullptr;
   /// None for an event that this runtime sent and kept.

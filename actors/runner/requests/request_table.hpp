@@ -51,13 +51,13 @@ class RequestTable {
   [[nodiscard]] std::vector<const Request*> all() const;
   [[nodiscard]] bool empty() const { return requests_.empty(); }
 
-  /// Its attempt has committed here.
+  /// Notes that an attempt awaits its verdict. With `holds_lane`, the lane offers nothing else until then.
   void attempted(Request& request, bool holds_lane);
-  /// It waits for the store to advance.
+  /// Has the request wait until the store sends an update, or a loser ahead of it has been redone.
   void stall(Request& request, Wait wait);
-  /// It waits for something upstream of these reads to change, and keeps its demand on them.
+  /// Has the request wait until something upstream of these reads changes, and keeps that live meanwhile.
   void park(Request& request, std::vector<Read> reads, Wait wait);
-  /// The turn of the node that keeps a parked event's demand has come.
+  /// Wakes the parked request that this stand-in belongs to, since something that it read has changed.
   void wake(Node& demand);
   void wake_stalled();
   void wake_parked();
@@ -68,7 +68,7 @@ class RequestTable {
   [[nodiscard]] bool verdict_may_free_lanes() const {
     return parts_.pending.size() != 0 && behind_origins_.empty();
   }
-  /// Gives it back to its lane, to be redone in its turn.
+  /// Gives a loser back to its lane, to be redone in its turn.
   void conflicted(Request& request, Space& space, const Rejection& rejection);
   void origin_decided(Ticket ticket, bool accepted);
   /// Removes the children that its attempt made, which has come to nothing (E6).
@@ -77,13 +77,14 @@ class RequestTable {
   void remove_children_of(const Request& request, CommitId rejected);
   void release(const std::vector<NodeRef>& children);
 
-  /// Takes it out of its lane, which answers through `hear`. If it is in none, its sender is told now.
+  /// Takes the request out of its lane, which answers through `hear`. If it is in none, its sender is told
+  /// now.
   void end(Request& request, Ending ending);
-  /// Its lane has let it go.
+  /// Concludes a request that its lane has let go.
   void hear(const Ended& ended);
-  /// Ends it with its `error`, once the store has had its say where that is needed. Returns whether it has
-  /// opened a commit for that. `judge` is a space whose documents its attempt read before it threw, if any
-  /// (H2).
+  /// Ends the request with its `error`, once the store has had its say where that is needed. Returns whether
+  /// it has opened a commit for that. `judge` is a space whose documents its attempt read before it threw, if
+  /// any (H2).
   bool fail(Request& request, Space* judge = nullptr);
   /// Ends a delivery of an event that has a receipt, which holds this result and this digest of a payload.
   void end_as_repeat(Request& event, const Value& result, const std::string& payload);
@@ -93,7 +94,7 @@ class RequestTable {
   void name_in_commit(const Request& event);
 
   void trace(const Request& request, EventState state) const;
-  /// Ends every one, since the runtime is stopping, and counts those that are lost.
+  /// Ends every request, since the runtime is stopping, and counts those that are lost.
   void stop(Dropped& dropped);
 
   void check_invariants() const;
