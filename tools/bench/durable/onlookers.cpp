@@ -53,10 +53,10 @@ class Holder {
   weft::Scope scope_;
 };
 
-double writes_per_second(Engine engine, const std::string& suffix, double length_ns) {
+double writes_per_second(Engine engine, std::size_t others, const std::string& suffix, double length_ns) {
   const ScratchStore store(engine);
   const auto last = share_with_children<std::atomic<Int>>();
-  Crew crew(onlooker_count, [&](std::size_t, Crew::Shift& shift) {
+  Crew crew(others, [&](std::size_t, Crew::Shift& shift) {
     Holder onlooker(store.url(), suffix);
     shift.begin();
     shift.await_end();
@@ -82,16 +82,21 @@ void onlookers(Engine engine, Mode mode) {
   const double length_ns = timed ? 2e9 : 50e6;
   double local = 0;
   double shared = 0;
+  double alone = 0;
   for (int round = 0; round < (timed ? 3 : 1); ++round) {
-    local = std::max(local, writes_per_second(engine, "@local", length_ns));
-    shared = std::max(shared, writes_per_second(engine, "", length_ns));
+    local = std::max(local, writes_per_second(engine, onlooker_count, "@local", length_ns));
+    shared = std::max(shared, writes_per_second(engine, onlooker_count, "", length_ns));
+    // This tells what the onlookers cost from what storing the outputs does.
+    alone = std::max(alone, writes_per_second(engine, 0, "", length_ns));
   }
   report(engine, "onlookers", mode)
       .exact("onlookers", onlooker_count)
       .exact("computations", computations)
       .measured("writes_per_second_local", local)
       .measured("writes_per_second_shared", shared)
+      .measured("writes_per_second_shared_alone", alone)
       .measured("ratio_to_local", shared / local)
+      .measured("ratio_to_alone", shared / alone)
       .print();
 }
 
