@@ -146,8 +146,9 @@ void Runner::after_admission(Admission::Stop stop) {
   journal.trust_marks();
   parts_.nodes.bury();
   if (!event_parked_ && !put_off && journal.unanswered == 0 && parts_.streams.oldest_fetch() == 0) {
-    parts_.waiters.at_rest(parts_.pending.size() == 0 && parts_.requests.empty() && !roots_stalled_ &&
-                               !parts_.streams.any_unknown(),
+    const bool all_sent = !parts_.verdicts.any_to_send_again();
+    parts_.waiters.at_rest(all_sent && parts_.pending.size() == 0 && parts_.requests.empty() &&
+                               !roots_stalled_ && !parts_.streams.any_unknown(),
                            !parts_.transitions.any());
   }
   // A doorbell that rang while older calls were still being admitted has not been answered.

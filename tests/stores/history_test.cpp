@@ -121,8 +121,7 @@ TEST_CASE("SQLite: a computation whose commit meets a full disk is not failed, a
   REQUIRE(refusal == ErrorCode::store);
 
   REQUIRE(runtime.get(whole) == 42);
-  // The commit is sent again after a pause, which `synced` does not wait for.
-  watch_store(site.url, "whole", [](const std::optional<Json>& value) { return !value; });
+  runtime.synced().get();
   CHECK(stored(site, "whole") == 42);
   CHECK(shown == 42);
 }

@@ -99,8 +99,17 @@ void Verdicts::reject_run(Node& node, const Rejection& rejection) {
 void Verdicts::send_again(Node& node, const Error& error) {
   if (std::exchange(store_failure_, error.message()) != error.message()) parts_.hooks.report(error);
   node.detail();
+  if (!node.unstored) to_send_again_.push_back(node.ref());
   node.unstored = true;
   parts_.marks.recheck(node);
+}
+
+bool Verdicts::any_to_send_again() {
+  std::erase_if(to_send_again_, [this](NodeRef ref) {
+    const Node* node = parts_.nodes.find(ref);
+    return node == nullptr || !node->unstored || !node->live;
+  });
+  return !to_send_again_.empty();
 }
 
 void Verdicts::follow_through(Space& space, OnVerdict& on_verdict, const Rejection* rejection) {

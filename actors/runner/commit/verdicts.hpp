@@ -30,6 +30,8 @@ class Verdicts {
   explicit Verdicts(const Parts& parts) : parts_(parts) {}
 
   void admit(StoreNews& news);
+  /// Whether a live node has yet to send again a run that the store failed to keep (H8).
+  bool any_to_send_again();
 
  private:
   void admit(Update& update);
@@ -47,6 +49,7 @@ class Verdicts {
   std::vector<OnVerdict> decided_;
   /// The failure that has been reported, until the store accepts a commit again.
   std::string store_failure_;
+  std::vector<NodeRef> to_send_again_;
 };
 
 }  // namespace weft::detail
