@@ -134,9 +134,17 @@ bool SpaceCopy::misses(const Document& document, const Path& path, const FirstAi
   return false;
 }
 
+bool SpaceCopy::Disturbance::lies_on(Keys path) const {
+  const auto same_step = [this](const Key& now, const Key& then) {
+    return now == then || (then.index() != Key::no_index && now.index() < then.index() &&
+                           then.index() - now.index() <= shift);
+  };
+  return std::ranges::equal(path.first(difference.path.size()), difference.path.keys(), same_step);
+}
+
 bool SpaceCopy::Disturbance::moves(Keys path, std::size_t array_depth) const {
   const std::size_t steps = difference.path.size();
-  if (comes_back || steps > array_depth || !starts_with(path, difference.path)) return false;
+  if (comes_back || steps > array_depth || !lies_on(path)) return false;
   // An element that another runtime has overwritten is still in its place. One that never landed is not.
   if (steps == array_depth) return rejected != CommitId::none && gap == Key::no_index;
   return gap == Key::no_index || path[steps].index() >= gap;
@@ -179,9 +187,16 @@ void SpaceCopy::note_own_erase(const Document& document, const Operation& erase,
   if (array == erase.path) return;
   for (Disturbance& change : disturbances_ | std::views::reverse) {
     if (change.revision <= basis) break;
-    if (change.gap != Key::no_index && change.gap > erase.path.keys().back().index() &&
-        change.document == document.name && change.difference.path == array)
+    const Path& place = change.difference.path;
+    if (change.document != document.name || !starts_with(place, array)) continue;
+    const bool inside = place.size() > array.size();
+    const std::size_t index = inside ? place.keys()[array.size()].index() : change.gap;
+    if (index == Key::no_index || index <= erase.path.keys().back().index()) continue;
+    if (inside) {
+      ++change.shift;
+    } else {
       --change.gap;
+    }
   }
 }
 

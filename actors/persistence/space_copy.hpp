@@ -94,7 +94,11 @@ class SpaceCopy {
     bool comes_back = false;
     /// If the difference is that an array has lost this element, those before it have not moved.
     std::size_t gap = Key::no_index;
+    /// By how much the runtime's own erases may have lowered the indexes on its path since.
+    std::size_t shift = 0;
 
+    /// Whether that path, which is no shorter, may lead through the place of the difference.
+    [[nodiscard]] bool lies_on(Keys path) const;
     /// Whether it moved, removed or replaced an array element that a write to that path goes through.
     [[nodiscard]] bool moves(Keys path, std::size_t array_depth) const;
     /// Whether it changed what that commit read of the same document, or is where the commit read it from.
