@@ -285,6 +285,7 @@ void RequestTable::conclude(Ticket ticket, Ending ending) {
   const std::unique_ptr<Request> request = std::move(found->second);
   requests_.erase(found);
   parked_.erase(ticket);
+  behind_origins_.erase(ticket);
   leave_redo_order(*request);
   if (request->demand != nullptr) parts_.nodes.remove(*request->demand);
   release(request->kept);
