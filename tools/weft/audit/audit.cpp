@@ -37,7 +37,8 @@ class ModelAudit final : public Audit {
 
   void before_start(const Participant& who, Options& options) override {
     options.on_trace = [this, &who, next = std::move(options.on_trace)](const Trace& trace) {
-      if (const auto* wait = std::get_if<WaitTrace>(&trace)) calls_.on_wait(who, *wait);
+      if (const auto* wait = std::get_if<WaitTrace>(&trace))
+        calls_.on_wait(who, history_.views[who.name], *wait);
       if (next) next(trace);
     };
   }

@@ -116,9 +116,11 @@ void CallBook::on_restart(const Participant& who) {
   life = {.number = life.number + 1};
 }
 
-void CallBook::on_wait(const Participant& who, const WaitTrace& wait) {
+void CallBook::on_wait(const Participant& who, const View& view, const WaitTrace& wait) {
   constexpr std::array parking{Wait::origin, Wait::gate, Wait::task, Wait::cycle};
-  if (std::ranges::find(parking, wait.wait) == parking.end()) return;
+  // What it reads may have lost to a change in a space that is held back, and have to wait for that (S3).
+  const bool for_news = wait.wait == Wait::store && view.spaces_differ;
+  if (!for_news && std::ranges::find(parking, wait.wait) == parking.end()) return;
   // It holds up the events behind it too.
   lives_[who.name].parked.insert(wait.delivery);
   park_events(who);
@@ -189,7 +191,9 @@ void CallBook::check_aim(const Call& call, const step::Write& write,
   if (!place || !call.array_before || !call.array_before->is_array()) return;
   // If anything else came between the two looks, there is no telling what the write saw.
   model::Maybe expected = call.array_before;
-  if (!model::write(expected, place->rest, write.value) || !same(expected, call.array_after)) return;
+  if (!model::write(expected, place->rest, write.value) || !same(expected, call.array_after) ||
+      same(expected, call.array_before))
+    return;
   const model::Maybe seen = id_in(call.array_before, *place);
   if (seen ? overwritten_.contains(*seen) : model::at(call.array_before, {place->rest.front()}).has_value())
     return;

@@ -18,7 +18,7 @@ class CallBook {
   void after_edit(std::size_t number, const Future<model::Maybe>& outcome);
   void on_send(const Participant& who, const step::Send& send, const Future<Outcome>& outcome);
   void on_attempt(const View& view, std::shared_ptr<const Attempt> attempt);
-  void on_wait(const Participant& who, const WaitTrace& wait);
+  void on_wait(const Participant& who, const View& view, const WaitTrace& wait);
   void on_event(const Participant& who, const EventTrace& event);
   /// While its store is away, no call of that runtime waits for an event.
   void on_disconnect(const Participant& who);
