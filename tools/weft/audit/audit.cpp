@@ -136,12 +136,12 @@ class ModelAudit final : public Audit {
   }
 
   void check_consistent(Participant& who, Simulation& simulation, Faults faults) override {
+    if (faults == Faults::possible && !has_taken_its_calls(who, simulation)) return;
     View& view = history_.views[who.name];
     for (const auto& definition : who.roster.definitions()) {
       if (definition->boundary.hidden) view.sealed.insert(definition->name);
     }
     if (faults == Faults::possible && (view.may_be_offline || view.spaces_differ)) return;
-    if (faults == Faults::possible && !has_taken_its_calls(who, simulation)) return;
     const std::vector<NodeInfo> nodes = answer(simulation, who.running().nodes());
     Evaluation evaluation =
         history_.evaluation_of(who, replica_of(who, simulation), faults == Faults::possible);
