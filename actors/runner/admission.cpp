@@ -203,7 +203,7 @@ Admission::Stop Admission::take(Add& call) {
   return Stop::drained;
 }
 
-Admission::Stop Admission::take(AddCleanup& call) {
+Admission::Stop Admission::take(AddCleanup& call) const {
   parts_.registrar.add(call);
   return Stop::drained;
 }

@@ -85,7 +85,7 @@ class Admission {
   template <class Add>
     requires requires(Add call) { call.holder; }
   Stop take(Add& call);
-  Stop take(AddCleanup& call);
+  Stop take(AddCleanup& call) const;
   Stop take(Invalidate& call);
   Stop take(DriveBoundary& call);
   Stop take(Landing& call);

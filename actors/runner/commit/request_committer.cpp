@@ -69,6 +69,13 @@ void RequestCommitter::judge_failure(const Node& node, Request& request, const R
   parts_.builder.keep_in_order(space, request);
 }
 
+void RequestCommitter::redo(Request& edit, Space& space) {
+  Rejection conflict;
+  conflict.commit = parts_.pending.skip();
+  parts_.requests.undo_children(edit);
+  parts_.requests.conflicted(edit, space, conflict);
+}
+
 void RequestCommitter::tie_children(const Request& request, SpaceCommit commit) {
   for (const NodeRef ref : request.children) {
     Node* child = parts_.nodes.find(ref);

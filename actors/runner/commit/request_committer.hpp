@@ -33,6 +33,10 @@ class RequestCommitter {
   /// Makes a host's retry or discard of stored events.
   void amend(Amend& call);
 
+  /// Drops an edit's attempt, which is known to be out of date, and has it redone like the loser of a
+  /// conflict.
+  void redo(Request& edit, Space& space);
+
  private:
   /// Ends an attempt that threw, unless the store finds that it threw on what was out of date (H2).
   void judge_failure(const Node& node, Request& request, const RunResult& result);

@@ -63,6 +63,8 @@ class PendingCommits {
     document.last_write = last_;
     return open_->writes.emplace_back(name(document)).operation;
   }
+  /// A place in the order of commits, for an attempt that is given up before it is sent.
+  CommitId skip() { return last_ = next(last_); }
   /// Says what made the open commit, which is in that space, unless it was a computation.
   void set_kind(Space& space, Commit::Kind kind, Aim aim = {});
   /// Lets the open commit name another space.

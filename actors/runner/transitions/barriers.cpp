@@ -1,6 +1,7 @@
 #include "actors/runner/transitions/barriers.hpp"
 
 #include <algorithm>
+#include <set>
 
 namespace weft::detail {
 namespace {
@@ -56,6 +57,27 @@ bool awaits_tasks(const NodeTable& nodes, const View& view) {
     const Node* node = nodes.find(ref);
     return node != nullptr && holds(*node);
   });
+}
+
+bool computed_from(std::span<const Read> reads, const PathSet& places) {
+  if (places.empty()) return false;
+  std::set<const Node*> seen;
+  std::vector<const Node*> stack;
+  const auto look_behind = [&](const Read& read) {
+    read.document->for_each_writer(read.path, [&](const Node& writer, bool /*envelope*/) {
+      if (seen.insert(&writer).second) stack.push_back(&writer);
+    });
+  };
+  std::ranges::for_each(reads, look_behind);
+  while (!stack.empty()) {
+    const Node& node = *stack.back();
+    stack.pop_back();
+    for (const Read& read : node.reads) {
+      if (places.overlaps(*read.document, read.path)) return true;
+      look_behind(read);
+    }
+  }
+  return false;
 }
 
 bool reads_from(const NodeTable& nodes, const Overlays& overlays, const Cohort& reader,

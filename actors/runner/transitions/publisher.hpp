@@ -30,6 +30,8 @@ class Publisher {
 
   /// Commits a transition's writes as an attempt at `edit`, under the node `edits`.
   void publish_edit(PendingTransition& transition, Node& edits, Request& edit);
+  /// Has `edit` run again instead, before any effect does.
+  void redo_edit(Request& edit, Space& space) { parts_.request_committer.redo(edit, space); }
   /// Commits the view's private runs. Afterwards the view can only be closed.
   void publish_work(View& view);
 

@@ -297,6 +297,9 @@ void Transitions::for_each(const std::function<void(const PendingTransition&, Ho
 void Transitions::publish(Cohort& cohort) {
   // Take the members out first, so that `note_write` does not count their writes as urgent writes over them.
   const auto members = std::exchange(cohort.members, {});
+  PathSet published;
+  // Once one member's edit has to run again, so must the later ones, which stand on it.
+  Space* redone_in = nullptr;
   for (const auto& member : members) {
     // From here on the member's edit is an ordinary one, which a conflict sends to a lane for a retry.
     Edit call{Ref<Result<void>>::make(), std::move(member->edit.body), {.name = member->name.str()}};
@@ -313,7 +316,14 @@ void Transitions::publish(Cohort& cohort) {
     }
     edit.hooks = std::move(superseded);
     publishing_ = member->number;
-    parts_.publisher.publish_edit(*member, parts_.dispatcher.edits(), edit);
+    const std::vector<Read>& reads = member->demand->reads;
+    if (redone_in == nullptr && computed_from(reads, published)) redone_in = reads.front().document->space;
+    published.add(member->written);
+    if (redone_in != nullptr) {
+      parts_.publisher.redo_edit(edit, *redone_in);
+    } else {
+      parts_.publisher.publish_edit(*member, parts_.dispatcher.edits(), edit);
+    }
   }
   parts_.publisher.publish_work(*cohort.view);
   publishing_ = 0;
