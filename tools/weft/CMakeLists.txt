@@ -6,7 +6,7 @@ target_compile_definitions(weft-cli PRIVATE WEFT_VERSION="${PROJECT_VERSION}")
 target_link_libraries(weft-cli PRIVATE weft CLI11::CLI11)
 # Optimising CLI11 fully takes long. At -O0, though, the linker would take these files' slow copies of
 # std::string and nlohmann/json for the whole program.
-target_compile_options(weft-cli PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
+target_compile_options(weft-cli PRIVATE $<$<CONFIG:Release,RelWithDebInfo>:-O1>)
 
 if(WEFT_LUA)
   find_package(fmt REQUIRED)
