@@ -3,6 +3,7 @@ find_package(CLI11 REQUIRED)
 add_executable(weft-cli main.cpp store/command.cpp)
 set_target_properties(weft-cli PROPERTIES OUTPUT_NAME weft RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_compile_definitions(weft-cli PRIVATE WEFT_VERSION="${PROJECT_VERSION}")
+target_include_directories(weft-cli PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(weft-cli PRIVATE weft CLI11::CLI11)
 # Optimising CLI11 fully takes long. At -O0, though, the linker would take these files' slow copies of
 # std::string and nlohmann/json for the whole program.
