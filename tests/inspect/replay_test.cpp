@@ -222,7 +222,7 @@ TEST_CASE_FIXTURE(Command, "the validator fails a replay, and its own runs take 
   CHECK(said.find("printed: hi") == said.rfind("printed: hi"));
 }
 
-TEST_CASE_FIXTURE(Command, "P10: every scenario is narrated the same with everything on") {
+TEST_CASE_FIXTURE(Command, "every scenario is narrated the same with everything on") {
   int files = 0;
   for (const fs::path& file : fs::recursive_directory_iterator(WEFT_SCENARIOS)) {
     if (file.extension() != ".json") continue;
