@@ -245,7 +245,7 @@ std::vector<std::string> history(std::uint64_t seed, bool inspected) {
   return heard;
 }
 
-TEST_CASE("P10: the same things happen, at the same times, with everything on and off") {
+TEST_CASE("the same things happen, at the same times, with everything on and off") {
   for (std::uint64_t seed = 1; seed <= 10; ++seed)
     CHECK(Json(history(seed, true)) == Json(history(seed, false)));
 }

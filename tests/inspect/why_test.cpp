@@ -140,7 +140,7 @@ TEST_CASE_FIXTURE(Validated, "the validator does not blame a write of what is th
   CHECK(notes().empty());
 }
 
-TEST_CASE_FIXTURE(Validated, "P10: the validator's run sends nothing, makes nothing and undoes nothing") {
+TEST_CASE_FIXTURE(Validated, "the validator's run sends nothing, makes nothing and undoes nothing") {
   handle("ping", increments("pings"));
   compute("parent", [this](Tx& tx) {
     tx.send("ping");
