@@ -33,6 +33,7 @@ struct LaneNote {
     attempted_holding,  ///< The same, and nothing else may be offered until then.
     conflicted,         ///< Its commit was rejected. An edit joins a lane only then.
     outraced,           ///< A conflict with another runtime's commit, which is no reason to wait or give up.
+    moved,              ///< It goes on in another lane.
     ended,              ///< With `ending`.
   };
 

@@ -39,6 +39,8 @@ void EventQueue::note(const LaneNote& note, Time now, LaneAnswer& answer) {
     if (entry->state == State::waiting) end(*entry, Ending::cancelled, now, answer);
   } else if (note.kind == Kind::parked || note.kind == Kind::woken) {
     entry->parked = note.kind == Kind::parked;
+  } else if (note.kind == Kind::moved) {
+    take_out(*entry);
   } else if (note.kind == Kind::ended) {
     end(*entry, note.ending, now, answer);
   } else {
@@ -90,10 +92,14 @@ void EventQueue::conflicted(const LaneNote& note, Time now, LaneAnswer& answer) 
 
 void EventQueue::end(Entry& entry, Ending ending, Time now, LaneAnswer& answer) {
   answer.ended.push_back({entry.ticket, ending});
-  leave_state(entry);
-  entry.state = State::ended;
   if ((ending == Ending::handled || ending == Ending::duplicate) && &entry == &entries_.front())
     last_progress_ = now;
+  take_out(entry);
+}
+
+void EventQueue::take_out(Entry& entry) {
+  leave_state(entry);
+  entry.state = State::ended;
   while (!entries_.empty() && entries_.front().state == State::ended) {
     entries_.pop_front();
     if (head_ != 0) --head_;

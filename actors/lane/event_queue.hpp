@@ -36,6 +36,7 @@ class EventQueue {
   void attempted(Entry& entry, bool holding);
   void conflicted(const LaneNote& note, Time now, LaneAnswer& answer);
   void end(Entry& entry, Ending ending, Time now, LaneAnswer& answer);
+  void take_out(Entry& entry);
   void leave_state(Entry& entry);
   void offer(Time now, LaneAnswer& answer);
 

@@ -107,7 +107,12 @@ void RequestTable::park(Request& request, std::vector<Read> reads, Wait wait) {
   parts_.nodes.note_new_reads(demand);
   parts_.marks.clear(demand);
   if (wait == Wait::cycle) parts_.marks.force(demand);
-  if (!redo_order_.empty() && !request.lane.absent()) {
+  if (!request.stream && !request.lane.absent() && request.lane.as_string().starts_with('r')) {
+    // It must not hold up the other edits that are being redone.
+    leave_redo_order(request);
+    note(request, Kind::moved);
+    request.lane = {};
+  } else if (!redo_order_.empty() && !request.lane.absent()) {
     redo_order_.remove_lane(request.lane);
     wake_stalled();
   }

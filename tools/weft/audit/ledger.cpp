@@ -222,6 +222,9 @@ void Ledger::check_documents(const std::vector<Participant*>& running, Simulatio
     if (value && model::is_link(*value)) continue;
     for (Participant* who : running) {
       if (!user.empty() && user != who->user) continue;
+      // A runtime shows its own result there, whatever the store has (H8). Its pulls are checked instead.
+      const Definition* node = who->roster.node(name);
+      if (node != nullptr && node->kind == NodeKind::computation) continue;
       const Maybe held = answer(simulation, who->running().held(name));
       if (!same(held, value))
         finding_.report("S1", name + " in the replica of " + who->name, show_found(value), show_found(held));
