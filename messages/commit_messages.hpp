@@ -10,6 +10,7 @@
 #include "messages/stored/observation.hpp"
 
 #include <weft/error.hpp>
+#include <weft/store_status.hpp>
 #include <weft/trace.hpp>
 
 #include <cstdint>
@@ -153,9 +154,12 @@ struct StoreRequest {
   /// The time that `StoreNews::look_in` gave has come.
   bool look = false;
   std::vector<Probe> probes;
+  /// Spaces that the runner has dropped, with their documents. A request that has these has nothing else.
+  std::vector<SpaceId> releases;
 
   [[nodiscard]] bool asks_anything() const {
-    return !loads.empty() || !streams.empty() || !questions.empty() || look || !probes.empty();
+    return !loads.empty() || !streams.empty() || !questions.empty() || look || !probes.empty() ||
+           !releases.empty();
   }
 };
 
@@ -230,10 +234,14 @@ struct StoreNews {
   std::vector<Error> errors;
   /// The store's thread has failed to reach it, and will try again.
   bool away = false;
+  /// What the host is to be told.
+  std::vector<StoreStatus> statuses;
+  /// The runtime has taken a new session, since the store may not remember the old one.
+  std::optional<SessionId> session;
 
   [[nodiscard]] bool empty() const {
     return updates.empty() && streams.empty() && answers.empty() && !look_in && !turn_ends_in &&
-           errors.empty() && !away;
+           errors.empty() && !away && statuses.empty() && !session;
   }
 };
 

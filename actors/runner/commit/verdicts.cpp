@@ -9,6 +9,7 @@ using Reason = Rejection::Reason;
 void Verdicts::admit(StoreNews& news) {
   for (const Error& error : news.errors) parts_.hooks.report(began_at(error, "store"));
   for (Update& update : news.updates) admit(update);
+  for (const StoreStatus& status : news.statuses) parts_.hooks.report(status);
   if (!news.updates.empty()) parts_.requests.wake_stalled();
 }
 

@@ -10,6 +10,18 @@ void print(const std::string& line) {
   static_cast<void>(std::fwrite(whole.data(), 1, whole.size(), stderr));
 }
 
+std::string describe(const StoreStatus& status) {
+  if (status.kind == StoreStatus::Kind::away) return "the store is out of reach: " + status.reason;
+  if (status.kind == StoreStatus::Kind::back) return "the store is back";
+  constexpr std::size_t most_named = 10;
+  std::string line = "the store has lost confirmed commits of the space " + status.space + ": " + status.reason;
+  for (std::size_t i = 0; i < std::min(status.changed.size(), most_named); ++i)
+    line += (i == 0 ? "; changed: " : ", ") + status.changed[i].str();
+  if (status.changed.size() > most_named)
+    line += " and " + std::to_string(status.changed.size() - most_named) + " more";
+  return line;
+}
+
 }  // namespace
 
 Error began_at(const Error& error, const std::string& node) {
@@ -50,6 +62,14 @@ void Hooks::report_non_settling(const std::vector<std::string>& nodes) const {
   std::string line = "backing off nodes that do not settle:";
   for (const std::string& node : nodes) line += " " + node;
   print(line);
+}
+
+void Hooks::report(const StoreStatus& status) const {
+  if (options_.on_store) {
+    call("on_store", [&] { options_.on_store(status); });
+  } else {
+    print(describe(status));
+  }
 }
 
 void Hooks::log(const std::string& node, const std::string& text) const {

@@ -23,6 +23,7 @@ class Hooks {
 
   void report(const Error& error) const noexcept;
   void report_non_settling(const std::vector<std::string>& nodes) const;
+  void report(const StoreStatus& status) const;
   void log(const std::string& node, const std::string& text) const;
   [[nodiscard]] bool tracing() const { return static_cast<bool>(options_.on_trace); }
   [[nodiscard]] bool detailed() const { return options_.trace_detail && tracing(); }

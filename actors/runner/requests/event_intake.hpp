@@ -52,7 +52,7 @@ class EventIntake {
   /// Tells `on_trace` of an event that comes from the host, and not from a node.
   void trace_send(const Address& stream, const Value& payload, const std::optional<std::string>& id) const;
   /// An id for an event that has no cause to derive one from.
-  EventId fresh_id() { return {number(parts_.settings.session), ++fresh_ids_}; }
+  EventId fresh_id() { return {number(session_), ++fresh_ids_}; }
 
   /// Queues the events that need wait no longer, and gives back those that have lost their handlers. No body
   /// may be running.
@@ -94,6 +94,7 @@ class EventIntake {
   void set_alarm();
 
   Parts parts_;
+  SessionId session_ = parts_.settings.session;
   std::uint64_t fresh_ids_ = 0;
   std::vector<Ticket> refused_;
   std::deque<Newcomer> newcomers_;

@@ -32,6 +32,12 @@ class KnownIds {
   /// event's receipt, or null if there is no receipt.
   void ended(const Request& event, const std::string* payload, Time now);
 
+  /// The store may have lost the receipts.
+  void forget_handled() {
+    handled_.clear();
+    by_age_.clear();
+  }
+
   /// Takes the deliveries that `ended` has released, in order.
   std::vector<Ticket> take_released() { return std::exchange(released_, {}); }
   [[nodiscard]] bool any_released() const { return !released_.empty(); }

@@ -2,6 +2,7 @@
 
 #include <weft/address.hpp>
 #include <weft/error.hpp>
+#include <weft/store_status.hpp>
 #include <weft/trace.hpp>
 
 #include <nlohmann/json_fwd.hpp>
@@ -174,6 +175,8 @@ struct Options {
   std::function<void(const Error&)> on_error{};
   /// These nodes keep invalidating each other and are backed off. Default: standard error.
   std::function<void(const std::vector<std::string>& nodes)> on_non_settling{};
+  /// The store has gone out of reach, is back, or has lost confirmed commits. Default: standard error.
+  std::function<void(const StoreStatus&)> on_store{};
   /// A body called `Tx::log`. Default: standard error.
   std::function<void(const std::string& node, const std::string& text)> on_console{};
   /// Each finished run, and each change in the state of an event or a transition.
