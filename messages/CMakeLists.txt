@@ -1,5 +1,6 @@
 target_sources(weft PRIVATE
   base/error.cpp
+  base/stack.cpp
   data/address.cpp
   data/digest.cpp
   data/document_name.cpp
