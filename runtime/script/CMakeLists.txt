@@ -1,4 +1,4 @@
-# The C build of Lua would link too, and then skip destructors when a script throws.
+# The C build of Lua would link too, and then be refused at run time: see linked_lua.hpp.
 pkg_check_modules(WEFT_LUA54 IMPORTED_TARGET lua5.4-c++)
 option(WEFT_LUA "Build Lua bodies, and with them weft replay and weft simulate" ${WEFT_LUA54_FOUND})
 if(NOT WEFT_LUA)
@@ -10,11 +10,14 @@ endif()
 
 target_sources(weft PRIVATE
   bounded_functions.cpp
+  closure_digest.cpp
   host_functions.cpp
   implementation.cpp
   interpreter.cpp
   library.cpp
+  linked_lua.cpp
   lua_json.cpp
+  named_children.cpp
   pattern_cost.cpp
   script.cpp)
 target_link_libraries(weft PRIVATE PkgConfig::WEFT_LUA54)

@@ -125,7 +125,9 @@ PatternSearch search_of(lua_State* lua, std::optional<int> init) {
 
 /// Charges for a search, and returns the number of its matches.
 std::uint64_t charge_search(lua_State* lua, const PatternSearch& search) {
-  const PatternCost cost = pattern_cost(search, Interpreter::of(lua).instructions_left());
+  const Interpreter& interpreter = Interpreter::of(lua);
+  const PatternCost cost = pattern_cost(search, interpreter.instructions_left(), interpreter.current().stack);
+  if (cost.too_deep) interpreter.end_too_deep(lua);
   charge(lua, cost.steps);
   return cost.matches;
 }

@@ -16,9 +16,16 @@ namespace {
 constexpr std::size_t bytes_per_call = 64;
 constexpr std::uint64_t instructions_per_call = 10;
 
-ScriptHost& host(lua_State* lua) { return *Interpreter::of(lua).current().host; }
+NamedChildren& children(lua_State* lua) { return Interpreter::of(lua).current().children; }
 
 Address address_at(lua_State* lua, int index) { return {string_at(lua, index)}; }
+
+/// The address in the first argument of a read.
+Address source(lua_State* lua) {
+  Address address = address_at(lua, 1);
+  children(lua).before_read(lua, address);
+  return address;
+}
 
 /// The address in the first argument of a call that the host will remember.
 Address target(lua_State* lua) {
@@ -35,24 +42,28 @@ int give(lua_State* lua, const std::optional<Json>& value) {
   return 1;
 }
 
-int get(lua_State* lua) { return give(lua, host(lua).find(address_at(lua, 1))); }
-int peek(lua_State* lua) { return give(lua, host(lua).peek(address_at(lua, 1))); }
+int get(lua_State* lua) { return give(lua, call_host(lua, &ScriptHost::find, source(lua))); }
+int peek(lua_State* lua) { return give(lua, call_host(lua, &ScriptHost::peek, source(lua))); }
 
 int keys(lua_State* lua) {
-  const auto found = host(lua).keys(address_at(lua, 1));
+  const auto found = call_host(lua, &ScriptHost::keys, source(lua));
   return found ? give(lua, Json(*found)) : give(lua, std::nullopt);
 }
 
 int len(lua_State* lua) {
-  const auto found = host(lua).size(address_at(lua, 1));
+  const auto found = call_host(lua, &ScriptHost::size, source(lua));
   return found ? give(lua, Json(*found)) : give(lua, std::nullopt);
 }
 
-int pending(lua_State* lua) { return give(lua, Json(host(lua).pending(address_at(lua, 1)))); }
-int suspended(lua_State* lua) { return give(lua, Json(host(lua).suspended(std::string(string_at(lua, 1))))); }
+int pending(lua_State* lua) { return give(lua, Json(call_host(lua, &ScriptHost::pending, source(lua)))); }
+
+int suspended(lua_State* lua) {
+  children(lua).count_read();
+  return give(lua, Json(call_host(lua, &ScriptHost::suspended, std::string(string_at(lua, 1)))));
+}
 
 int erase(lua_State* lua) {
-  host(lua).erase(target(lua));
+  call_host(lua, &ScriptHost::erase, target(lua));
   return 0;
 }
 
@@ -60,14 +71,14 @@ int set(lua_State* lua) {
   luaL_checkany(lua, 2);
   const std::optional<Json> value = json_at(lua, 2);
   if (!value) return erase(lua);
-  host(lua).set(target(lua), *value);
+  call_host(lua, &ScriptHost::set, target(lua), *value);
   return 0;
 }
 
 int push(lua_State* lua) {
   const std::optional<Json> item = json_at(lua, 2);
   if (!item) return luaL_argerror(lua, 2, "an array cannot hold nil; JSON's null is `null`");
-  host(lua).push(target(lua), *item);
+  call_host(lua, &ScriptHost::push, target(lua), *item);
   return 0;
 }
 
@@ -80,9 +91,9 @@ int send(lua_State* lua) {
   const Address stream = target(lua);
   const Json payload = json_at(lua, 2).value_or(nullptr);
   if (delay.count() == 0) {
-    host(lua).send(stream, payload);
+    call_host(lua, &ScriptHost::send, stream, payload);
   } else {
-    host(lua).send_later(stream, payload, std::chrono::round<Duration>(delay));
+    call_host(lua, &ScriptHost::send_later, stream, payload, std::chrono::round<Duration>(delay));
   }
   return 0;
 }
@@ -90,27 +101,26 @@ int send(lua_State* lua) {
 int link_to(lua_State* lua) { return give(lua, link(address_at(lua, 1))); }
 int redirect_to(lua_State* lua) { return give(lua, redirect(address_at(lua, 1))); }
 
-Script child_body(lua_State* lua) {
+void push_child(lua_State* lua) {
   luaL_checktype(lua, 2, LUA_TFUNCTION);
   Interpreter::of(lua).charge_memory(lua, bytes_per_call + string_at(lua, 1).size());
   lua_pushvalue(lua, 2);
-  return Script(std::make_shared<const LuaFunction>(lua, false));
 }
 
 int compute(lua_State* lua) {
-  const Script body = child_body(lua);
-  host(lua).compute(address_at(lua, 1), body);
+  push_child(lua);
+  children(lua).add_computation(lua, address_at(lua, 1));
   return 0;
 }
 
 int effect(lua_State* lua) {
-  const Script body = child_body(lua);
-  host(lua).effect(std::string(string_at(lua, 1)), body);
+  push_child(lua);
+  children(lua).add_effect(lua, std::string(string_at(lua, 1)));
   return 0;
 }
 
 int now(lua_State* lua) {
-  const Duration time = host(lua).now();
+  const Duration time = call_host(lua, &ScriptHost::now);
   const auto whole = std::chrono::duration_cast<std::chrono::milliseconds>(time);
   if (whole == time) {
     lua_pushinteger(lua, whole.count());
@@ -128,7 +138,7 @@ int print(lua_State* lua) {
     line.append(i > 1 ? "\t" : "").append(string_at(lua, -1));
     lua_pop(lua, 1);
   }
-  host(lua).log(line);
+  call_host(lua, &ScriptHost::log, line);
   return 0;
 }
 

@@ -62,13 +62,16 @@ class CallHost final : public TxScriptHost {
   std::set<std::string> streams_;
 };
 
-/// A child's closure can keep one of these functions, and call it in a run that is no call.
-weft::Call& call_of(lua_State* lua) {
+/// Does `work` with the run's call, in the host's locale.
+template <class Work>
+auto with_call(lua_State* lua, const Work& work) {
   Interpreter& interpreter = Interpreter::of(lua);
   interpreter.charge_memory(lua, bytes_per_creation);
+  // A child's closure can keep one of these functions, and call it in a run that is no call.
   auto* host = dynamic_cast<CallHost*>(interpreter.current().host);
   if (host == nullptr) throw Error(ErrorCode::bad_argument, "only a handler's own run can do that");
-  return host->call;
+  const ThreadLocale locale(interpreter.current().host_locale);
+  return work(host->call);
 }
 
 int give(lua_State* lua, const Address& address) {
@@ -79,15 +82,18 @@ int give(lua_State* lua, const Address& address) {
 int create(lua_State* lua) {
   const std::optional<Json> value = json_at(lua, 1);
   if (!value) return luaL_argerror(lua, 1, "a document needs a value");
-  return give(lua, call_of(lua).create(*value));
+  return give(lua, with_call(lua, [&](weft::Call& call) { return call.create(*value); }));
 }
 
 int start(lua_State* lua) {
-  return give(lua, call_of(lua).start(string_at(lua, 1), json_at(lua, 2).value_or(Json::object())));
+  const std::string_view pattern = string_at(lua, 1);
+  const Json argument = json_at(lua, 2).value_or(Json::object());
+  return give(lua, with_call(lua, [&](weft::Call& call) { return call.start(pattern, argument); }));
 }
 
 int stop(lua_State* lua) {
-  call_of(lua).stop(string_at(lua, 1));
+  const std::string_view piece = string_at(lua, 1);
+  with_call(lua, [&](weft::Call& call) { call.stop(piece); });
   return 0;
 }
 

@@ -9,14 +9,13 @@
 namespace weft::detail {
 namespace {
 
+constexpr int hooked_events = LUA_MASKCOUNT | LUA_MASKCALL;
 constexpr int instructions_per_tick = 1000;
 constexpr std::size_t bytes_per_instruction = 64;
 /// One instruction can compare two huge strings, so the count alone does not bound a run's time.
 constexpr std::int64_t max_processor_seconds = 10;
 /// Closures can keep what their runs allocate, so the runs' own limits do not bound the whole.
 constexpr std::size_t max_total_memory = std::size_t{2} << 30U;
-/// Each nested run may make 200 C calls, which together could pass the end of an 8 MiB stack.
-constexpr std::uintptr_t max_native_stack = std::uintptr_t{4} << 20U;
 
 /// Precedes each block, so that freeing one credits only the run that paid for it.
 struct alignas(std::max_align_t) Payer {
@@ -60,10 +59,11 @@ void raise(lua_State* lua) {
   std::abort();
 }
 
-LuaFunction::LuaFunction(lua_State* lua, bool is_chunk)
+LuaFunction::LuaFunction(lua_State* lua, bool is_chunk, std::string fingerprint)
     : interpreter_(Interpreter::of(lua).shared_from_this()),
       reference_(luaL_ref(lua, LUA_REGISTRYINDEX)),
-      is_chunk_(is_chunk) {}
+      is_chunk_(is_chunk),
+      fingerprint_(std::move(fingerprint)) {}
 
 Interpreter::Interpreter(std::uint64_t max_instructions, std::size_t max_memory)
     : max_instructions_(max_instructions), max_memory_(max_memory), main_(lua_newstate(allocate, this)) {
@@ -108,8 +108,10 @@ void* Interpreter::allocate(void* self, void* block, std::size_t old_size, std::
   return header + 1;
 }
 
-void Interpreter::on_tick(lua_State* lua, lua_Debug* /*where*/) {
+void Interpreter::on_hook(lua_State* lua, lua_Debug* where) {
   Interpreter& interpreter = of(lua);
+  // Lua goes deeper into the native stack only by calling a function, be it for a metamethod or a callback.
+  if (where->event != LUA_HOOKCOUNT) return interpreter.check_stack(lua);
   ScriptRun& run = interpreter.current();
   if (run.fatal) interpreter.end_run(lua, run.fatal);
   interpreter.charge(lua, instructions_per_tick);
@@ -126,6 +128,7 @@ void Interpreter::on_tick(lua_State* lua, lua_Debug* /*where*/) {
 
 void Interpreter::prepare(ErrorCode code, const Work& work) {
   const std::scoped_lock lock(mutex_);
+  const ThreadLocale locale(ThreadLocale::classic());
   const int status = call_protected(main_, work);
   if (status == LUA_OK) return;
   std::string message(error_text(main_));
@@ -133,12 +136,11 @@ void Interpreter::prepare(ErrorCode code, const Work& work) {
   throw Error(status == LUA_ERRMEM ? ErrorCode::limit : code, std::move(message));
 }
 
+StackAllowance Interpreter::allow_stack() const {
+  return StackAllowance(runs_.empty() ? nullptr : &current().stack);
+}
+
 lua_State* Interpreter::thread_for_next_run() {
-  const auto here = reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
-  if (runs_.empty()) stack_base_ = here;
-  if (std::max(here, stack_base_) - std::min(here, stack_base_) > max_native_stack) {
-    std::rethrow_exception(over_limit("is nested in too many calls"));
-  }
   if (runs_.size() == threads_.size()) {
     prepare(ErrorCode::limit, [this](lua_State* lua) {
       lua_State* thread = lua_newthread(lua);
@@ -152,9 +154,10 @@ lua_State* Interpreter::thread_for_next_run() {
 void Interpreter::run(ScriptHost& host, const Work& work) {
   const std::scoped_lock lock(mutex_);
   lua_State* lua = thread_for_next_run();
-  ScriptRun run{.host = &host, .serial = ++serial_};
+  const ThreadLocale locale(ThreadLocale::classic());
+  ScriptRun run{.host = &host, .host_locale = locale.previous(), .stack = allow_stack(), .serial = ++serial_};
   runs_.push_back(&run);
-  lua_sethook(lua, on_tick, LUA_MASKCOUNT, instructions_per_tick);
+  lua_sethook(lua, on_hook, hooked_events, instructions_per_tick);
   const int status = call_protected(lua, work);
   if (status != LUA_OK) classify_failure(lua, status);
   runs_.pop_back();
@@ -186,6 +189,10 @@ void Interpreter::charge(lua_State* lua, std::uint64_t instructions) const {
   current().instructions += instructions;
 }
 
+void Interpreter::end_too_deep(lua_State* lua) const {
+  end_run(lua, over_limit("is nested too deep for the stack that its thread has left"));
+}
+
 void Interpreter::charge_memory(lua_State* lua, std::size_t bytes) {
   ScriptRun& run = current();
   if (run.memory + bytes > max_memory_) lua_gc(lua, LUA_GCCOLLECT);
@@ -210,7 +217,7 @@ void Interpreter::classify_failure(lua_State* lua, int status) const {
 void Interpreter::end_run(lua_State* lua, std::exception_ptr reason) const {
   if (!current().fatal) current().fatal = std::move(reason);
   // A `__close` method may still run while the stack unwinds. This stops it at its first instruction.
-  lua_sethook(lua, on_tick, LUA_MASKCOUNT, 1);
+  lua_sethook(lua, on_hook, hooked_events, 1);
   lua_pushnil(lua);
   raise(lua);
 }

@@ -1,5 +1,9 @@
 #pragma once
 
+#include "runtime/script/named_children.hpp"
+#include "runtime/script/stack_allowance.hpp"
+#include "runtime/script/thread_locale.hpp"
+
 #include <weft/error.hpp>
 
 #include <lua.hpp>
@@ -16,15 +20,13 @@
 #include <string_view>
 #include <vector>
 
-namespace weft {
-class ScriptHost;
-}
-
 namespace weft::detail {
 
 /// What one run of a script has used, and what has gone wrong in it.
 struct ScriptRun {
   ScriptHost* host = nullptr;
+  locale_t host_locale = nullptr;
+  StackAllowance stack;
   std::uint32_t serial = 0;
   std::uint64_t instructions = 0;
   std::size_t memory = 0;
@@ -38,6 +40,7 @@ struct ScriptRun {
   std::exception_ptr fatal{};
   /// The host's errors, by the text that the script saw, so that each can leave as it came.
   std::map<std::string, Error, std::less<>> errors{};
+  NamedChildren children{};
 };
 
 /// One Lua state, and the runs that are nested in it.
@@ -55,6 +58,8 @@ class Interpreter : public std::enable_shared_from_this<Interpreter> {
 
   /// Calls `work` outside any run. A Lua error in it is thrown as an `Error` with that code.
   void prepare(ErrorCode code, const std::function<void(lua_State*)>& work);
+  /// An allowance for work that begins here. Only `work` may call this.
+  [[nodiscard]] StackAllowance allow_stack() const;
   /// Calls `work` as a new run, and throws what ended it.
   void run(ScriptHost& host, const std::function<void(lua_State*)>& work);
   /// Frees an entry of the registry.
@@ -68,6 +73,11 @@ class Interpreter : public std::enable_shared_from_this<Interpreter> {
   /// Counts memory that the run hands to its host.
   void charge_memory(lua_State* lua, std::size_t bytes);
   [[nodiscard]] std::uint64_t instructions_left() const;
+  /// Ends the run if it has used its share of the native stack. Each recursion must pass through here.
+  void check_stack(lua_State* lua) const {
+    if (current().stack.spent()) end_too_deep(lua);
+  }
+  [[noreturn]] void end_too_deep(lua_State* lua) const;
   /// Call this after a protected call has failed. It makes the failure fatal if it came from a limit.
   void classify_failure(lua_State* lua, int status) const;
   /// Ends the run. No `pcall` can stop this.
@@ -75,7 +85,7 @@ class Interpreter : public std::enable_shared_from_this<Interpreter> {
 
  private:
   static void* allocate(void* self, void* block, std::size_t old_size, std::size_t new_size);
-  static void on_tick(lua_State* lua, lua_Debug* where);
+  static void on_hook(lua_State* lua, lua_Debug* where);
   lua_State* thread_for_next_run();
   [[nodiscard]] std::exception_ptr out_of_memory() const;
 
@@ -87,7 +97,6 @@ class Interpreter : public std::enable_shared_from_this<Interpreter> {
   std::vector<ScriptRun*> runs_;
   /// One for each depth of nesting, because Lua stops a thread at 200 nested C calls.
   std::vector<lua_State*> threads_;
-  std::uintptr_t stack_base_ = 0;
   lua_State* main_ = nullptr;
 };
 
@@ -95,20 +104,30 @@ class Interpreter : public std::enable_shared_from_this<Interpreter> {
 class LuaFunction {
  public:
   /// Pops the function. A chunk takes its environment and the event as arguments; a closure has them already.
-  LuaFunction(lua_State* lua, bool is_chunk);
+  LuaFunction(lua_State* lua, bool is_chunk, std::string fingerprint = {});
   LuaFunction(const LuaFunction&) = delete;
   LuaFunction& operator=(const LuaFunction&) = delete;
   ~LuaFunction() { interpreter_->release(reference_); }
 
   [[nodiscard]] Interpreter& interpreter() const { return *interpreter_; }
   [[nodiscard]] bool is_chunk() const { return is_chunk_; }
+  [[nodiscard]] const std::string& fingerprint() const { return fingerprint_; }
   void push(lua_State* lua) const { lua_rawgeti(lua, LUA_REGISTRYINDEX, reference_); }
 
  private:
   std::shared_ptr<Interpreter> interpreter_;
   int reference_;
   bool is_chunk_;
+  std::string fingerprint_;
 };
+
+/// Calls a method of the current run's host, in the host's locale.
+template <class Method, class... Arguments>
+auto call_host(lua_State* lua, Method method, const Arguments&... arguments) {
+  const ScriptRun& run = Interpreter::of(lua).current();
+  const ThreadLocale locale(run.host_locale);
+  return (run.host->*method)(arguments...);
+}
 
 /// The string at that place on the stack, which must be a string or a number.
 std::string_view string_at(lua_State* lua, int index);

@@ -11,6 +11,7 @@ namespace {
 // Their addresses are keys of the registry.
 constexpr char environment_key = 'e';
 constexpr char array_key = 'a';
+constexpr char names_key = 'n';
 
 using bounded::original;
 
@@ -82,6 +83,20 @@ int setmetatable(lua_State* lua) {
     lua_pop(lua, 1);
   }
   return original(lua);
+}
+
+/// Makes `__mode` an ordinary key, since nothing can see it being added to a metatable that is in use.
+///
+/// Lua keeps one copy of each short string. The collector looks in a metatable for the copy of "__mode" that
+/// the state made when it opened, by its address. Once that copy has other letters, the "__mode" of a script
+/// is a new string, which the collector does not know.
+void disable_weak_tables(lua_State* lua) {
+  constexpr std::string_view key = "__mode";
+  // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): the interpreter's allocator owns the bytes.
+  char* letters = const_cast<char*>(lua_pushlstring(lua, key.data(), key.size()));
+  constexpr std::string_view no_text = "\xff\xc0\xf9\xc1\xfe\xf5";
+  no_text.copy(letters, key.size());
+  lua_pop(lua, 1);
 }
 
 int tostring(lua_State* lua) {
@@ -198,9 +213,25 @@ void push_standard_globals(lua_State* lua) {
   lua_setfield(lua, -2, "string");
 }
 
+/// Enters each function of the table on top of the stack, and of the tables in it, in the table at `names`.
+void enter_names(lua_State* lua, int names, const std::string& prefix) {
+  luaL_checkstack(lua, 4, nullptr);
+  for (lua_pushnil(lua); lua_next(lua, -2) != 0; lua_pop(lua, 1)) {
+    const std::string name = prefix + lua_tostring(lua, -2);
+    if (lua_istable(lua, -1)) enter_names(lua, names, name + ".");
+    if (!lua_isfunction(lua, -1)) continue;
+    lua_pushvalue(lua, -1);
+    lua_pushlstring(lua, name.data(), name.size());
+    lua_rawset(lua, names);
+  }
+}
+
 }  // namespace
 
 void open_library(lua_State* lua, const luaL_Reg* host_functions) {
+  disable_weak_tables(lua);
+  lua_newtable(lua);
+  const int names = lua_gettop(lua);
   lua_newtable(lua);
   lua_rawsetp(lua, LUA_REGISTRYINDEX, &array_key);
 
@@ -209,6 +240,7 @@ void open_library(lua_State* lua, const luaL_Reg* host_functions) {
   lua_newtable(lua);
   push_standard_globals(lua);
   luaL_setfuncs(lua, host_functions, 0);
+  enter_names(lua, names, "");
   lua_pushlightuserdata(lua, nullptr);
   lua_setfield(lua, -2, "null");
   lua_pushvalue(lua, -3);
@@ -219,6 +251,16 @@ void open_library(lua_State* lua, const luaL_Reg* host_functions) {
   lua_setfield(lua, -2, "__newindex");
   lua_setmetatable(lua, -2);
   lua_rawsetp(lua, LUA_REGISTRYINDEX, &environment_key);
+  lua_rawsetp(lua, LUA_REGISTRYINDEX, &names_key);
+}
+
+std::string_view library_name(lua_State* lua, int index) {
+  lua_pushvalue(lua, index);
+  lua_rawgetp(lua, LUA_REGISTRYINDEX, &names_key);
+  lua_insert(lua, -2);
+  const std::string_view name = lua_rawget(lua, -2) == LUA_TSTRING ? string_at(lua, -1) : "";
+  lua_pop(lua, 2);
+  return name;
 }
 
 void push_environment(lua_State* lua) { lua_rawgetp(lua, LUA_REGISTRYINDEX, &environment_key); }

@@ -11,6 +11,9 @@ void open_library(lua_State* lua, const luaL_Reg* host_functions);
 /// Pushes the `_ENV` of every script. It stands for the globals of whichever run is using it.
 void push_environment(lua_State* lua);
 
+/// The name, such as "math.floor", of the function at that place on the stack. Empty if no library has it.
+std::string_view library_name(lua_State* lua, int index);
+
 /// Pushes what `tostring` gives, which is never an address, and returns it.
 std::string_view push_text(lua_State* lua, int index);
 

@@ -31,6 +31,7 @@ std::string copy_string(lua_State* lua, int index) {
 Json convert_table(lua_State* lua, std::size_t room) {
   if (room == 0)
     refuse("a table that contains itself, or is nested more than " + std::to_string(max_depth) + " deep");
+  Interpreter::of(lua).check_stack(lua);
   luaL_checkstack(lua, 4, nullptr);
   // The keys are judged and sorted first, so that Lua's order cannot decide which fault is reported.
   std::vector<std::string> names;
@@ -89,6 +90,7 @@ void push_string(lua_State* lua, const std::string& text) { lua_pushlstring(lua,
 }  // namespace
 
 void push_json(lua_State* lua, const Json& value) {
+  Interpreter::of(lua).check_stack(lua);
   luaL_checkstack(lua, 3, nullptr);
   if (value.is_array()) {
     lua_createtable(lua, static_cast<int>(value.size()), 0);

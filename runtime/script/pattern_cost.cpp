@@ -61,15 +61,17 @@ class Rehearsal {
   /// Where a match ended, if there was one.
   using End = std::optional<std::size_t>;
 
-  Rehearsal(std::string_view subject, std::uint64_t max_steps) : subject_(subject), max_steps_(max_steps) {}
+  Rehearsal(std::string_view subject, std::uint64_t max_steps, const StackAllowance& stack) : subject_(subject), max_steps_(max_steps), stack_(stack) {}
 
-  [[nodiscard]] bool over() const { return malformed_ || steps_ > max_steps_; }
+  [[nodiscard]] bool over() const { return malformed_ || too_deep_ || steps_ > max_steps_; }
   [[nodiscard]] std::uint64_t steps() const { return steps_; }
+  [[nodiscard]] bool too_deep() const { return too_deep_; }
 
   End match(std::size_t at, std::string_view pattern) {
     // Lua refuses a pattern at 200 levels. Going a little further cannot miss any of its work.
     constexpr int max_depth = 220;
     if (depth_ == max_depth) return give_up();
+    too_deep_ = too_deep_ || stack_.spent();
     ++depth_;
     const End end = match_items(at, pattern);
     --depth_;
@@ -226,18 +228,20 @@ class Rehearsal {
 
   std::string_view subject_;
   std::uint64_t max_steps_;
+  StackAllowance stack_;
   std::uint64_t steps_ = 0;
   int depth_ = 0;
   bool malformed_ = false;
+  bool too_deep_ = false;
   std::vector<Capture> captures_;
 };
 
 }  // namespace
 
-PatternCost pattern_cost(const PatternSearch& search, std::uint64_t max_steps) {
+PatternCost pattern_cost(const PatternSearch& search, std::uint64_t max_steps, const StackAllowance& stack) {
   const bool anchored = search.anchors && search.pattern.starts_with('^');
   const std::string_view pattern = search.pattern.substr(anchored ? 1 : 0);
-  Rehearsal rehearsal(search.subject, max_steps);
+  Rehearsal rehearsal(search.subject, max_steps, stack);
   Rehearsal::End previous;
   std::uint64_t matches = 0;
   std::size_t at = search.start;
@@ -252,7 +256,7 @@ PatternCost pattern_cost(const PatternSearch& search, std::uint64_t max_steps) {
     }
     if (anchored) break;
   }
-  return {.steps = rehearsal.steps(), .matches = matches};
+  return {.steps = rehearsal.steps(), .matches = matches, .too_deep = rehearsal.too_deep()};
 }
 
 }  // namespace weft::detail

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "runtime/script/stack_allowance.hpp"
+
 #include <cstddef>
 #include <cstdint>
 #include <string_view>
@@ -18,12 +20,14 @@ struct PatternSearch {
 struct PatternCost {
   std::uint64_t steps = 0;
   std::uint64_t matches = 0;
+  /// Whether the search was given up for want of stack.
+  bool too_deep = false;
 };
 
 /// Rehearses a search, and gives up once it has taken more than `max_steps`.
 ///
 /// Lua's matcher backtracks and cannot be interrupted, and no formula tells a slow search from an ordinary
 /// one. The rehearsal stops where the pattern is malformed, as Lua then does with its own message.
-PatternCost pattern_cost(const PatternSearch& search, std::uint64_t max_steps);
+PatternCost pattern_cost(const PatternSearch& search, std::uint64_t max_steps, const StackAllowance& stack);
 
 }  // namespace weft::detail

@@ -3,6 +3,7 @@
 #include "runtime/script/chunk.hpp"
 #include "runtime/script/host_functions.hpp"
 #include "runtime/script/library.hpp"
+#include "runtime/script/linked_lua.hpp"
 #include "runtime/script/lua_json.hpp"
 
 namespace weft {
@@ -12,16 +13,40 @@ namespace {
 void call(lua_State* lua) {
   const detail::Interpreter& interpreter = detail::Interpreter::of(lua);
   const int status = lua_pcall(lua, lua_gettop(lua) - 1, 1, 0);
+  if (status != LUA_OK) interpreter.classify_failure(lua, status);
+  detail::translate_exceptions(lua, [&interpreter](lua_State* inner) {
+    interpreter.current().children.finish(inner);
+    return 0;
+  });
   if (status == LUA_OK) return;
-  interpreter.classify_failure(lua, status);
-  if (!interpreter.current().fatal) detail::push_description(lua, 1);
+  detail::push_description(lua, 1);
   interpreter.current().deliberate = true;
   detail::raise(lua);
 }
 
+/// Gives Lua's parser its text a little at a time. The parser recurses, and calls no hook, so this is the only
+/// place to look at the stack.
+struct ParserFeed {
+  std::string_view rest;
+  detail::StackAllowance stack;
+  bool too_deep = false;
+
+  static const char* next(lua_State* /*lua*/, void* self, std::size_t* size) {
+    // Each level of nesting takes at least one byte of text, and less than 1 KiB of stack.
+    constexpr std::size_t bytes_at_once = 8;
+    ParserFeed& feed = *static_cast<ParserFeed*>(self);
+    feed.too_deep = feed.too_deep || feed.stack.spent();
+    const std::string_view piece = feed.rest.substr(0, feed.too_deep ? 0 : bytes_at_once);
+    feed.rest.remove_prefix(piece.size());
+    *size = piece.size();
+    return piece.data();
+  }
+};
+
 }  // namespace
 
 std::shared_ptr<detail::Interpreter> detail::open_interpreter(const ScriptLimits& limits) {
+  check_linked_lua();
   auto interpreter = std::make_shared<Interpreter>(limits.instructions, limits.memory_bytes);
   interpreter->prepare(ErrorCode::limit, [](lua_State* lua) { open_library(lua, host_functions()); });
   return interpreter;
@@ -34,12 +59,17 @@ std::shared_ptr<const detail::LuaFunction> detail::compile_chunk(Interpreter& in
   const std::string chunk = std::string("local _ENV, ").append(locals).append(" = ...; ").append(text);
   std::shared_ptr<const LuaFunction> function;
   interpreter.prepare(ErrorCode::bad_argument, [&](lua_State* lua) {
-    if (luaL_loadbufferx(lua, chunk.data(), chunk.size(), "=lua", "t") != LUA_OK) raise(lua);
+    ParserFeed feed{.rest = chunk, .stack = interpreter.allow_stack()};
+    const int status = lua_load(lua, ParserFeed::next, &feed, "=lua", "t");
+    if (feed.too_deep) return;
+    if (status != LUA_OK) raise(lua);
     // A chunk's upvalue is Lua's own globals, which the local `_ENV` hides.
     lua_pushnil(lua);
     lua_setupvalue(lua, -2, 1);
     function = std::make_shared<const LuaFunction>(lua, true);
   });
+  if (!function)
+    throw Error(ErrorCode::limit, "the script's text is nested too deep for the stack that its thread has left");
   return function;
 }
 
@@ -75,6 +105,8 @@ std::optional<Json> Script::run(ScriptHost& host, const Json* event) const {
   });
 }
 
+const std::string& Script::fingerprint() const { return function_->fingerprint(); }
+
 std::optional<Json> Script::operator()(Tx& tx) const {
   TxScriptHost host(tx);
   return run(host);
@@ -107,9 +139,11 @@ void TxScriptHost::send_later(const Address& stream, const Json& payload, Durati
 }
 
 void TxScriptHost::compute(const Address& output, const Script& body) {
-  tx_.compute(output, body, {.fingerprint = child_fingerprint});
+  tx_.compute(output, body, {.fingerprint = body.fingerprint()});
 }
-void TxScriptHost::effect(const std::string& name, const Script& body) { tx_.effect(name, body); }
+void TxScriptHost::effect(const std::string& name, const Script& body) {
+  tx_.effect(name, body, {.fingerprint = body.fingerprint()});
+}
 Duration TxScriptHost::now() { return tx_.now(); }
 void TxScriptHost::log(const std::string& text) { tx_.log(text); }
 Tx::State TxScriptHost::state() { return tx_.state(); }

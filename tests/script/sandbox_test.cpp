@@ -68,6 +68,17 @@ TEST_CASE_FIXTURE(Scripts, "there are no files, processes, loaders, coroutines o
   CHECK_THROWS_AS((void)sandbox_.compile("\x1bLua"), Error);
 }
 
+TEST_CASE_FIXTURE(Scripts, "a table stays strong however its metatable comes by __mode") {
+  CHECK(run("setmetatable({}, {__mode = 'v'})") == "thrown");
+  for (const std::string route : {"meta.__mode = 'kv'", "rawset(meta, '__' .. 'mode', 'kv')",
+                                  "setmetatable({}, {__newindex = meta}).__mode = 'kv'"}) {
+    CAPTURE(route);
+    CHECK(run("local meta = {} local t = setmetatable({}, meta) " + route +
+              " t[1] = {} for i = 1, 99 do local _ = ('x'):rep(999):rep(50) end return {#t, meta.__mode}") ==
+          R"([1,"kv"])");
+  }
+}
+
 TEST_CASE_FIXTURE(Scripts, "nothing that a run changes outlives it") {
   const std::string meddle =
       "n = (n or 0) + 1 _G.m = (m or 0) + 1 math.pi = math.pi // 1 + 1 local up = ('a'):upper() string.upper "

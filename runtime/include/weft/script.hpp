@@ -34,6 +34,10 @@ class Script {
   /// Runs it against any host. Without `event`, the script finds nil there.
   std::optional<Json> run(ScriptHost& host, const Json* event = nullptr) const;
 
+  /// For a child that a script has named, a digest of its code and of the values that it keeps. It is empty if
+  /// those cannot be told, and for a script that was compiled.
+  [[nodiscard]] const std::string& fingerprint() const;
+
  private:
   std::shared_ptr<const detail::LuaFunction> function_;
 };
@@ -50,9 +54,11 @@ struct ScriptLimits {
 /// Any thread may use a sandbox and its scripts, but they run one at a time, so give each runtime its own.
 class Sandbox {
  public:
+  /// Throws `bad_argument` if the program is linked with a Lua other than 5.4 built as C++.
   explicit Sandbox(ScriptLimits limits = {});
 
-  /// Throws `bad_argument` for a syntax error, with a message that begins "lua:LINE:".
+  /// Throws `bad_argument` for a syntax error, with a message that begins "lua:LINE:", and `limit` for text
+  /// that is nested too deep for the thread's stack.
   [[nodiscard]] Script compile(std::string_view text) const;
 
  private:
@@ -78,6 +84,9 @@ class ScriptHost {
   virtual void send_later(const Address& stream, const Json& payload, Duration after);
   virtual void compute(const Address& output, const Script& body) = 0;
   virtual void effect(const std::string& name, const Script& body) = 0;
+  /// Whether the host keeps children from one run to the next. If so, each comes with a fingerprint, and is
+  /// named again, with a new one, if the run goes on to change the values that the child keeps.
+  [[nodiscard]] virtual bool keeps_children() const { return false; }
   virtual Duration now() = 0;
   virtual void log(const std::string& text) = 0;
   /// A script may catch an `Error` from these calls while this is `open`, and nothing else.
@@ -102,13 +111,12 @@ class TxScriptHost : public ScriptHost {
   void send_later(const Address& stream, const Json& payload, Duration after) override;
   void compute(const Address& output, const Script& body) override;
   void effect(const std::string& name, const Script& body) override;
+  [[nodiscard]] bool keeps_children() const override { return true; }
   Duration now() override;
   void log(const std::string& text) override;
   Tx::State state() override;
 
  protected:
-  /// A child's code is part of its parent's, and its fingerprint includes the parent's, so a constant serves.
-  static constexpr const char* child_fingerprint = "lua child";
   [[nodiscard]] Tx& tx() const { return tx_; }
 
  private:

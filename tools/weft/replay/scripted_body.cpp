@@ -51,10 +51,10 @@ class Host final : public TxScriptHost {
     TxScriptHost::send_later(stream, payload, after);
   }
   void compute(const Address& output, const Script& body) override {
-    tx().compute(output, child(body, NodeKind::computation), {.fingerprint = child_fingerprint});
+    tx().compute(output, child(body, NodeKind::computation), {.fingerprint = body.fingerprint()});
   }
   void effect(const std::string& name, const Script& body) override {
-    tx().effect(name, child(body, NodeKind::effect), {.fingerprint = child_fingerprint});
+    tx().effect(name, child(body, NodeKind::effect), {.fingerprint = body.fingerprint()});
   }
 
  private:
