@@ -6,7 +6,8 @@
 #include "serve/command.hpp"
 #include "simulate/command.hpp"
 #include "store/command.hpp"
-#include "store/terminal_text.hpp"
+
+#include <weft/terminal_text.hpp>
 
 #include <unistd.h>
 #include <CLI/CLI.hpp>
@@ -278,7 +279,7 @@ std::string advice_on(const CLI::App* app, const CLI::Error& error) {
     cause.replace(url, std::string::npos, "(a store's URL)");
   const std::vector<CLI::App*> chosen = app->get_subcommands();
   const std::string command = chosen.empty() ? "" : chosen.front()->get_name() + " ";
-  return "weft: " + weft::cli::escape_controls(cause) + "\nRun `weft " + command +
+  return "weft: " + weft::escape_controls(cause) + "\nRun `weft " + command +
          "--help` for what it takes.\n";
 }
 
@@ -320,7 +321,7 @@ int main(int argc, char** argv) {
     if (std::cout.flush()) return exit_code;
     std::cerr << "weft: cannot write to the standard output\n";
   } catch (const std::exception& error) {
-    std::cerr << "weft: " << weft::cli::escape_controls(error.what()) << '\n';
+    std::cerr << "weft: " << weft::escape_controls(error.what()) << '\n';
   }
   return bad_call;
 }

@@ -5,9 +5,9 @@
 #include "piece/visit.hpp"
 #include "scenario/source.hpp"
 #include "scenario/wording.hpp"
-#include "store/terminal_text.hpp"
 
 #include <weft/store.hpp>
+#include <weft/terminal_text.hpp>
 #include <weft/weft.hpp>
 
 #include <algorithm>

@@ -3,9 +3,9 @@
 #include "piece/command.hpp"
 #include "piece/follower.hpp"
 #include "scenario/wording.hpp"
-#include "store/terminal_text.hpp"
 
 #include <weft/store.hpp>
+#include <weft/terminal_text.hpp>
 
 #include <poll.h>
 #include <sys/signalfd.h>

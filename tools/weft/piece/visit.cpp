@@ -1,7 +1,8 @@
 #include "piece/visit.hpp"
 
 #include "scenario/wording.hpp"
-#include "store/terminal_text.hpp"
+
+#include <weft/terminal_text.hpp>
 
 #include <algorithm>
 #include <iostream>

@@ -1,5 +1,7 @@
 #include "scenario/wording.hpp"
 
+#include <weft/terminal_text.hpp>
+
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
@@ -13,7 +15,7 @@ std::string dump(const Json& value) { return value.dump(-1, ' ', false, Json::er
 
 std::string cut(std::string text, std::size_t most) {
   if (text.size() <= most) return text;
-  while (most > 0 && (static_cast<unsigned char>(text[most]) & 0xC0U) == 0x80U) --most;
+  while (most > 0 && !starts_character(text[most])) --most;
   return text.erase(most) + "...";
 }
 
@@ -44,17 +46,11 @@ std::size_t distance(std::string_view from, std::string_view to) {
 std::string printable(std::string_view text) {
   const auto valid = Json::parse(dump(text)).get<std::string>();
   std::string made;
-  for (std::size_t i = 0; i < valid.size(); ++i) {
-    const auto byte = static_cast<unsigned char>(valid[i]);
-    if (byte == 0xC2 && static_cast<unsigned char>(valid[i + 1]) < 0xA0) {
-      made += fmt::format("\\u{:04x}", static_cast<unsigned char>(valid[++i]));
-    } else if (byte == '\n') {
-      made += "\\n";
-    } else if ((byte < ' ' && byte != '\t') || byte == 0x7F) {
-      made += fmt::format("\\u{:04x}", byte);
-    } else {
-      made += valid[i];
-    }
+  for (std::size_t from = 0; from < valid.size();) {
+    const std::size_t end = std::min(valid.find_first_of("\t\n", from), valid.size());
+    made += escape_controls(std::string_view(valid).substr(from, end - from));
+    if (end < valid.size()) made += valid[end] == '\t' ? "\t" : "\\n";
+    from = end + 1;
   }
   return made;
 }

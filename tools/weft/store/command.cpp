@@ -1,9 +1,9 @@
 #include "command.hpp"
 
 #include "event_listing.hpp"
-#include "terminal_text.hpp"
 
 #include <weft/store.hpp>
+#include <weft/terminal_text.hpp>
 #include <weft/weft.hpp>
 
 #include <algorithm>

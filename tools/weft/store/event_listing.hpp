@@ -2,9 +2,8 @@
 
 // The two forms in which `weft store events` prints an event.
 
-#include "terminal_text.hpp"
-
 #include <weft/stored_event.hpp>
+#include <weft/terminal_text.hpp>
 
 #include <algorithm>
 #include <array>

@@ -1,10 +1,12 @@
 #pragma once
 
+// Makes users' text safe to print.
+
 #include <cstddef>
 #include <string>
 #include <string_view>
 
-namespace weft::cli {
+namespace weft {
 
 /// Whether a character could drive a terminal, break a line, or reorder the text around it.
 inline bool is_control(char32_t code) {
@@ -36,4 +38,4 @@ inline std::string escape_controls(std::string_view text) {
   return escaped;
 }
 
-}  // namespace weft::cli
+}  // namespace weft
