@@ -46,8 +46,8 @@ class NamedChildren {
     std::size_t reads = 0;
   };
 
-  /// The bytes that one fingerprint may look at. Once a run's fingerprints have looked at `bytes_per_run`, each
-  /// gets only the least, so that many children of one large table do not take quadratic time.
+  /// The bytes that one fingerprint may look at. Once a run's fingerprints have looked at `bytes_per_run`,
+  /// each gets only the least, so that many children of one large table do not take quadratic time.
   static constexpr std::size_t most_bytes = std::size_t{256} << 10U;
   static constexpr std::size_t least_bytes = std::size_t{4} << 10U;
   static constexpr std::size_t bytes_per_run = std::size_t{16} << 20U;

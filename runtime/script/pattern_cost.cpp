@@ -61,7 +61,8 @@ class Rehearsal {
   /// Where a match ended, if there was one.
   using End = std::optional<std::size_t>;
 
-  Rehearsal(std::string_view subject, std::uint64_t max_steps, const StackAllowance& stack) : subject_(subject), max_steps_(max_steps), stack_(stack) {}
+  Rehearsal(std::string_view subject, std::uint64_t max_steps, const StackAllowance& stack)
+      : subject_(subject), max_steps_(max_steps), stack_(stack) {}
 
   [[nodiscard]] bool over() const { return malformed_ || too_deep_ || steps_ > max_steps_; }
   [[nodiscard]] std::uint64_t steps() const { return steps_; }

@@ -24,8 +24,8 @@ void call(lua_State* lua) {
   detail::raise(lua);
 }
 
-/// Gives Lua's parser its text a little at a time. The parser recurses, and calls no hook, so this is the only
-/// place to look at the stack.
+/// Gives Lua's parser its text a little at a time. The parser recurses, and calls no hook, so this is the
+/// only place to look at the stack.
 struct ParserFeed {
   std::string_view rest;
   detail::StackAllowance stack;
@@ -69,7 +69,8 @@ std::shared_ptr<const detail::LuaFunction> detail::compile_chunk(Interpreter& in
     function = std::make_shared<const LuaFunction>(lua, true);
   });
   if (!function)
-    throw Error(ErrorCode::limit, "the script's text is nested too deep for the stack that its thread has left");
+    throw Error(ErrorCode::limit,
+                "the script's text is nested too deep for the stack that its thread has left");
   return function;
 }
 

@@ -75,6 +75,21 @@ TEST_CASE("a host gets each failure, and each fault of the file, as text") {
         "scenario: the host's graph threw on runtime 'a'");
 }
 
+TEST_CASE("a host is told of a reject that never fires, and its trace hook hears no more than it asked for") {
+  std::size_t runs = 0;
+  std::size_t changes = 0;
+  const auto configure = [&](Options& options) {
+    options.on_trace = [&](const Trace& trace) {
+      runs += std::holds_alternative<RunTrace>(trace) ? 1 : 0;
+      changes += std::holds_alternative<ChangeTrace>(trace) ? 1 : 0;
+    };
+  };
+  const std::string file = file_of(R"({"send": "add", "event": 1}, {"reject": "add", "with": "conflict"})");
+  CHECK(replay_text(file, shop, {.configure = configure}).report().starts_with("scenario:2: reject 'add'"));
+  CHECK(runs > 0);
+  CHECK(changes == 0);
+}
+
 TEST_CASE("a host may turn on the validator, and keep hooks of its own") {
   const auto graph = [](ScenarioRuntime& on) {
     on.runtime.compute("dice", [calls = 0](Tx&) mutable { return ++calls; }).detach();

@@ -72,7 +72,8 @@ TEST_CASE("a child's fingerprint is the same for the same code and values, and d
 TEST_CASE("a fingerprint leaves out globals, other locals and the order in which a table was filled") {
   CHECK(keeping("v = 1 g = 1 local other = 1") == keeping("v = 1 g = 2 local other = 2"));
   CHECK(keeping("v = {} for i = 1, 99 do v['k' .. i] = {i} end") ==
-        keeping("v = {} for i = 999, 1, -1 do v['k' .. i] = {i} end for i = 100, 999 do v['k' .. i] = nil end"));
+        keeping(
+            "v = {} for i = 999, 1, -1 do v['k' .. i] = {i} end for i = 100, 999 do v['k' .. i] = nil end"));
 }
 
 TEST_CASE("a child whose values cannot be told has no fingerprint") {

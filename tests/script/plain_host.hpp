@@ -25,8 +25,12 @@ class PlainHost final : public ScriptHost {
   void push(const Address& address, const Json& item) override { data[address.str()].push_back(item); }
   void erase(const Address& address) override { data.erase(address.str()); }
   void send(const Address& /*stream*/, const Json& /*payload*/) override {}
-  void compute(const Address& /*output*/, const Script& body) override { named.push_back(body.fingerprint()); }
-  void effect(const std::string& /*name*/, const Script& body) override { named.push_back(body.fingerprint()); }
+  void compute(const Address& /*output*/, const Script& body) override {
+    named.push_back(body.fingerprint());
+  }
+  void effect(const std::string& /*name*/, const Script& body) override {
+    named.push_back(body.fingerprint());
+  }
   [[nodiscard]] bool keeps_children() const override { return true; }
   Duration now() override { return {}; }
   void log(const std::string& /*text*/) override {}

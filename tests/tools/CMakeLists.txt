@@ -2,8 +2,8 @@ if(NOT TARGET weft-scenarios)
   return()
 endif()
 
-weft_add_test(tools audit_test.cpp event_book_test.cpp replay_test.cpp schema_test.cpp short_ways_test.cpp
-  shrinker_test.cpp)
+weft_add_test(tools audit_test.cpp event_book_test.cpp replay_claims_test.cpp replay_command_test.cpp
+  replay_test.cpp schema_test.cpp short_ways_test.cpp shrinker_test.cpp)
 target_link_libraries(tools-test PRIVATE weft-simulator)
 target_compile_definitions(tools-test PRIVATE
   WEFT_SCHEMA="${PROJECT_SOURCE_DIR}/docs/scenario.schema.json"

@@ -25,7 +25,7 @@ expect 2 replay
 expect 2 FILE replay
 expect 2 frobnicate frobnicate
 expect 2 'No such file' replay missing.json
-expect 2 'Is a directory' replay .
+expect 2 'no scenario file' replay .
 expect 2 'whole number' replay --seed -1 missing.json
 expect 2 'whole number' simulate --seeds 0
 expect 0 'in 1 seed from 7' simulate --seed 7 --seeds 1000 --time 0
@@ -86,3 +86,14 @@ cat >why.json <<'END'
 END
 expect 0 "e ran: s changed, by the host's set" replay --why e why.json --check-idempotency --graph graph.dot
 grep -q '^digraph' graph.dot
+
+mkdir suite
+cp why.json load.json suite
+expect 0 '1 of 1 scenarios held' replay suite --junit report.xml
+python3 -c 'import xml.etree.ElementTree as x; assert x.parse("report.xml").find("*/testcase").get("name") == "suite/why.json"'
+expect 2 'cannot write the JUnit report' replay suite --junit /dev/full
+
+# The copies of a store that --seeds makes do not outlast the command.
+mkdir temporary
+TMPDIR=$PWD/temporary expect 0 'under 3 seeds' replay why.json --seeds 3 --store kept.db
+rmdir temporary

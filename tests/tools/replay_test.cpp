@@ -1,54 +1,11 @@
-#include "replay/command.hpp"
+#include "tests/tools/replaying.hpp"
 
-#include <doctest/doctest.h>
-#include <unistd.h>
 #include <nlohmann/json.hpp>
 
-#include <filesystem>
-#include <fstream>
-#include <sstream>
-
-namespace weft::cli {
+namespace weft::cli::testing {
 namespace {
 
 using Json = nlohmann::json;
-
-struct Replayed {
-  int code;
-  std::string out;
-  std::string err;
-};
-
-std::string scratch(const std::string& name) {
-  return std::filesystem::temp_directory_path() / ("weft-" + std::to_string(getpid()) + "-" + name);
-}
-
-Replayed replay_text(const std::string& text, ReplayCommand command = {}) {
-  const std::string path = scratch("test.json");
-  std::ofstream(path, std::ios::binary) << text;
-  command.files.push_back(path);
-  std::ostringstream out;
-  std::ostringstream err;
-  const int code = run(command, out, err);
-  std::filesystem::remove(path);
-  return {.code = code, .out = out.str(), .err = err.str()};
-}
-
-/// A file whose steps start on line 2.
-std::string file_of(const std::string& steps) { return "{\"scenario\": 1, \"steps\": [\n" + steps + "\n]}"; }
-
-void check_outcome(const std::string& text, int code, const std::string& message) {
-  const Replayed replayed = replay_text(text);
-  CAPTURE(text.substr(0, 400));
-  CAPTURE(replayed.err);
-  CAPTURE(message);
-  CHECK(replayed.code == code);
-  CHECK(replayed.err.find(message) != std::string::npos);
-}
-
-void check_bad(const std::string& steps, const std::string& message) {
-  check_outcome(file_of(steps), 2, message);
-}
 
 TEST_CASE("text that is no scenario is refused with its line and cause") {
   check_outcome("", 2, ":1: the file is empty");
@@ -105,8 +62,9 @@ TEST_CASE("a transition is named, and its state is compared") {
   check_bad(go + R"({"expect": {"transitions": {"go": "publishd"}}})", "did you mean 'published'?");
   check_bad(R"({"transition": "go", "run": "", "priority": 0.5})", "a whole number");
   check_outcome(file_of(go + R"({"expect": {"transitions": {"go": "pending"}}})"), 1, "actual:   published");
-  check_outcome(file_of(go + R"({"expect": {"transitions": {"go": "pending"}}, "on": "b"})"), 1,
-                "actual:   not started");
+  check_outcome(
+      file_of(go + R"({"pull": "x", "on": "b"}, {"expect": {"transitions": {"go": "pending"}}, "on": "b"})"),
+      1, "actual:   not started");
 }
 
 TEST_CASE("names are checked before anything runs") {
@@ -234,6 +192,7 @@ TEST_CASE("--json gives a line for each file, and --trace gives the runs") {
   CHECK(line.at("runtimes").at("a").at("runs").dump() == R"({"e":1,"main:c":0})");
   CHECK(line.at("runtimes").at("a").at("seen").dump() == R"({"e":[null]})");
   CHECK(line.at("runtimes").at("b").at("errors").dump() == R"(["nobody"])");
+  CHECK(line.at("runtimes").at("b").at("codes").dump() == R"(["no_handler"])");
 
   const Json written = Json::parse(std::ifstream(trace));
   std::filesystem::remove(trace);
@@ -245,4 +204,4 @@ TEST_CASE("--json gives a line for each file, and --trace gives the runs") {
 }
 
 }  // namespace
-}  // namespace weft::cli
+}  // namespace weft::cli::testing

@@ -4,6 +4,7 @@
 
 #include <doctest/doctest.h>
 
+#include <filesystem>
 #include <fstream>
 #include <map>
 
@@ -49,6 +50,10 @@ Form form_of(Type type) {
       {Type::count_by_name, {by_name(reference("count")), R"({"n": {"min": 1}})"}},
       {Type::event_counts, {by_name(reference("events")), R"({"n": {"handled": 1}})"}},
       {Type::state_by_name, {by_name({{"enum", transition_states()}}), R"({"n": "pending"})"}},
+      {Type::runtimes, {{{"type", Json::array({"string", "array"})}, {"items", text}}, R"(["n"])"}},
+      {Type::errors, {list_of(reference("error")), R"(["n", {"node": "n", "code": "thrown", "text": "n"}])"}},
+      {Type::number, {{{"type", "number"}, {"minimum", 0}}, "0.5"}},
+      {Type::tolerance, {reference("tolerance"), R"({"absolute": 0.5, "relative": 0.5})"}},
   };
   return forms.at(type);
 }
@@ -79,6 +84,8 @@ Json make_schema() {
   definitions["events"] = {{"type", "object"}, {"additionalProperties", false}};
   for (const std::string& state : event_states())
     definitions["events"]["properties"][state] = reference("count");
+  definitions["error"]["anyOf"] = {form_of(Type::text).schema, schema_of(error_fields())};
+  definitions["tolerance"]["anyOf"] = {form_of(Type::number).schema, schema_of(tolerance_fields())};
   definitions["expectations"] = schema_of(expectation_fields());
   definitions["step"]["properties"] = schema_of(common_step_fields())["properties"];
   for (const Fields& form : step_forms()) {
@@ -113,10 +120,12 @@ Json scenario_with(const Json& step) {
 /// The parser takes a value of each field's type, and refuses one of another.
 template <class Place>
 void check_types(const Fields& fields, const Place& place) {
+  const std::string patterns = std::filesystem::path(WEFT_SCHEMA).parent_path() / "../examples/patterns";
   for (const Field& field : fields) {
     const std::string name(field.name);
     CAPTURE(name);
-    CHECK_NOTHROW(parse_scenario(place(name, sample_of(field)).dump()));
+    const Json sample = name == "file" ? Json("counter.json") : sample_of(field);
+    CHECK_NOTHROW(parse_scenario(place(name, sample).dump(), Nodes::file, patterns));
     if (field.type == Type::any || name == "$schema") continue;
     CHECK_THROWS_AS(
         parse_scenario(
@@ -140,13 +149,15 @@ TEST_CASE("the parser holds each field to the type in the grammar") {
     return scenario;
   });
   check_types(expectation_fields(), [](const std::string& name, const Json& value) {
-    return scenario_with({{"expect", {{name, value}}}});
+    return scenario_with(
+        {{"expect", {{name, value}, {name == "last" ? "values" : "last", {{"n", 1}}}}}, {"on", "n"}});
   });
   for (const Fields& form : step_forms()) {
     const auto place = [&form](const std::string& name, const Json& value) {
       Json step{{"on", "n"}};
       for (const Field& field : form) step[std::string(field.name)] = sample_of(field);
       // Some fields rule others out.
+      if (step.contains("pattern")) step.erase(name == "file" ? "is" : "file");
       if (step.contains("effect")) step.erase(name == "track" ? "run" : "track");
       if (step.contains("boundary") && name != "every") step.erase("every");
       if (name == "every") step["kind"] = "interval";

@@ -23,19 +23,28 @@ if(WEFT_LUA)
     audit/model.cpp
     audit/privacy.cpp
     audit/timeline.cpp
+    replay/authorship.cpp
     replay/command.cpp
+    replay/difference.cpp
     replay/expectations.cpp
+    replay/fault_watch.cpp
     replay/host_graph.cpp
+    replay/junit.cpp
     replay/narrator.cpp
+    replay/output_file.cpp
     replay/probes.cpp
     replay/recorder.cpp
     replay/replay.cpp
+    replay/scenario_files.cpp
     replay/scripted_body.cpp
     replay/stage.cpp
+    replay/store_copy.cpp
+    scenario/claims.cpp
     scenario/counters.cpp
     scenario/field_reader.cpp
     scenario/grammar.cpp
     scenario/names.cpp
+    scenario/pattern_file.cpp
     scenario/piece_step.cpp
     scenario/scenario.cpp
     scenario/source.cpp
@@ -52,7 +61,7 @@ if(WEFT_LUA)
   set_target_properties(weft-scenarios PROPERTIES EXPORT_NAME replay)
   target_include_directories(weft-scenarios PUBLIC
     $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}> $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
-  target_link_libraries(weft-scenarios PUBLIC weft PRIVATE fmt::fmt)
+  target_link_libraries(weft-scenarios PUBLIC weft PRIVATE fmt::fmt $<BUILD_INTERFACE:Boost::headers>)
   add_library(weft-piece-commands STATIC
     piece/collect.cpp
     piece/command.cpp

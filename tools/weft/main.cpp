@@ -41,7 +41,9 @@ CLI::Validator whole_number(std::uint64_t least) {
 void add_replay(CLI::App& app, int& exit_code) {
   auto call = std::make_shared<weft::cli::ReplayCommand>();
   CLI::App* command = app.add_subcommand("replay", "Run scenario files and check their expectations");
-  command->add_option("FILE", call->files, "Scenario files. With just one, it tells what ran and why")
+  command
+      ->add_option("FILE", call->files,
+                   "Scenario files, or folders of them. With one file, it tells what ran and why")
       ->required()
       ->type_name("");
   command->add_option("--seed", call->seed, "Picks how the actors' messages interleave (default: 1)")
@@ -53,9 +55,12 @@ void add_replay(CLI::App& app, int& exit_code) {
   command->add_option("--store", call->store, "memory (default), a SQLite file or a postgresql:// URL")
       ->type_name("URL");
   command->add_flag("--json", call->json, "Print one line of JSON for each file");
+  command->add_option("--junit", call->junit, "Write a JUnit report, with a test case for each file")
+      ->type_name("FILE");
   command->add_option("--trace", call->trace, "Write a Chrome trace, for Perfetto")->type_name("FILE");
   command
-      ->add_option("--why", call->why, "Say at the end why this node last ran, or has not; may be repeated")
+      ->add_option("--why", call->why,
+                   "Say at the end why this node last ran, or who wrote this address; may be repeated")
       ->allow_extra_args(false)
       ->type_name("NAME");
   command->add_option("--graph", call->graph, "Write the graph at the end: DOT for .dot or .gv, or else JSON")
@@ -279,8 +284,7 @@ std::string advice_on(const CLI::App* app, const CLI::Error& error) {
     cause.replace(url, std::string::npos, "(a store's URL)");
   const std::vector<CLI::App*> chosen = app->get_subcommands();
   const std::string command = chosen.empty() ? "" : chosen.front()->get_name() + " ";
-  return "weft: " + weft::escape_controls(cause) + "\nRun `weft " + command +
-         "--help` for what it takes.\n";
+  return "weft: " + weft::escape_controls(cause) + "\nRun `weft " + command + "--help` for what it takes.\n";
 }
 
 int run_command(int argc, char** argv) {

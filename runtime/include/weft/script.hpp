@@ -34,8 +34,8 @@ class Script {
   /// Runs it against any host. Without `event`, the script finds nil there.
   std::optional<Json> run(ScriptHost& host, const Json* event = nullptr) const;
 
-  /// For a child that a script has named, a digest of its code and of the values that it keeps. It is empty if
-  /// those cannot be told, and for a script that was compiled.
+  /// For a child that a script has named, a digest of its code and of the values that it keeps. It is empty
+  /// if those cannot be told, and for a script that was compiled.
   [[nodiscard]] const std::string& fingerprint() const;
 
  private:

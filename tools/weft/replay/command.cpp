@@ -1,24 +1,27 @@
 #include "replay/command.hpp"
 
+#include "replay/fault_watch.hpp"
+#include "replay/junit.hpp"
 #include "replay/narrator.hpp"
+#include "replay/output_file.hpp"
 #include "replay/probes.hpp"
 #include "replay/replay.hpp"
+#include "replay/scenario_files.hpp"
+#include "replay/store_copy.hpp"
 #include "scenario/source.hpp"
 #include "scenario/wording.hpp"
+
+#include <weft/terminal_text.hpp>
 
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cctype>
 #include <filesystem>
-#include <fstream>
 #include <sstream>
 
 namespace weft::cli {
 namespace {
 
-constexpr int held = 0;
-constexpr int failed = 1;
 constexpr int bad_input = 2;
 constexpr std::size_t most_failures_shown = 20;
 
@@ -32,6 +35,7 @@ Json summarise(const Scenario& scenario, const std::map<std::string, Record>& re
     runtimes[name] = {{"runs", Json::object()},
                       {"seen", Json::object()},
                       {"errors", Json::array()},
+                      {"codes", Json::array()},
                       {"messages", Json::array()}};
   }
   for (const Step& step : scenario.steps) {
@@ -47,57 +51,114 @@ Json summarise(const Scenario& scenario, const std::map<std::string, Record>& re
     for (const auto& [effect, values] : record.seen) summary["seen"][spelled(effect)] = values;
     for (const Record::Reported& reported : record.errors) {
       summary["errors"].push_back(spelled(reported.error.node()));
+      summary["codes"].push_back(to_string(reported.error.code()));
       summary["messages"].push_back(reported.error.message());
     }
   }
   return runtimes;
 }
 
+/// A file to replay, or else a folder that has none.
+struct Input {
+  std::string path;
+  std::optional<BadFile> fault{};
+};
+
+std::vector<Input> find_inputs(const std::vector<std::string>& paths) {
+  std::vector<Input> inputs;
+  for (const std::string& path : paths) {
+    try {
+      std::error_code missing;
+      const bool folder = std::filesystem::is_directory(path, missing);
+      for (const std::string& file : folder ? scenario_files(path) : std::vector{path})
+        inputs.push_back({file});
+    } catch (const BadFile& bad) {
+      inputs.push_back({path, bad});
+    }
+  }
+  return inputs;
+}
+
 class Session {
  public:
-  Session(const ReplayCommand& command, std::ostream& out, std::ostream& err, TraceFile* trace)
-      : command_(command), out_(out), err_(err), trace_(trace), questions_(std::in_place, command) {}
+  /// `alone` says that the command names one file, and no folder.
+  Session(const ReplayCommand& command, bool alone, std::ostream& out, std::ostream& err, TraceFile* trace)
+      : command_(command),
+        narrated_(alone && !command.json && command.seeds == 1),
+        out_(out),
+        err_(err),
+        trace_(trace),
+        questions_(std::in_place, command) {}
 
   /// Those of the latest replay.
   [[nodiscard]] const Questions& questions() const { return *questions_; }
 
-  int replay_file(const std::string& file) {
-    Json line{{"file", file}, {"runtimes", Json::object()}};
-    int code = bad_input;
+  FileReport replay_file(const Input& input) {
+    const auto began = std::chrono::steady_clock::now();
+    FileReport report{.file = input.path};
+    Json line{{"file", input.path}, {"runtimes", Json::object()}};
     const auto refuse = [&](int at, const std::string& cause) {
-      out_.flush();
-      err_ << printable(place(file, at) + ": " + cause) << '\n';
+      report.summary = printable(place(input.path, at) + ": " + cause);
+      complain(report, report.summary + '\n');
       line["error"] = {{"line", at}, {"cause", cause}};
     };
     try {
-      code = replay_seeds(file, parse_scenario(read_file(file)), line);
+      if (input.fault) throw BadFile(*input.fault);
+      judge(load_scenario(input.path), report, line);
     } catch (const BadFile& bad) {
       refuse(bad.line(), bad.what());
     } catch (const Error& error) {
       refuse(0, error.what());
     }
-    line["ok"] = code == held;
-    if (command_.json) out_ << show(line, std::string::npos) << '\n';
+    line["ok"] = report.verdict == FileReport::Verdict::held;
+    if (command_.json) out_ << escape_controls(show(line, std::string::npos)) << '\n';
     out_.flush();
-    return code;
+    report.took = std::chrono::steady_clock::now() - began;
+    return report;
   }
 
  private:
-  ReplayResult replay_once(const std::string& file, const Scenario& scenario, std::uint64_t seed) {
-    ReplayOptions options{
-        .seed = seed, .store = command_.store, .check_invariants = command_.check_invariants};
+  void complain(FileReport& report, const std::string& text) {
+    out_.flush();
+    err_ << text;
+    report.details += text;
+  }
+
+  ReplayResult replay_once(const std::string& file, const Scenario& scenario, ReplayOptions options) {
     options.observers.push_back(&questions_.emplace(command_));
     if (trace_ != nullptr) {
       trace_->begin(file);
       options.observers.push_back(trace_);
     }
-    if (command_.json || command_.files.size() > 1 || command_.seeds > 1) return replay(scenario, options);
+    if (!narrated_) return replay(scenario, options);
     Narrator narrator(out_, scenario);
     options.observers.push_back(&narrator);
     ReplayResult result = replay(scenario, options);
     narrator.finish_step();
     out_ << '\n';
     return result;
+  }
+
+  /// Returns the first seed that fails, or else the last, and its result. Only the last seed uses the store
+  /// itself, so that each starts from the same data, and one that fails can be tried again.
+  std::pair<std::uint64_t, ReplayResult> replay_seeds(const std::string& file, const Scenario& scenario) {
+    const bool in_memory = command_.store == "memory" || command_.store.starts_with("memory:");
+    std::optional<StoreCopy> copy;
+    if (command_.seeds > 1 && !in_memory) copy.emplace(command_.store);
+    FaultWatch faults(scenario);
+    std::uint64_t seed = command_.seed.value_or(scenario.seed);
+    for (std::uint64_t left = command_.seeds - 1;; --left, ++seed) {
+      std::string store = command_.store;
+      if (left > 0) store = copy ? copy->fresh() : "memory";
+      ReplayResult result = replay_once(file, scenario,
+                                        {.seed = seed,
+                                         .store = store,
+                                         .check_invariants = command_.check_invariants,
+                                         .observers = {&faults}});
+      if (result.failures.empty() && left > 0) continue;
+      if (result.failures.empty()) result.failures = faults.failures();
+      return {seed, std::move(result)};
+    }
   }
 
   void tell_why(Json& line) {
@@ -113,12 +174,8 @@ class Session {
     }
   }
 
-  int replay_seeds(const std::string& file, const Scenario& scenario, Json& line) {
-    std::uint64_t seed = command_.seed.value_or(scenario.seed);
-    ReplayResult result = replay_once(file, scenario, seed);
-    for (std::uint64_t tried = 1; tried < command_.seeds && result.failures.empty(); ++tried) {
-      result = replay_once(file, scenario, ++seed);
-    }
+  void judge(const Scenario& scenario, FileReport& report, Json& line) {
+    const auto [seed, result] = replay_seeds(report.file, scenario);
     if (command_.json) {
       line["seed"] = seed;
       line["runtimes"] = summarise(scenario, result.records);
@@ -131,91 +188,28 @@ class Session {
       }
     }
     tell_why(line);
-    out_.flush();
+    std::ostringstream failures;
     for (std::size_t i = 0; i < std::min(result.failures.size(), most_failures_shown); ++i)
-      print_failure(err_, file, result.failures[i]);
+      print_failure(failures, report.file, result.failures[i]);
+    complain(report, failures.str());
     questions_->check_answered();
     const bool ok = result.failures.empty();
     const std::string passed = counted(result.checks, "check") + (scenario.audit ? " and the audit" : "") +
                                (command_.seeds > 1 ? ", under " + counted(command_.seeds, "seed") : "");
-    const std::string detail =
+    report.verdict = ok ? FileReport::Verdict::held : FileReport::Verdict::failed;
+    report.summary =
         ok ? passed : fmt::format("{}, under seed {}", counted(result.failures.size(), "failure"), seed);
     if (!command_.json)
-      out_ << printable(fmt::format("{} {} ({})", ok ? "ok  " : "FAIL", file, detail)) << '\n';
-    return ok ? held : failed;
+      out_ << printable(fmt::format("{} {} ({})", ok ? "ok  " : "FAIL", report.file, report.summary)) << '\n';
   }
 
   const ReplayCommand& command_;
+  bool narrated_;
   std::ostream& out_;
   std::ostream& err_;
   TraceFile* trace_;
   std::optional<Questions> questions_;
 };
-
-/// `--trace *.json` is an easy slip, and would make an output of the first scenario.
-bool holds_input(const std::string& path) {
-  constexpr std::size_t most_read = 65'536;
-  std::error_code missing;
-  if (!std::filesystem::is_regular_file(path, missing)) return false;
-  std::string head(most_read, ' ');
-  std::ifstream(path).read(head.data(), most_read);
-  const auto has_format = [&](std::string_view key) {
-    const std::size_t at = head.find(key);
-    if (at == std::string::npos) return false;
-    const std::size_t value = head.find_first_not_of(" \t\r\n:", at + key.size());
-    return value != std::string::npos && std::isdigit(static_cast<unsigned char>(head[value])) != 0;
-  };
-  return head.starts_with("SQLite format 3") || has_format(R"("scenario")") ||
-         has_format(R"("experiment")") || has_format(R"("pattern")");
-}
-
-/// A file that the command writes, if it has a path.
-class Output {
- public:
-  Output(const std::string& path, const char* what, std::ostream& err)
-      : path_(path), what_(what), err_(err) {}
-
-  /// Says why if it returns false, as `close` does.
-  bool open(const std::vector<std::string>& taken) {
-    if (path_.empty()) return true;
-    const auto is_this = [&](const std::string& other) {
-      std::error_code missing;
-      return other == path_ || std::filesystem::equivalent(other, path_, missing);
-    };
-    if (std::ranges::any_of(taken, is_this))
-      return refuse("it would overwrite an input, or the other output");
-    if (holds_input(path_))
-      return refuse("it would overwrite a scenario, an experiment, a pattern or a store");
-    file_.open(path_);
-    return file_ || refuse(std::generic_category().message(errno));
-  }
-  bool close() { return path_.empty() || file_.flush() || refuse(std::generic_category().message(errno)); }
-  std::ostream& stream() { return file_; }
-
- private:
-  bool refuse(const std::string& cause) {
-    err_ << printable(path_) << ": cannot write the " << what_ << ": " << cause << '\n';
-    return false;
-  }
-
-  const std::string& path_;
-  const char* what_;
-  std::ostream& err_;
-  std::ofstream file_;
-};
-
-int replay_files(const ReplayCommand& command, std::ostream& out, Session& session) {
-  int worst = held;
-  std::size_t passed = 0;
-  for (const std::string& file : command.files) {
-    const int code = session.replay_file(file);
-    passed += code == held ? 1 : 0;
-    worst = std::max(worst, code);
-  }
-  if (command.files.size() > 1 && !command.json)
-    out << fmt::format("{} of {} scenarios held\n", passed, command.files.size());
-  return worst;
-}
 
 }  // namespace
 
@@ -227,28 +221,39 @@ void print_failure(std::ostream& out, const std::string& file, const Failure& fa
 }
 
 int run(const ReplayCommand& command, std::ostream& out, std::ostream& err) {
-  if (!command.graph.empty() && command.files.size() != 1) {
+  const std::vector<Input> inputs = find_inputs(command.files);
+  const bool alone = inputs.size() == 1 && inputs[0].path == command.files[0];
+  if (!command.graph.empty() && !alone) {
     err << "--graph takes one scenario file\n";
     return bad_input;
   }
-  std::vector<std::string> taken = command.files;
-  taken.push_back(command.store);
-  Output trace_file(command.trace, "trace", err);
-  Output graph_file(command.graph, "graph", err);
-  if (!trace_file.open(taken)) return bad_input;
-  taken.push_back(command.trace);
-  if (!graph_file.open(taken)) return bad_input;
+  std::vector<std::string> taken{command.store};
+  for (const Input& input : inputs) taken.push_back(input.path);
+  OutputFile trace_file(command.trace, "trace", err);
+  OutputFile graph_file(command.graph, "graph", err);
+  OutputFile junit_file(command.junit, "JUnit report", err);
+  if (!trace_file.open(taken) || !graph_file.open(taken) || !junit_file.open(taken)) return bad_input;
 
   std::optional<TraceFile> trace;
   if (!command.trace.empty()) trace.emplace(trace_file.stream());
-  Session session(command, out, err, trace ? &*trace : nullptr);
-  const int code = replay_files(command, out, session);
+  Session session(command, alone, out, err, trace ? &*trace : nullptr);
+  std::vector<FileReport> reports;
+  FileReport::Verdict worst = FileReport::Verdict::held;
+  for (const Input& input : inputs)
+    worst = std::max(worst, reports.emplace_back(session.replay_file(input)).verdict);
+  if (!alone && !command.json) {
+    out << fmt::format("{} of {} scenarios held\n",
+                       std::ranges::count(reports, FileReport::Verdict::held, &FileReport::verdict),
+                       reports.size());
+  }
+
   if (trace) trace->close();
   if (!command.graph.empty()) {
     const std::filesystem::path ending = std::filesystem::path(command.graph).extension();
     graph_file.stream() << session.questions().graphs(ending == ".dot" || ending == ".gv");
   }
-  return trace_file.close() && graph_file.close() ? code : bad_input;
+  if (!command.junit.empty()) write_junit(junit_file.stream(), reports);
+  return trace_file.close() && graph_file.close() && junit_file.close() ? static_cast<int>(worst) : bad_input;
 }
 
 }  // namespace weft::cli

@@ -9,6 +9,7 @@
 namespace weft::cli {
 
 struct ReplayCommand {
+  /// Scenario files, or folders of them.
   std::vector<std::string> files{};
   /// By default, the one in each file, or 1.
   std::optional<std::uint64_t> seed{};
@@ -23,6 +24,8 @@ struct ReplayCommand {
   std::vector<std::string> why{};
   /// The file for the snapshots at the end.
   std::string graph{};
+  /// The file for a report in JUnit's XML.
+  std::string junit{};
 };
 
 /// Runs `weft replay`, and returns its exit code.

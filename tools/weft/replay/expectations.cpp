@@ -1,5 +1,6 @@
 #include "replay/expectations.hpp"
 
+#include "replay/difference.hpp"
 #include "scenario/wording.hpp"
 
 #include <fmt/core.h>
@@ -12,21 +13,12 @@ namespace {
 
 using Names = std::set<std::string>;
 
-struct Mismatch {
-  std::string expected;
-  std::string actual;
-};
 using Verdict = std::optional<Mismatch>;
 
 constexpr std::size_t most_shown = 2000;
 
-Verdict compare(const std::optional<Json>& expected, const std::optional<Json>& actual) {
-  if (same(expected, actual)) return std::nullopt;
-  return Mismatch{.expected = show_found(expected), .actual = show_found(actual)};
-}
-
 Verdict compare_sets(const std::vector<std::string>& expected, const Names& actual) {
-  return compare(Json(Names(expected.begin(), expected.end())), Json(actual));
+  return difference(Json(Names(expected.begin(), expected.end())), Json(actual));
 }
 
 Verdict compare_count(const Range& range, std::uint64_t actual) {
@@ -36,6 +28,31 @@ Verdict compare_count(const Range& range, std::uint64_t actual) {
   if (range.max == Range{}.max) expected = fmt::format("at least {}", range.min);
   if (range.min == range.max) expected = std::to_string(range.min);
   return Mismatch{.expected = expected, .actual = std::to_string(actual)};
+}
+
+bool fits(const Error& error, const ErrorClaim& claim) {
+  return (!claim.node || *claim.node == error.node()) && (!claim.code || *claim.code == error.code()) &&
+         (!claim.text || error.message().find(*claim.text) != std::string::npos);
+}
+
+/// A claim as the file has it.
+Json written(const ErrorClaim& claim) {
+  if (claim.node && !claim.code && !claim.text) return *claim.node;
+  Json parts = Json::object();
+  if (claim.node) parts["node"] = *claim.node;
+  if (claim.code) parts["code"] = to_string(*claim.code);
+  if (claim.text) parts["text"] = *claim.text;
+  return parts;
+}
+
+Json written(const std::vector<ErrorClaim>& claims) {
+  Json all = Json::array();
+  for (const ErrorClaim& claim : claims) all.push_back(written(claim));
+  return all;
+}
+
+std::string with_code(const Error& error) {
+  return fmt::format("{} [{}]", error.what(), to_string(error.code()));
 }
 
 /// The entry of that name, or an empty one.
@@ -55,10 +72,12 @@ class Checker {
     const std::string& key = check.key;
     if (key == "values" || key == "absent" || key == "stored" || key == "unstored") return judge_value(check);
     if (key == "runs") return compare_count(check.range, entry(record_.runs, check.subject));
-    if (key == "seen") return judge_seen(check);
+    if (key == "seen")
+      return difference(check.value, Json(entry(record_.seen, check.subject)), check.tolerance);
+    if (key == "results") return judge_results(check);
     if (key == "order") return judge_order(check);
     if (key == "errors") return judge_errors(check);
-    if (key == "errors_among") return judge_error_origins(check);
+    if (key == "errors_among") return judge_errors_among(check);
     if (key == "registered") return judge_registered(check);
     if (key == "live" || key == "dormant") return judge_demand(check);
     if (key == "causes") return judge_causes(check);
@@ -66,7 +85,8 @@ class Checker {
     if (key == "suspended" || key == "caught") return judge_boundary(check);
     if (key == "last") {
       const std::vector<Json>& seen = entry(record_.seen, check.subject);
-      return compare(check.value, seen.empty() ? std::nullopt : std::optional<Json>(seen.back()));
+      return difference(check.value, seen.empty() ? std::nullopt : std::optional<Json>(seen.back()),
+                        check.tolerance);
     }
     if (key == "transitions") return judge_transition(check);
     if (key == "set_aside") return judge_set_aside(check);
@@ -89,8 +109,10 @@ class Checker {
     const bool held = check.key == "values" || check.key == "absent";
     const auto expected = present ? std::optional<Json>(check.value) : std::nullopt;
     try {
-      return compare(expected, held ? answer(simulation_, participant_.running().held(check.subject))
-                                    : simulation_.stored(check.subject, participant_.user));
+      return difference(expected,
+                        held ? answer(simulation_, participant_.running().held(check.subject))
+                             : simulation_.stored(check.subject, participant_.user),
+                        check.tolerance);
     } catch (const Error& error) {
       return Mismatch{.expected = show_found(expected), .actual = std::string("an error: ") + error.what()};
     }
@@ -112,7 +134,7 @@ class Checker {
       return origins;
     };
     Json actual = answer(simulation_, participant_.running().edit(read, {.name = checking_edit}));
-    if (!caught) return compare(check.value, actual);
+    if (!caught) return difference(check.value, actual);
     return compare_sets(check.names, actual.get<Names>());
   }
 
@@ -133,45 +155,63 @@ class Checker {
     }
   }
 
-  [[nodiscard]] Verdict judge_seen(const Check& check) const {
-    const std::vector<Json>& seen = entry(record_.seen, check.subject);
-    // Entry by entry, since the list is one level deeper than a document may be.
-    const auto& expected = check.value.get_ref<const Json::array_t&>();
-    const auto [left, right] =
-        std::ranges::mismatch(expected, seen, [](const Json& a, const Json& b) { return same(a, b); });
-    if (left == expected.end() && right == seen.end()) return std::nullopt;
-    std::string actual = show(seen, most_shown);
-    if (seen.size() > 5) actual += fmt::format(", which first differs at entry {}", right - seen.begin() + 1);
-    return Mismatch{.expected = show(check.value, most_shown), .actual = actual};
-  }
-
   [[nodiscard]] Verdict judge_order(const Check& check) const {
     const Names named(check.names.begin(), check.names.end());
     std::vector<std::string> actual;
     for (const std::string* name : record_.order) {
       if (named.contains(*name)) actual.push_back(*name);
     }
-    return compare(Json(check.names), Json(actual));
+    return difference(Json(check.names), Json(actual));
+  }
+
+  [[nodiscard]] Verdict judge_results(const Check& check) const {
+    Json results = Json::array();
+    for (const auto& [number, delivery] : record_.deliveries) {
+      if (delivery.state != EventState::handled || delivery.stream != check.subject) continue;
+      const auto result = record_.results.find(delivery.id);
+      if (result == record_.results.end()) {
+        return Mismatch{
+            .expected = show_found(check.value),
+            .actual = fmt::format("not known for event #{}: the handler is a piece's or a host's, "
+                                  "and no step on this runtime sent the event",
+                                  number)};
+      }
+      results.push_back(result->second);
+    }
+    return difference(check.value, results, check.tolerance);
   }
 
   Verdict judge_errors(const Check& check) {
-    record_.errors_accounted = record_.errors.size();
-    std::vector<std::string> origins;
-    origins.reserve(record_.errors.size());
-    for (const Record::Reported& reported : record_.errors) origins.push_back(reported.error.node());
-    Verdict verdict = compare(Json(check.names), Json(origins));
-    const auto first =
-        static_cast<std::size_t>(std::ranges::mismatch(origins, check.names).in1 - origins.begin());
-    if (verdict && first < origins.size())
-      verdict->actual += fmt::format(" ({})", record_.errors[first].error.what());
+    const std::vector<Record::Reported>& errors = record_.errors;
+    record_.errors_accounted = errors.size();
+    // An error that fits its claim is written as the claim is, so that only the others differ.
+    Json actual = Json::array();
+    const Error* first_unfit = nullptr;
+    for (std::size_t i = 0; i < errors.size(); ++i) {
+      const Error& error = errors[i].error;
+      ErrorClaim like = i < check.errors.size() ? check.errors[i] : ErrorClaim{};
+      if (i >= check.errors.size() || !fits(error, like)) {
+        if (first_unfit == nullptr) first_unfit = &error;
+        like.node = error.node();
+        if (like.code) like.code = error.code();
+        if (like.text) like.text = error.message();
+        // Otherwise the part that was left out would be taken for the difference.
+        if (i < check.errors.size() && !check.errors[i].node) like.node.reset();
+      }
+      actual.push_back(written(like));
+    }
+    Verdict verdict = difference(written(check.errors), actual);
+    if (verdict && first_unfit != nullptr) verdict->actual += fmt::format(" ({})", with_code(*first_unfit));
     return verdict;
   }
 
-  Verdict judge_error_origins(const Check& check) {
+  Verdict judge_errors_among(const Check& check) {
     record_.errors_accounted = record_.errors.size();
     for (const Record::Reported& reported : record_.errors) {
-      if (std::ranges::find(check.names, reported.error.node()) == check.names.end())
-        return Mismatch{.expected = "only errors of " + show(check.names), .actual = reported.error.what()};
+      const auto allows = [&](const ErrorClaim& claim) { return fits(reported.error, claim); };
+      if (std::ranges::any_of(check.errors, allows)) continue;
+      return Mismatch{.expected = "only errors of " + show(written(check.errors), most_shown),
+                      .actual = with_code(reported.error)};
     }
     return std::nullopt;
   }

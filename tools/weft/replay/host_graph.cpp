@@ -3,6 +3,7 @@
 #include <weft/replay.hpp>
 
 #include "replay/command.hpp"
+#include "replay/fault_watch.hpp"
 #include "replay/replay.hpp"
 #include "replay/scripted_body.hpp"
 #include "scenario/source.hpp"
@@ -72,16 +73,18 @@ class HostGraph final : public Observer {
   bool listed_ = false;
 };
 
-ScenarioResult replay_for_host(const std::string& file, const std::function<std::string()>& read,
+ScenarioResult replay_for_host(const std::string& file, const std::function<Scenario()>& read,
                                const ScenarioGraph& graph, const ScenarioOptions& options) {
   ScenarioResult result;
   try {
-    const Scenario scenario = parse_scenario(read(), Nodes::file_and_host);
+    const Scenario scenario = read();
     if (scenario.audit) throw BadFile(0, "an audit has no model of a host's graph");
     HostGraph host(graph, options);
-    const ReplayResult replayed =
-        replay(scenario,
-               {.seed = options.seed.value_or(scenario.seed), .store = options.store, .observers = {&host}});
+    FaultWatch faults(scenario);
+    ReplayResult replayed = replay(scenario, {.seed = options.seed.value_or(scenario.seed),
+                                              .store = options.store,
+                                              .observers = {&host, &faults}});
+    if (replayed.failures.empty()) replayed.failures = faults.failures();
     host.check_names(scenario);
     result.checks = replayed.checks;
     for (const Failure& failure : replayed.failures) {
@@ -107,12 +110,14 @@ std::string ScenarioResult::report() const { return cli::join(failures, "\n"); }
 
 ScenarioResult replay_file(const std::string& path, const ScenarioGraph& graph,
                            const ScenarioOptions& options) {
-  return cli::replay_for_host(path, [&] { return cli::read_file(path); }, graph, options);
+  return cli::replay_for_host(
+      path, [&] { return cli::load_scenario(path, cli::Nodes::file_and_host); }, graph, options);
 }
 
 ScenarioResult replay_text(std::string_view text, const ScenarioGraph& graph,
                            const ScenarioOptions& options) {
-  return cli::replay_for_host("scenario", [&] { return std::string(text); }, graph, options);
+  return cli::replay_for_host(
+      "scenario", [&] { return cli::parse_scenario(text, cli::Nodes::file_and_host, "."); }, graph, options);
 }
 
 }  // namespace weft

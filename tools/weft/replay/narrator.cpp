@@ -103,12 +103,39 @@ std::string reason(const RunTrace& run, const Record& record) {
   return runs == record.runs.end() || runs->second == 1 ? " (first run)" : " (no read had changed)";
 }
 
+std::string words(const RunSummary::Deed& deed) {
+  using Verb = RunSummary::Deed::Verb;
+  const std::string address = deed.address.str();
+  if (deed.verb == Verb::deleted) return "deleted " + address;
+  const std::string value = show(deed.value);
+  if (deed.verb == Verb::wrote) return fmt::format("wrote {} = {}", address, value);
+  if (deed.verb == Verb::pushed) return fmt::format("pushed {} to {}", value, address);
+  return "sent " + address + (deed.value.is_null() ? "" : " " + value);
+}
+
+std::vector<std::string> deeds_of(const RunSummary& summary) {
+  std::vector<std::string> deeds;
+  deeds.reserve(summary.deeds.size());
+  for (const RunSummary::Deed& deed : summary.deeds) deeds.push_back(words(deed));
+  if (summary.all_deeds > deeds.size())
+    deeds.push_back("made " + counted(summary.all_deeds - deeds.size(), "more change"));
+  return deeds;
+}
+
+/// "a, b and c".
+std::string as_sentence(std::vector<std::string> parts) {
+  std::string last = std::move(parts.back());
+  parts.pop_back();
+  return parts.empty() ? last : join(parts) + " and " + last;
+}
+
 }  // namespace
 
 Narrator::Narrator(std::ostream& out, const Scenario& scenario)
     : out_(out),
-      several_runtimes_(
-          std::ranges::any_of(scenario.steps, [](const Step& step) { return step.on != "a"; })) {
+      several_runtimes_(std::ranges::any_of(scenario.steps, [](const Step& step) { return step.on != "a"; })),
+      has_pieces_(std::ranges::any_of(
+          scenario.steps, [](const Step& step) { return step.as<step::OnPieces>() != nullptr; })) {
   if (!scenario.title.empty()) out_ << printable(scenario.title) << "\n\n";
 }
 
@@ -140,17 +167,49 @@ void Narrator::say(At at, const std::string& text) {
   out_ << "        " << printable(who + when + without_hash(text)) << '\n';
 }
 
+void Narrator::on_return(At /*at*/, const RunSummary& summary) {
+  returned_[without_hash(summary.node)] = summary;
+}
+
 void Narrator::on_run(At at, const RunTrace& run) {
+  const auto returned = returned_.extract(run.node);
   // A plain write says all in its step.
   if (run.kind == NodeKind::edit && run.node != "edit" &&
       !at.participant.record.transitions.contains(run.node))
     return;
   const Definition* definition = at.participant.roster.node(run.node);
-  const char* did = definition != nullptr && definition->takes ? " started" : " ran";
+  const bool task = definition != nullptr && definition->takes;
+  const char* did = task ? " started" : " ran";
   const std::string where = run.transition.empty() ? "" : " privately, for " + run.transition;
-  std::string text = run.node + (run.error ? " failed" : did) + where + reason(run, at.participant.record);
-  if (const auto seen = seen_.extract(run.node)) text += " and saw " + seen.mapped();
-  say(at, text);
+  std::vector<std::string> parts;
+  if (returned && !run.error) {
+    parts = deeds_of(returned.mapped());
+    const std::optional<Json>& result = returned.mapped().result;
+    if (run.kind == NodeKind::computation || (result && run.kind != NodeKind::effect))
+      parts.push_back((task ? "will give " : "returned ") + (result ? show(*result) : "nothing"));
+  }
+  const auto seen = seen_.extract(run.node);
+  if (seen) parts.push_back("saw " + seen.mapped());
+  if (!returned && !seen && !run.error && definition == nullptr) of_pieces_[run.node] = &at.participant;
+  parts.insert(parts.begin(),
+               run.node + (run.error ? " failed" : did) + where + reason(run, at.participant.record));
+  say(at, as_sentence(std::move(parts)));
+}
+
+void Narrator::on_accepted(const CommitRecord& commit, Duration time) {
+  const auto node = of_pieces_.find(without_hash(commit.node));
+  if (node == of_pieces_.end() || commit.writes.empty()) return;
+  RunSummary summary{.all_deeds = commit.writes.size()};
+  for (const auto& [address, value] : commit.writes) {
+    using Verb = RunSummary::Deed::Verb;
+    if (summary.deeds.size() == RunSummary::most_deeds) break;
+    summary.deeds.push_back({value ? Verb::wrote : Verb::deleted, address, value.value_or(nullptr)});
+  }
+  say({.participant = *node->second, .time = time}, node->first + " " + as_sentence(deeds_of(summary)));
+}
+
+void Narrator::on_result(At at, const std::string& stream, const std::optional<Json>& result) {
+  if (result && of_pieces_.contains(without_hash(stream))) say(at, stream + " returned " + show(*result));
 }
 
 void Narrator::on_event(At at, const EventTrace& event) {

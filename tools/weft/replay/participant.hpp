@@ -56,6 +56,11 @@ struct Record {
   /// How many errors there were at the latest `errors` expectation.
   std::size_t errors_accounted = 0;
   std::map<std::uint64_t, Delivery> deliveries;
+  /// What the handler returned for each event that has been handled, where that is known, with null for
+  /// nothing.
+  std::map<EventId, Json> results;
+  /// The same for the latest attempt at each other event.
+  std::map<EventId, Json> attempted;
   /// The latest transition of each name.
   std::map<std::string, Latest> transitions;
   /// The names of those that the runtime has started and not ended.

@@ -1,5 +1,6 @@
 #include "replay/probes.hpp"
 
+#include "replay/changes.hpp"
 #include "scenario/source.hpp"
 #include "scenario/wording.hpp"
 
@@ -49,8 +50,21 @@ void TraceFile::write(const std::string& runtime, const Inspector& inspector) {
   }
 }
 
-void Questions::before_start(const Participant& /*who*/, Options& options) {
+void Questions::before_start(const Participant& who, Options& options) {
   options.check_idempotency = command_.check_idempotency;
+  if (command_.why.empty()) return;
+  hear_changes(options, [this, runtime = who.name](const ChangeTrace& change) {
+    authorship_.note(runtime, change, line_);
+  });
+}
+
+bool Questions::is_read(const std::string& name, const Json& graph) const {
+  for (const Json& node : graph.at("nodes")) {
+    for (const Json& read : node.value("reads", Json::array())) {
+      if (authorship_.concerns(name, read.get<std::string>())) return true;
+    }
+  }
+  return false;
 }
 
 void Questions::at_end(Participant& who, Simulation& simulation) {
@@ -78,12 +92,16 @@ void Questions::at_end(Participant& who, Simulation& simulation) {
     past.try_emplace(delivery.stream, "has no handler now");
   for (const auto& entry : present) known_.insert(entry.first);
   for (const auto& entry : past) known_.insert(entry.first);
+  known_.insert(authorship_.documents().begin(), authorship_.documents().end());
 
   for (const std::string& asked : command_.why) {
     const std::string name = asked.starts_with("main:") ? asked.substr(5) : asked;
     std::vector<std::string> lines;
     for (const std::string& node : present[name]) lines.push_back(without_hash(who.running().why(node)));
     if (lines.empty() && past.contains(name)) lines.push_back(past[name]);
+    if (auto account = authorship_.account(who.name, asked)) lines.push_back(*std::move(account));
+    if (lines.empty() && who.runtime && is_read(asked, answer(simulation, who.running().graph())))
+      lines.emplace_back("is read, but nothing has written it");
     if (!lines.empty()) answers_[who.name][asked] = join(lines, "\n");
   }
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "replay/authorship.hpp"
 #include "replay/command.hpp"
 #include "replay/observer.hpp"
 
@@ -34,9 +35,10 @@ class TraceFile final : public Observer {
 /// a message, and would change which run a seed gives.
 class Questions final : public Observer {
  public:
-  explicit Questions(const ReplayCommand& command) : command_(command) {}
+  explicit Questions(const ReplayCommand& command) : command_(command), authorship_(command.why) {}
 
   void before_start(const Participant& who, Options& options) override;
+  void on_step(At /*at*/, const Step& step) override { line_ = step.line; }
   void at_end(Participant& who, Simulation& simulation) override;
 
   /// Throws `BadFile` for a name that no runtime knew.
@@ -49,7 +51,12 @@ class Questions final : public Observer {
   [[nodiscard]] std::string graphs(bool dot) const;
 
  private:
+  /// Whether a node of the graph reads the address of that name.
+  [[nodiscard]] bool is_read(const std::string& name, const Json& graph) const;
+
   const ReplayCommand& command_;
+  Authorship authorship_;
+  int line_ = 0;
   std::map<std::string, std::map<std::string, std::string>> answers_;
   std::map<std::string, Json> graphs_;
   std::set<std::string> known_;

@@ -58,6 +58,16 @@ std::shared_ptr<const BodyHooks> Recorder::body_hooks(Participant& who) {
     tell(&Observer::on_seen, who, effect, value);
     who.record.seen[shortest(effect)].push_back(std::move(value));
   };
+  hooks->on_return = [this, &who](RunSummary summary) {
+    tell(&Observer::on_return, who, summary);
+    if (summary.event_id)
+      who.record.attempted[*summary.event_id] = std::move(summary.result).value_or(nullptr);
+  };
+  hooks->on_outcome = [this, &who](const std::string& stream, const Outcome& outcome) {
+    if (outcome.state != EventState::handled) return;
+    who.record.results[outcome.id] = outcome.result.value_or(nullptr);
+    tell(&Observer::on_result, who, stream, outcome.result);
+  };
   if (audit_ != nullptr) hooks->on_log = [this, &who](RunLog log) { note(who, std::move(log)); };
   return hooks;
 }
@@ -135,6 +145,7 @@ void Recorder::note(Participant& who, const EventTrace& event) {
   tell(&Observer::on_event, who, event);
   who.record.deliveries[event.delivery] = {
       .stream = without_hash(event.stream), .id = event.id, .state = event.state};
+  if (event.state == EventState::handled) who.record.results.insert(who.record.attempted.extract(event.id));
 }
 
 void Recorder::note(Participant& who, const TransitionTrace& transition) {

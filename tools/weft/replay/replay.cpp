@@ -35,7 +35,7 @@ class Replay {
         simulation_({.seed = options.seed,
                      .store = options.store,
                      .check_invariants = options.check_invariants || scenario.audit,
-                     .on_commit = commit_hook(),
+                     .on_commit = commit_hook(options.observers),
                      .short_ways = options.short_ways}),
         recorder_(options.observers, audit_.get(), simulation_, line_) {}
   Replay(const Replay&) = delete;
@@ -78,9 +78,12 @@ class Replay {
   }
 
  private:
-  std::function<void(const CommitRecord&)> commit_hook() {
-    if (!audit_) return nullptr;
-    return [this](const CommitRecord& commit) { audit_->on_commit(commit, simulation_.now()); };
+  std::function<void(const CommitRecord&)> commit_hook(const std::vector<Observer*>& observers) {
+    if (!audit_ && std::ranges::none_of(observers, &Observer::wants_commits)) return nullptr;
+    return [this](const CommitRecord& commit) {
+      if (audit_) audit_->on_commit(commit, simulation_.now());
+      for (Observer* observer : recorder_.observers()) observer->on_accepted(commit, simulation_.now());
+    };
   }
 
   void fail(Failure failure) { result_.failures.push_back(std::move(failure)); }
@@ -253,6 +256,7 @@ class Replay {
   void act(Participant& who, const step::Send& send) {
     attempt(who, send.stream.str(), [&] {
       const Future<Outcome> outcome = who.running().send(send.stream, send.event, {.id = send.id});
+      hooks_.at(who.name)->follow(send.stream, outcome);
       if (audit_) audit_->on_send(who, send, outcome);
     });
   }

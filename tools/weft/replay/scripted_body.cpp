@@ -33,22 +33,27 @@ class Host final : public TxScriptHost {
   void set(const Address& address, const Json& value) override {
     if (log_ != nullptr) log_->writes.push_back({.address = address, .value = value});
     tx().set(address, value);
+    note(Deed::Verb::wrote, address, value);
   }
   void push(const Address& address, const Json& item) override {
     if (log_ != nullptr) log_->writes.push_back({.address = address, .value = item});
     tx().push(address, item);
+    note(Deed::Verb::pushed, address, item);
   }
   void erase(const Address& address) override {
     if (log_ != nullptr) log_->writes.push_back({.address = address, .value = std::nullopt});
     tx().erase(address);
+    note(Deed::Verb::deleted, address, nullptr);
   }
   void send(const Address& stream, const Json& payload) override {
     if (log_ != nullptr) log_->sends.push_back({.stream = stream, .payload = payload});
     tx().send(stream, payload);
+    note(Deed::Verb::sent, stream, payload);
   }
   void send_later(const Address& stream, const Json& payload, Duration after) override {
     if (log_ != nullptr) log_->sends.push_back({.stream = stream, .payload = payload, .after = after});
     TxScriptHost::send_later(stream, payload, after);
+    note(Deed::Verb::sent, stream, payload);
   }
   void compute(const Address& output, const Script& body) override {
     tx().compute(output, child(body, NodeKind::computation), {.fingerprint = body.fingerprint()});
@@ -57,7 +62,16 @@ class Host final : public TxScriptHost {
     tx().effect(name, child(body, NodeKind::effect), {.fingerprint = body.fingerprint()});
   }
 
+  RunSummary summary;
+
  private:
+  using Deed = RunSummary::Deed;
+
+  void note(Deed::Verb verb, const Address& address, const Json& value) {
+    if (body_.hooks->on_return && ++summary.all_deeds <= RunSummary::most_deeds)
+      summary.deeds.push_back({.verb = verb, .address = address, .value = value});
+  }
+
   [[nodiscard]] ScriptedBody child(const Script& script, NodeKind kind) const {
     return {.script = script, .kind = kind, .cost = {}, .hooks = body_.hooks};
   }
@@ -132,6 +146,11 @@ Handle install_effect(const Definition& definition, Runtime& runtime, ScriptedBo
 
 }  // namespace
 
+void BodyHooks::follow(const Address& stream, const Future<Outcome>& outcome) const {
+  outcome.then(
+      [tell = on_outcome, name = stream.str()](const Future<Outcome>& ended) { tell(name, ended.get()); });
+}
+
 std::optional<Json> ScriptedBody::run(Tx& tx, const Json* event) const {
   std::unique_ptr<RunLog> log;
   if (hooks->on_log && !tx.validating()) {
@@ -162,6 +181,12 @@ std::optional<Json> ScriptedBody::run(Tx& tx, const Json* event) const {
   }
   if (kind == NodeKind::effect && !pure_half) hooks->on_seen(tx.node(), result.value_or(nullptr));
   if (log) log->result = result;
+  if (hooks->on_return && !tx.validating()) {
+    host.summary.node = tx.node();
+    host.summary.event_id = tx.event_id();
+    host.summary.result = result;
+    hooks->on_return(std::move(host.summary));
+  }
   finish();
   return result;
 }

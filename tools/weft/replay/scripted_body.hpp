@@ -41,6 +41,24 @@ struct RunLog {
   std::optional<std::size_t> call{};
 };
 
+/// What a run that returned has done, in brief.
+struct RunSummary {
+  static constexpr std::size_t most_deeds = 5;
+  struct Deed {
+    enum class Verb : std::uint8_t { wrote, pushed, deleted, sent };
+    Verb verb;
+    Address address;
+    Json value{};
+  };
+
+  std::string node{};
+  std::optional<EventId> event_id{};
+  std::optional<Json> result{};
+  /// The first few of its writes and sends, and how many there were.
+  std::vector<Deed> deeds{};
+  std::size_t all_deeds = 0;
+};
+
 /// Where the bodies of one runtime report.
 struct BodyHooks {
   std::function<void(const std::string& effect, Json value)> on_seen;
@@ -49,6 +67,13 @@ struct BodyHooks {
   std::function<void(Duration delay, std::function<void()> action)> on_delay;
   /// Logs are kept only if this is set.
   std::function<void(RunLog)> on_log{};
+  /// So are summaries.
+  std::function<void(RunSummary)> on_return{};
+  /// For the outcome of an event that a step has sent.
+  std::function<void(const std::string& stream, const Outcome&)> on_outcome{};
+
+  /// Passes the outcome to `on_outcome` when there is one.
+  void follow(const Address& stream, const Future<Outcome>& outcome) const;
 };
 
 /// A script as a scenario runs it: an effect's result is seen, and a finished run takes time.

@@ -30,8 +30,9 @@ void Stage::take(const step::OnPieces& step, Runtime& runtime,
     show(*views_.emplace_back(&step), runtime, hooks);
   } else if (step.verb == Verb::post) {
     // A send of the edit's own could have no id, and would be tied to the edit's commit.
-    const auto send = [&runtime, &step](Tx& tx) {
-      runtime.send(stream_at(tx, step.subject), step.value, {.id = step.id});
+    const auto send = [&runtime, &step, hooks](Tx& tx) {
+      const Address stream = stream_at(tx, step.subject).name();
+      hooks->follow(stream, runtime.send(stream, step.value, {.id = step.id}));
     };
     runtime.edit(send, {.name = "post"});
   }

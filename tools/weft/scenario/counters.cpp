@@ -7,18 +7,28 @@ namespace weft::cli {
 
 constexpr std::size_t max_unrolled_bytes = std::size_t{1} << 30U;
 
+void Counters::count(const Source& part, std::size_t copies) {
+  const std::size_t text = part.value.is_string() ? part.value.get_ref<const std::string&>().size() : 0;
+  bytes_ += copies * (sizeof(Json) + part.key.size() + text);
+  if (bytes_ > max_unrolled_bytes) throw BadFile(part.line, "the repeats unroll to more than 1 GiB");
+}
+
+void Counters::count_copies(const Source& source, std::size_t copies) {
+  if (copies == 0) return;
+  count(source, copies);
+  for (const Source& item : source.items) count_copies(item, copies);
+}
+
 void Counters::substitute(Source& source) {
   if (counters_.empty()) return;
   source.key = substituted(source.key);
-  bytes_ += sizeof(Json) + source.key.size();
+  count(source, 1);
   if (source.value.is_string()) {
     auto& text = source.value.get_ref<std::string&>();
-    bytes_ += text.size();
     const bool alone = text.starts_with("${") && text.find('}') == text.size() - 1;
     const auto value = alone ? evaluate(std::string_view(text).substr(2, text.size() - 3)) : std::nullopt;
     source.value = value ? *value : Json(substituted(text));
   }
-  if (bytes_ > max_unrolled_bytes) throw BadFile(source.line, "the repeats unroll to more than 1 GiB");
   for (Source& item : source.items) substitute(item);
   if (source.value.is_object()) refuse_repeated_keys(source);
 }

@@ -20,8 +20,11 @@ class Counters {
 
   /// Replaces the placeholders in every string and key. Throws `BadFile`.
   void substitute(Source& source);
+  /// Counts further copies of a step against the same limit of size. Throws `BadFile`.
+  void count_copies(const Source& source, std::size_t copies);
 
  private:
+  void count(const Source& part, std::size_t copies);
   /// The value of `i`, `i+K` or `i-K`, if it is one of those.
   [[nodiscard]] std::optional<Json> evaluate(std::string_view term) const;
   [[nodiscard]] std::string substituted(std::string_view text) const;

@@ -12,61 +12,6 @@
 namespace weft::cli::read {
 namespace {
 
-/// The place of a word among the valid ones.
-std::size_t choose(const Source& source, const std::string& what, const std::vector<std::string>& choices) {
-  if (!source.value.is_string()) wrong(source, "one of " + join(choices));
-  const std::string word = text(source);
-  const auto found = std::ranges::find(choices, word);
-  if (found == choices.end()) {
-    throw BadFile(source.line,
-                  fmt::format("{} cannot be {}{}", what, quote(word), suggestion(word, choices)));
-  }
-  return static_cast<std::size_t>(found - choices.begin());
-}
-
-Range range(const Source& source) {
-  if (source.value.is_number()) return {.min = integer(source), .max = integer(source)};
-  if (!source.value.is_object()) wrong(source, R"(a count: a number, or {"min": N, "max": N})");
-  static const Fields bounds{{"min", Type::integer, ""}, {"max", Type::integer, ""}};
-  check_fields(source, "a count", {&bounds});
-  Range made;
-  if (const Source* min = source.find("min")) made.min = integer(*min);
-  if (const Source* max = source.find("max")) made.max = integer(*max);
-  if (made.min > made.max) throw BadFile(source.line, "'min' is greater than 'max'");
-  return made;
-}
-
-/// Adds the claims of one member of an expectation that maps subjects to values.
-void add_member_checks(const std::string& key, const Source& member, std::vector<Check>& made) {
-  const bool by_address = key == "values" || key == "stored" || key == "labels";
-  Check check{.key = key, .line = member.line};
-  check.subject = by_address ? address(key_of(member)).str() : name(key_of(member));
-  if (key == "events") {
-    for (const Source& count : members(member)) {
-      check.line = count.line;
-      check.state = static_cast<EventState>(choose(key_of(count), "the state of an event", event_states()));
-      check.range = range(count);
-      made.push_back(check);
-    }
-    return;
-  }
-  if (key == "runs" || key == "registered" || key == "set_aside") {
-    check.range = range(member);
-  } else if (key == "labels") {
-    check.names = texts(member);
-  } else if (key == "caught") {
-    for (const Source& item : list(member)) check.names.push_back(name(item));
-  } else if (key == "causes") {
-    for (const Address& cause : addresses(member)) check.names.push_back(cause.str());
-  } else {
-    if (key == "seen") list(member);
-    if (key == "suspended") boolean(member);
-    if (key == "transitions") choose(member, "the state of a transition", transition_states());
-    check.value = member.json();
-  }
-  made.push_back(std::move(check));
-}
-
 /// In a list of lines, the line of the file that Lua's message is about.
 int line_of_fault(const Source& body, std::string_view message) {
   std::ptrdiff_t line = 1;
@@ -106,6 +51,17 @@ void check_fields(const Source& object, const std::string& what,
       throw BadFile(object.line, fmt::format("{} needs the field {}", what, quote(field->name)));
     }
   }
+}
+
+std::size_t choose(const Source& source, const std::string& what, const std::vector<std::string>& choices) {
+  if (!source.value.is_string()) wrong(source, "one of " + join(choices));
+  const std::string word = text(source);
+  const auto found = std::ranges::find(choices, word);
+  if (found == choices.end()) {
+    throw BadFile(source.line,
+                  fmt::format("{} cannot be {}{}", what, quote(word), suggestion(word, choices)));
+  }
+  return static_cast<std::size_t>(found - choices.begin());
 }
 
 bool says(const Source& object, std::string_view key, std::string_view word) {
@@ -223,28 +179,5 @@ std::shared_ptr<const Body> Bodies::read(const Source& source, const std::string
 }
 
 Source key_of(const Source& member) { return {.value = member.key, .line = member.line}; }
-
-std::vector<Check> checks(const Source& source) {
-  check_fields(source, "an expectation", {&expectation_fields()});
-  std::vector<Check> made;
-  for (const Source& field : source.items) {
-    const std::string& key = field.key;
-    if (key == "consistent") {
-      if (boolean(field)) made.push_back({.key = key, .line = field.line});
-    } else if (key == "order" || key == "errors" || key == "errors_among" || key == "non_settling") {
-      made.push_back({.key = key, .line = field.line});
-      for (const Source& item : list(field)) made.back().names.push_back(name(item));
-    } else if (key == "absent" || key == "unstored") {
-      for (const Source& item : list(field))
-        made.push_back({.key = key, .line = item.line, .subject = address(item).str()});
-    } else if (key == "live" || key == "dormant") {
-      for (const Source& item : list(field))
-        made.push_back({.key = key, .line = item.line, .subject = name(item)});
-    } else {
-      for (const Source& member : members(field)) add_member_checks(key, member, made);
-    }
-  }
-  return made;
-}
 
 }  // namespace weft::cli::read

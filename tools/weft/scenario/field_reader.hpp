@@ -18,6 +18,8 @@ void check_fields(const Source& object, const std::string& what,
 
 /// A field that `check_fields` has found.
 inline const Source& field(const Source& object, std::string_view key) { return *object.find(key); }
+/// The place of a word among the valid ones.
+std::size_t choose(const Source& source, const std::string& what, const std::vector<std::string>& choices);
 bool says(const Source& object, std::string_view key, std::string_view word);
 template <class Read>
 auto optional_field(const Source& object, std::string_view key, Read read) {
@@ -56,8 +58,5 @@ class Bodies {
   Sandbox sandbox_;
   std::unordered_map<std::string_view, std::shared_ptr<const Body>> known_;
 };
-
-/// The claims of an `expect`.
-std::vector<Check> checks(const Source& source);
 
 }  // namespace weft::cli::read

@@ -90,7 +90,8 @@ std::vector<Fields> host_forms() {
 std::vector<Fields> piece_forms() {
   return {
       {{"pattern", Type::text, "Names a pattern, for later steps.", required},
-       {"is", Type::object, "The pattern, which may leave out `pattern` and `name`.", required}},
+       {"is", Type::object, "The pattern, which may leave out `pattern` and `name`."},
+       {"file", Type::text, "Instead of `is`: the pattern's file, from this file's folder."}},
       {{"piece", Type::text, "Starts a piece at this address, or without `of` resumes it.", required},
        {"of", Type::text, "Its pattern."},
        {"argument", Type::any, "Its argument."}},
@@ -171,7 +172,7 @@ const std::vector<Fields>& step_forms() {
 
 const Fields& common_step_fields() {
   static const Fields fields{
-      {"on", Type::text, "The runtime, created on first mention. By default `a`."},
+      {"on", Type::runtimes, "The runtime, or several in turn. By default `a`."},
       {"wait", Type::boolean, "With false, go straight on to the next step."},
       {"turns", Type::integer, "Go on to the next step after this many actor messages."},
       {"after", Type::milliseconds, "Go on now, and do it this much later."},
@@ -189,9 +190,11 @@ const Fields& expectation_fields() {
       {"runs", Type::count_by_name, "Finished runs so far."},
       {"seen", Type::values_by_name, "All that each effect has returned."},
       {"last", Type::value_by_name, "What each effect last returned."},
+      {"results", Type::values_by_name,
+       "What each stream's handler returned for the events that it handled."},
       {"order", Type::texts, "The runs of these names since the previous expect."},
-      {"errors", Type::texts, "Where each error so far began."},
-      {"errors_among", Type::texts, "The only places where errors so far may have begun."},
+      {"errors", Type::errors, "Each error so far, by where it began, its code or its text."},
+      {"errors_among", Type::errors, "The only errors that there may have been so far."},
       {"registered", Type::count_by_name, "How many nodes of each name there are now."},
       {"live", Type::texts, "Nodes that are demanded."},
       {"dormant", Type::texts, "Nodes that are not demanded."},
@@ -204,6 +207,24 @@ const Fields& expectation_fields() {
       {"caught", Type::texts_by_name, "Where the errors that each error boundary holds began."},
       {"transitions", Type::state_by_name, "The state of the latest transition of each name."},
       {"consistent", Type::boolean, "In an audit: what is live agrees with a recompute."},
+      {"tolerance", Type::tolerance, "How far the numbers in these values may be off."},
+  };
+  return fields;
+}
+
+const Fields& error_fields() {
+  static const Fields fields{
+      {"node", Type::text, "Where it began."},
+      {"code", Type::text, "Its code, such as `thrown`."},
+      {"text", Type::text, "A part of its message."},
+  };
+  return fields;
+}
+
+const Fields& tolerance_fields() {
+  static const Fields fields{
+      {"absolute", Type::number, "The greatest difference."},
+      {"relative", Type::number, "The greatest difference, as a share of the number that is expected."},
   };
   return fields;
 }

@@ -36,6 +36,10 @@ enum class Type : std::uint8_t {
   count_by_name,
   event_counts,
   state_by_name,
+  runtimes,
+  errors,
+  number,
+  tolerance,
 };
 
 struct Field {
@@ -53,6 +57,9 @@ const Fields& top_level_fields();
 const std::vector<Fields>& step_forms();
 const Fields& common_step_fields();
 const Fields& expectation_fields();
+/// The fields of an object that describes an error, and of one that gives a tolerance.
+const Fields& error_fields();
+const Fields& tolerance_fields();
 const std::vector<std::string>& phase_names();
 // In the order of their enumerators.
 const std::vector<std::string>& lane_policies();

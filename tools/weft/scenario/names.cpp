@@ -155,11 +155,15 @@ class Names {
       for (const std::string& name : claim.names) anything_.require(name, claim.line, "node");
     } else if (key == "transitions") {
       transitions_.require(claim.subject, claim.line, "transition");
-    } else if (key == "events" || key == "set_aside") {
+    } else if (key == "events" || key == "set_aside" || key == "results") {
       streams_.require(claim.subject, claim.line, "stream");
     } else if (key == "runs" || key == "registered" || key == "live" || key == "dormant" || key == "causes") {
       anything_.require(claim.subject, claim.line, "node or handler");
-    } else if (key == "order" || key == "errors" || key == "errors_among" || key == "non_settling") {
+    } else if (key == "errors" || key == "errors_among") {
+      for (const ErrorClaim& error : claim.errors) {
+        if (error.node) anything_.require(*error.node, claim.line, "node or handler");
+      }
+    } else if (key == "order" || key == "non_settling") {
       for (const std::string& name : claim.names) anything_.require(name, claim.line, "node or handler");
     } else if (key == "consistent" && !audit_) {
       throw BadFile(claim.line, R"('consistent' needs "audit": true at the top of the file)");
@@ -179,6 +183,29 @@ bool needs_runtime(const Step& step) {
   return std::ranges::any_of(expect->checks, [](const Check& check) { return asked.contains(check.key); });
 }
 
+/// A runtime starts empty when it is first named, so claims such as "no errors" hold of any misspelt one.
+void check_expected_runtimes(const Scenario& scenario) {
+  std::set<std::string> used;
+  for (const Step& step : scenario.steps) {
+    if (step.as<step::Expect>() == nullptr && step.as<step::Advance>() == nullptr) used.insert(step.on);
+  }
+  if (used.empty()) used.insert("a");
+  for (const Step& step : scenario.steps) {
+    const auto* expect = step.as<step::Expect>();
+    if (expect == nullptr || used.contains(step.on)) continue;
+    // A claim about the store needs at most a user, and `consistent` is as random as the rest of an audit.
+    const bool has_user = step.on == "a" || scenario.users.contains(step.on);
+    const auto needs_no_steps = [has_user](const Check& check) {
+      const std::string& key = check.key;
+      if (key != "stored" && key != "unstored" && key != "set_aside") return key == "consistent";
+      return has_user || Address(check.subject).scope() == Address::Scope::shared;
+    };
+    if (std::ranges::all_of(expect->checks, needs_no_steps)) continue;
+    throw BadFile(step.line, fmt::format("this expectation is on the runtime {}, which no other step names{}",
+                                         quote(step.on), suggestion(step.on, {used.begin(), used.end()})));
+  }
+}
+
 template <class Change>
 void amend(std::shared_ptr<const Definition>& definition, Change change) {
   auto copy = std::make_shared<Definition>(*definition);
@@ -192,6 +219,7 @@ std::map<std::string, int> check_names(const Scenario& scenario) {
   std::map<std::string, int> host_names;
   const Names names(scenario, host_names);
   for (const Step& step : scenario.steps) names.check(step);
+  check_expected_runtimes(scenario);
 
   // Once one of these is put off, only the replay can tell which comes first.
   std::map<std::string, Roster> rosters;

@@ -1,10 +1,12 @@
 #include "scenario/piece_step.hpp"
 
 #include "scenario/field_reader.hpp"
+#include "scenario/pattern_file.hpp"
 #include "scenario/wording.hpp"
 
 #include <algorithm>
 #include <array>
+#include <filesystem>
 #include <sstream>
 
 namespace weft::cli {
@@ -16,25 +18,26 @@ using Verb = step::OnPieces::Verb;
 /// In the order of `Verb`.
 constexpr auto verbs = std::to_array<std::string_view>({"pattern", "piece", "halt", "link", "post", "view"});
 
-/// Calls `make` with the JSON, and gives what it throws the line of the fault.
-template <class Make>
-auto checked(const Source& source, const Make& make) {
-  try {
-    return make(source.json());
-  } catch (const Error& error) {
-    throw BadFile(source.line_of(error.address()), error.message());
-  }
+Pattern inline_pattern(const Source& source, const std::string& name) {
+  read::members(source);
+  return checked(source, [&name](Json json) {
+    json.emplace("pattern", 1);
+    json.emplace("name", name);
+    return runnable_pattern(json);
+  });
 }
 
-/// Starting a piece is what finds an unknown implementation, or Lua that does not compile.
-Pattern runnable_pattern(Json json, const std::string& name) {
-  json.emplace("pattern", 1);
-  json.emplace("name", name);
-  Pattern pattern(json);
-  Simulation simulation;
-  Runtime trial = simulation.start({.on_error = [](const Error& /*error*/) {}});
-  Pieces(trial).start("trial", pattern).get();
-  return pattern;
+Pattern filed_pattern(const Source& source, const Folder& folder) {
+  const std::string name = read::text(source);
+  if (!folder) throw BadFile(source.line, "this text cannot load a pattern from a file");
+  const std::string path = std::filesystem::path(*folder) / name;
+  try {
+    std::error_code missing;
+    if (std::filesystem::is_other(path, missing)) throw BadFile(0, "this is not a regular file");
+    return read_pattern_file(path);
+  } catch (const BadFile& bad) {
+    throw BadFile(source.line, place(path, bad.line()) + ": " + bad.what());
+  }
 }
 
 }  // namespace
@@ -49,10 +52,11 @@ std::optional<step::OnPieces> PieceStepReader::read(const Source& source, const 
     return source.find(key) == nullptr ? otherwise : field(source, key).json();
   };
   if (kind == Verb::pattern) {
+    if ((source.find("is") == nullptr) == (source.find("file") == nullptr))
+      throw BadFile(source.line, "a pattern needs either 'is' or 'file'");
     const std::string name = read::text(verb);
-    read::members(field(source, "is"));
-    made.pattern =
-        checked(field(source, "is"), [&name](Json json) { return runnable_pattern(std::move(json), name); });
+    made.pattern = source.find("is") != nullptr ? inline_pattern(field(source, "is"), name)
+                                                : filed_pattern(field(source, "file"), folder_);
     patterns_.insert_or_assign(name, *made.pattern);
   } else if (kind == Verb::piece && source.find("of") != nullptr) {
     const std::string name = read::text(field(source, "of"));

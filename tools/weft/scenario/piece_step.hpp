@@ -34,13 +34,19 @@ struct OnPieces {
 
 }  // namespace step
 
+/// Where the files that a scenario names are looked for. Without one, it may name none.
+using Folder = std::optional<std::string>;
+
 /// Reads those steps, and keeps the patterns that they define. It throws `BadFile`.
 class PieceStepReader {
  public:
+  explicit PieceStepReader(Folder folder) : folder_(std::move(folder)) {}
+
   /// Nothing, if the verb is of another kind of step.
   std::optional<step::OnPieces> read(const Source& source, const Source& verb);
 
  private:
+  Folder folder_;
   std::map<std::string, Pattern> patterns_;
 };
 

@@ -1,5 +1,6 @@
 #include "scenario/scenario.hpp"
 
+#include "scenario/claims.hpp"
 #include "scenario/counters.hpp"
 #include "scenario/field_reader.hpp"
 #include "scenario/names.hpp"
@@ -8,6 +9,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <filesystem>
 
 namespace weft::cli {
 namespace {
@@ -31,6 +33,21 @@ std::string read_runtime(const Source& source) {
   if (name.empty() || name.size() > most_bytes || control)
     read::wrong(source, "a name of 1 to 512 printable bytes");
   return name;
+}
+
+std::vector<std::string> read_runtimes(const Source& source) {
+  constexpr std::size_t most_runtimes = 1000;
+  if (!source.value.is_array()) return {read_runtime(source)};
+  if (source.items.empty() || source.items.size() > most_runtimes)
+    read::wrong(source, "a runtime, or a list of 1 to 1000");
+  std::vector<std::string> names;
+  for (const Source& item : source.items) {
+    std::string name = read_runtime(item);
+    if (std::ranges::find(names, name) != names.end())
+      throw BadFile(item.line, fmt::format("'on' has the runtime {} twice", quote(name)));
+    names.push_back(std::move(name));
+  }
+  return names;
 }
 
 step::SetGate read_gate(const Source& source, std::string name) {
@@ -91,6 +108,8 @@ const Source& find_verb(const Source& source) {
 
 class Parser {
  public:
+  explicit Parser(const Folder& folder) : piece_steps_(folder) {}
+
   Scenario parse(const Source& root) && {
     if (!root.value.is_object()) read::wrong(root, R"(a scenario: {"scenario": 1, "steps": [...]})");
     const Source* version = root.find("scenario");
@@ -104,14 +123,14 @@ class Parser {
     if (const Source* users = root.find("users")) {
       for (const Source& user : read::members(*users)) scenario_.users[user.key] = read_runtime(user);
     }
-    for (const Source& step : read::list(field(root, "steps"))) add_step(step, {.on = "a"});
+    for (const Source& step : read::list(field(root, "steps"))) add_step(step, {.on = {"a"}});
     return std::move(scenario_);
   }
 
  private:
   /// What a step takes from the repeats round it.
   struct Placing {
-    std::string on;
+    std::vector<std::string> on;
     std::optional<Duration> after{};
   };
 
@@ -131,7 +150,7 @@ class Parser {
     counters_.substitute(source);
 
     const Source& verb = find_verb(source);
-    placing.on = optional_field(source, "on", read_runtime).value_or(placing.on);
+    placing.on = optional_field(source, "on", read_runtimes).value_or(placing.on);
     if (const auto after = optional_field(source, "after", read::milliseconds)) {
       placing.after = *after + placing.after.value_or(Duration{});
       if (*placing.after > std::chrono::years(100))
@@ -142,16 +161,24 @@ class Parser {
       throw BadFile(source.line, "a step takes 'wait' or 'turns', not both");
     if (!optional_field(source, "wait", read::boolean).value_or(true)) turns = 0;
 
-    const std::size_t before = scenario_.steps.size();
-    if (verb.key == "repeat") {
-      unroll(source, field(written, "steps"), placing);
-    } else {
-      scenario_.steps.push_back({.action = read_action(source, verb),
-                                 .line = source.line,
-                                 .on = placing.on,
-                                 .after = placing.after});
+    if (verb.key != "repeat") {
+      add_on_each(
+          {.action = read_action(source, verb), .line = source.line, .turns = turns, .after = placing.after},
+          placing.on, source);
+      return;
     }
+    const std::size_t before = scenario_.steps.size();
+    unroll(source, field(written, "steps"), placing);
     if (turns && scenario_.steps.size() > before) scenario_.steps.back().turns = turns;
+  }
+
+  void add_on_each(Step step, std::vector<std::string> runtimes, const Source& source) {
+    // All runtimes have one clock.
+    if (step.as<step::Advance>() != nullptr) runtimes.resize(1);
+    count_steps(runtimes.size() - 1, step.line);
+    counters_.count_copies(source, runtimes.size() - 1);
+    for (std::size_t i = 0; i + 1 < runtimes.size(); ++i) scenario_.steps.emplace_back(step).on = runtimes[i];
+    scenario_.steps.emplace_back(std::move(step)).on = runtimes.back();
   }
 
   void unroll(const Source& repeat, const Source& steps, const Placing& placing) {
@@ -292,15 +319,19 @@ class Parser {
 
 }  // namespace
 
-Scenario parse_scenario(std::string_view text, Nodes nodes) {
-  return read_scenario(parse_source(text), nodes);
+Scenario load_scenario(const std::string& path, Nodes nodes) {
+  return parse_scenario(read_file(path), nodes, std::filesystem::path(path).parent_path());
 }
 
-Scenario read_scenario(const Source& root, Nodes nodes) {
+Scenario parse_scenario(std::string_view text, Nodes nodes, const Folder& folder) {
+  return read_scenario(parse_source(text), nodes, folder);
+}
+
+Scenario read_scenario(const Source& root, Nodes nodes, const Folder& folder) {
   if (const Source* experiment = root.find("experiment"))
     throw BadFile(experiment->line,
                   R"(this is an experiment, for `weft experiment`; a scenario has "scenario": 1)");
-  Scenario scenario = Parser().parse(root);
+  Scenario scenario = Parser(folder).parse(root);
   scenario.nodes = nodes;
   scenario.host_names = check_names(scenario);
   return scenario;

@@ -49,6 +49,22 @@ struct Range {
   std::uint64_t max = std::numeric_limits<std::uint64_t>::max();
 };
 
+/// How far a number may be from the one that is expected. It is enough to be within either bound.
+struct Tolerance {
+  double absolute = 0;
+  double relative = 0;
+
+  [[nodiscard]] bool any() const { return absolute > 0 || relative > 0; }
+};
+
+/// What an error must be like. A part that is left out may be anything.
+struct ErrorClaim {
+  std::optional<std::string> node{};
+  std::optional<ErrorCode> code{};
+  /// A part of its message.
+  std::optional<std::string> text{};
+};
+
 /// One claim of an `expect` step.
 struct Check {
   /// The word of the file, such as "values".
@@ -60,6 +76,8 @@ struct Check {
   std::vector<std::string> names{};
   Range range{};
   EventState state{};
+  std::vector<ErrorClaim> errors{};
+  Tolerance tolerance{};
 };
 
 namespace step {
@@ -186,7 +204,8 @@ struct Scenario {
 };
 
 /// Reads and checks a whole file before any of it runs. Throws `BadFile`.
-Scenario parse_scenario(std::string_view text, Nodes nodes = Nodes::file);
-Scenario read_scenario(const Source& root, Nodes nodes = Nodes::file);
+Scenario parse_scenario(std::string_view text, Nodes nodes = Nodes::file, const Folder& folder = {});
+Scenario read_scenario(const Source& root, Nodes nodes = Nodes::file, const Folder& folder = {});
+Scenario load_scenario(const std::string& path, Nodes nodes = Nodes::file);
 
 }  // namespace weft::cli

@@ -27,4 +27,14 @@ Source parse_source(std::string_view text);
 void refuse_repeated_keys(const Source& object);
 std::string read_file(const std::string& path);
 
+/// Calls `make` with the JSON, and gives what it throws the line of the fault.
+template <class Make>
+auto checked(const Source& source, const Make& make) {
+  try {
+    return make(source.json());
+  } catch (const Error& error) {
+    throw BadFile(source.line_of(error.address()), error.message());
+  }
+}
+
 }  // namespace weft::cli
