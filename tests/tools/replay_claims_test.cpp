@@ -139,7 +139,11 @@ TEST_CASE("a reject that never fires fails") {
   never(R"({"reject": "job", "with": "conflict", "on": "b"},)" + send);
   never(R"({"reject": "c", "with": "conflict"}, {"set": "unread", "value": 2})");
   never(R"({"reject": "set", "with": "refusal"}, {"set": "z@local", "value": 2})");
+  never(R"j({"handler": "bad", "run": "error('no')"}, {"reject": "bad", "with": "refusal"}, {"send": "bad"},
+    {"expect": {"errors": ["bad"]}})j");
 
+  check_holds(job + R"({"network": "hold"},)" + send + "," + reject +
+              R"(, {"network": "hold", "traffic": "incoming"})");
   check_holds(job + reject + "," + send);
   check_holds(job + R"({"network": "hold"},)" + send + "," + reject + R"(, {"network": "release"})");
   check_holds(job + reject + R"(, {"network": "hold", "traffic": "incoming"},)" + send +

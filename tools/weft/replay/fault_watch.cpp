@@ -1,11 +1,12 @@
-// No trace says that the store has rejected a commit by order, so that is told from other signs. Either the
-// author commits while nothing keeps that from the store. Or a commit of the author's is reverted, or fails,
-// or has its event wait again or the events that it sent cancelled, or is accepted, which cannot happen until
-// the order is spent.
+// No trace says that the store has rejected a commit by order, so that is told from other signs. Either a
+// commit of the author's sets out for the store while the order stands. Or one that was on its way is
+// reverted, or fails, or is accepted, which cannot happen until the order is spent. In doubt, an order counts
+// as met.
 
 #include "replay/fault_watch.hpp"
 
 #include "replay/changes.hpp"
+#include "replay/scripted_body.hpp"
 #include "scenario/wording.hpp"
 
 #include <fmt/core.h>
@@ -37,9 +38,10 @@ void FaultWatch::on_step(At at, const Step& step) {
   if (const auto* label = step.as<step::DeclareLabel>()) used_spaces_.insert(label->address.space());
   if (const auto* network = step.as<step::Network>()) {
     if (network->hold && network->space) held_spaces_.try_emplace(*network->space, step.line);
-    if (!network->space)
-      lives_.at(step.on).cut_off = network->hold && network->traffic == Simulation::Traffic::all;
+    change_network(lives_.at(step.on), *network);
   }
+  if (const auto* stop = step.as<step::Stop>(); stop != nullptr && stop->clean)
+    change_network(lives_.at(step.on), {.hold = false, .space = {}, .traffic = {}});
   const auto* reject = step.as<step::Reject>();
   if (reject == nullptr) return;
   Life& life = lives_.at(step.on);
@@ -63,19 +65,22 @@ void FaultWatch::note(const std::string& runtime, const ChangeTrace& change) {
   }
 }
 
-void FaultWatch::on_event(At at, const EventTrace& event) {
-  if (!active_) return;
-  used_spaces_.insert(Address(event.stream).space());
-  Life& life = lives_.at(at.participant.name);
-  if (event.state == EventState::unconfirmed) note_commit(life, without_hash(event.stream));
-  const auto& deliveries = at.participant.record.deliveries;
-  const auto before = deliveries.find(event.delivery);
-  if (before != deliveries.end() && before->second.state == EventState::unconfirmed &&
-      (event.state == EventState::waiting || event.state == EventState::failed))
-    note_rejection(life, without_hash(event.stream));
-  // The trace does not name the sender.
-  while (event.state == EventState::cancelled && !life.standing.empty())
-    note_rejection(life, life.standing.begin()->first);
+void FaultWatch::on_return(At at, const RunSummary& summary) {
+  const auto stores_event = [](const RunSummary::Deed& deed) {
+    return deed.verb == RunSummary::Deed::Verb::sent && deed.address.scope() != Address::Scope::local;
+  };
+  if (active_ && std::ranges::any_of(summary.deeds, stores_event))
+    note_commit(lives_.at(at.participant.name), without_hash(summary.node));
+}
+
+void FaultWatch::on_run(At at, const RunTrace& run) {
+  // Even a handler that writes nothing commits a receipt.
+  if (active_ && run.kind == NodeKind::handler && !run.error)
+    note_commit(lives_.at(at.participant.name), run.node);
+}
+
+void FaultWatch::on_event(At /*at*/, const EventTrace& event) {
+  if (active_) used_spaces_.insert(Address(event.stream).space());
 }
 
 void FaultWatch::on_error(At at, const Error& error) {
@@ -90,7 +95,21 @@ void FaultWatch::on_accepted(const CommitRecord& commit, Duration /*time*/) {
 }
 
 void FaultWatch::note_commit(Life& life, const std::string& name) {
-  if (!life.cut_off) note_rejection(life, name);
+  if (life.holds_some) life.kept_back.insert(name);
+  if (!life.holds_all) note_rejection(life, name);
+}
+
+void FaultWatch::change_network(Life& life, const step::Network& network) {
+  if (network.hold && network.traffic == Simulation::Traffic::all) {
+    life.holds_some = true;
+    life.holds_all = life.holds_all || !network.space;
+    return;
+  }
+  for (const std::string& name : life.kept_back) note_rejection(life, name);
+  life.holds_all = false;
+  if (network.space) return;
+  life.holds_some = false;
+  life.kept_back.clear();
 }
 
 void FaultWatch::note_rejection(Life& life, const std::string& name) {

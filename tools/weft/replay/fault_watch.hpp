@@ -20,6 +20,8 @@ class FaultWatch final : public Observer {
   [[nodiscard]] bool wants_commits() const override { return active_; }
   void before_start(const Participant& who, Options& options) override;
   void on_step(At at, const Step& step) override;
+  void on_return(At at, const RunSummary& summary) override;
+  void on_run(At at, const RunTrace& run) override;
   void on_event(At at, const EventTrace& event) override;
   void on_error(At at, const Error& error) override;
   void on_accepted(const CommitRecord& commit, Duration time) override;
@@ -31,8 +33,11 @@ class FaultWatch final : public Observer {
   /// One runtime, since it last started.
   struct Life {
     std::string user;
-    /// Whether its commits are kept from the store in all spaces.
-    bool cut_off = false;
+    /// Whether its commits are kept from the store in all spaces, or may be in some, and who has made such
+    /// commits.
+    bool holds_all = false;
+    bool holds_some = false;
+    std::set<std::string> kept_back{};
     /// The latest order for each name, until there is a sign of it.
     std::map<std::string, Order> standing{};
     /// The names that have changed each document.
@@ -41,6 +46,7 @@ class FaultWatch final : public Observer {
 
   void note(const std::string& runtime, const ChangeTrace& change);
   void note_commit(Life& life, const std::string& name);
+  void change_network(Life& life, const step::Network& network);
   void note_rejection(Life& life, const std::string& name);
 
   bool active_;
