@@ -74,9 +74,11 @@ void FaultWatch::on_return(At at, const RunSummary& summary) {
 }
 
 void FaultWatch::on_run(At at, const RunTrace& run) {
+  if (!active_) return;
+  Life& life = lives_.at(at.participant.name);
+  life.ran.insert(run.node);
   // Even a handler that writes nothing commits a receipt.
-  if (active_ && run.kind == NodeKind::handler && !run.error)
-    note_commit(lives_.at(at.participant.name), run.node);
+  if (run.kind == NodeKind::handler && !run.error) note_commit(life, run.node);
 }
 
 void FaultWatch::on_event(At /*at*/, const EventTrace& event) {
@@ -89,8 +91,10 @@ void FaultWatch::on_error(At at, const Error& error) {
 }
 
 void FaultWatch::on_accepted(const CommitRecord& commit, Duration /*time*/) {
+  // A record names no runtime, and several may have one user.
+  const std::string name = without_hash(commit.node);
   for (auto& [runtime, life] : lives_) {
-    if (life.user == commit.user) note_rejection(life, without_hash(commit.node));
+    if (life.user == commit.user && life.ran.contains(name)) note_rejection(life, name);
   }
 }
 

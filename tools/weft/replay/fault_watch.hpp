@@ -33,6 +33,7 @@ class FaultWatch final : public Observer {
   /// One runtime, since it last started.
   struct Life {
     std::string user;
+    std::set<std::string> ran{};
     /// Whether its commits are kept from the store in all spaces, or may be in some, and who has made such
     /// commits.
     bool holds_all = false;
