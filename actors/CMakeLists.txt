@@ -22,21 +22,26 @@ target_sources(weft PRIVATE
   runner/call_order.cpp
   runner/commit/commit_builder.cpp
   runner/commit/committer.cpp
+  runner/commit/disposal.cpp
   runner/commit/premises.cpp
   runner/commit/request_committer.cpp
   runner/commit/resumer.cpp
   runner/commit/run_result.cpp
   runner/commit/verdicts.cpp
   runner/floors.cpp
+  runner/host_nodes.cpp
+  runner/idle_spaces.cpp
   runner/inspect/explanation.cpp
   runner/inspect/inspection.cpp
   runner/nodes/boundaries.cpp
+  runner/nodes/child_bodies.cpp
   runner/nodes/node_table.cpp
   runner/nodes/ownership.cpp
   runner/nodes/reads.cpp
   runner/nodes/registrar.cpp
   runner/nodes/surfaces.cpp
   runner/nodes/tasks.cpp
+  runner/nodes/upstream.cpp
   runner/nodes/watches.cpp
   runner/replica/document_table.cpp
   runner/replica/drafts.cpp
@@ -52,10 +57,13 @@ target_sources(weft PRIVATE
   runner/requests/request_table.cpp
   runner/requests/streams.cpp
   runner/run/checker.cpp
+  runner/run/cycle_solver.cpp
+  runner/run/cycle_turns.cpp
   runner/run/dispatcher.cpp
   runner/run/eligibility.cpp
   runner/run/invoker.cpp
   runner/run/read_transaction.cpp
+  runner/run/slow_effects.cpp
   runner/run/transaction.cpp
   runner/run/validator.cpp
   runner/runner.cpp
@@ -72,10 +80,15 @@ target_sources(weft PRIVATE
   runner/transitions/transitions.cpp
   runner/transitions/view.cpp
   runner/transitions/views.cpp
+  runner/trials/dependents.cpp
+  runner/trials/reach.cpp
+  runner/trials/trial.cpp
+  runner/trials/trials.cpp
   runner/waiters.cpp
   settle/budgets.cpp
   settle/graph.cpp
   settle/lane_directory.cpp
+  settle/lineage.cpp
   settle/planner.cpp
   settle/queue_tree.cpp
   settle/root_queue.cpp

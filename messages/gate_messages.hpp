@@ -12,9 +12,9 @@ namespace weft::detail {
 /// Something that happened to a gated node, or that makes a node gated.
 struct GateNote {
   enum class Kind : std::uint8_t {
-    policy,       ///< The node's gate is `gate`. `time` is when its last run began, or `never`.
-    slow,         ///< The effect's runs are slow enough for the automatic debounce (G2).
-    quick,        ///< The effect's runs are too quick for the automatic debounce.
+    policy,  ///< The node's gate is `gate`. `time` is when its last run began, or `never`.
+    slow,    ///< The effect's runs are slow enough for the automatic debounce, with `gate.max_wait` (G2).
+    quick,   ///< The effect's runs are too quick for the automatic debounce.
     invalidated,  ///< The node was invalidated at `time`.
     held,         ///< The node's gate held it at `time`, so it must be woken when the gate opens.
     ran,          ///< A run began at `time`.

@@ -15,9 +15,11 @@ enum class Ending : std::uint8_t {
   duplicate,
   failed,
   cancelled,
-  returned,    ///< It is a stored event, and waits in the store again.
+  returned,  ///< It is a stored event, and waits in the store again.
+  // A lane decides the rest itself.
   overflowed,  ///< The lane was full.
   gave_up,     ///< Its time for conflicts ran out.
+  timed_out,   ///< It has been `parked_for_a_while` for too long.
 };
 
 /// What the runner tells a lane about one of its events.
@@ -26,8 +28,9 @@ struct LaneNote {
     queued,
     queued_behind_origin,  ///< It may not be offered until `origin_confirmed`.
     origin_confirmed,
-    origin_rejected,  ///< It is cancelled, unless it is in flight: the store then rejects its attempt.
-    parked,           ///< It may not be offered again until `woken`.
+    origin_rejected,     ///< It is cancelled, unless it is in flight: the store then rejects its attempt.
+    parked,              ///< It may not be offered again until `woken`.
+    parked_for_a_while,  ///< The same, and it fails if that goes on.
     woken,
     attempted,          ///< It has committed here, and awaits the store's verdict.
     attempted_holding,  ///< The same, and nothing else may be offered until then.
@@ -53,7 +56,7 @@ struct LaneQuery {
 struct Ended {
   Ticket ticket;
   Ending ending;
-  /// For `gave_up`: how long the lane lets conflicts go on.
+  /// For `gave_up` and `timed_out`: how long the lane lets that go on.
   std::chrono::seconds tried{};
 };
 
@@ -62,7 +65,7 @@ struct LaneAnswer {
   LaneId lane{};
   /// The event to dispatch next, if one can be.
   Ticket offer = Ticket::none;
-  /// When its head, a retry, falls due.
+  /// When its head falls due for a retry, or has been parked for too long.
   Time due = never;
   /// Whether any event waits in it, and whether any awaits a verdict.
   bool waiting = false;

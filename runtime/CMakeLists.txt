@@ -1,4 +1,6 @@
 target_sources(weft PRIVATE
+  conversion/misreading.cpp
+  conversion/unknown_members.cpp
   drivers/faulty_store.cpp
   drivers/gateway.cpp
   drivers/hosted.cpp

@@ -8,6 +8,13 @@ namespace weft {
 
 Handle& Handle::operator=(Handle&& other) noexcept {
   if (this == &other) return *this;
+  const auto claims_name = [](const Handle& handle) {
+    return handle.registration_ && handle.registration_->claims_name && !handle.registration_->cancelled();
+  };
+  if (claims_name(*this) && claims_name(other) && &registration_->inbox() == &other.registration_->inbox()) {
+    registration_->name_successor(other.registration_);
+    registration_->inbox().post_succession(registration_);
+  }
   cancel();
   registration_ = std::move(other.registration_);
   return *this;
@@ -20,7 +27,9 @@ void Handle::cancel() const noexcept {
   if (!inbox.inside_runner()) registration_->wait_for_calls();
 }
 
-bool Handle::active() const noexcept { return registration_ && !registration_->cancelled(); }
+bool Handle::active() const noexcept {
+  return registration_ && !registration_->cancelled() && !registration_->refused;
+}
 
 void Handle::set_gate(const Gate& gate) const {
   detail::check_gate(gate);

@@ -15,6 +15,8 @@ namespace {
 template <class Add>
 Handle register_node(const std::shared_ptr<detail::Inbox>& inbox, Add call) {
   auto registration = call.holder.registration = Ref<detail::Registration>::make(inbox);
+  registration->claims_name =
+      std::is_same_v<Add, detail::AddComputation> || std::is_same_v<Add, detail::AddHandler>;
   inbox->post(std::move(call));
   return Handle(std::move(registration));
 }
@@ -146,7 +148,8 @@ Transition Runtime::add_transition(const Address& name, std::unique_ptr<detail::
   return {Future<TransitionOutcome>(std::move(done)), std::move(registration)};
 }
 
-Future<> Runtime::set(const Address& address, const Json& value) {
+Future<> Runtime::set(const detail::Untyped& place, const Json& value) {
+  const Address& address = place.address;
   const std::size_t room = detail::max_depth - detail::AddressParts::keys(address).size();
   return write(instance(), address, Verb::set,
                [&](detail::Write& call) { call.value = detail::to_value(value, room); });

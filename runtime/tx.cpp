@@ -2,6 +2,7 @@
 
 #include "actors/runner/run/transaction.hpp"
 #include "messages/data/value_json.hpp"
+#include "runtime/conversion/unknown_members.hpp"
 
 namespace weft {
 
@@ -19,8 +20,14 @@ Value value_for(const Address& address, const Json& json) {
   }
 }
 
-[[gnu::noinline]] std::int64_t converted_integer(const Value& value, const Address& address) {
-  if (value.absent()) detail::throw_absent(address);
+[[noreturn]] void throw_missed(detail::Transaction& transaction, const Address& address) {
+  transaction.check_worked_out();
+  detail::throw_absent(address);
+}
+
+[[gnu::noinline]] std::int64_t converted_integer(detail::Transaction& transaction, const Value& value,
+                                                 const Address& address) {
+  if (value.absent()) throw_missed(transaction, address);
   return detail::from_json<std::int64_t>(detail::to_json(value), address);
 }
 
@@ -44,7 +51,8 @@ const Address& detail::TxAccess::stream(Tx& tx) { return tx.transaction_.stream(
 
 std::int64_t detail::TxAccess::get_integer(Tx& tx, const Address& address) {
   const Value& value = tx.transaction_.read(address, Depth::deep, true);
-  return value.kind() == Value::Kind::integer ? value.as_integer() : converted_integer(value, address);
+  return value.kind() == Value::Kind::integer ? value.as_integer()
+                                              : converted_integer(tx.transaction_, value, address);
 }
 
 std::optional<Json> Tx::find(const Address& address) {
@@ -53,7 +61,7 @@ std::optional<Json> Tx::find(const Address& address) {
 
 Json Tx::get(const Address& address) {
   const Value& value = transaction_.read(address, Depth::deep, true);
-  if (value.absent()) detail::throw_absent(address);
+  if (value.absent()) throw_missed(transaction_, address);
   return detail::to_json(value);
 }
 
@@ -75,10 +83,16 @@ std::optional<std::size_t> Tx::size(const Address& address) {
   return value.is_container() ? std::optional(value.size()) : std::nullopt;
 }
 
-void Tx::set(const Address& address, const Json& value) {
-  transaction_.write(address, Verb::set, value_for(address, value));
+void Tx::set_json(const Address& address, const Json& value, detail::RoundTrip round_trip) {
+  Value next = value_for(address, value);
+  if (round_trip != nullptr && next.is_container()) {
+    const Value held = transaction_.glance(address);
+    if (detail::may_lose_members(held, next) && transaction_.has_read(address))
+      next = detail::keep_unknown_members(held, std::move(next), round_trip, address);
+  }
+  transaction_.write(address, Verb::set, std::move(next));
 }
-void Tx::push(const Address& address, const Json& item) {
+void Tx::push_json(const Address& address, const Json& item) {
   transaction_.push(address, value_for(address, item));
 }
 void Tx::erase(const Address& address) { transaction_.write(address, Verb::erase, {}); }

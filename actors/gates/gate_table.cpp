@@ -27,6 +27,7 @@ void GateTable::Entry::note(const GateNote& note) {
     case Kind::slow:
     case Kind::quick:
       slow = note.kind == Kind::slow;
+      slow_max_wait = note.gate.max_wait;
       break;
     case Kind::held:
       waiting = true;
@@ -66,9 +67,11 @@ void GateTable::Entry::note(const GateNote& note) {
 
 GateWindow GateTable::Entry::window() const {
   const Time floor = std::max(backed_off_until, began == never ? Time{} : later(began, policy.throttle));
-  const Duration debounce = policy.debounce == Duration{} && slow ? automatic_debounce : policy.debounce;
+  const bool automatic = policy.debounce == Duration{} && slow;
+  const Duration debounce = automatic ? automatic_debounce : policy.debounce;
   if (debounce == Duration{}) return {floor, floor, repair_opens};
-  const Time deadline = policy.max_wait == Duration{} ? never : later(first_invalidated, policy.max_wait);
+  const Duration max_wait = automatic && policy.max_wait == Duration{} ? slow_max_wait : policy.max_wait;
+  const Time deadline = max_wait == Duration{} ? never : later(first_invalidated, max_wait);
   return {std::max(floor, std::min(later(last_invalidated, debounce), deadline)), std::max(floor, deadline),
           repair_opens};
 }

@@ -20,6 +20,8 @@ class GateTable {
   struct Entry {
     Gate policy;
     bool slow = false;
+    /// The longest wait of the automatic debounce.
+    Duration slow_max_wait{};
     /// The first and the latest invalidation since it was last clean, or `never`.
     Time first_invalidated = never;
     Time last_invalidated = never;

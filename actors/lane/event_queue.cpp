@@ -37,8 +37,11 @@ void EventQueue::note(const LaneNote& note, Time now, LaneAnswer& answer) {
     entry->behind_origin = false;
   } else if (note.kind == Kind::origin_rejected) {
     if (entry->state == State::waiting) end(*entry, Ending::cancelled, now, answer);
-  } else if (note.kind == Kind::parked || note.kind == Kind::woken) {
-    entry->parked = note.kind == Kind::parked;
+  } else if (note.kind == Kind::parked || note.kind == Kind::parked_for_a_while) {
+    entry->parked = true;
+    entry->parked_since = note.kind == Kind::parked ? never : std::min(entry->parked_since, now);
+  } else if (note.kind == Kind::woken) {
+    entry->parked = false;
   } else if (note.kind == Kind::moved) {
     take_out(*entry);
   } else if (note.kind == Kind::ended) {
@@ -110,13 +113,23 @@ void EventQueue::leave_state(Entry& entry) {
   --(entry.state == State::waiting ? waiting_ : in_flight_);
   if (holding_ == entry.ticket) holding_ = Ticket::none;
   entry.parked = false;
+  entry.parked_since = never;
 }
 
 void EventQueue::offer(Time now, LaneAnswer& answer) {
   while (head_ < entries_.size() && entries_[head_].state != State::waiting) ++head_;
   if (in_flight_ == 0) draining_ = false;
   if (head_ == entries_.size() || draining_ || holding_ != Ticket::none) return;
-  const Entry& head = entries_[head_];
+  Entry& head = entries_[head_];
+  if (head.parked && head.parked_since != never) {
+    answer.due = later(head.parked_since, patience);
+    if (now < answer.due) return;
+    answer.due = never;
+    end(head, Ending::timed_out, now, answer);
+    answer.ended.back().tried = patience;
+    // Only the head is ever parked, so this goes no deeper.
+    return offer(now, answer);
+  }
   if (head.parked || head.behind_origin || (head.is_retry && in_flight_ >= max_redone)) return;
   if (head.not_before > now) {
     answer.due = head.not_before;

@@ -29,6 +29,8 @@ class EventQueue {
     unsigned conflicts = 0;
     Time first_conflict = never;
     Time not_before{};
+    /// When its series of `parked_for_a_while` notes began.
+    Time parked_since = never;
   };
 
   void note(const LaneNote& note, Time now, LaneAnswer& answer);

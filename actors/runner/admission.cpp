@@ -17,13 +17,6 @@ class WriteBody final : public Body {
   Write write_;
 };
 
-std::string name_of(const AddComputation& call) { return call.output.str(); }
-std::string name_of(const AddEffect& call) { return *call.name; }
-std::string name_of(const AddHandler& call) { return call.stream.str(); }
-std::string name_of(const AddBoundary& call) { return call.name; }
-std::string name_of(const AddScope& call) { return call.name; }
-std::string name_of(const AddWatch& call) { return call.address.str(); }
-
 /// Whether the destruction of a handle or a runtime could have made the call, or no host made it at all.
 bool winds_down(const Call& call) {
   const Await* wait = std::get_if<Await>(&call);
@@ -58,8 +51,12 @@ Request& add_as_edit(RequestTable& requests, Write write) {
 }
 
 Admission::Stop Admission::admit() {
+  if (parts_.inbox.any_successions()) {
+    for (const Ref<Registration>& old : parts_.inbox.take_successions()) host_nodes_.hand_over(*old);
+    edit_stalled_ = false;
+  }
   if (parts_.call_order.redoing()) return Stop::needs_pass;
-  looked_ = position_ == calls_.size() && edit_ == nullptr;
+  looked_ = position_ == calls_.size() && edit_ == nullptr && !loads_.any_ready();
   if (looked_) {
     // The room that one burst needed is not kept for good.
     constexpr std::size_t most_kept = 4096;
@@ -68,11 +65,25 @@ Admission::Stop Admission::admit() {
     position_ = searched_ = 0;
     parts_.inbox.take(calls_);
   }
+  Stop stop = take_calls();
+  if (stop == Stop::needs_store && loads_.run_out_of_patience()) stop = take_calls();
+  // A host whose own thread has got this far is not in the middle of an assignment.
+  host_nodes_.report_refusals(stop == Stop::drained ? std::this_thread::get_id() : std::thread::id());
+  parts_.journal.calls_wait_for_store = stop == Stop::needs_store;
+  if (parts_.journal.calls_wait_for_store && (parts_.journal.store_away || parts_.journal.unanswered == 0))
+    answer_queries_out_of_turn();
+  return stop;
+}
+
+Admission::Stop Admission::take_calls() {
   Stop stop = Stop::drained;
-  for (std::size_t taken = 0; stop == Stop::drained && (edit_ != nullptr || position_ < calls_.size());
+  for (std::size_t taken = 0;
+       stop == Stop::drained && (edit_ != nullptr || position_ < calls_.size() || loads_.any_ready());
        ++taken) {
     if (edit_ != nullptr) {
       stop = attempt_edit();
+    } else if (loads_.any_ready()) {
+      edit_ = loads_.take_ready();
     } else if (taken != 0 && parts_.clock.out_of_budget()) {
       stop = Stop::needs_pass;
     } else if (stop = std::visit([this](auto& call) { return take(call); }, calls_[position_]);
@@ -82,19 +93,35 @@ Admission::Stop Admission::admit() {
       ++position_;
     }
   }
-  parts_.journal.calls_wait_for_store = stop == Stop::needs_store;
-  if (parts_.journal.calls_wait_for_store && (parts_.journal.store_away || parts_.journal.unanswered == 0))
-    answer_queries_out_of_turn();
   return stop;
+}
+
+void Admission::search_calls(const std::function<bool(Call&)>& visit) {
+  // The next call is the likeliest, and then the newest.
+  if (position_ + 1 < calls_.size() && visit(calls_[position_ + 1])) return;
+  bool found = false;
+  parts_.inbox.search([&](Call& call) { return found = visit(call); });
+  for (std::size_t i = calls_.size(); !found && i-- > position_;) found = visit(calls_[i]);
+}
+
+void Admission::store_advanced(std::span<const Update> updates) {
+  edit_stalled_ = false;
+  if (loads_.hear(updates) && edit_ != nullptr && !in_background_)
+    loads_.put_back(*std::exchange(edit_, nullptr));
 }
 
 /// A call waits for one pass at most, or a steady flow of events or remote commits could starve it.
 bool Admission::waits_for_pass(bool would_help) { return waited_ = would_help && !waited_; }
 
 Admission::Stop Admission::attempt_edit() {
+  if (edit_stalled_ && edit_->awaits_load && !in_background_ && loads_.open()) {
+    loads_.add(*std::exchange(edit_, nullptr));
+    edit_stalled_ = false;
+    return Stop::drained;
+  }
   if (edit_stalled_) return Stop::needs_store;
   const CallOrder::Turn turn =
-      edit_->pull || in_background_ ? CallOrder::Turn::now : parts_.call_order.of_edit();
+      edit_->pull || in_background_ ? CallOrder::Turn::now : parts_.call_order.of_edit(edit_->ticket);
   if (turn != CallOrder::Turn::now) return stop_for(turn);
   if (waits_for_pass(!parts_.journal.marks_hold())) return Stop::needs_pass;
   return after_attempt(parts_.dispatcher.attempt(*edit_));
@@ -114,7 +141,7 @@ Admission::Stop Admission::carry_on(Dispatcher::Status status) {
 Admission::Stop Admission::after_attempt(Dispatcher::Status status) {
   if (status == Dispatcher::Status::suspended) return Stop::suspended;
   edit_stalled_ = !std::exchange(repeating_, false) && status == Dispatcher::Status::stalled;
-  if (edit_stalled_) return Stop::needs_store;
+  if (edit_stalled_) return attempt_edit();
   Request* attempted = std::exchange(edit_, nullptr);
   // An ordinary edit may be gone by now.
   if (std::exchange(in_background_, false)) parts_.transitions.attempted(*attempted, status);
@@ -133,6 +160,10 @@ void Admission::answer_queries_out_of_turn() {
 Admission::Stop Admission::take(Write& call) {
   Document& document = parts_.documents.document(call.address);
   if (!document.available()) parts_.journal.load(*document.space);
+  if (!document.available() && loads_.open() && !call.error) {
+    loads_.add(add_as_edit(parts_.requests, std::move(call)));
+    return Stop::drained;
+  }
   if (!document.available() || (!document.local && parts_.pending.at_limit())) return Stop::needs_store;
   const CallOrder::Turn turn = parts_.call_order.of_write(document.local ? nullptr : document.space);
   if (turn != CallOrder::Turn::now) return stop_for(turn);
@@ -191,15 +222,8 @@ void Admission::answer_questions(StoreNews& news) {
 template <class Add>
   requires requires(Add call) { call.holder; }
 Admission::Stop Admission::take(Add& call) {
-  // It is moved out, so that the body of a node which is refused goes now.
-  Add taken = std::move(call);
   parts_.intake.note_registration();
-  try {
-    parts_.registrar.add(taken, nullptr);
-  } catch (const Error& error) {
-    taken.holder.registration->cancel();
-    parts_.hooks.report(began_at(error, name_of(taken)));
-  }
+  host_nodes_.add(call);
   return Stop::drained;
 }
 
@@ -232,12 +256,8 @@ Admission::Stop Admission::take(Landing& call) {
 }
 
 Admission::Stop Admission::take(Remove& call) {
-  if (Node* node = parts_.nodes.find(call.registration->node)) {
-    parts_.stopping.note_cancelled(*node);
-    parts_.nodes.remove(*node);
-    // A scope may own handlers.
-    if (!node->is_reactive()) parts_.requests.wake_parked();
-  }
+  if (const Node* node = parts_.nodes.find(call.registration->node)) parts_.stopping.note_cancelled(*node);
+  host_nodes_.remove(*call.registration);
   call.registration = {};
   return Stop::drained;
 }
@@ -260,6 +280,7 @@ Admission::Stop Admission::take(SetGate& call) {
 Admission::Stop Admission::take(Await& call) {
   if (call.stopping) parts_.stopping.begin();
   parts_.intake.end_start_up();
+  host_nodes_.report_refusals(call.thread);
   parts_.waiters.add(std::move(call));
   return Stop::drained;
 }
@@ -285,6 +306,7 @@ void Admission::answer(Query& query) {
 
 void Admission::stop(Dropped& dropped) {
   std::ranges::move(parts_.inbox.close(), std::back_inserter(calls_));
+  host_nodes_.stop();
   parts_.waiters.stop();
   for (const Ref<Completion>& done : std::exchange(questions_, {}))
     parts_.hooks.finish(*done, stopped_error());

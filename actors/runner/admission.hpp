@@ -2,6 +2,8 @@
 
 #include "actors/runner/call_order.hpp"
 #include "actors/runner/commit/resumer.hpp"
+#include "actors/runner/host_nodes.hpp"
+#include "actors/runner/load_queue.hpp"
 #include "actors/runner/requests/request_table.hpp"
 #include "actors/runner/run/dispatcher.hpp"
 #include "actors/runner/stopping.hpp"
@@ -23,6 +25,7 @@ Request& add_as_edit(RequestTable& requests, Write write);
 class Admission {
  public:
   struct Parts {
+    const RunnerSettings& settings;
     const Clock& clock;
     const Hooks& hooks;
     Inbox& inbox;
@@ -62,13 +65,14 @@ class Admission {
   [[nodiscard]] bool attempting() const { return edit_ != nullptr; }
   /// Whether there are calls that it could admit.
   [[nodiscard]] bool has_calls() const {
-    return !parts_.journal.calls_wait_for_store && (position_ < calls_.size() || parts_.inbox.any_waiting());
+    return !parts_.journal.calls_wait_for_store &&
+           (position_ < calls_.size() || loads_.any_ready() || parts_.inbox.any_waiting());
   }
   /// The edit that was suspended has got this far.
   Stop carry_on(Dispatcher::Status status);
   /// Whether the last `admit` worked off older calls without looking in the inbox.
   [[nodiscard]] bool may_have_missed_calls() const { return !looked_; }
-  void store_advanced() { edit_stalled_ = false; }
+  void store_advanced(std::span<const Update> updates);
   /// Passes on the answers to questions about stored events, or fails them if the store is away.
   void answer_questions(StoreNews& news);
 
@@ -96,6 +100,9 @@ class Admission {
   Stop take(StartTransition& call);
   Stop take(CancelTransition& call);
 
+  /// Takes the calls that are ready, as far as it can.
+  Stop take_calls();
+  void search_calls(const std::function<bool(Call&)>& visit);
   bool waits_for_pass(bool would_help);
   Stop attempt_edit();
   void answer(Query& query);
@@ -103,6 +110,10 @@ class Admission {
   void answer_queries_out_of_turn();
 
   Parts parts_;
+  HostNodes host_nodes_{
+      {parts_.clock, parts_.hooks, parts_.journal, parts_.nodes, parts_.registrar, parts_.requests},
+      std::bind_front(&Admission::search_calls, this)};
+  LoadQueue loads_{parts_.journal, parts_.clock, parts_.settings.options.limits.waiting_calls};
 
   /// What was last taken from the inbox, of which the first `position_` are done.
   std::vector<Call> calls_;

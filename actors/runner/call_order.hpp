@@ -26,13 +26,14 @@ class CallOrder {
   [[nodiscard]] bool redoing() const { return !redo_order_.empty() && !redo_order_.stuck; }
   /// `space` is null for a write to an `@local` document.
   Turn of_write(const Space* space);
-  Turn of_edit();
+  Turn of_edit(Ticket ticket);
 
   /// No lane had an event to offer, and none has heard anything since.
   bool lanes_at_rest = false;
 
  private:
-  Turn after_events();
+  /// `ticket` is none for a call that is no request, and so is later than all that are.
+  Turn after_events(Ticket ticket);
 
   const Journal& journal_;
   const HeldUpdates& held_updates_;

@@ -35,6 +35,7 @@ Runner::~Runner() {
                   .store_away = parts_.journal.store_away};
   parts_.admission.stop(dropped);
   parts_.checker.discard();
+  parts_.trials.end();
   parts_.transitions.stop();
   parts_.requests.stop(dropped);
   for (const OnVerdict& on_verdict : parts_.pending.take_on_verdicts()) {
@@ -97,7 +98,13 @@ void Runner::on(Planned planned) {
 void Runner::between_passes() {
   activity_ = Activity::admitting;
   // The losers of a conflict go back in one batch, so that one turn in the store serves them all (H5).
-  if (!parts_.call_order.redoing()) send_to_store();
+  if (!parts_.call_order.redoing()) {
+    send_to_store();
+    if (parts_.idle_spaces.due() && news_.empty() && !parts_.views.any() && !parts_.waiters.any_probes()) {
+      parts_.idle_spaces.release();
+      send_to_store();
+    }
+  }
   parts_.eligibility.begin_pass();
   parts_.checker.begin_round();
   parts_.eligibility.begin_plan(false);
@@ -112,7 +119,7 @@ void Runner::between_passes() {
     parts_.admission.answer_questions(news);
     if (std::exchange(parts_.journal.store_away, news.away) != news.away) parts_.requests.wake_stalled();
     if (news.updates.empty()) continue;
-    parts_.admission.store_advanced();
+    parts_.admission.store_advanced(news.updates);
     parts_.transitions.store_advanced(news.updates);
     if (std::exchange(roots_stalled_, false)) parts_.journal.report.store_advanced = true;
   }
@@ -145,14 +152,15 @@ void Runner::after_admission(Admission::Stop stop) {
   send_to_store();
   journal.trust_marks();
   parts_.nodes.bury();
+  bool another_pass = put_off;
   if (!event_parked_ && !put_off && journal.unanswered == 0 && parts_.streams.oldest_fetch() == 0) {
     const bool all_sent = !parts_.verdicts.any_to_send_again();
-    parts_.waiters.at_rest(all_sent && parts_.pending.size() == 0 && parts_.requests.empty() &&
-                               !roots_stalled_ && !parts_.streams.any_unknown(),
-                           !parts_.transitions.any());
+    another_pass = parts_.waiters.at_rest(all_sent && parts_.pending.size() == 0 && parts_.requests.empty() &&
+                                              !roots_stalled_ && !parts_.streams.any_unknown(),
+                                          !parts_.transitions.any());
   }
   // A doorbell that rang while older calls were still being admitted has not been answered.
-  if ((stop == Admission::Stop::drained && parts_.admission.may_have_missed_calls()) || put_off)
+  if ((stop == Admission::Stop::drained && parts_.admission.may_have_missed_calls()) || another_pass)
     parts_.inbox.ring();
 }
 
@@ -362,6 +370,7 @@ void Runner::send_report() {
   parts_.nodes.bury();
   parts_.documents.bury();
   parts_.call_order.lanes_at_rest = false;
+  if (parts_.journal.report.store_advanced) roots_stalled_ = !parts_.journal.report.stalled.empty();
   parts_.journal.report.redo_lane = parts_.requests.redo_order().first_lane();
   trip_->plan.clear();
   trip_->report.swap(parts_.journal.report);

@@ -1,5 +1,7 @@
 #include "actors/runner/waiters.hpp"
 
+#include <algorithm>
+
 namespace weft::detail {
 
 void Waiters::add(Await call) {
@@ -11,6 +13,7 @@ void Waiters::add(Await call) {
       ++unanswered_[call.probe];
     });
   }
+  call.number = ++calls_made_;
   calls_.push_back(std::move(call));
 }
 
@@ -20,15 +23,21 @@ void Waiters::hear(std::span<const Update> updates) {
   }
 }
 
-void Waiters::at_rest(bool synced, bool may_stop) {
-  if (calls_.empty()) return;
+bool Waiters::at_rest(bool synced, bool may_stop) {
+  if (calls_.empty()) return false;
+  const auto ready = [&](const Await& call) {
+    return (synced || !call.synced) && (may_stop || !call.stopping) && !unanswered_.contains(call.probe);
+  };
+  const auto latest = std::find_if(calls_.rbegin(), calls_.rend(), ready);
+  if (latest != calls_.rend() && !latest->stopping && slow_effects_.open(latest->number)) return true;
   for (Await& call : std::exchange(calls_, {})) {
-    if ((synced || !call.synced) && (may_stop || !call.stopping) && !unanswered_.contains(call.probe)) {
+    if (ready(call)) {
       hooks_.finish(*call.done);
     } else {
       calls_.push_back(std::move(call));
     }
   }
+  return false;
 }
 
 void Waiters::stop() {

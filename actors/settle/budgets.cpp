@@ -13,6 +13,7 @@ void Budgets::remove(NodeId node) {
   accounts_[node] = {};
   members_.erase(node);
   std::erase(exhausted_, node);
+  std::erase(postponed_, node);
 }
 
 void Budgets::begin_pass() {
@@ -28,11 +29,8 @@ void Budgets::begin_round() {
 
 void Budgets::note_episode(const Report::Checked& checked, Plan& plan) {
   const NodeId node = checked.node;
-  if (checked.result == Result::exhausted) {
-    exhausted_.push_back(node);
-  } else if (checked.result == Result::repairing && members_.try_emplace(node).second) {
+  if (checked.result == Result::repairing && members_.try_emplace(node).second)
     plan.episodes.push_back({node, true});
-  }
   if (const auto member = members_.find(node); member != members_.end()) member->second.held = checked.held();
 }
 

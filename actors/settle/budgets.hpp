@@ -26,17 +26,24 @@ class Budgets {
 
   /// The next report will note this node.
   void expect(NodeId node) const { prefetch(&accounts_[node]); }
-  void note(const Report::Checked& checked, Plan& plan) {
+  /// `in_loop()` says whether the node's own earlier run is among the causes of this one. Only such a node is
+  /// limited in its rounds, or backed off (W2).
+  template <class InLoop>
+  void note(const Report::Checked& checked, Plan& plan, const InLoop& in_loop) {
     using Result = Report::Checked::Result;
     if (checked.result == Result::ran || checked.result == Result::first_run) {
       round_counts_ = round_counts_ || checked.result == Result::ran;
       Account& account = accounts_[checked.node];
       if (account.last_round < first_round_) account.rounds = 0;
-      if (std::exchange(account.last_round, round_) != round_ && ++account.rounds == rounds_per_node)
+      if (std::exchange(account.last_round, round_) != round_ && ++account.rounds >= rounds_per_node &&
+          in_loop())
         plan.spent.push_back(checked.node);
     }
+    if (checked.result == Result::exhausted) (in_loop() ? exhausted_ : postponed_).push_back(checked.node);
     if (checked.held() || !members_.empty()) note_episode(checked, plan);
   }
+  /// The nodes that are in no loop, and had no turn because the pass had run out of rounds.
+  std::vector<NodeId>& postponed() { return postponed_; }
   /// Backs off the nodes that were found exhausted.
   void back_off(const Clock& clock, std::vector<GateNote>& notes, Plan& plan);
   /// Ends the episodes of the nodes that have settled or gone dormant.
@@ -69,6 +76,7 @@ class Budgets {
   bool round_counts_ = false;
 
   std::vector<NodeId> exhausted_;
+  std::vector<NodeId> postponed_;
   std::map<NodeId, Member> members_;
 };
 

@@ -15,6 +15,10 @@ constexpr std::size_t fewest_roots = 8;
 }  // namespace
 
 void Planner::absorb(const Report& report, const Findings& findings, Plan& plan) {
+  // A root whose run has consequences that settle did not foresee is the last that the runner visits.
+  waker_ = report.visited != 0 && !report.begins_pass && !given_.empty() ? Waker::root : Waker::outside;
+  if (waker_ == Waker::root)
+    lineage_.blame(given_[report.visited - 1].node, given_[report.visited - 1].registered);
   take_back_roots(report);
   for (const QueueNote& note : report.queue_notes) {
     if (note.kind != QueueNote::Kind::removed) queues_.note(note, clock_.now());
@@ -23,15 +27,7 @@ void Planner::absorb(const Report& report, const Findings& findings, Plan& plan)
   for (const Report::NewReads& reads : report.new_reads) {
     graph_.set_inputs(reads.node, reads.inputs.of(report.inputs));
   }
-  for (const Report::Checked& checked : report.checked) {
-    Node& node = at(checked.node);
-    node.suspect = false;
-    node.checked_once = true;
-    node.held = checked.held();
-    node.in_cycle = checked.in_cycle;
-    if (checked.in_cycle) in_cycles_.push_back(checked);
-    budgets_.note(checked, plan);
-  }
+  note_checks(report, plan);
   for (const auto& [node, sustained] : report.sustained) {
     at(node).sustained = sustained;
     place(node);
@@ -47,6 +43,10 @@ void Planner::absorb(const Report& report, const Findings& findings, Plan& plan)
   invalidate(report, findings, plan);
   if (!report.view_notes.empty()) follow_views(report, findings, plan);
   place_affected();
+  waker_ = Waker::earlier_cause;
+  // Not sooner, since a root that has removed itself may still pass its lineage on.
+  for (const NodeId node : removed_with_lineage_) lineage_.forget(node);
+  removed_with_lineage_.clear();
   for (const Report::LaneMail& mail : report.lane_mail) lanes_.route(mail);
   redo_lane_ = report.redo_lane;
   if (report.alarm) runner_alarm_ = *report.alarm;
@@ -59,6 +59,24 @@ void Planner::absorb(const Report& report, const Findings& findings, Plan& plan)
   begin_pass(plan);
   turn_ = report.turn;
   if (turn_ != ViewId::none) views_.roots(turn_).end_sweep();
+}
+
+void Planner::note_checks(const Report& report, Plan& plan) {
+  // A node is checked for the sake of the first root that is reported after it.
+  const auto end = report.checked.end();
+  auto root = report.checked.begin();
+  for (auto checked = root; checked != end; ++checked) {
+    Node& node = at(checked->node);
+    node.suspect = false;
+    node.checked_once = true;
+    node.held = checked->held();
+    node.in_cycle = checked->in_cycle;
+    if (checked->in_cycle) in_cycles_.push_back(*checked);
+    budgets_.note(*checked, plan, [&] {
+      for (root = std::max(root, checked); root != end && !graph_.root(root->node);) ++root;
+      return checked->in_cycle || (root != end && lineage_.in_loop(root->node, at(root->node).registered));
+    });
+  }
 }
 
 void Planner::take_back_roots(const Report& report) {
@@ -139,6 +157,7 @@ void Planner::remove(NodeId node) {
   graph_.remove(node);
   queues_.leave(at(node).queue, node);
   budgets_.remove(node);
+  if (at(node).has_lineage) removed_with_lineage_.push_back(node);
   if (at(node).gated) gate_notes_.push_back({GateNote::Kind::removed, node});
   at(node) = {};
 }
@@ -206,7 +225,15 @@ void Planner::mark(NodeId node, Plan& plan) {
 
 void Planner::enqueue(NodeId node) {
   Node& root = at(node);
-  if (takes_turns(node) && !std::exchange(root.queued, true)) queue_of(root).push(turn_of(node));
+  if (!takes_turns(node) || std::exchange(root.queued, true)) return;
+  queue_of(root).push(turn_of(node));
+  if (waker_ == Waker::root) {
+    root.has_lineage = true;
+    lineage_.inherit(node);
+  } else if (root.has_lineage && waker_ == Waker::outside) {
+    root.has_lineage = false;
+    lineage_.forget(node);
+  }
 }
 
 std::optional<GateQuery> Planner::take_gate_query() {
@@ -247,7 +274,7 @@ bool Planner::plan(Plan& plan) {
     if (plan.dispatch == Ticket::none &&
         !(urgent ? choose_idle_roots(plan) : choose_background_roots(plan))) {
       // After a pass that used all its rounds, whatever has had no turn gets a pass of its own.
-      plan.more = budgets_.closing();
+      plan.more = budgets_.closing() || !budgets_.postponed().empty();
       end_pass(plan);
     }
   }
@@ -257,10 +284,10 @@ bool Planner::plan(Plan& plan) {
   return true;
 }
 
-bool Planner::nothing_else_due() const {
+bool Planner::nothing_else_due() {
   return effects_.empty() && background_.empty() && idle_.empty() && views_.empty() && deferred_.empty() &&
          provisional_.empty() && !lanes_.any_waiting() && !queues_.flushing() && !budgets_.any_episode() &&
-         !budgets_.closing();
+         !budgets_.closing() && budgets_.postponed().empty();
 }
 
 void Planner::begin_pass(Plan& plan) {
@@ -284,6 +311,8 @@ void Planner::begin_pass(Plan& plan) {
 
 void Planner::end_pass(Plan& plan) {
   in_pass_ = false;
+  for (const NodeId node : budgets_.postponed()) mark(node, plan);
+  budgets_.postponed().clear();
   std::erase_if(provisional_, [this](const RootQueue::Turn& child) {
     Node& node = at(child.node);
     if (node.registered != child.registered) return true;

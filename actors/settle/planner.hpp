@@ -3,6 +3,7 @@
 #include "actors/settle/budgets.hpp"
 #include "actors/settle/graph.hpp"
 #include "actors/settle/lane_directory.hpp"
+#include "actors/settle/lineage.hpp"
 #include "actors/settle/queue_tree.hpp"
 #include "actors/settle/root_queue.hpp"
 #include "actors/settle/view_queues.hpp"
@@ -55,6 +56,7 @@ class Planner {
     bool checked_once : 1 = false;
     /// Reasons for a computation to be a root for a while (R4, E3).
     bool provisional : 1 = false;
+    bool has_lineage : 1 = false;
     bool sustained = false;
     /// It read a held value in a cycle, in the report being absorbed.
     bool in_cycle = false;
@@ -68,6 +70,7 @@ class Planner {
   [[nodiscard]] bool takes_turns(NodeId id) const;
   [[nodiscard]] Time due() const { return std::min({lanes_.due(), queues_.due(), runner_alarm_}); }
 
+  void note_checks(const Report& report, Plan& plan);
   void take_back_roots(const Report& report);
   void add(const Report::Added& added);
 
@@ -83,7 +86,7 @@ class Planner {
   void begin_pass(Plan& plan);
   void end_pass(Plan& plan);
   void begin_round(Plan& plan);
-  [[nodiscard]] bool nothing_else_due() const;
+  [[nodiscard]] bool nothing_else_due();
   bool choose_roots(Plan& plan);
   bool choose_idle_roots(Plan& plan);
   bool take_roots(RootQueue& queue, Plan& plan);
@@ -97,6 +100,11 @@ class Planner {
   std::uint64_t registrations_ = 0;
   Graph graph_;
   Budgets budgets_;
+  Lineage lineage_;
+  std::vector<NodeId> removed_with_lineage_;
+  /// Why roots are being made suspects just now. A gate that opens only lets an earlier cause take effect.
+  enum class Waker : std::uint8_t { earlier_cause, outside, root };
+  Waker waker_ = Waker::earlier_cause;
   LaneDirectory lanes_;
   QueueTree queues_;
 

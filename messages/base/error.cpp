@@ -18,8 +18,9 @@ std::string_view to_string(ErrorCode code) {
       {"thrown",    "bad_argument", "bad_address",    "bad_value",  "bad_path",       "bad_link",
        "absent",    "unset",        "wrong_type",     "two_spaces", "narrower_scope", "write_surface",
        "clearance", "name_taken",   "no_handler",     "lane_full",  "limit",          "conflict",
-       "refused",   "store",        "would_deadlock", "stopped",    "id_reused",      "crashed"});
-  static_assert(names.size() == static_cast<std::size_t>(ErrorCode::crashed) + 1);
+       "refused",   "store",        "would_deadlock", "stopped",    "id_reused",      "crashed",
+       "cycle",     "timed_out"});
+  static_assert(names.size() == static_cast<std::size_t>(ErrorCode::timed_out) + 1);
   return names.at(static_cast<std::size_t>(code));
 }
 

@@ -20,6 +20,10 @@ inline constexpr std::size_t max_run_size = 4'000'000;
 inline constexpr std::size_t max_owner_depth = 10'000;
 /// Boundaries above one node.
 inline constexpr std::size_t max_boundary_depth = 1000;
+/// Turns in which a cycle of computations must settle (W1).
+inline constexpr std::size_t max_cycle_turns = 200;
+/// Trials for which one attempt at an event or an edit has to start again (W3).
+inline constexpr std::size_t max_restarted_trials = 100;
 /// Nodes in one runtime.
 inline constexpr std::size_t max_nodes = 16'000'000;
 

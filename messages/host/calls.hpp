@@ -16,6 +16,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <thread>
 #include <variant>
 #include <vector>
 
@@ -27,6 +28,8 @@ struct Holder {
   Ref<Registration> registration{};
   /// That of the scope which owns it, if one does.
   Ref<Registration> scope{};
+  /// The thread that made the call.
+  std::thread::id thread = std::this_thread::get_id();
 };
 
 struct AddComputation {
@@ -170,6 +173,10 @@ struct Await {
   bool stopping = false;
   /// Set by the runner: the probe whose answers it waits for, or 0.
   std::uint64_t probe = 0;
+  /// Set by the runner: its place among all such calls.
+  std::uint64_t number = 0;
+  /// The thread that made the call.
+  std::thread::id thread = std::this_thread::get_id();
 };
 
 /// What `why` says of a stream that has stored events and no handler.

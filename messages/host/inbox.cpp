@@ -24,6 +24,24 @@ void Inbox::post(Call& call, std::size_t capacity) {
   if (news) ring();
 }
 
+void Inbox::post_succession(Ref<Registration> registration) {
+  const std::lock_guard lock(mutex_);
+  if (closed_) return;
+  successions_.push_back(std::move(registration));
+  any_successions_.store(true, std::memory_order_release);
+}
+
+std::vector<Ref<Registration>> Inbox::take_successions() {
+  const std::lock_guard lock(mutex_);
+  any_successions_.store(false, std::memory_order_relaxed);
+  return std::exchange(successions_, {});
+}
+
+void Inbox::search(const std::function<bool(Call&)>& visit) {
+  const std::lock_guard lock(mutex_);
+  for (auto call = calls_.rbegin(); call != calls_.rend() && !visit(*call);) ++call;
+}
+
 bool Inbox::any_waiting() {
   const std::lock_guard lock(mutex_);
   return !calls_.empty();
@@ -47,6 +65,7 @@ std::vector<Query> Inbox::copy_new_queries() {
 std::vector<Call> Inbox::close() {
   const std::lock_guard lock(mutex_);
   closed_ = true;
+  successions_.clear();
   return std::exchange(calls_, {});
 }
 

@@ -24,6 +24,8 @@ class Inbox {
   void post(Call call) { post(call, capacity_); }
   /// Like `post`, with no limit. It is for calls that wind things down, such as a cancellation.
   void post_even_if_full(Call call) { post(call, std::numeric_limits<std::size_t>::max()); }
+  /// Tells the runner of a registration that has a successor. The runner heeds that out of turn.
+  void post_succession(Ref<Registration> registration);
   void ring() const { doorbell_(); }
   /// Whether this thread is inside the runner, as a body, a hook or a callback is.
   [[nodiscard]] bool inside_runner() const {
@@ -44,6 +46,10 @@ class Inbox {
   void take(std::vector<Call>& calls);
   /// Copies the waiting queries that no earlier call has copied, so that they can be answered out of turn.
   std::vector<Query> copy_new_queries();
+  [[nodiscard]] bool any_successions() const { return any_successions_.load(std::memory_order_acquire); }
+  std::vector<Ref<Registration>> take_successions();
+  /// Visits the waiting calls, newest first, until `visit` returns true.
+  void search(const std::function<bool(Call&)>& visit);
   /// Takes the waiting calls, and refuses all later ones.
   std::vector<Call> close();
   void set_inspector(const Inspector& inspector) { inspector_ = &inspector; }
@@ -62,6 +68,8 @@ class Inbox {
 
   std::mutex mutex_;
   std::vector<Call> calls_;
+  std::vector<Ref<Registration>> successions_;
+  std::atomic<bool> any_successions_{false};
   std::size_t searched_ = 0;
   bool closed_ = false;
 };

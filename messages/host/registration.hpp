@@ -28,6 +28,23 @@ class Registration final : public Counted {
 
   /// Marks the node as cancelled. Returns false if it already was.
   bool cancel() { return (state_.fetch_or(cancelled_bit, std::memory_order_acq_rel) & cancelled_bit) == 0; }
+  /// Notes that `successor` is being assigned over this handle. Call it before `cancel` (W9).
+  void name_successor(Ref<Registration> successor) {
+    successor_ = std::move(successor);
+    succeeded_.store(true, std::memory_order_release);
+  }
+  /// Whether the runner has yet to see to the successor.
+  [[nodiscard]] bool succeeded() const { return succeeded_.load(std::memory_order_acquire); }
+  /// For the runner. Null unless `succeeded`, which it then no longer is.
+  Ref<Registration> take_successor() {
+    return succeeded_.exchange(false, std::memory_order_acquire) ? std::move(successor_)
+                                                                 : Ref<Registration>();
+  }
+  /// The node's name was taken, and the host has been told. Unlike a cancellation, this can be undone.
+  std::atomic<bool> refused{false};
+  /// The node is a computation or a handler, which no other can share its name with.
+  bool claims_name = false;
+
   /// Call this after `cancel`. It blocks until no call of the node's code is in progress, other than this
   /// thread's own `Visit`s.
   void wait_for_calls() const {
@@ -119,7 +136,9 @@ class Registration final : public Counted {
   }
 
   std::atomic<std::uint32_t> state_{0};
+  std::atomic<bool> succeeded_{false};
   std::shared_ptr<Inbox> inbox_;
+  Ref<Registration> successor_;
 };
 
 }  // namespace weft::detail

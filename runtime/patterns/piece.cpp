@@ -29,7 +29,7 @@ template <class Add>
 void add(const Registrar& registrar, Add call) {
   Transaction& transaction = registrar.transaction;
   if (!registrar.scope) {
-    transaction.add_child(std::move(call));
+    transaction.add_child(std::move(call), Transaction::Code::own);
     return;
   }
   call.holder = {Ref<Registration>::make(transaction.inbox()), registrar.scope};

@@ -2,6 +2,7 @@
 
 #include <weft/schema.hpp>
 
+#include "actors/runner/run/transaction.hpp"
 #include "messages/data/link.hpp"
 #include "messages/data/value_json.hpp"
 #include "runtime/patterns/projector.hpp"
@@ -34,8 +35,9 @@ std::optional<Json> SchemaCell::find(Tx& tx) const {
 
 Json SchemaCell::get(Tx& tx) const {
   std::optional<Projection> found = project(tx);
-  if (!found) detail::throw_absent(address_);
-  return std::move(found->value);
+  if (found) return std::move(found->value);
+  detail::TxAccess::transaction(tx).check_worked_out();
+  detail::throw_absent(address_);
 }
 
 const SchemaCell& Projection::cell(std::string_view pointer) const {

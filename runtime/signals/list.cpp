@@ -1,6 +1,7 @@
 // Lists, and the Collections that keep their items in a document as Lists do.
 
 #include "messages/data/value_json.hpp"
+#include "runtime/conversion/unknown_members.hpp"
 #include "runtime/signals/computed.hpp"
 #include "runtime/signals/items.hpp"
 
@@ -31,6 +32,9 @@ class Listed final : public Place<Items> {
   Value read(Reader reader) override {
     const Value order = keys(reader, Depth::deep);
     return order.absent() ? order : to_array(order, root()->look(reader, items_, Depth::deep, true));
+  }
+  [[nodiscard]] bool read_by(const Transaction& transaction) const override {
+    return address().scope() != Address::Scope::local && transaction.has_read(items_);
   }
   void write(Transaction& transaction, Value value) override {
     check_writable();
@@ -311,11 +315,15 @@ void remove_item(Source& list, std::size_t index) {
   });
 }
 
-void replace_item(Source& list, std::string key, const Json& item) {
+void replace_item(Source& list, std::string key, const Json& item, RoundTrip round_trip) {
   change_list(list, "replace",
-              [key = std::move(key), value = value_for(list.address(), item)](Listed& self,
-                                                                              Transaction& transaction) {
-                self.replace(transaction, std::string_view(key), value);
+              [key = std::move(key), value = value_for(list.address(), item), round_trip](
+                  Listed& self, Transaction& transaction) {
+                const Address place = self.item(transaction, key)->address();
+                const bool read = round_trip != nullptr && transaction.has_read(place);
+                self.replace(
+                    transaction, place,
+                    read ? keep_unknown_members(transaction.glance(place), value, round_trip, place) : value);
               });
 }
 

@@ -117,7 +117,7 @@ class Slotted final : public Computed {
 
   Value read(Reader reader) override {
     if (!reader.in_hook() && !reader.transaction().has_written()) return Computed::read(reader);
-    // The computation would not see this reader's own writes (R2), and a hook cannot run it.
+    // The computation would not see an effect's own writes, and a hook cannot run it.
     const Hop hop(address());
     return backings_->current(reader, true)->read(reader);
   }

@@ -1,6 +1,7 @@
 #include "runtime/signals/source.hpp"
 
 #include "messages/data/value_json.hpp"
+#include "runtime/conversion/unknown_members.hpp"
 
 #include <weft/detail/convert.hpp>
 
@@ -14,8 +15,9 @@ namespace {
 
 Value read_or_throw(Source& source, Reader reader) {
   Value value = source.read(reader);
-  if (value.absent()) throw source.unset();
-  return value;
+  if (!value.absent()) return value;
+  if (!reader.in_hook()) reader.transaction().check_worked_out();
+  throw source.unset();
 }
 
 [[gnu::noinline]] std::int64_t converted_integer(Source& source) {
@@ -121,25 +123,32 @@ std::int64_t get_integer(Source& source) {
   return converted_integer(source);
 }
 
-void set(Source& source, const Json& value) {
+void set(Source& source, const Json& value, RoundTrip round_trip) {
   Value next = value_for(source.address(), value);
   if (source.context().running() == nullptr) {
     source.write_from_outside(std::move(next));
     return;
   }
-  source.context().transact("set", [&](Transaction& transaction) { source.write(transaction, next); });
+  source.context().transact("set", [&](Transaction& transaction) {
+    if (round_trip != nullptr && source.read_by(transaction)) {
+      const Untracked untracked(transaction);
+      next = keep_unknown_members(source.read(transaction), std::move(next), round_trip, source.address());
+    }
+    source.write(transaction, next);
+  });
 }
 
-void update(Source& source, std::function<Json(Json)> change) {
-  source.context().change(
-      "update", [self = source.shared_from_this(), change = std::move(change)](Transaction& transaction) {
-        Value held;
-        {
-          const Untracked untracked(transaction);
-          held = read_or_throw(*self, transaction);
-        }
-        self->write(transaction, value_for(self->address(), change(to_json(held))));
-      });
+void update(Source& source, std::function<Json(Json)> change, RoundTrip round_trip) {
+  source.context().change("update", [self = source.shared_from_this(), change = std::move(change),
+                                     round_trip](Transaction& transaction) {
+    Value held;
+    {
+      const Untracked untracked(transaction);
+      held = read_or_throw(*self, transaction);
+    }
+    Value next = value_for(self->address(), change(to_json(held)));
+    self->write(transaction, keep_unknown_members(held, std::move(next), round_trip, self->address()));
+  });
 }
 
 bool pending(Source& source) {

@@ -26,6 +26,11 @@ class Source : public std::enable_shared_from_this<Source> {
   virtual bool awaited(Transaction& /*transaction*/) { return false; }
   virtual bool pending(Transaction& /*transaction*/) { return false; }
   virtual void abort() {}
+  /// Whether the transaction has read its value, and that is one that another program could have written.
+  [[nodiscard]] virtual bool read_by(const Transaction& transaction) const {
+    return address_.scope() != Address::Scope::local && transaction.has_read(address_);
+  }
+
   /// Throws, unless the signal can be written.
   virtual void write(Transaction& transaction, Value value);
   /// A write from outside a body.

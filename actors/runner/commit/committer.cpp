@@ -84,9 +84,12 @@ void Committer::finish_any_run(Node& node, RunResult& result) {
   }
   prepare(node, result, node.output != nullptr && node.task() == nullptr);
   if (!result.error) {
-    if (node.newest_child() != nullptr)
-      drop_children(node,
-                    [&](const Node& child) { return child.details->ownership.claimed_in != result.serial; });
+    if (node.newest_child() != nullptr) {
+      parts_.disposal.drop_children(node, result.space, [&](const Node& child) {
+        return child.details->ownership.claimed_in == result.serial ? Disposal::Fate::kept
+                                                                    : Disposal::Fate::dropped;
+      });
+    }
     node.last_commit = parts_.builder.commit(node, result, nullptr);
   }
   if (node.task() != nullptr && !result.error) {
@@ -160,14 +163,6 @@ void Committer::prepare(const Node& node, RunResult& result, bool with_output) {
   } catch (const Error& error) {
     result.error = began_at(error, node.name());
   }
-}
-
-void Committer::drop_children(Node& owner, const std::function<bool(const Node&)>& dropped) {
-  parts_.nodes.remove_children(owner, [&](Node& child) {
-    if (!dropped(child)) return false;
-    parts_.resumer.forget_runs_under(child);
-    return true;
-  });
 }
 
 void Committer::announce(Node& node, RunResult& result) {

@@ -1,11 +1,10 @@
 #pragma once
 
 #include "actors/runner/commit/commit_builder.hpp"
+#include "actors/runner/commit/disposal.hpp"
 #include "actors/runner/commit/resumer.hpp"
 #include "actors/runner/nodes/boundaries.hpp"
 #include "actors/runner/nodes/tasks.hpp"
-
-#include <functional>
 
 namespace weft::detail {
 
@@ -23,6 +22,7 @@ class Committer {
     Boundaries& boundaries;
     CommitBuilder& builder;
     Resumer& resumer;
+    Disposal& disposal;
   };
 
   explicit Committer(const Parts& parts) : parts_(parts) {}
@@ -42,8 +42,6 @@ class Committer {
   /// (H8).
   void stand_by_result(Node& node);
 
-  /// Removes the children that a run has not kept (R5).
-  void drop_children(Node& owner, const std::function<bool(const Node&)>& dropped);
   /// Sets, changes or ends a computation's failure.
   void set_failure(Node& node, Ref<const Failure> failure);
   /// Adds to the label that a node's next run starts with, which may be after a restart (L2).

@@ -20,7 +20,8 @@ void Premises::gather(std::span<const Read> tracked, std::span<const Read> untra
     cut_short_ = count > bound;
     if (cut_short_) break;
     for (const Read& read : reads) {
-      // What a member of a cycle read may be out of date, and would then conflict for ever.
+      // What a node read while its input was itself being brought up to date may be out of date, and would
+      // then conflict for ever.
       if (read.failure || read.seen.matches(walk(read.document->contents.value, read.path))) gather(read);
     }
   }

@@ -45,14 +45,6 @@ void Resumer::record_state(const Node& node) {
   parts_.pending.extras().observation.emplace(node.output->name, std::move(observation));
 }
 
-void Resumer::forget_runs_under(Node& dropped) {
-  for_each_under(dropped, [&](const Node& node) {
-    if (!resumable(node) || !node.details->resumption.made_by_run || !node.output->available()) return;
-    parts_.pending.open(*node.output->space, {});
-    parts_.pending.extras().forgotten.push_back(node.output->name);
-  });
-}
-
 void Resumer::begin(Node& node) {
   auto& stored = node.output->space->observations;
   const auto found = stored.find(node.output->name);

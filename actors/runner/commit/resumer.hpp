@@ -27,9 +27,6 @@ class Resumer {
   /// Stores the node's last run again, in a commit of its own, because its gate or its trigger label has
   /// changed.
   void record_state(const Node& node);
-  /// Erases the stored observations of a child that a run has dropped, and of its descendants. Otherwise a
-  /// later child with the same name would resume from them.
-  void forget_runs_under(Node& dropped);
 
   /// Gives a node that has never run the reads of its stored observation, if it has one that fits.
   void begin(Node& node);

@@ -26,6 +26,10 @@ struct TaskState {
   /// The label of the run that started the work.
   LabelSet label{};
   bool has_result = false;
+  /// Its work has started, or is about to once a pending input has come.
+  bool in_progress = false;
+  /// A task upstream is `in_progress`. The pending flag is up for either reason (W4).
+  bool behind_task = false;
   /// An event or an edit started the work, which therefore goes on until it lands.
   bool for_request = false;
   /// Settle treats the task as live, whether or not anything reads it. This holds while `for_request` or
@@ -71,6 +75,8 @@ struct WatchState {
 struct StandInState {
   /// The parked event or edit. A stand-in for a transition's edit has none.
   Ticket parked = Ticket::none;
+  /// The transition's edit waits for a task or a gate, which may end with no change of any value.
+  bool blocked = false;
 };
 
 using KindState = std::variant<std::monostate, TaskState, BoundaryState, HalfState, WatchState, StandInState,

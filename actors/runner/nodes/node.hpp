@@ -1,6 +1,7 @@
 #pragma once
 
 #include "actors/runner/nodes/branch.hpp"
+#include "actors/runner/nodes/cycle.hpp"
 #include "actors/runner/nodes/kinds.hpp"
 #include "actors/runner/nodes/read.hpp"
 #include "actors/runner/replica/writer.hpp"
@@ -18,6 +19,17 @@
 #include <vector>
 
 namespace weft::detail {
+
+/// The code that a parent's run gives a named child (W6).
+struct ChildCode {
+  std::unique_ptr<Body> body;
+  /// For a split effect.
+  std::unique_ptr<Body> pure_half;
+  /// Two bodies with one digest are the same, captured values included.
+  EventId digest;
+  /// As in `Resumption`.
+  std::string fingerprint;
+};
 
 /// A node's place in the tree of owners (R5).
 struct Ownership {
@@ -39,6 +51,16 @@ struct Ownership {
   SpaceCommit origin;
   /// The name by which the owner's next run can keep this child. Empty for an unnamed child.
   std::string key;
+  /// For a named child: the digest of its body, as in `ChildCode`, and one of its options.
+  EventId body_digest;
+  EventId options_digest;
+  /// The code that the child had before each event or edit that has replaced it, and has no outcome yet.
+  std::vector<std::pair<Ticket, ChildCode>> earlier_code;
+  /// The child's body was replaced after its latest run began.
+  bool body_replaced = false;
+  /// A parked event or edit that needs the child as it is, and whether another waits to give it a new body.
+  Ticket reserved_for = Ticket::none;
+  bool contended = false;
   boost::unordered_flat_map<std::string, Node*> keyed_children;
   std::vector<std::function<void()>> cleanups;
 };
@@ -55,6 +77,10 @@ struct Pacing {
   /// When the node may run, as the gates actor last said. Empty if the node has no gate.
   std::optional<GateWindow> window;
   LastRun last_run = LastRun::not_granted;
+  /// A host that waits for `idle` or `synced` has opened the automatic debounce for the next run (W7).
+  bool opened = false;
+  /// The number of the latest such wait that has done so.
+  std::uint64_t opened_for = 0;
   /// The round in which the node last read a member of its own cycle.
   std::uint64_t cycled_in = 0;
   /// The pass in which the node last used up its rounds (R10).
@@ -89,6 +115,10 @@ struct NodeDetails {
 
   std::vector<Surface> surfaces;
   bool materializer = false;
+  /// For a materializer: all that lies upstream of it, in order of id. It is empty until it is needed (W5).
+  std::vector<NodeId> needs;
+  /// Null unless the node is a member of a cycle.
+  std::shared_ptr<Cycle> cycle;
   /// The labels of the reads that have invalidated the node since its last run (L2).
   LabelSet trigger;
   std::optional<LabelSet> clearance;
@@ -142,8 +172,8 @@ struct Node {
   bool behind_gate : 1 = false;
   /// The node, or something upstream, read a node that was `busy`, and so is part of a cycle.
   bool near_cycle : 1 = false;
-  /// In the mainline: the node, or something upstream, is a pending materializer. In a branch: the node, or
-  /// something upstream, is pending or is a task with work in flight.
+  /// The node, or something upstream, is a task with work in flight or waiting to start. An event or an edit
+  /// must wait for that (W4). In a view, being pending counts too.
   bool awaits_task : 1 = false;
   /// Something read the node's last value while the node was `busy`.
   bool read_while_busy : 1 = false;
@@ -163,8 +193,12 @@ struct Node {
   bool output_guarded : 1 = false;
   /// The "visited" mark of a walk over the graph. The walk clears it again before anything runs.
   bool listed : 1 = false;
-  /// How many times an effect has run, counted up to the three that G2 asks for.
-  std::uint8_t runs : 2 = 0;
+  /// `Dependents` knows the node's present reads, and those of everything upstream of it.
+  bool indexed : 1 = false;
+  bool upstream_indexed : 1 = false;
+  /// How many times an effect has run (G2).
+  std::uint32_t runs = 0;
+
   /// The `Journal`'s epoch in which the node was last checked.
   std::uint64_t checked_in = 0;
 
@@ -235,6 +269,9 @@ struct Node {
   [[nodiscard]] Branch* branch() const {
     return details && details->membership ? details->membership->branch : nullptr;
   }
+  /// Whether the node is in a transition's view, as opposed to the mainline or a trial.
+  [[nodiscard]] bool in_view() const { return branch() != nullptr && !details->membership->in_trial; }
+  [[nodiscard]] Cycle* cycle() const { return details ? details->cycle.get() : nullptr; }
   [[nodiscard]] Node* queue() const { return details ? details->queue : nullptr; }
   [[nodiscard]] bool pending() const { return failure && failure->pending; }
   /// Whether its errors are reported, and not just left for its readers (R7).

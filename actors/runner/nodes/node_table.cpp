@@ -122,6 +122,7 @@ void NodeTable::bury() {
     nodes_.erase(id);
   }
   removed_.clear();
+  retired_bodies_.clear();
 }
 
 void NodeTable::report_reads(Node& node) {

@@ -22,6 +22,8 @@ class NodeTable {
   struct Listeners {
     /// Sees each node as it is removed, after all that it owns.
     std::function<void(Node&)> removed;
+    /// A named child of the mainline has taken a new body.
+    std::function<void(Node&)> body_replaced;
     /// A stream of the mainline has gained its handler, or lost it.
     std::function<void(const DocumentName& stream, bool handled)> handler_changed;
   };
@@ -53,7 +55,13 @@ class NodeTable {
   void remove_all();
 
   /// Queues the node, so that its changed reads go into the next report.
-  void note_new_reads(Node& node) { new_reads_.push_back(&node); }
+  void note_new_reads(Node& node) {
+    node.indexed = node.upstream_indexed = false;
+    new_reads_.push_back(&node);
+  }
+  void note_new_body(Node& node) const { listeners_.body_replaced(node); }
+  /// Keeps a body that is no longer wanted until `bury`, since it may be running.
+  void retire(std::unique_ptr<Body> body) { retired_bodies_.push_back(std::move(body)); }
   [[nodiscard]] bool any_new_reads() const { return !new_reads_.empty(); }
   /// Adds the queued reads to the report, and destroys the removed nodes. No body may be running.
   void bury();
@@ -98,6 +106,7 @@ class NodeTable {
   std::map<std::string, Node*> boundaries_;
   std::vector<Node*> new_reads_;
   std::vector<NodeId> removed_;
+  std::vector<std::unique_ptr<Body>> retired_bodies_;
 };
 
 /// The stream of a handler.

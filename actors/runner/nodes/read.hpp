@@ -36,6 +36,8 @@ struct Read {
   bool first_hop;
   /// The read comes from a stored observation, and `seen` holds only a digest of what it gave.
   bool from_store = false;
+  /// The read does not take on the failure of a materializer whose envelope it is under (W5).
+  bool spared_by_envelopes = false;
 
   /// Whether the read met a computation that has no result yet.
   [[nodiscard]] bool pending() const { return failure && failure->pending; }

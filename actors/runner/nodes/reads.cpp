@@ -13,7 +13,7 @@ LabelSet label_of(const Read& read) {
     label = found.link ? contents.labels.of_read(read.path.keys().first(found.reach), Depth::deep)
                        : contents.labels.of_read(read.path, read.depth);
   }
-  if (const Ref<const Failure>& failure = failure_at(*read.document, read.path)) label.add(failure->label);
+  if (const Ref<const Failure>& failure = failure_at(read)) label.add(failure->label);
   return label;
 }
 
@@ -22,7 +22,7 @@ void add_to_trigger(Node& node, const Read& read) {
 }
 
 bool differs_on_looking(Read& read, Tick now) {
-  const Ref<const Failure>& failure = failure_at(*read.document, read.path);
+  const Ref<const Failure>& failure = failure_at(read);
   const Found found = walk(read.document->contents.value, read.path);
   bool same = false;
   if (read.from_store) {

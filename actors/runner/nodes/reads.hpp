@@ -3,6 +3,7 @@
 // Comparing a node's reads with the replica as it is now.
 
 #include "actors/runner/nodes/node.hpp"
+#include "actors/runner/replica/status.hpp"
 
 #include <boost/container/small_vector.hpp>
 
@@ -13,14 +14,23 @@ namespace weft::detail {
 
 inline constinit const Ref<const Failure> no_failure;
 
+/// Whether a read under an envelope in this document takes on its writer's failure (W5). A task's status is
+/// declared as an envelope too, and reading that never throws.
+inline bool passes_on_failure(const Document& document) { return !is_status(document.name); }
+
 /// The failure that a read at `path` would throw, or null. A `busy` writer gives its last value instead (R2).
-[[gnu::always_inline]] inline const Ref<const Failure>& failure_at(const Document& document, Keys path) {
+[[gnu::always_inline]] inline const Ref<const Failure>& failure_at(const Document& document, Keys path,
+                                                                   bool spared_by_envelopes = false) {
   const Ref<const Failure>* found = &no_failure;
-  // A read under an envelope brings the materializer up to date, but does not take on its failure (R8).
   document.for_each_writer(path, [&](const Node& writer, bool envelope) {
-    if (writer.failure && !writer.busy && !envelope && !*found) found = &writer.failure;
+    if (writer.failure && !writer.busy && !*found &&
+        (!envelope || (!spared_by_envelopes && passes_on_failure(document))))
+      found = &writer.failure;
   });
   return *found;
+}
+[[gnu::always_inline]] inline const Ref<const Failure>& failure_at(const Read& read) {
+  return failure_at(*read.document, read.path, read.spared_by_envelopes);
 }
 
 /// The label that the read would pick up if it were made now (L1).
@@ -31,7 +41,7 @@ void add_to_trigger(Node& node, const Read& read);
 /// Updates the read to what the replica shows now.
 [[gnu::always_inline]] inline void look_again(Read& read, Tick now) {
   read.seen.take(walk(read.document->contents.value, read.path), read.depth);
-  read.failure = failure_at(*read.document, read.path);
+  read.failure = failure_at(read);
   read.tick = now;
   read.from_store = false;
 }

@@ -13,13 +13,6 @@ namespace {
               {.address = name, .hint = "cancel the first before you register another"});
 }
 
-/// A child's code is part of its parent's, so its fingerprint is too (S6).
-std::string fingerprint_under(const Node* owner, const std::string& own) {
-  if (owner == nullptr || own.empty()) return own;
-  const std::string& inherited = owner->details->resumption.fingerprint;
-  return inherited.empty() ? std::string() : Digest("child").add(inherited).add(own).str();
-}
-
 void check_limit(std::size_t count, std::size_t limit, const char* what) {
   if (count >= limit)
     throw Error(ErrorCode::limit, "there can be at most " + std::to_string(limit) + " " + what);
@@ -41,6 +34,23 @@ Phases first_phases(BoundaryKind kind, const BoundaryOptions& options) {
 }
 
 }  // namespace
+
+std::string fingerprint_under(const Node* owner, const std::string& own) {
+  if (owner == nullptr || own.empty()) return own;
+  const std::string& inherited = owner->details->resumption.fingerprint;
+  return inherited.empty() ? std::string() : Digest("child").add(inherited).add(own).str();
+}
+
+void set_fingerprint(Node& node, std::string fingerprint) {
+  Resumption& resumption = node.detail().resumption;
+  // `@local` documents are gone after a restart, so a computation that writes one cannot resume.
+  const auto local = [](const Surface& surface) {
+    return surface.document->local && !is_status(surface.document->name);
+  };
+  resumption.resumable = !fingerprint.empty() && node.output != nullptr && !node.output->local &&
+                         std::ranges::none_of(node.details->surfaces, local);
+  resumption.fingerprint = std::move(fingerprint);
+}
 
 void Registrar::add(AddCleanup& call) const {
   if (Node* scope = nodes_.find(call.scope->node)) {
@@ -74,7 +84,7 @@ Node& Registrar::create(Node::Kind kind, const Holder& holder, Node* owner, std:
 
 Document& Registrar::document_for(const Node* node, const Address& address) {
   Branch* branch = branch_of(node);
-  return branch != nullptr ? branch->document(address) : documents_.document(address);
+  return branch != nullptr ? branch->own_document(address) : documents_.document(address);
 }
 
 void Registrar::announce(const Node& node, Role role) {
@@ -103,13 +113,8 @@ Node& Registrar::make(AddComputation& call, Node* owner) {
   details.materializer = materializer;
   add_surfaces(node, options->writes, false);
   add_surfaces(node, options->envelope, true);
-  // `@local` documents are gone after a restart, so a computation that writes one cannot resume.
-  const auto local = [](const Address& address) { return address.scope() == Address::Scope::local; };
-  details.resumption.fingerprint = fingerprint_under(dependent ? owner : nullptr, options->fingerprint);
+  set_fingerprint(node, fingerprint_under(dependent ? owner : nullptr, options->fingerprint));
   details.resumption.made_by_run = dependent;
-  details.resumption.resumable = !details.resumption.fingerprint.empty() && !output.local &&
-                                 std::ranges::none_of(options->writes, local) &&
-                                 std::ranges::none_of(options->envelope, local);
   nodes_.set_gate(node, details.pacing.declared_gate = options->gate);
   return node;
 }
@@ -135,8 +140,7 @@ Node& Registrar::make(AddEffect& call, Node* owner) {
   if (call.pure_half) add_pure_half(node, call);
   for (Node* half : {&node, node.other_half()}) {
     if (half == nullptr) continue;
-    if (!options.fingerprint.empty())
-      half->detail().resumption.fingerprint = fingerprint_under(owner, options.fingerprint);
+    if (!options.fingerprint.empty()) set_fingerprint(*half, fingerprint_under(owner, options.fingerprint));
     if (options.clearance) half->detail().clearance = LabelSet(*options.clearance);
     if (!options.group.empty()) nodes_.join_group(*half, options.group);
   }

@@ -11,6 +11,11 @@
 
 namespace weft::detail {
 
+/// The fingerprint of a child whose options give it `own`. Its code is part of its parent's, so its
+/// fingerprint is too (S6).
+std::string fingerprint_under(const Node* owner, const std::string& own);
+void set_fingerprint(Node& node, std::string fingerprint);
+
 /// Makes a node of each kind from the call that registers it.
 class Registrar {
  public:

@@ -1,5 +1,7 @@
 #include "actors/runner/nodes/surfaces.hpp"
 
+#include "actors/runner/nodes/reads.hpp"
+
 #include <algorithm>
 #include <utility>
 
@@ -48,7 +50,7 @@ void announce_failure(Journal& journal, const Node& node) {
   announce(*node.output, {});
   if (!node.details) return;
   for (const Surface& surface : node.details->surfaces) {
-    if (!surface.envelope) announce(*surface.document, surface.path);
+    if (!surface.envelope || passes_on_failure(*surface.document)) announce(*surface.document, surface.path);
   }
 }
 

@@ -33,19 +33,27 @@ void Tasks::receive(Landing& landing) {
   marks_.recheck(*task);
 }
 
-void Tasks::note_pending(Node& task) { publish(task, true); }
+void Tasks::note_pending(Node& task) {
+  task.task()->in_progress = true;
+  publish(task);
+}
+
+void Tasks::note_upstream(Node& task, bool in_progress) {
+  if (std::exchange(task.task()->behind_task, in_progress) != in_progress) publish(task);
+}
 
 void Tasks::note_result(Node& task) {
   TaskState& state = *task.task();
   state.has_result = true;
-  state.for_request = false;
+  state.for_request = state.in_progress = false;
   if (state.landing) state.flight = {};
   abort(task);
-  publish(task, false);
+  publish(task);
 }
 
-void Tasks::publish(const Node& task, bool pending) {
+void Tasks::publish(const Node& task) {
   const TaskState& state = *task.task();
+  const bool pending = state.in_progress || state.behind_task;
   // The status carries the run's label, since the moment when a task starts reveals something of its inputs
   // (L2).
   const DocumentWrite write{state.status,

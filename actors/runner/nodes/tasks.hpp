@@ -28,6 +28,8 @@ class Tasks {
   /// Records that the task has a result and no work in flight, and clears its pending flag.
   void note_result(Node& task);
 
+  /// Records whether a task upstream is in progress, which raises the pending flag too (W4).
+  void note_upstream(Node& task, bool in_progress);
   /// Gives a task the work that it, or its shadow, started in a view that is being published.
   void take_over(Node& task, Ref<Flight> flight);
 
@@ -37,7 +39,7 @@ class Tasks {
   void follow(const Plan& plan);
 
  private:
-  void publish(const Node& task, bool pending);
+  void publish(const Node& task);
   void update_standing(Node& task);
   void lose_demand(Node& task);
 

@@ -36,8 +36,12 @@ struct Space {
   /// The latest commits of an effect, and of an event, an edit or a host's write.
   CommitId last_of_effect{};
   CommitId last_ordered{};
+  /// The latest commit that has named it.
+  CommitId last_use{};
   /// Persistence knows its id.
   bool announced = false;
+  /// Something has named it since `IdleSpaces` last looked.
+  bool used = true;
   /// Stored observations that no node has taken yet.
   boost::unordered_flat_map<DocumentName, Value, DocumentName::Hash> observations;
 };

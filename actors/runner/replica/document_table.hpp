@@ -51,6 +51,13 @@ class DocumentTable {
   /// Drops the empty documents that nothing refers to, once the table has doubled in size. A document that a
   /// commit from `oldest_pending` on has named is kept, since that commit still needs its id.
   void sweep(CommitId oldest_pending);
+  /// Drops the stored documents of each space that none of them is in use in, and that `may_go(space, size)`
+  /// allows. Returns those that persistence has to be told of.
+  std::vector<SpaceId> release_unused(CommitId oldest_pending,
+                                      const std::function<bool(Space&, std::size_t)>& may_go);
+
+  [[nodiscard]] std::size_t size() const { return by_name_.size(); }
+  [[nodiscard]] std::size_t space_count() const { return spaces_by_name_.size(); }
 
  private:
   /// Lets the set of documents be searched by name.
@@ -65,6 +72,8 @@ class DocumentTable {
   };
 
   std::deque<Space> spaces_;
+  /// Those that have been released, whose ids are free.
+  std::vector<Space*> free_spaces_;
   std::map<std::string, Space*, std::less<>> spaces_by_name_;
   Slab<DocumentId, Document> by_id_;
   std::vector<DocumentId> retired_;

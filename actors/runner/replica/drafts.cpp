@@ -1,5 +1,6 @@
 #include "actors/runner/replica/drafts.hpp"
 
+#include <algorithm>
 #include <ranges>
 
 namespace weft::detail {
@@ -37,7 +38,7 @@ const Value& Drafts::draft_of(const Document& document) {
   if (found == drafts_.end()) return document.contents.value;
   Draft& draft = found->second;
   if (std::exchange(draft.based_on, document.changed_at) != document.changed_at) draft.applied = 0;
-  if (draft.applied == 0) draft.contents.value = document.contents.value;
+  if (draft.applied == 0) draft.contents.value = draft.base.value_or(document.contents.value);
   for (; draft.applied < draft.writes.size(); ++draft.applied) {
     const Operation& operation = writes_[draft.writes[draft.applied]].operation;
     if (const auto error = refusal(draft.contents.value, operation, document.name)) {
@@ -55,7 +56,31 @@ void Drafts::check() {
   }
 }
 
+bool Drafts::same_writes(const Drafts& other) const {
+  return std::ranges::equal(
+      writes_, other.writes_, [](const DocumentWrite& left, const DocumentWrite& right) {
+        return left.document == right.document && left.operation.verb == right.operation.verb &&
+               left.operation.path == right.operation.path && left.operation.value == right.operation.value;
+      });
+}
+
+void Drafts::rest_on(const Document& document, Value base) {
+  Draft& draft = drafts_[&document];
+  if (draft.base && draft.base->identical(base)) return;
+  draft.base = std::move(base);
+  draft.applied = 0;
+}
+
+void Drafts::rest_on_replica() {
+  for (auto& [document, draft] : drafts_) {
+    if (std::exchange(draft.base, std::nullopt)) draft.based_on = {};
+    draft.applied = 0;
+  }
+  erase_if(drafts_, [](const auto& entry) { return entry.second.writes.empty(); });
+}
+
 void Drafts::truncate(std::size_t count) {
+  truncations_ += writes_.size() > count ? 1 : 0;
   for (; writes_.size() > count; writes_.pop_back()) {
     const auto draft = drafts_.find(writes_.back().document);
     draft->second.writes.pop_back();

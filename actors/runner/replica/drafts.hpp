@@ -6,6 +6,7 @@
 #include <boost/unordered/unordered_flat_map.hpp>
 
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 namespace weft::detail {
@@ -14,15 +15,16 @@ namespace weft::detail {
 /// computation that runs meanwhile does not see them (R2).
 class Drafts {
  public:
-  [[nodiscard]] bool empty() const { return writes_.empty(); }
+  [[nodiscard]] bool empty() const { return writes_.empty() && drafts_.empty(); }
   [[nodiscard, gnu::always_inline]] bool wrote(const Document& document) const {
-    return !empty() && has_draft(document);
+    return !drafts_.empty() && has_draft(document);
   }
   std::vector<DocumentWrite>& writes() { return writes_; }
+  [[nodiscard]] const std::vector<DocumentWrite>& writes() const { return writes_; }
 
   /// The document's value with these writes on top. The reference is valid until the next call.
   const Value& view(const Document& document) {
-    return empty() ? document.contents.value : draft_of(document);
+    return drafts_.empty() ? document.contents.value : draft_of(document);
   }
   /// False if no write has erased an array element. `unmoved` then returns its path unchanged.
   [[nodiscard, gnu::always_inline]] bool may_have_moved() const { return may_have_moved_; }
@@ -33,6 +35,14 @@ class Drafts {
   void add(Document& document, Operation operation);
   /// Throws `bad_path` if a computation that ran meanwhile has made a write inapplicable.
   void check();
+  /// Has the draft of a document start from `base`, and not from what the replica shows. `wrote` is then true
+  /// of the document. A member of a cycle reads the other members' latest turns in this way.
+  void rest_on(const Document& document, Value base);
+  /// Undoes every `rest_on`.
+  void rest_on_replica();
+  [[nodiscard]] bool same_writes(const Drafts& other) const;
+  /// How often writes have been taken back. While it stays the same, `writes` only grows.
+  [[nodiscard]] std::uint32_t truncations() const { return truncations_; }
   /// Takes back all but the first `count` writes.
   void truncate(std::size_t count);
   void clear();
@@ -47,6 +57,7 @@ class Drafts {
     Contents contents;
     std::size_t applied = 0;
     Tick based_on{};
+    std::optional<Value> base;
   };
 
   [[nodiscard]] bool has_draft(const Document& document) const;
@@ -54,6 +65,7 @@ class Drafts {
 
   std::vector<DocumentWrite> writes_;
   bool may_have_moved_ = false;
+  std::uint32_t truncations_ = 0;
   boost::unordered_flat_map<const Document*, Draft> drafts_;
 };
 

@@ -6,6 +6,14 @@
 namespace weft::detail {
 
 void HeldUpdates::sift(std::vector<Update>& updates) {
+  // News of others' commits may have been on its way when its space was released.
+  std::vector<SpaceId> loading;
+  std::erase_if(updates, [&](const Update& update) {
+    if (update.loaded) loading.push_back(update.space);
+    return update.count == 0 && update.probe == 0 &&
+           documents_.space(update.space).state != Space::State::loaded && !held_.contains(update.space) &&
+           std::ranges::find(loading, update.space) == loading.end();
+  });
   const auto only_accepts = [](const Update& update) {
     return update.documents.empty() && update.rejections.empty();
   };

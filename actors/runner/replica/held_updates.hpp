@@ -28,6 +28,7 @@ class HeldUpdates {
     const auto found = closing() ? held_.find(space.id) : held_.end();
     return found != held_.end() && found->second.until != CommitId::none;
   }
+  [[nodiscard]] bool holds(const Space& space) const { return held_.contains(space.id); }
 
  private:
   struct Held {

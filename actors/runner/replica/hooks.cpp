@@ -1,12 +1,16 @@
 #include "actors/runner/replica/hooks.hpp"
 
+#include "messages/data/value_json.hpp"
+
+#include <weft/terminal_text.hpp>
+
 #include <cstdio>
 
 namespace weft::detail {
 namespace {
 
 void print(const std::string& line) {
-  const std::string whole = "weft: " + line + "\n";
+  const std::string whole = "weft: " + escape_controls(printable(line)) + "\n";
   static_cast<void>(std::fwrite(whole.data(), 1, whole.size(), stderr));
 }
 
@@ -14,7 +18,8 @@ std::string describe(const StoreStatus& status) {
   if (status.kind == StoreStatus::Kind::away) return "the store is out of reach: " + status.reason;
   if (status.kind == StoreStatus::Kind::back) return "the store is back";
   constexpr std::size_t most_named = 10;
-  std::string line = "the store has lost confirmed commits of the space " + status.space + ": " + status.reason;
+  std::string line =
+      "the store has lost confirmed commits of the space " + status.space + ": " + status.reason;
   for (std::size_t i = 0; i < std::min(status.changed.size(), most_named); ++i)
     line += (i == 0 ? "; changed: " : ", ") + status.changed[i].str();
   if (status.changed.size() > most_named)

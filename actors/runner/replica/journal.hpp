@@ -7,6 +7,9 @@
 #include <cstddef>
 #include <cstdint>
 
+#include <algorithm>
+#include <array>
+
 namespace weft::detail {
 
 /// What the runner has to tell its neighbours, and how far what they last told it still holds.
@@ -40,17 +43,31 @@ class Journal {
     space.state = Space::State::loading;
     request.loads.emplace_back(space.id, space.name);
     ++unanswered;
+    ++loads_made;
   }
-  /// Loads that have no answer yet.
+  /// The reasons for which the runner may want a pass at some time.
+  enum class Alarm : std::uint8_t { events, refused_names, loads, count };
+  /// Asks for a pass at that time, in place of the last time given for that reason. It may be `never`.
+  void set_alarm(Alarm reason, Time time) {
+    const Time before = std::ranges::min(alarms_);
+    alarms_.at(number(reason)) = time;
+    if (const Time earliest = std::ranges::min(alarms_); earliest != before) report.alarm = earliest;
+  }
+
+  /// Loads in all, and those that have no answer yet.
+  std::uint64_t loads_made = 0;
   std::size_t unanswered = 0;
   /// Persistence has failed to reach the store, and is trying again.
   bool store_away = false;
+  /// Calls have waited so long for a load that those which do not need it go ahead.
+  bool loads_overdue = false;
   /// A host's call waits for the store, and later calls wait behind it.
   bool calls_wait_for_store = false;
   /// How often a gate has held a node.
   std::uint64_t gate_holds = 0;
 
  private:
+  std::array<Time, static_cast<std::size_t>(Alarm::count)> alarms_{never, never, never};
   Tick tick_{1};
   std::uint64_t epoch_ = 1;
   std::uint64_t trusted_since_ = 0;

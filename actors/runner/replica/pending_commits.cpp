@@ -50,6 +50,7 @@ OnVerdict& PendingCommits::on_verdict() {
 }
 
 void PendingCommits::announce(Space& space) {
+  space.last_use = last_;
   if (!std::exchange(space.announced, true)) open_->spaces.emplace_back(space.id, space.name);
 }
 

@@ -117,13 +117,13 @@ void EventIntake::note_from_host(Request& event) {
   last_from_host_ = event.ticket;
 }
 
-bool EventIntake::any_untried() {
+bool EventIntake::any_untried(Ticket before) {
   if (parts_.requests.empty()) tried_ = last_from_host_;
   for (; tried_ < last_from_host_; tried_ = next(tried_)) {
     const Request* event = parts_.requests.find(next(tried_));
     if (event != nullptr && event->from_host && event->first_commit == CommitId::none && !event->ending &&
         !parts_.requests.lane_parked(event->lane))
-      return true;
+      return before == Ticket::none || event->ticket < before;
   }
   return false;
 }
@@ -274,7 +274,7 @@ void EventIntake::catch_up_in_full() {
 void EventIntake::set_alarm() {
   const Time alarm = std::min({look_at_, turn_ends_, delayed_.empty() ? never : delayed_.begin()->first,
                                early_.empty() ? never : start_up_.ends()});
-  if (std::exchange(alarm_, alarm) != alarm) parts_.journal.report.alarm = alarm;
+  parts_.journal.set_alarm(Journal::Alarm::events, alarm_ = alarm);
 }
 
 }  // namespace weft::detail

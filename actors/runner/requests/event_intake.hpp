@@ -45,7 +45,8 @@ class EventIntake {
   void end_start_up();
 
   /// Whether an event from the host has had no attempt yet, and is not parked or behind one that is (H3).
-  bool any_untried();
+  /// Only the events that were sent before the request `before` count, unless that is none.
+  bool any_untried(Ticket before);
   /// Whether any event waits outside its lane for the stored events that must go first.
   [[nodiscard]] bool any_newcomers() const { return !newcomers_.empty(); }
 

@@ -56,6 +56,10 @@ struct Request {
   std::vector<NodeRef> children;
   /// The children of the attempt that parked. The request may be waiting for one of them, such as a task.
   std::vector<NodeRef> kept;
+  /// The named children that it has given new bodies (W6).
+  std::vector<NodeRef> given_bodies;
+  /// Its latest attempt has to wait until another request is done with a child.
+  bool awaits_child = false;
   /// Once the request has parked: the stand-in node that keeps live what it read.
   Node* demand = nullptr;
 
@@ -67,6 +71,8 @@ struct Request {
   /// What that write assumed when it was first committed (H7).
   std::optional<FirstAim> aimed;
   bool pull = false;
+  /// Its latest attempt has met a space that is not loaded.
+  bool awaits_load = false;
   /// Set for the edit of a transition. While the transition is pending, the request is in no table and no
   /// lane.
   std::unique_ptr<AttemptHooks> hooks;

@@ -1,5 +1,6 @@
 #include "actors/runner/requests/request_table.hpp"
 
+#include "actors/runner/nodes/upstream.hpp"
 #include "messages/base/invariant.hpp"
 #include "messages/data/value_json.hpp"
 
@@ -123,7 +124,8 @@ void RequestTable::park(Request& request, std::vector<Read> reads, Wait wait) {
     request.in_lane = true;
     note(request, Kind::queued);
   }
-  note(request, Kind::parked);
+  const bool bounded = std::exchange(request.awaits_child, false) || !passing_delays(demand.reads).empty();
+  note(request, bounded ? Kind::parked_for_a_while : Kind::parked);
   parked_.insert(request.ticket);
 }
 
@@ -164,6 +166,7 @@ void RequestTable::conflicted(Request& request, Space& space, const Rejection& r
   request.in_flight = false;
   request.failing = false;
   request.error.reset();
+  undo_bodies(request);
   crash_guard_.survived(request);
   if (request.lane.absent()) {
     request.lane = Value::string("r" + space.name);
@@ -205,7 +208,21 @@ void RequestTable::release(const std::vector<NodeRef>& children) {
   }
 }
 
+void RequestTable::end_reservations(const Request& request, bool wake) {
+  for (const NodeRef ref : request.kept) {
+    Node* child = parts_.nodes.find(ref);
+    if (child == nullptr || child->details->ownership.reserved_for != request.ticket) continue;
+    child->details->ownership.reserved_for = Ticket::none;
+    if (wake && std::exchange(child->details->ownership.contended, false)) wake_parked();
+  }
+}
+
+void RequestTable::undo_bodies(Request& request) {
+  parts_.child_bodies.undo(std::exchange(request.given_bodies, {}), request.ticket);
+}
+
 bool RequestTable::fail(Request& request, Space* judge) {
+  undo_bodies(request);
   leave_redo_order(request);
   StreamState* stream = request.stored_in;
   if (stream != nullptr && request.error->code() == ErrorCode::store) {
@@ -293,7 +310,12 @@ void RequestTable::conclude(Ticket ticket, Ending ending) {
   behind_origins_.erase(ticket);
   leave_redo_order(*request);
   if (request->demand != nullptr) parts_.nodes.remove(*request->demand);
+  if (!request->kept.empty()) end_reservations(*request, true);
   release(request->kept);
+  if (!request->given_bodies.empty()) {
+    if (ending == Ending::handled) parts_.child_bodies.confirm(request->given_bodies, ticket);
+    undo_bodies(*request);
+  }
 
   if (ending == Ending::handled) request->receipt = request->digest;
   if (!request->digest.empty())
@@ -307,21 +329,34 @@ void RequestTable::conclude(Ticket ticket, Ending ending) {
 }
 
 void RequestTable::hear(const Ended& ended) {
-  const auto& [ticket, ending, tried] = ended;
-  if (ending != Ending::overflowed && ending != Ending::gave_up) return conclude(ticket, ending);
-  Request& request = *find(ticket);
+  if (ended.ending < Ending::overflowed) return conclude(ended.ticket, ended.ending);
+  Request& request = *find(ended.ticket);
   request.in_lane = false;
   // What the runner had decided meanwhile stands.
   if (request.ending) return conclude(request.ticket, *request.ending);
-  const std::size_t capacity = parts_.settings.options.limits.lane_capacity;
-  request.error =
-      ending == Ending::gave_up
-          ? Error(ErrorCode::conflict,
-                  "it gave up after " + std::to_string(tried.count()) + " seconds of conflicts",
-                  {request.title()})
-          : Error(ErrorCode::lane_full, std::to_string(capacity) + " events are already waiting in its lane",
-                  {.node = request.title(), .hint = "send more slowly, or raise Limits::lane_capacity"});
+  request.error = began_at(error_for(request, ended), request.title());
   fail(request);
+}
+
+Error RequestTable::error_for(const Request& request, const Ended& ended) const {
+  const std::string seconds = std::to_string(ended.tried.count()) + " seconds";
+  if (ended.ending == Ending::gave_up)
+    return {ErrorCode::conflict, "it gave up after " + seconds + " of conflicts"};
+  if (ended.ending == Ending::overflowed) {
+    const std::size_t capacity = parts_.settings.options.limits.lane_capacity;
+    return {ErrorCode::lane_full,
+            std::to_string(capacity) + " events are already waiting in its lane",
+            {.hint = "send more slowly, or raise Limits::lane_capacity"}};
+  }
+  std::string delays;
+  for (const Node* node : passing_delays(request.demand->reads)) {
+    delays += (delays.empty() ? "" : ", and for ") + node->name() +
+              (node->held ? ", which does not settle" : " to give a newer result");
+  }
+  if (delays.empty()) return {ErrorCode::timed_out, "it waited " + seconds + " for what it reads or names"};
+  return {ErrorCode::timed_out,
+          "it waited " + seconds + " for " + delays,
+          {.hint = "peek gives the latest value at once"}};
 }
 
 void RequestTable::tell_sender(Request& request, EventState state) const {

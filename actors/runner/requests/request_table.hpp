@@ -1,5 +1,6 @@
 #pragma once
 
+#include "actors/runner/nodes/child_bodies.hpp"
 #include "actors/runner/nodes/marks.hpp"
 #include "actors/runner/nodes/registrar.hpp"
 #include "actors/runner/replica/settings.hpp"
@@ -31,6 +32,7 @@ class RequestTable {
     NodeTable& nodes;
     Marks& marks;
     Registrar& registrar;
+    ChildBodies& child_bodies;
     Streams& streams;
   };
 
@@ -49,6 +51,10 @@ class RequestTable {
   [[nodiscard]] Request* find(Ticket ticket) const;
   /// In the order of sending.
   [[nodiscard]] std::vector<const Request*> all() const;
+  template <class Visit>
+  void for_each(const Visit& visit) const {
+    for (const auto& [ticket, request] : requests_) visit(*request);
+  }
   [[nodiscard]] bool empty() const { return requests_.empty(); }
 
   /// Notes that an attempt awaits its verdict. With `holds_lane`, the lane offers nothing else until then.
@@ -76,6 +82,9 @@ class RequestTable {
   /// Removes those that the rejected commit made, even if a later attempt has kept them: that one conflicts.
   void remove_children_of(const Request& request, CommitId rejected);
   void release(const std::vector<NodeRef>& children);
+  /// Lets other requests replace the bodies of the children that a parked request has kept. With `wake`,
+  /// those that wait to do so are woken.
+  void end_reservations(const Request& request, bool wake);
 
   /// Takes the request out of its lane, which answers through `hear`. If it is in none, its sender is told
   /// now.
@@ -102,6 +111,8 @@ class RequestTable {
  private:
   void conclude(Ticket ticket, Ending ending);
   void wake(Request& request);
+  [[nodiscard]] Error error_for(const Request& request, const Ended& ended) const;
+  void undo_bodies(Request& request);
   void leave_redo_order(Request& request);
   void note(const Request& request, LaneNote::Kind kind, Ending ending = Ending::handled);
   void set_wait(Request& request, Wait wait) const;

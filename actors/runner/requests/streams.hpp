@@ -104,6 +104,10 @@ class Streams {
   /// Whether the store has yet to say if it has events for some handler here.
   [[nodiscard]] bool any_unknown() const { return unknown_ != 0; }
 
+  template <class Visit>
+  void for_each(const Visit& visit) const {
+    for (const auto& [name, stream] : streams_) visit(*stream);
+  }
   /// Now and then, forgets the streams that nothing refers to.
   void sweep();
   [[nodiscard]] bool busy() const { return !unwanted_.empty() || !fetches_.empty(); }

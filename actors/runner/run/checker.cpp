@@ -2,6 +2,7 @@
 
 #include "actors/runner/nodes/reads.hpp"
 #include "actors/runner/nodes/surfaces.hpp"
+#include "actors/runner/nodes/upstream.hpp"
 #include "actors/runner/run/validator.hpp"
 #include "messages/base/prefetch.hpp"
 
@@ -13,8 +14,7 @@ namespace {
 
 /// Whether the node itself, and not something upstream, is a reason to set `Node::awaits_task`.
 bool waits_for_task(const Node& node) {
-  // A pending materializer does not make its readers pending, but an event must wait for its writes (E3).
-  if (node.branch() == nullptr) return node.materializer() && node.pending();
+  if (!node.in_view()) return node.task() != nullptr && node.task()->in_progress;
   return (node.pending() && !node.held) || (node.task() != nullptr && node.task()->flight);
 }
 
@@ -31,9 +31,14 @@ bool waits_for_task(const Node& node) {
 }
 
 void note_writers(const Node& reader, const Document& document, Keys path, Upstream& upstream) {
+  const Upstream before = upstream;
   document.for_each_writer(path, [&](Node& writer, bool /*envelope*/) {
-    if (&writer != &reader) upstream.note(writer);
+    if (!CycleSolver::together(reader, writer)) upstream.note(writer);
   });
+  // Asking whether a task is pending is no reason to wait for it (W4).
+  if (reader.in_view() || !is_status(document.name)) return;
+  upstream.behind_gate = before.behind_gate;
+  upstream.awaits_task = before.awaits_task;
 }
 
 }  // namespace
@@ -42,7 +47,7 @@ void note_writers(const Node& reader, const Document& document, Keys path, Upstr
                                                          Tick seen) {
   // A node that was no suspect, and was checked only because the marks were distrusted, keeps its `spared`.
   node.spared = finding == Finding::clean && node.task() == nullptr && (node.suspect || node.spared);
-  node.busy = node.suspect = false;
+  node.busy = node.suspect = node.upstream_indexed = false;
   if (node.removed) return;
   const bool held = finding >= Finding::held;
   node.checked_in = parts_.journal.epoch();
@@ -58,6 +63,8 @@ void note_writers(const Node& reader, const Document& document, Keys path, Upstr
 void Checker::note_details_checked(Node& node, Finding finding, Upstream upstream) {
   if (upstream.in_cycle) node.detail().pacing.cycled_in = round_;
   if (waits_for_task(node)) node.awaits_task = true;
+  if (node.task() != nullptr && !node.in_view()) parts_.tasks.note_upstream(node, upstream.awaits_task);
+  node.details->needs.clear();
   if (node.held) return;
   if (!node.pending()) node.details->trigger = {};
   parts_.eligibility.note_checked(node, finding);
@@ -85,10 +92,10 @@ void Checker::note_details_checked(Node& node, Finding finding, Upstream upstrea
   stack_.emplace_back(node);
 }
 
-inline void Checker::push_writers(const Document& document, Keys path) {
+void Checker::push_writers(const Document& document, Keys path, bool tracked) {
   const auto height = static_cast<std::ptrdiff_t>(stack_.size());
-  document.for_each_writer(path, [this](Node& writer, bool /*envelope*/) {
-    if (due(writer)) stack_.emplace_back(&writer);
+  document.for_each_writer(path, [&](Node& writer, bool envelope) {
+    if (due(writer)) stack_.push_back({.node = &writer, .indirect = envelope || !tracked});
   });
   std::reverse(stack_.begin() + height, stack_.end());
 }
@@ -106,7 +113,8 @@ Checker::Status Checker::refresh(Node& root) {
 
 Checker::Status Checker::attempt(Node& node, Request& request) {
   request_ = &request;
-  handler_began_ = request.stream ? parts_.journal.begin_epoch() : 0;
+  request.awaits_load = false;
+  handler_began_ = request.pull || request.blind ? 0 : parts_.journal.begin_epoch();
   cycle_turned_ = false;
   node.busy = true;
   stack_.push_back({&node, Frame::Stage::run});
@@ -114,10 +122,10 @@ Checker::Status Checker::attempt(Node& node, Request& request) {
 }
 
 Checker::Status Checker::drive_from_top() {
-  if (status_ == Status::done) drive(0);
+  drive(0);
   const Status status = std::exchange(status_, Status::done);
   if (status == Status::suspended) return status;
-  drop_frames();
+  if (!stack_.empty()) cycles_.drop_frames(0);
   handler_began_ = 0;
   return status;
 }
@@ -147,40 +155,100 @@ Checker::Status Checker::drive_from_top() {
   }
 }
 
-[[gnu::always_inline]] inline bool Checker::check_owners(Frame& frame) {
+[[gnu::always_inline]] inline void Checker::check_owners(Frame& frame) {
   Node& node = *frame.node;
-  if (!due(node)) {
-    stack_.pop_back();
-    return false;
-  }
+  if (!due(node)) return stack_.pop_back();
   if (node.details || !node.has_run) {
-    if (push_due_owner(node)) return false;
-    if (!ready_to_check(node)) {
-      halt(Status::stalled);
-      return false;
-    }
+    if (push_due_owner(node)) return;
+    if (!ready_to_check(node)) return halt(Status::stalled);
+    if (node.cycle() != nullptr) return cycles_.begin_check(frame);
   }
   node.busy = true;
   node.read_while_busy = false;
   frame.stage = Frame::Stage::reads;
-  return true;
 }
 
-[[gnu::always_inline]] inline bool Checker::check_writers(Frame& frame, const Read& read) {
+[[gnu::always_inline]] inline bool Checker::check_writers(Frame& frame, Read& read) {
   const Document& document = *read.document;
-  if (document.side_writers) {
-    const std::size_t height = stack_.size();
-    if (!std::exchange(frame.expanded, true)) push_writers(document, read.path);
-    if (stack_.size() != height) return false;
-    note_writers(*frame.node, document, read.path, frame.upstream);
-  } else if (Node* writer = document.computation) {
+  if (document.side_writers) return check_any_writers(frame, read);
+  if (Node* writer = document.computation) {
+    if (writer->busy) return check_any_writers(frame, read);
     if (!std::exchange(frame.expanded, true) && due(*writer)) {
       descend(writer);
       return false;
     }
-    if (writer != frame.node) frame.upstream.note(*writer);
+    frame.upstream.note(*writer);
   }
   return true;
+}
+
+bool Checker::check_any_writers(Frame& frame, Read& read) {
+  const Document& document = *read.document;
+  const std::size_t height = stack_.size();
+  if (!std::exchange(frame.expanded, true)) push_writers(document, read.path, true);
+  if (stack_.size() != height || closes_cycle(*frame.node, document, read.path)) return false;
+  note_writers(*frame.node, document, read.path, frame.upstream);
+  if (const bool spared = envelopes_need(*frame.node, document, read.path);
+      spared != read.spared_by_envelopes) {
+    read.spared_by_envelopes = spared;
+    read.tick = {};
+  }
+  return true;
+}
+
+bool Checker::closes_cycle(const Node& reader, const Document& document, Keys path) {
+  std::optional<std::size_t> first;
+  document.for_each_writer(path, [&](const Node& writer, bool envelope) {
+    if (!first && writer.busy && !envelope && !CycleSolver::together(reader, writer))
+      first = cycles_.find(writer);
+  });
+  if (!first) return false;
+  std::size_t depth = parts_.invoker.depth();
+  for (std::size_t i = stack_.size(); i-- != *first && depth != 0;) {
+    if (stack_[i].stage == Frame::Stage::run && stack_[i].node == &parts_.invoker.running(depth - 1)) --depth;
+  }
+  parts_.invoker.abandon_from(depth);
+  status_ = Status::regrouping;
+  regroup_from_ = *first;
+  return true;
+}
+
+void Checker::check_cycle(Frame& frame) {
+  const Cycle& cycle = *frame.node->cycle();
+  for (; frame.position < cycle.inputs.size(); ++frame.position, frame.expanded = false) {
+    const auto [member, position] = cycle.inputs[frame.position];
+    Node& reader = parts_.nodes[member.id];
+    if (reader.removed || reader.must_run) break;
+    if (!check_writers(frame, reader.reads[position])) return;
+    if (!differs(reader.reads[position], parts_.journal.now())) continue;
+    for (const NodeRef other : cycle.members) parts_.nodes[other.id].causes.clear();
+    note_causes(reader, position, parts_.journal.now());
+    break;
+  }
+  if (frame.position < cycle.inputs.size() || !cycles_.intact(cycle)) return cycles_.dissolve(frame);
+  for (const NodeRef member : cycle.members)
+    note_checked(parts_.nodes[member.id], Finding::clean, frame.upstream, parts_.journal.now());
+  stack_.pop_back();
+}
+
+void Checker::turn_cycle(const Frame& frame) {
+  if (Node* member = cycles_.turns(frame).next()) return stack_.push_back({member, Frame::Stage::run});
+  const Upstream upstream = frame.upstream;
+  stack_.pop_back();
+  for (const auto& [member, first_run] : cycles_.conclude())
+    note_checked(*member, first_run ? Finding::first_run : Finding::ran, upstream, parts_.journal.now());
+}
+
+void Checker::end_provisional_run(Transaction& transaction) {
+  Node& node = transaction.node();
+  node.restarting = node.must_run = true;
+  // Otherwise the frame stays, and runs the new body.
+  if (node.cycle() != nullptr) {
+    cycles_.turns(node).note_run(transaction.result());
+    stack_.pop_back();
+    stack_.back().upstream.add(transaction.upstream);
+  }
+  transaction.clear();
 }
 
 [[gnu::always_inline]] inline void Checker::check_reads(Frame& frame, std::size_t base) {
@@ -191,9 +259,7 @@ Checker::Status Checker::drive_from_top() {
   for (; frame.position < reads.size(); ++frame.position, frame.expanded = false) {
     Read& read = reads[frame.position];
     if (!read.document->available()) {
-      parts_.journal.load(*read.document->space);
-      halt(Status::stalled);
-      return;
+      return wait_for_store(*read.document->space);
     }
     if (!check_writers(frame, read)) return;
     // An effect does not run in a view, so all its inputs are checked there, even after one differs (X1).
@@ -215,6 +281,8 @@ Checker::Status Checker::drive_from_top() {
     node.busy = false;
     return;
   }
+  if (node.details && (node.details->cycle || node.details->ownership.body_replaced))
+    return end_provisional_run(transaction);
   // A node that ran meanwhile, such as a new child, may have changed what this one had already read.
   Journal& journal = parts_.journal;
   const Tick ended = journal.now();
@@ -223,10 +291,10 @@ Checker::Status Checker::drive_from_top() {
   const Finding finding = node.has_run ? Finding::ran : Finding::first_run;
   node.has_run = true;
   parts_.committer.finish_run(node, transaction.result());
-  cycle_turned_ = cycle_turned_ || (node.read_while_busy && journal.now() != ended);
+  if (node.read_while_busy && journal.now() != ended && node.branch() == nullptr) cycle_turned_ = true;
   if (!transaction.left_pending()) {
     node.gate_applies = true;
-    if (node.auto_debounce) parts_.invoker.judge_speed(node);
+    if (node.auto_debounce) parts_.slow_effects.judge(node);
   }
   stack_.back().upstream = transaction.upstream;
   const Tick seen = torn ? transaction.began : ended;
@@ -257,6 +325,12 @@ bool Checker::end_unfinished_run(Invoker::Progress progress) {
     } else {
       transaction.clear();
     }
+    return false;
+  }
+  if (node.registration->succeeded()) {
+    // The node that replaces this one is on its way (W9).
+    transaction.clear();
+    halt(Status::stalled);
     return false;
   }
   if (for_request) {
@@ -296,13 +370,24 @@ Checker::Status Checker::carry_on(Invoker::Progress progress) {
 }
 
 void Checker::drive(std::size_t base) {
-  while (stack_.size() > base && status_ == Status::done) {
-    Frame& frame = stack_.back();
-    if (frame.stage == Frame::Stage::run) {
-      if (!run(*frame.node) && parts_.invoker.unwinding()) return;
-    } else if (frame.stage == Frame::Stage::reads || check_owners(frame)) {
-      check_reads(frame, base);
+  for (;;) {
+    while (stack_.size() > base && status_ == Status::done) {
+      Frame& frame = stack_.back();
+      if (frame.stage == Frame::Stage::run) {
+        if (!run(*frame.node) && parts_.invoker.unwinding()) return;
+      } else if (frame.stage == Frame::Stage::reads) {
+        check_reads(frame, base);
+      } else if (frame.stage == Frame::Stage::owners) {
+        check_owners(frame);
+      } else if (frame.stage == Frame::Stage::cycle_reads) {
+        check_cycle(frame);
+      } else {
+        turn_cycle(frame);
+      }
     }
+    if (status_ != Status::regrouping || regroup_from_ < base) return;
+    status_ = Status::done;
+    cycles_.regroup(regroup_from_);
   }
 }
 
@@ -310,29 +395,15 @@ bool Checker::push_due_owner(const Node& node) {
   // Stop at a busy owner: the owners above it were brought up to date before its check began.
   for (Node* owner = node.owner(); owner != nullptr && !owner->busy; owner = owner->owner()) {
     if (!owner->live || !due(*owner)) continue;
-    stack_.push_back({owner});
+    stack_.push_back({.node = owner, .indirect = true});
     return true;
   }
   return false;
 }
 
-void Checker::drop_frames() {
-  for (const Frame& frame : stack_) {
-    if (frame.stage == Frame::Stage::owners) continue;
-    Node& node = *frame.node;
-    node.busy = false;
-    if (!node.is_reactive() || node.removed) continue;
-    if (node.reads_changed) parts_.nodes.note_new_reads(node);
-    // The node was checked only because the marks were distrusted. Make it a suspect, so that settle plans it
-    // again.
-    if (!node.suspect) parts_.marks.force(node);
-  }
-  stack_.clear();
-}
-
 bool Checker::ready_to_check(Node& node) {
   if (node.output != nullptr && !node.output->available()) {
-    parts_.journal.load(*node.output->space);
+    wait_for_store(*node.output->space);
     return false;
   }
   if (node.output != nullptr) guard_output(parts_.journal, node);
@@ -359,7 +430,7 @@ void Checker::decide_in_full(Frame& frame, const Read* differing) {
   const auto decision = node.branch() != nullptr ? node.branch()->decide(node) : Branch::Decision::run;
   if (decision == Branch::Decision::nothing) return finish(Finding::clean, now);
   if (decision == Branch::Decision::recheck) {
-    frame = {.node = &node, .stage = Frame::Stage::reads};
+    frame = {.node = &node, .stage = Frame::Stage::reads, .indirect = frame.indirect};
     return;
   }
   // An input has changed, so the work in flight is obsolete even if a gate holds the next run.
@@ -398,7 +469,10 @@ bool Checker::needs_no_run(Node& node, bool inputs_same) {
   if (node.kind == Node::Kind::watch)
     parts_.watches.reached(node, request_ != nullptr && untracked_depth_ == 0);
   // `PendingTransition::due` looks at its stand-in's `must_run`, to know when to attempt the edit again.
-  if (node.kind == Node::Kind::stand_in) node.must_run = !inputs_same;
+  if (const StandInState* stand_in = node.state<StandInState>()) {
+    const Upstream& upstream = stack_.back().upstream;
+    node.must_run = !inputs_same || (stand_in->blocked && !upstream.behind_gate && !upstream.awaits_task);
+  }
   const bool has_no_body = node.kind == Node::Kind::watch || node.kind == Node::Kind::stand_in;
   const bool in_flight = task != nullptr && task->flight && inputs_same;
   // While its pure half is pending, an acting half does not run. It keeps its last read, to compare with the
@@ -412,19 +486,22 @@ bool Checker::needs_no_run(Node& node, bool inputs_same) {
 
 void Checker::bring_up_writers(ReadTransaction& reader, Document& document, Keys path, bool tracked) {
   const std::size_t base = stack_.size();
-  if (document.side_writers) {
-    push_writers(document, path);
-  } else {
+  if (document.side_writers || !tracked) {
+    push_writers(document, path, tracked);
+  } else if (due(*document.computation)) {
     descend(document.computation);
   }
   if (stack_.size() != base) drive_for_body(base, tracked);
-  if (!reader.abandoned() && (tracked || reader.request() != nullptr))
-    note_writers(reader.node(), document, path, reader.upstream);
+  if (reader.abandoned()) return;
+  if (tracked && !document.side_writers && document.computation != nullptr && !document.computation->busy)
+    return reader.upstream.note(*document.computation);
+  if (tracked && closes_cycle(reader.node(), document, path)) return;
+  if (reader.needs_current(tracked)) note_writers(reader.node(), document, path, reader.upstream);
 }
 
 void Checker::bring_up(Node& node) {
   if (!node.live || !due(node)) return;
-  stack_.push_back({&node});
+  stack_.push_back({.node = &node, .indirect = true});
   drive_for_body(stack_.size() - 1, false);
 }
 
@@ -440,6 +517,8 @@ void Checker::check_event_may_go_on(const ReadTransaction& handler) {
   if (handler_began_ == 0) return;
   if (handler.upstream.behind_gate || handler.upstream.awaits_task) {
     halt(Status::parked);
+  } else if (!request_->stream) {
+    return;
   } else if (cycle_turned_) {
     halt(Status::unsettled);
   } else if (handler.node().handler()->confirmed && parts_.pending.any_in(*request_->space)) {
@@ -451,12 +530,13 @@ void Checker::check_event_may_go_on(const ReadTransaction& handler) {
 
 void Checker::wait_for_store(Space& space) {
   parts_.journal.load(space);
+  if (request_ != nullptr) request_->awaits_load = space.state != Space::State::loaded;
   halt(Status::stalled);
 }
 
 void Checker::halt(Status status) {
   status_ = status;
-  parts_.invoker.abandon_all();
+  parts_.invoker.abandon_from(0);
 }
 
 void Checker::discard() {

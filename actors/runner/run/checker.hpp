@@ -3,8 +3,10 @@
 #include "actors/runner/commit/committer.hpp"
 #include "actors/runner/nodes/marks.hpp"
 #include "actors/runner/nodes/watches.hpp"
+#include "actors/runner/run/cycle_solver.hpp"
 #include "actors/runner/run/eligibility.hpp"
 #include "actors/runner/run/invoker.hpp"
+#include "actors/runner/run/slow_effects.hpp"
 
 #include <functional>
 
@@ -19,12 +21,13 @@ class Checker final : public RunContext {
  public:
   enum class Status : std::uint8_t {
     done,
-    suspended,  ///< An async body awaits something. Only `resume`, `fail_suspended` or `discard` may be
-                ///< called.
-    stalled,    ///< The work waits for the store. All that was not finished is still suspect.
-    parked,     ///< The event needs something that is behind a gate, or pending.
-    unsettled,  ///< The event needs a cycle that has just gone round, and must wait for the next round.
-    yielded,    ///< Urgent work is waiting. All that was not finished is still suspect.
+    suspended,   ///< An async body awaits something. Only `resume`, `fail_suspended` or `discard` may be
+                 ///< called.
+    stalled,     ///< The work waits for the store. All that was not finished is still suspect.
+    parked,      ///< The event needs something that is behind a gate, or pending.
+    unsettled,   ///< The event needs a loop that has just gone round, and must wait for the next round.
+    yielded,     ///< Urgent work is waiting. All that was not finished is still suspect.
+    regrouping,  ///< Runs are being unwound because they form a cycle. No caller sees this.
   };
 
   struct Parts {
@@ -40,6 +43,7 @@ class Checker final : public RunContext {
     Resumer& resumer;
     Committer& committer;
     Eligibility& eligibility;
+    SlowEffects& slow_effects;
     Invoker& invoker;
   };
 
@@ -62,6 +66,7 @@ class Checker final : public RunContext {
 
   void bring_up_writers(ReadTransaction& reader, Document& document, Keys path, bool tracked) override;
   void bring_up(Node& node) override;
+  CycleTurns& turns_of(const Node& member) override { return cycles_.turns(member); }
   void check_event_may_go_on(const ReadTransaction& handler) override;
   void wait_for_store(Space& space) override;
   void park() override { halt(Status::parked); }
@@ -72,17 +77,6 @@ class Checker final : public RunContext {
  private:
   using Finding = Report::Checked::Result;
 
-  struct Frame {
-    enum class Stage : std::uint8_t { owners, reads, run };
-
-    Node* node;
-    Stage stage = Stage::owners;
-    /// The writers of the read at `position` have been pushed.
-    bool expanded = false;
-    std::uint32_t position = 0;
-    Upstream upstream{};
-  };
-
   Status drive_from_top();
   Status carry_on(Invoker::Progress progress);
   /// Works until the stack is down to `base`, the work is stopped, or the body that asked has been abandoned.
@@ -90,12 +84,10 @@ class Checker final : public RunContext {
   /// Like `drive`, for a read made inside a running body.
   void drive_for_body(std::size_t base, bool tracked);
   void halt(Status status);
-  void drop_frames();
 
   // The stage `owners`.
 
-  /// Returns whether the node's reads are to be checked now.
-  inline bool check_owners(Frame& frame);
+  inline void check_owners(Frame& frame);
   bool push_due_owner(const Node& node);
   bool ready_to_check(Node& node);
 
@@ -103,9 +95,10 @@ class Checker final : public RunContext {
 
   inline void check_reads(Frame& frame, std::size_t base);
   /// Returns false if it has pushed writers, which must be brought up to date first.
-  inline bool check_writers(Frame& frame, const Read& read);
+  inline bool check_writers(Frame& frame, Read& read);
+  bool check_any_writers(Frame& frame, Read& read);
   /// Pushes those writers of `path` that are due, so that the first is on top.
-  inline void push_writers(const Document& document, Keys path);
+  void push_writers(const Document& document, Keys path, bool tracked);
   /// Pushes a node that is due. As a short way, it also follows a chain of plain computations, pushing the
   /// writer of each one's first read.
   inline void descend(Node* node);
@@ -126,18 +119,31 @@ class Checker final : public RunContext {
   inline void end_run(Transaction& transaction);
   bool end_unfinished_run(Invoker::Progress progress);
 
+  /// Ends the run of a member of a cycle, or of a child whose body has been replaced meanwhile.
+  void end_provisional_run(Transaction& transaction);
+
+  // The stages `cycle_reads` and `cycle_turns`.
+
+  /// Whether the top frame's read there closes a cycle. If so, the work is `regrouping`.
+  bool closes_cycle(const Node& reader, const Document& document, Keys path);
+  void check_cycle(Frame& frame);
+  void turn_cycle(const Frame& frame);
+
   /// Pops the top frame. The node has taken account of every change up to `seen`.
   inline void finish(Finding finding, Tick seen);
   inline void note_checked(Node& node, Finding finding, Upstream upstream, Tick seen);
   void note_details_checked(Node& node, Finding finding, Upstream upstream);
 
   Parts parts_;
-  List<Frame> stack_;
+  Frames stack_;
+  CycleSolver cycles_{{parts_.journal, parts_.nodes, parts_.marks, parts_.committer}, stack_};
+  /// While `regrouping`: the lowest frame that is concerned.
+  std::size_t regroup_from_ = 0;
   Status status_ = Status::done;
   Request* request_ = nullptr;
   /// How many of the reads in progress are untracked.
   std::size_t untracked_depth_ = 0;
-  /// A member of a cycle has changed after another member read its last value.
+  /// A node has changed after another, which it needs, read its last value.
   bool cycle_turned_ = false;
 };
 

@@ -7,6 +7,11 @@ namespace weft::detail {
 
 Dispatcher::Status Dispatcher::attempt(Request& request) {
   node_ = request.stream ? parts_.nodes.handler(AddressParts::document(*request.stream)) : &edits_;
+  if (node_ != nullptr && node_->registration && node_->registration->succeeded()) {
+    // The handler that replaces this one is on its way (W9).
+    parts_.requests.stall(request, Wait::turn);
+    return Status::stalled;
+  }
   StreamState* stream = request.stored_in;
   if (stream != nullptr && (handler_gone() || stream->giving_back)) {
     parts_.requests.give_back(*stream);
@@ -64,11 +69,13 @@ void Dispatcher::park(Transaction& transaction, Status status) {
   std::vector<Read> reads = transaction.take_reads();
   // What it waits for may be a computation of its own, which has to last until the next attempt.
   std::erase_if(request_->children, [&](NodeRef ref) {
-    const Node* child = parts_.nodes.find(ref);
+    Node* child = parts_.nodes.find(ref);
     const bool keep =
         child != nullptr && child->kind == Node::Kind::computation && !child->details->ownership.key.empty();
-    if (keep) request_->kept.push_back(ref);
-    return keep;
+    if (!keep) return false;
+    request_->kept.push_back(ref);
+    child->details->ownership.reserved_for = request_->ticket;
+    return true;
   });
   parts_.requests.undo_children(*request_);
   const auto gone = [&](const Read& read) {
@@ -98,6 +105,8 @@ Dispatcher::Status Dispatcher::carry_on(Status status) {
   if (status == Status::suspended) return status;
   Transaction& transaction = parts_.invoker.current();
   if (!request_->stream) request_->body = std::move(edits_.body);
+  parts_.trials.end();
+  if (!request_->kept.empty()) parts_.requests.end_reservations(*request_, status != Status::parked);
   // The children of the attempt that parked were kept for this attempt to register again.
   const std::vector<NodeRef> earlier_children = std::exchange(request_->kept, {});
   if (request_->in_background()) {

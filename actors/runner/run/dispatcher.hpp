@@ -21,6 +21,7 @@ class Dispatcher {
     RequestCommitter& request_committer;
     Invoker& invoker;
     Checker& checker;
+    TrialHost& trials;
   };
 
   explicit Dispatcher(const Parts& parts) : parts_(parts) {}

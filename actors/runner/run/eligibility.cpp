@@ -9,7 +9,7 @@ std::optional<Eligibility::Finding> Eligibility::hold(Node& node, const Read* di
   const Time now = clock_.now();
   // The node's window does not yet reflect a change that was made during this plan.
   const bool just_now = differing != nullptr && differing->document->changed_at > plan_began_;
-  if (node.gate_applies && pacing.last_run != LastRun::granted &&
+  if (node.gate_applies && pacing.last_run != LastRun::granted && !pacing.opened &&
       now < (just_now ? pacing.window->opens_if_invalidated : pacing.window->opens)) {
     journal_.report.gate_notes.push_back({GateNote::Kind::held, node.id, now});
     ++journal_.gate_holds;
@@ -32,6 +32,7 @@ void Eligibility::note_start(const Node& node, const Read* differing, bool repai
 void Eligibility::note_checked(Node& node, Finding finding) {
   LastRun& last_run = node.details->pacing.last_run;
   if (finding == Finding::ran && last_run == LastRun::granted) last_run = LastRun::used;
+  node.details->pacing.opened = false;
   if (!node.gated()) return;
   journal_.report.gate_notes.push_back(
       {finding == Finding::clean ? GateNote::Kind::clean : GateNote::Kind::ran, node.id, node.began});

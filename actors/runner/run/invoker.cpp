@@ -1,5 +1,7 @@
 #include "actors/runner/run/invoker.hpp"
 
+#include "messages/base/stack.hpp"
+
 #include <utility>
 
 namespace weft::detail {
@@ -18,7 +20,15 @@ void take_thrown(Transaction& transaction) {
     transaction.result().error = error_from(std::current_exception(), transaction.name());
 }
 
+[[gnu::always_inline]] inline std::uintptr_t stack_position() {
+  return reinterpret_cast<std::uintptr_t>(__builtin_dwarf_cfa());
+}
+
 }  // namespace
+
+bool Invoker::stack_use_below(std::size_t parts) const {
+  return (stack_base_ - stack_position()) * (parts - 1) < stack_left();
+}
 
 template <class Slice>
 [[gnu::always_inline]] inline Invoker::Progress Invoker::run_slice(Transaction& transaction, bool first,
@@ -30,7 +40,8 @@ template <class Slice>
   }
   // A body that is being started again is not abandoned for depth a second time, while there is room.
   // Otherwise a body with many deep inputs would restart once for each, at quadratic cost.
-  const bool anchor = depth_ == 0 || (node.restarting && depth_ < max_nesting / 2);
+  const bool anchor = depth_ == 0 || (node.restarting && depth_ < max_nesting / 2 && stack_use_below(4));
+  if (depth_ == 0) stack_base_ = stack_position();
   // An effect's time leaves out that of the computations that it brings up to date.
   const Time started = time_for(node);
   if (depth_ != 0) transactions_[depth_ - 1]->node().overtime += started - timed_since_;
@@ -66,11 +77,18 @@ Invoker::Progress Invoker::end_unfinished_slice(Transaction& transaction) {
   return awaited_ != nullptr ? Progress::suspended : Progress::finished;
 }
 
+void Invoker::make_room(const Node& node) {
+  // An anchor whose own frame is too large has to go as well.
+  std::size_t kept = 0;
+  for (const std::size_t anchor : anchors_) kept = anchor < depth_ ? anchor : kept;
+  abandon_from(node.body->may_suspend() ? 0 : kept);
+}
+
 Invoker::Progress Invoker::run(Node& node, Request* request) {
-  // Only the outermost body can suspend, so an async body is never nested in another.
-  const bool must_be_outermost = depth_ != 0 && node.body->may_suspend();
-  if (must_be_outermost || depth_ == max_nesting) {
-    abandon_from(must_be_outermost ? 0 : anchors_.back());
+  // Only the outermost body can suspend, so an async body is never nested in another. A nested body gets at
+  // least half of the stack.
+  if (depth_ != 0 && (node.body->may_suspend() || depth_ == max_nesting || !stack_use_below(2))) {
+    make_room(node);
     return Progress::put_off;
   }
   if (depth_ == transactions_.size()) add_transaction();
@@ -89,8 +107,12 @@ Invoker::Progress Invoker::run(Node& node, Request* request) {
 void Invoker::prepare_to_run(Node& node, const Request* request) {
   if (node.details && request == nullptr) {
     if (node.branch() != nullptr) node.branch()->before_run(node);
-    parts_.nodes.remove_children(node,
-                                 [](const Node& child) { return child.details->ownership.key.empty(); });
+    node.details->ownership.body_replaced = false;
+    if (node.newest_child() != nullptr) {
+      disposal_.drop_children(node, nullptr, [](const Node& child) {
+        return child.details->ownership.key.empty() ? Disposal::Fate::dropped : Disposal::Fate::kept;
+      });
+    }
     parts_.nodes.run_cleanups(node);
   }
   if (parts_.hooks.detailed()) parts_.hooks.trace(StartTrace{node.name(), node.public_kind(), clock_.now()});
@@ -107,18 +129,6 @@ Transaction& Invoker::begin(Node& node, Request* request) {
 void Invoker::charge_time(Node& node) {
   const Time now = time_for(node);
   node.overtime += now - std::exchange(timed_since_, now);
-}
-
-void Invoker::judge_speed(Node& effect) {
-  constexpr unsigned fewest_runs = 3;
-  constexpr Duration slow_average = std::chrono::milliseconds(50);
-  if (effect.runs < fewest_runs) ++effect.runs;
-  effect.overtime -= slow_average;
-  const bool slow = effect.runs == fewest_runs && effect.overtime >= Duration::zero();
-  if (effect.slow == slow) return;
-  effect.slow = slow;
-  if (!effect.gated()) effect.detail().pacing.window = GateWindow{};
-  journal_.report.gate_notes.push_back({slow ? GateNote::Kind::slow : GateNote::Kind::quick, effect.id});
 }
 
 bool Invoker::can_resume() const {

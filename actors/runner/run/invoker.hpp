@@ -1,5 +1,6 @@
 #pragma once
 
+#include "actors/runner/commit/disposal.hpp"
 #include "actors/runner/run/transaction.hpp"
 
 #include <memory>
@@ -23,9 +24,9 @@ class Invoker {
     put_off,    ///< The body cannot nest here. Enclosing bodies have been abandoned to make room.
   };
 
-  Invoker(RunContext& context, Journal& journal, const Transaction::Parts& parts)
+  Invoker(RunContext& context, Disposal& disposal, const Transaction::Parts& parts)
       : context_(context),
-        journal_(journal),
+        disposal_(disposal),
         parts_(parts),
         clock_(*parts.settings.clock),
         inbox_(*parts.settings.inbox) {}
@@ -35,8 +36,6 @@ class Invoker {
   Transaction& current() { return *transactions_[depth_]; }
   /// Begins a transaction at the current depth, for a caller that runs the body itself.
   Transaction& begin(Node& node, Request* request);
-  /// Turns an effect's automatic debounce on or off, by the average time of its runs (G2).
-  void judge_speed(Node& effect);
 
   // An async body.
 
@@ -55,13 +54,16 @@ class Invoker {
   /// that run in between are then not taken for part of that body.
   void leave_body() { inbox_.set_running(nullptr); }
   void reenter_body() { inbox_.set_running(transactions_[depth_ - 1].get()); }
-  void abandon_all() { abandon_from(0); }
+  /// How many bodies are running, and the node of one of them. The outermost is at level 0.
+  [[nodiscard]] std::size_t depth() const { return depth_; }
+  [[nodiscard]] const Node& running(std::size_t level) const { return transactions_[level]->node(); }
+  void abandon_from(std::size_t depth);
   /// Whether the innermost body has been abandoned. The checker must then return to that body, so that it can
   /// unwind.
   [[nodiscard]] bool unwinding() const { return depth_ > unwind_to_; }
 
  private:
-  /// How deep bodies may nest. Each level takes a few kilobytes of the thread's stack.
+  /// How deep bodies may nest, if the thread's stack has room (W10).
   static constexpr std::size_t max_nesting = 128;
 
   void prepare_to_run(Node& node, const Request* request);
@@ -69,7 +71,11 @@ class Invoker {
   template <class Slice>
   inline Progress run_slice(Transaction& transaction, bool first, const Slice& slice);
   Progress end_unfinished_slice(Transaction& transaction);
-  void abandon_from(std::size_t depth);
+  /// Whether the running bodies have taken less than one part in `parts` of the stack that the outermost
+  /// found.
+  [[nodiscard]] bool stack_use_below(std::size_t parts) const;
+  /// Abandons bodies, so that one which cannot nest in them can run.
+  void make_room(const Node& node);
   void add_transaction();
   [[nodiscard]] Time time_for(const Node& node) const {
     return node.gated() || parts_.hooks.tracing() ? clock_.now() : clock_.glance();
@@ -77,7 +83,7 @@ class Invoker {
   void charge_time(Node& node);
 
   RunContext& context_;
-  Journal& journal_;
+  Disposal& disposal_;
   Transaction::Parts parts_;
   const Clock& clock_;
   Inbox& inbox_;
@@ -86,6 +92,8 @@ class Invoker {
   std::vector<std::unique_ptr<Transaction>> transactions_;
   std::size_t depth_ = 0;
   std::uint32_t serial_ = 0;
+  /// Where the thread's stack stood when the outermost body was called.
+  std::uintptr_t stack_base_ = 0;
   /// Bodies at this index of `transactions_` and beyond were abandoned by the last `abandon_from`.
   std::size_t unwind_to_ = 0;
   /// The depths just inside the *anchors*: the outermost body, and bodies that are being started again. When

@@ -1,10 +1,13 @@
 #include "actors/runner/run/read_transaction.hpp"
 
 #include "actors/runner/nodes/reads.hpp"
+#include "actors/runner/nodes/upstream.hpp"
 #include "actors/runner/replica/status.hpp"
+#include "actors/runner/run/cycle_turns.hpp"
 #include "messages/base/limits.hpp"
 
 #include <algorithm>
+#include <ranges>
 #include <utility>
 
 namespace weft::detail {
@@ -15,6 +18,8 @@ void ReadTransaction::take_on() {
     result_.label = request_->label;
   }
   if (node_->details) result_.label.add(result_.trigger = node_->details->trigger);
+  // Each of a member's reads must be shown its cycle's latest turn, so none may take the short way.
+  if (node_->cycle() != nullptr) spare_reads_ = std::exchange(node_->reads, {});
   if (request_ != nullptr && request_->hooks) request_->hooks->before_attempt(result_);
 }
 
@@ -38,6 +43,7 @@ std::vector<Read> ReadTransaction::take_reads() {
 
 void ReadTransaction::clear_reads() {
   declared_reads_.clear();
+  trial_read_.reset();
   spare_reads_.clear();
 }
 
@@ -80,7 +86,7 @@ void ReadTransaction::check_size(std::size_t size, const char* what) {
 
 [[gnu::always_inline]] inline void ReadTransaction::conclude_sighting(Read& read) {
   look_again(read, journal_.now());
-  if (request_ != nullptr) {
+  if (request_ != nullptr && !in_preflight_) {
     context_.check_event_may_go_on(*this);
     if (abandoned_) throw_closed();
   }
@@ -92,6 +98,7 @@ void ReadTransaction::check_size(std::size_t size, const char* what) {
   if (!document.available()) make_readable(document);
   if (document.in_doubt()) wait_for_store(*document.space);
   bring_up_writers(document, read.path, true);
+  if (document.side_writers) read.spared_by_envelopes = envelopes_need(*node_, document, read.path);
   document.last_read_run = result_.serial;
   document.last_read = static_cast<std::uint32_t>(cursor_++);
   conclude_sighting(read);
@@ -106,6 +113,7 @@ const Value& ReadTransaction::read(const Address& address, Depth depth, bool tra
       read->first_hop && AddressParts::same(read->spelled, address) && !result_.drafts.may_have_moved()) {
     sight_again(*read);
   } else {
+    peeking_ = !tracked && !in_preflight_;
     read = &sight(address, address, depth, tracked, true);
   }
   // The sighting of a deep read holds the value itself, so return that, unless this transaction has written
@@ -119,6 +127,7 @@ const Value& ReadTransaction::read(const Address& address, Depth depth, bool tra
 Found ReadTransaction::look(const Address& address, Depth depth, bool tracked) {
   check_open();
   tracked = tracked && !untracking;
+  peeking_ = !tracked;
   const Read& read = sight(address, address, depth, tracked, true);
   if (read.failure) throw_failure(read, tracked);
   return walk(result_.drafts.view(*read.document), AddressParts::keys(address));
@@ -162,16 +171,96 @@ ReadTransaction::Arrival ReadTransaction::land(Read& first, const Address& addre
 }
 
 bool ReadTransaction::is_pending(const Address& output) {
-  read_status(output, output);
-  const Ref<const Failure>& failure = failure_at(document(output), {});
-  return failure && failure->pending;
+  check_open();
+  check_scope(AddressParts::document(output));
+  // An event or an edit that only asks does not wait (W4).
+  const bool tracked = !untracking && request_ == nullptr;
+  peeking_ = !tracked;
+  return sight(output, output, Depth::deep, tracked, false).pending();
+}
+
+void ReadTransaction::check_worked_out() {
+  if (node_->cycle() == nullptr || validating_) return;
+  if (const CycleTurns& turns = context_.turns_of(*node_); turns.last_read_too_early())
+    throw turns.no_starting_value();
+}
+
+Value ReadTransaction::glance(const Address& address) {
+  const auto hop = [this](const Address& target, bool /*first_hop*/) {
+    return walk(result_.drafts.view(document(target)), AddressParts::keys(target));
+  };
+  return *follow_links(address, hop).second.value;
+}
+
+bool ReadTransaction::has_read(const Address& address) const {
+  const auto covers = [&](const Read& read) {
+    return read.depth == Depth::deep &&
+           DocumentName::same(AddressParts::name(read.spelled), AddressParts::name(address)) &&
+           starts_with(AddressParts::keys(address), AddressParts::keys(read.spelled));
+  };
+  return std::ranges::any_of(tracked_reads() | std::views::reverse, covers) ||
+         std::ranges::any_of(result_.untracked | std::views::reverse, covers);
+}
+
+Read& ReadTransaction::sight(const Address& spelled, const Address& target, Depth depth, bool tracked,
+                             bool first_hop) {
+  if (request_ != nullptr && !result_.drafts.empty()) {
+    if (Read* tried = sight_in_trial(spelled, target, depth, tracked)) return *tried;
+  }
+  Read& read = sight_past_moves(spelled, target, depth, tracked, first_hop);
+  if (node_->cycle() != nullptr) context_.turns_of(*node_).show(read, result_);
+  return read;
+}
+
+Read* ReadTransaction::sight_in_trial(const Address& spelled, const Address& target, Depth depth,
+                                      bool tracked) {
+  Document& document = documents_.document(target);
+  if (document.computation == nullptr && !document.side_writers && !trials_.used) return nullptr;
+  make_readable(document);
+  if (document.in_doubt()) wait_for_store(*document.space);
+  for (Document* maker : trials_.makers_of(document)) try_out(*maker, {}, tracked);
+  Document* copy = try_out(document, AddressParts::keys(target), tracked);
+  if (copy == nullptr) return nullptr;
+  Read& read =
+      trial_read_.emplace(Read{Pin(*copy), AddressParts::path(target), {}, {}, {}, spelled, depth, false});
+  read.spared_by_envelopes = peeking_;
+  look_again(read, journal_.now());
+  if (const std::string task = trials_.unstarted_task();
+      !task.empty() && (upstream.awaits_task || read.pending())) {
+    upstream.awaits_task = false;
+    throw Error(ErrorCode::would_deadlock,
+                "it reads " + spelled.str() + ", for which the task " + task +
+                    " would have to start on writes that are not committed yet",
+                {.address = spelled.str(), .hint = "read it in a later event, or peek at its latest result"});
+  }
+  conclude_sighting(read);
+  return &read;
+}
+
+Document* ReadTransaction::try_out(Document& document, Keys path, bool tracked) {
+  // Only the mainline's reads, once they are up to date, can tell whether the writes lie upstream. What the
+  // mainline waits for may be no concern of the trial's.
+  const Upstream before = upstream;
+  bring_up_writers(document, path, tracked);
+  upstream = before;
+  const auto [copy, own_write] = trials_.version(result_, node_->name(), document, path);
+  own_write_ = own_write;
+  if (copy == nullptr) return nullptr;
+  try {
+    bring_up_writers(*copy, path, tracked);
+  } catch (const Abandoned&) {
+    trials_.keep_for_restart();
+    throw;
+  }
+  for (Read& read : trials_.take_reads()) look_again(record(std::move(read), tracked), journal_.now());
+  return copy;
 }
 
 /// Allows for array elements that this transaction has moved. For example, after erasing `/items/0`, a read
 /// of `/items/0` is recorded at `/items/1`, where the replica has that element. A node tracks `/items/0`
 /// instead, where the element will be after the commit, and keeps the other as an untracked read.
-Read& ReadTransaction::sight(const Address& spelled, const Address& target, Depth depth, bool tracked,
-                             bool first_hop) {
+Read& ReadTransaction::sight_past_moves(const Address& spelled, const Address& target, Depth depth,
+                                        bool tracked, bool first_hop) {
   if (!result_.drafts.may_have_moved()) return sight_in_replica(spelled, target, depth, tracked, first_hop);
   const Document& document = this->document(target);
   const Address unmoved =
@@ -185,6 +274,7 @@ Read& ReadTransaction::sight(const Address& spelled, const Address& target, Dept
 /// Brings the writers there up to date, and records what the replica then shows.
 Read& ReadTransaction::sight_in_replica(const Address& spelled, const Address& target, Depth depth,
                                         bool tracked, bool first_hop) {
+  const bool own_write = std::exchange(own_write_, false);
   tracked = tracked && !validating_;
   if (tracked && cursor_ < node_->reads.size()) {
     Read& last = node_->reads[cursor_];
@@ -203,6 +293,10 @@ Read& ReadTransaction::sight_in_replica(const Address& spelled, const Address& t
   Read made = std::move(spare_reads_.back());
   spare_reads_.pop_back();
   Read& read = record(std::move(made), tracked);
+  if (document.side_writers) {
+    read.spared_by_envelopes =
+        (!tracked && peeking_) || own_write || envelopes_need(*node_, document, read.path);
+  }
   conclude_sighting(read);
   return read;
 }
@@ -283,6 +377,8 @@ void ReadTransaction::preflight(const std::vector<Address>& addresses) {
   for (const Address& address : addresses) read(address, Depth::deep, false);
   // Every task among them has been started by now, so they run side by side.
   if (std::ranges::any_of(result_.untracked, &Read::pending)) park();
+  if (!addresses.empty()) context_.check_event_may_go_on(*this);
+  check_open();
   in_preflight_ = false;
   declared_reads_.swap(result_.untracked);
 }

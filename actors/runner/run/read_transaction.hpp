@@ -5,7 +5,10 @@
 #include "actors/runner/replica/document_table.hpp"
 #include "actors/runner/replica/settings.hpp"
 #include "actors/runner/run/run_context.hpp"
+#include "actors/runner/run/trial_host.hpp"
 
+#include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -18,8 +21,10 @@ namespace weft::detail {
 /// reads in order, and then each record is reused and only its value is looked up again.
 class ReadTransaction {
  public:
-  ReadTransaction(RunContext& context, DocumentTable& documents, const Journal& journal, ShortWays short_ways)
+  ReadTransaction(RunContext& context, TrialHost& trials, DocumentTable& documents, const Journal& journal,
+                  ShortWays short_ways)
       : context_(context),
+        trials_(trials),
         documents_(documents),
         journal_(journal),
         reuses_reads_(short_ways == ShortWays::all) {}
@@ -35,6 +40,15 @@ class ReadTransaction {
   /// Brings the computation of that output up to date, and says whether it has no result yet. Unlike a read,
   /// this does not take on its failure.
   bool is_pending(const Address& output);
+
+  /// Call this when a read that must have a value has found none. It throws `cycle` if that is because the
+  /// place belongs to a member of the reader's cycle that is not worked out yet (W1).
+  void check_worked_out();
+  /// What a read would give, for a caller that only compares it. It brings nothing up to date, and is not
+  /// recorded.
+  Value glance(const Address& address);
+  /// Whether the run has made a deep read of that address, or of one above it.
+  [[nodiscard]] bool has_read(const Address& address) const;
 
   [[nodiscard]] bool abandoned() const { return abandoned_; }
   /// The run has read something pending. Every later call throws `Abandoned`, but the run counts as finished
@@ -85,9 +99,13 @@ class ReadTransaction {
   /// Empties the transaction for reuse.
   [[gnu::always_inline]] void clear() {
     result_.clear();
-    if (!declared_reads_.empty() || !spare_reads_.empty()) clear_reads();
+    if (request_ != nullptr || !spare_reads_.empty()) clear_reads();
   }
 
+  /// Whether the read in progress wants a current value, as opposed to the latest one, as a `peek` does (W4).
+  [[nodiscard]] bool needs_current(bool tracked) const {
+    return tracked || (request_ != nullptr && !peeking_);
+  }
   [[nodiscard]] Node& node() const { return *node_; }
   [[nodiscard]] Request* request() const { return request_; }
   [[nodiscard]] RunResult& result() { return result_; }
@@ -124,15 +142,21 @@ class ReadTransaction {
   void check_nothing_due(const Document& document, Keys path);
   [[gnu::always_inline]] void bring_up_writers(Document& document, Keys path, bool tracked) {
     Node* writer = document.computation;
-    if (document.side_writers || (writer != nullptr && context_.due(*writer))) {
+    if (document.side_writers || (writer != nullptr && (writer->busy || context_.due(*writer)))) {
       context_.bring_up_writers(*this, document, path, tracked);
       if (abandoned_) throw_closed();
-    } else if (writer != nullptr && writer != node_ && (tracked || request_ != nullptr)) {
+    } else if (writer != nullptr && needs_current(tracked)) {
       upstream.note(*writer);
     }
   }
 
+  /// The tracked reads that the run has made so far.
+  [[nodiscard]] std::span<const Read> tracked_reads() const { return std::span(node_->reads).first(cursor_); }
+  [[noreturn]] void park();
+
   RunContext& context_;
+  /// The untracked read in progress is the body's own, and not one that a write or the preflight makes.
+  bool peeking_ = false;
   Node* node_ = nullptr;
   Request* request_ = nullptr;
   RunResult result_;
@@ -145,7 +169,13 @@ class ReadTransaction {
   void drop_unmade_reads();
   void clear_reads();
   [[noreturn]] void throw_closed() const;
-  [[noreturn]] void park();
+  Read& sight_past_moves(const Address& spelled, const Address& target, Depth depth, bool tracked,
+                         bool first_hop);
+  /// Makes the hop in a trial, if what it finds depends on the transaction's writes (W3). Otherwise it gives
+  /// null.
+  Read* sight_in_trial(const Address& spelled, const Address& target, Depth depth, bool tracked);
+  /// Returns the trial's copy of the document, with its writers up to date, or null if it needs none.
+  Document* try_out(Document& document, Keys path, bool tracked);
   Read& sight_in_replica(const Address& spelled, const Address& target, Depth depth, bool tracked,
                          bool first_hop);
   /// The short way of `sight_in_replica`, for a tracked read that repeats the last run's read at this point.
@@ -159,6 +189,7 @@ class ReadTransaction {
   void take_label(const Read& read);
   void check_clearance(const LabelSet& met, const std::string& how, const std::string& address);
 
+  TrialHost& trials_;
   DocumentTable& documents_;
   const Journal& journal_;
   /// How many of the node's reads this attempt has made.
@@ -168,6 +199,10 @@ class ReadTransaction {
   std::vector<Read> spare_reads_;
   /// What the preflight read. A parked event keeps these live, but they are no part of its commit.
   std::vector<Read> declared_reads_;
+  /// The latest hop that was made in a trial. The commit rests on what the trial read instead.
+  std::optional<Read> trial_read_;
+  /// The hop in progress is of a place that the transaction has written.
+  bool own_write_ = false;
   bool abandoned_ = false;
   bool doomed_ = false;
   bool in_preflight_ = false;

@@ -5,6 +5,7 @@
 
 namespace weft::detail {
 
+class CycleTurns;
 class ReadTransaction;
 
 /// What a node learns of its inputs while they are brought up to date. The first three are as in `Node`.
@@ -15,6 +16,12 @@ struct Upstream {
   /// An input was itself being brought up to date, and gave its last value.
   bool in_cycle = false;
 
+  void add(const Upstream& other) {
+    behind_gate = behind_gate || other.behind_gate;
+    near_cycle = near_cycle || other.near_cycle;
+    awaits_task = awaits_task || other.awaits_task;
+    in_cycle = in_cycle || other.in_cycle;
+  }
   [[gnu::always_inline]] void note(Node& writer) {
     if (writer.busy) {
       writer.read_while_busy = in_cycle = near_cycle = true;
@@ -47,7 +54,9 @@ class RunContext {
   virtual void bring_up_writers(ReadTransaction& reader, Document& document, Keys path, bool tracked) = 0;
   /// Brings one node up to date, if it is live.
   virtual void bring_up(Node& node) = 0;
-  /// Stops the work if the handler has just read something that an event must wait for (E3, E7).
+  /// For a member of a cycle that is taking its turn: the state of that cycle.
+  virtual CycleTurns& turns_of(const Node& member) = 0;
+  /// Stops the work if an event or an edit has just read something that it must wait for (E3, E7, W4).
   virtual void check_event_may_go_on(const ReadTransaction& handler) = 0;
   /// Asks for the space if it is not loaded, and stops the work until the store has said more.
   virtual void wait_for_store(Space& space) = 0;
@@ -57,8 +66,8 @@ class RunContext {
   [[nodiscard]] virtual bool serving_request() const = 0;
 
  protected:
-  /// While a handler runs, the epoch in which it began; otherwise 0. A handler checks again whatever was
-  /// behind a gate or in a cycle before then.
+  /// While a handler or an edit runs, the epoch in which it began; otherwise 0, and so for a pull. It checks
+  /// again whatever was behind a gate or in a loop before then.
   std::uint64_t handler_began_ = 0;
   std::uint64_t round_ = 1;
 

@@ -14,6 +14,7 @@ using Verb = Operation::Verb;
 
 void Transaction::write(const Address& address, Verb verb, Value value, LabelSet declared) {
   check_open();
+  peeking_ = false;
   const bool blind = request_ != nullptr && request_->blind;
   Document* document = nullptr;
   const auto hop = [&](const Address& target, bool first_hop) {
@@ -21,13 +22,13 @@ void Transaction::write(const Address& address, Verb verb, Value value, LabelSet
     const Keys path = AddressParts::keys(target);
     if (validating()) check_nothing_due(*document, path);
     if (!document->available()) wait_for_store(*document->space);
-    const auto look = [&] {
-      Found found = walk(result_.drafts.view(*document), path);
+    const auto look = [&](const Document& in) {
+      Found found = walk(result_.drafts.view(in), path);
       // A link at the end is overwritten, unless it is a redirect (V6).
       found.link = found.link && (found.reach < path.size() || is_redirect(*found.value));
       return found;
     };
-    const Found found = look();
+    const Found found = look(*document);
     // If the document is a computation's output, bring it up to date first: a link on the path may be stale,
     // or not written yet.
     const bool unwritten = document->computation != nullptr && document->computation != node_ &&
@@ -35,10 +36,12 @@ void Transaction::write(const Address& address, Verb verb, Value value, LabelSet
     if (!found.link && (blind || !unwritten)) return found;
     if (blind) {
       bring_up_writers(*document, path, false);
-    } else if (const Read& read = sight(address, target, Depth::deep, false, first_hop); read.failure) {
-      throw_failure(read, false);
+      return look(*document);
     }
-    return look();
+    // The read is of a trial's copy if the link depends on this transaction's writes.
+    const Read& read = sight(address, target, Depth::deep, false, first_hop);
+    if (read.failure) throw_failure(read, false);
+    return look(*read.document);
   };
   Path path = AddressParts::path(follow_links(address, hop).first);
   add_write(*document, {verb, std::move(path), std::move(value), std::move(declared)});
@@ -104,7 +107,7 @@ void Transaction::on_cleanup(std::function<void()> cleanup) {
     throw Error(ErrorCode::bad_argument, "only a computation or an effect can have a cleanup");
   }
   // No `check_open` here: even an abandoned attempt has made the thing that this cleans up.
-  (validating() ? trial_cleanups : node_->detail().ownership.cleanups).push_back(std::move(cleanup));
+  (validating() ? validators_cleanups : node_->detail().ownership.cleanups).push_back(std::move(cleanup));
 }
 
 void Transaction::roll_back(const Savepoint& savepoint) {
@@ -124,17 +127,20 @@ Ref<Flight> Transaction::launch() {
   return parts_.tasks.launch(*node_, context_.serving_request());
 }
 
+Node* Transaction::named_child(const std::string& key) {
+  for (Node* owner : {node_, &parent()}) {
+    const auto& children = owner->detail().ownership.keyed_children;
+    if (const auto found = children.find(key); found != children.end()) return found->second;
+  }
+  return nullptr;
+}
+
 bool Transaction::keep_keyed(const std::string& key) {
   check_open();
   if (validating()) return true;
-  for (Node* owner : {node_, &parent()}) {
-    const auto& children = owner->detail().ownership.keyed_children;
-    if (const auto found = children.find(key); found != children.end()) {
-      claim(*found->second);
-      return true;
-    }
-  }
-  return false;
+  Node* child = named_child(key);
+  if (child != nullptr) claim(*child);
+  return child != nullptr;
 }
 
 bool Transaction::keep_child(const Address& output) {
@@ -153,31 +159,101 @@ void Transaction::sponsor(Node& node) {
 }
 
 template <class Add>
-void Transaction::add_keyed(Add& call) {
+Node* Transaction::add_keyed(Add& call) {
   check_size(children_++, "children");
-  if (Node* child = parts_.registrar.add(call, &parent(), parent().branch())) claim(*child);
+  Node* child = parts_.registrar.add(call, &parent(), parent().branch());
+  if (child != nullptr) claim(*child);
+  return child;
 }
 
-void Transaction::add_child(AddComputation call) {
-  if (keep_keyed(Registrar::key_of(call))) return;
-  // Another parent's child has this output. Bring that parent up to date, since it may be about to drop the
-  // child.
-  if (const Node* holder = document(call.output).computation) {
-    if (Node* rival = holder->owner()) context_.bring_up(*rival);
-    check_open();
+EventId Transaction::body_digest(const std::string& fingerprint, Code code) {
+  if (code == Code::own) return {};
+  if (!fingerprint.empty()) return Digest("fingerprint").add(fingerprint).id();
+  if (!captures_.of(serial())) {
+    const EventId own = node_->detail().ownership.body_digest;
+    Digest start("run");
+    start.add(own.high).add(own.low);
+    // Each edit has a body of its own.
+    if (request_ != nullptr && !request_->stream)
+      start.add(number(request_->ticket)).add(parent().registered);
+    if (request_ != nullptr && request_->stream) start.add(request_->payload);
+    captures_.begin(serial(), start);
   }
-  add_keyed(call);
+  const EventId digest = captures_.digest(tracked_reads(), result_.untracked);
+  if (asked_for_id_ != serial()) return digest;
+  return Digest("event").add(digest.str()).add(request_->id.str()).id();
 }
+
+template <class Add>
+void Transaction::add_named(Add& call, Code code) {
+  check_open();
+  if (validating()) return;
+  const std::string fingerprint = ChildBodies::own_fingerprint(call);
+  const EventId digest = body_digest(fingerprint, code);
+  Node* child = named_child(Registrar::key_of(call));
+  // A run that names a child twice keeps the first body, unless a fingerprint says that the second is newer.
+  if (child != nullptr && (child->details->ownership.body_digest == digest ||
+                           (child->details->ownership.claimed_in == serial() && fingerprint.empty())))
+    return claim(*child);
+  const EventId options = ChildBodies::options_digest(call);
+  if (child != nullptr && child->branch() == nullptr && child->details->ownership.options_digest == options) {
+    ChildCode given{std::move(call.body), nullptr, digest, fingerprint_under(child->owner(), fingerprint)};
+    if constexpr (std::is_same_v<Add, AddEffect>) given.pure_half = std::move(call.pure_half);
+    return give_body(*child, std::move(given));
+  }
+  if (child != nullptr) {
+    // An edit in the background must leave the mainline as it is.
+    if (child->branch() != parent().branch()) return claim(*child);
+    parts_.nodes.remove(*child);
+  }
+  if constexpr (std::is_same_v<Add, AddComputation>) ask_rival(call.output);
+  child = add_keyed(call);
+  for (Node* half : {child, child != nullptr ? child->other_half() : nullptr}) {
+    if (half == nullptr) continue;
+    half->details->ownership.body_digest = digest;
+    half->details->ownership.options_digest = options;
+  }
+}
+
+void Transaction::give_body(Node& child, ChildCode code) {
+  Ownership& ownership = child.details->ownership;
+  if (request_ != nullptr && request_->in_background()) {
+    after_commit([&nodes = parts_.nodes, &bodies = parts_.child_bodies, ref = child.ref(),
+                  given = std::make_shared<ChildCode>(std::move(code))] {
+      if (Node* found = nodes.find(ref)) bodies.replace(*found, std::move(*given), Ticket::none);
+    });
+    return claim(child);
+  }
+  if (request_ != nullptr) {
+    // Otherwise two parked events could restart each other's task for ever.
+    if (ownership.reserved_for != Ticket::none && ownership.reserved_for != request_->ticket) {
+      ownership.contended = request_->awaits_child = true;
+      park();
+    }
+    request_->given_bodies.push_back(child.ref());
+  }
+  parts_.child_bodies.replace(child, std::move(code), request_ != nullptr ? request_->ticket : Ticket::none);
+  claim(child);
+}
+
+void Transaction::ask_rival(const Address& output) {
+  const Node* holder = document(output).computation;
+  if (holder == nullptr) return;
+  if (Node* rival = holder->owner()) context_.bring_up(*rival);
+  check_open();
+}
+
+void Transaction::add_child(AddComputation call, Code code) { add_named(call, code); }
+
+void Transaction::add_child(AddHandler call, Code code) { add_named(call, code); }
 
 void Transaction::add_child(AddEffect call) {
-  if (!keep_keyed(Registrar::key_of(call))) add_keyed(call);
+  if (call.name) return add_named(call, Code::hosts);
+  check_open();
+  if (!validating()) add_keyed(call);
 }
 
 void Transaction::add_child(AddBoundary call) {
-  if (!keep_keyed(Registrar::key_of(call))) add_keyed(call);
-}
-
-void Transaction::add_child(AddHandler call) {
   if (!keep_keyed(Registrar::key_of(call))) add_keyed(call);
 }
 
@@ -233,7 +309,9 @@ std::vector<Error> Transaction::caught(const std::string& boundary) {
 std::vector<Address> Transaction::causes() const { return distinct_causes(*node_); }
 
 std::optional<EventId> Transaction::event_id() const {
-  return request_ != nullptr && request_->stream ? std::optional(request_->id) : std::nullopt;
+  if (request_ == nullptr || !request_->stream) return std::nullopt;
+  asked_for_id_ = serial();
+  return request_->id;
 }
 
 void Transaction::log(const std::string& text) const {

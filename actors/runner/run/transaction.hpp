@@ -1,8 +1,10 @@
 #pragma once
 
+#include "actors/runner/nodes/child_bodies.hpp"
 #include "actors/runner/nodes/registrar.hpp"
 #include "actors/runner/nodes/tasks.hpp"
 #include "actors/runner/replica/replica.hpp"
+#include "actors/runner/run/captures.hpp"
 #include "actors/runner/run/read_transaction.hpp"
 
 #include <functional>
@@ -27,11 +29,14 @@ class Transaction final : public ReadTransaction {
     Replica& replica;
     NodeTable& nodes;
     Registrar& registrar;
+    ChildBodies& child_bodies;
     Tasks& tasks;
+    TrialHost& trials;
   };
 
   Transaction(RunContext& context, const Parts& parts)
-      : ReadTransaction(context, parts.documents, parts.journal, parts.settings.short_ways), parts_(parts) {}
+      : ReadTransaction(context, parts.trials, parts.documents, parts.journal, parts.settings.short_ways),
+        parts_(parts) {}
 
   // What a body gives out.
 
@@ -63,12 +68,15 @@ class Transaction final : public ReadTransaction {
   /// Takes back the writes, sends and actions made since the savepoint. The reads stay.
   void roll_back(const Savepoint& savepoint);
 
-  // Children. A child that is added without a handle is kept under its name (R5).
+  // Children. A child that is added without a handle is kept under its name (R5), and takes the new body
+  // unless that is known to be the same (W6).
 
-  void add_child(AddComputation call);
+  /// Whose code a child's body is. That of weft itself captures nothing that could differ under one name.
+  enum class Code : std::uint8_t { hosts, own };
+  void add_child(AddComputation call, Code code = Code::hosts);
   void add_child(AddEffect call);
   void add_child(AddBoundary call);
-  void add_child(AddHandler call);
+  void add_child(AddHandler call, Code code = Code::hosts);
   /// Keeps the child computation with that output. Returns false if the node has none.
   bool keep_child(const Address& output);
   void on_cleanup(std::function<void()> cleanup);
@@ -144,7 +152,7 @@ class Transaction final : public ReadTransaction {
   /// The public `Tx` that wraps this transaction. The API makes it on first use.
   std::shared_ptr<void> face;
   /// The cleanups of the validator's run, which the validator calls as soon as that is over.
-  std::vector<std::function<void()>> trial_cleanups;
+  std::vector<std::function<void()>> validators_cleanups;
 
  private:
   void add_write(Document& document, Operation operation);
@@ -152,13 +160,24 @@ class Transaction final : public ReadTransaction {
   [[nodiscard]] Node& parent() const {
     return request_ != nullptr && request_->in_background() ? *request_->hooks->background_owner() : *node_;
   }
+  /// The child that is kept under this key, or null.
+  Node* named_child(const std::string& key);
   bool keep_keyed(const std::string& key);
   template <class Add>
-  void add_keyed(Add& call);
+  Node* add_keyed(Add& call);
+  template <class Add>
+  void add_named(Add& call, Code code);
+  EventId body_digest(const std::string& fingerprint, Code code);
+  void give_body(Node& child, ChildCode code);
+  /// Brings up to date the parent of another child with that output, which may be about to drop it.
+  void ask_rival(const Address& output);
   void claim(Node& child);
   void sponsor(Node& node);
 
   Parts parts_;
+  Captures captures_;
+  /// The latest run whose body has asked for the id of its event.
+  mutable std::uint32_t asked_for_id_ = 0;
 };
 
 }  // namespace weft::detail

@@ -51,7 +51,7 @@ void validate(Node& node, Invoker& invoker, Inbox& inbox, const Hooks& hooks) {
   }
   inbox.set_running(nullptr);
   if (node.registration) node.registration->leave();
-  const auto cleanups = std::exchange(second.trial_cleanups, {});
+  const auto cleanups = std::exchange(second.validators_cleanups, {});
   for (const auto& cleanup : cleanups | std::views::reverse) hooks.call(node.name(), cleanup);
   if (!difference.empty() && !second.abandoned() && hooks.tracing())
     hooks.trace(IdempotencyTrace{node.name(), std::move(difference)});

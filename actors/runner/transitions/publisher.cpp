@@ -18,11 +18,23 @@ bool under_effect(const Node& node) {
   return owner != nullptr;
 }
 
-/// Whether it is an effect whose key that owner has too. If both versions have made one, the mainline's stays
-/// (R5).
+/// That owner's child with the same key, or null.
+const Node* namesake(const Node& child, const Node& owner) {
+  if (!owner.details) return nullptr;
+  const auto& children = owner.details->ownership.keyed_children;
+  const auto found = children.find(child.details->ownership.key);
+  return found == children.end() ? nullptr : found->second;
+}
+
+bool same_body(const Node& left, const Node& right) {
+  return left.details->ownership.body_digest == right.details->ownership.body_digest;
+}
+
+/// Whether it is an effect that that owner has too. If both versions have made one, the mainline's stays
+/// (H10).
 bool has_twin(const Node& child, const Node& owner) {
-  return child.kind == Node::Kind::effect && owner.details &&
-         owner.details->ownership.keyed_children.contains(child.details->ownership.key);
+  const Node* other = namesake(child, owner);
+  return child.kind == Node::Kind::effect && other != nullptr && same_body(child, *other);
 }
 
 /// Puts together again what a run in the background gave out.
@@ -109,8 +121,9 @@ void Publisher::drop_repeats(Run& run) const {
     return &base(*made.document) == &*had.document && made.path == had.path && made.depth == had.depth &&
            made.seen.value() == had.seen.value() && made.seen.length() == had.seen.length();
   };
-  if (twin == nullptr || twin->owner() == nullptr || !twin->has_run || twin->must_run || twin->failure ||
-      twin->result != run.output || !std::ranges::equal(child.reads, twin->reads, same))
+  if (twin == nullptr || twin->owner() == nullptr || !same_body(child, *twin) || !twin->has_run ||
+      twin->must_run || twin->failure || twin->result != run.output ||
+      !std::ranges::equal(child.reads, twin->reads, same))
     return;
   run.kept->sent.clear();
   run.kept->actions.clear();
@@ -123,8 +136,9 @@ void Publisher::drop_replaced(const View& view) {
     Node* shadow = nodes.find(ref);
     if (shadow == nullptr || !has_own_run(*shadow) || shadow_of(*shadow)->made()) continue;
     Node& original = *shadow_of(*shadow)->original;
-    parts_.committer.drop_children(original, [&](const Node& child) {
-      return parts_.views.find(view, child) == nullptr && !has_twin(child, *shadow);
+    parts_.disposal.drop_children(original, nullptr, [&](const Node& child) {
+      if (parts_.views.find(view, child) != nullptr || has_twin(child, *shadow)) return Disposal::Fate::kept;
+      return namesake(child, *shadow) != nullptr ? Disposal::Fate::replaced : Disposal::Fate::dropped;
     });
     nodes.remove_children(
         *shadow, [&](const Node& child) { return shadow_of(child)->made() && has_twin(child, original); });
@@ -174,9 +188,11 @@ void Publisher::install(Run& run, Node& source, Node& target) {
   const bool same_reads = &source != &target && std::ranges::equal(source.reads, target.reads, same_place);
   // Urgent work has given it the same inputs, so it has already sent and written what the private run did.
   const bool overtaken =
-      same_reads && target.task() == nullptr && !target.must_run &&
+      same_reads && target.task() == nullptr && !target.must_run && target.cycle() == nullptr &&
       std::ranges::none_of(target.reads, [&](Read& read) { return differs(read, journal.now()); });
   if (&source != &target) {
+    // The rest of its cycle, if it is in one, finds it gone and starts again.
+    if (target.details) target.details->cycle.reset();
     target.reads = std::exchange(source.reads, {});
     target.causes = source.causes;
     target.began = source.began;

@@ -21,6 +21,7 @@ class Publisher {
     Marks& marks;
     Tasks& tasks;
     Committer& committer;
+    Disposal& disposal;
     RequestCommitter& request_committer;
     Shadows& shadows;
     Views& views;

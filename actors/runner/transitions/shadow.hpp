@@ -34,9 +34,9 @@ struct Shadow final : Branch::Membership {
   [[nodiscard]] bool made() const { return original == nullptr && stage == Stage::own; }
 };
 
-// Both give null for a node of the mainline. The cast is safe because `View` is the only kind of `Branch`.
+// Both give null for a node that is in no view.
 inline Shadow* shadow_of(const Node& node) {
-  return node.details ? static_cast<Shadow*>(node.details->membership.get()) : nullptr;
+  return node.in_view() ? static_cast<Shadow*>(node.details->membership.get()) : nullptr;
 }
 inline View* view_of(const Node& node) {
   return shadow_of(node) != nullptr ? shadow_of(node)->view : nullptr;

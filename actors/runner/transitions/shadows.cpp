@@ -10,14 +10,14 @@ namespace {
 /// A shadow runs its original's code, and never outlives it.
 class BorrowedBody final : public Body {
  public:
-  explicit BorrowedBody(Body& body) : body_(body) {}
-  Completion* run(Transaction& transaction) override { return body_.run(transaction); }
-  [[nodiscard]] bool may_suspend() const override { return body_.may_suspend(); }
-  Completion* resume() override { return body_.resume(); }
-  void discard() override { body_.discard(); }
+  explicit BorrowedBody(const Node& original) : body_(original.body) {}
+  Completion* run(Transaction& transaction) override { return body_->run(transaction); }
+  [[nodiscard]] bool may_suspend() const override { return body_->may_suspend(); }
+  Completion* resume() override { return body_->resume(); }
+  void discard() override { body_->discard(); }
 
  private:
-  Body& body_;
+  const std::unique_ptr<Body>& body_;
 };
 
 Role role_of_shadow(const Node& original) {
@@ -28,9 +28,9 @@ Role role_of_shadow(const Node& original) {
 
 }  // namespace
 
-Node& Shadows::add_stand_in(const View& view, std::vector<Read> reads) {
+Node& Shadows::add_stand_in(const View& view, std::vector<Read> reads, bool blocked) {
   Node& node = registrar_.create(Node::Kind::stand_in, {}, nullptr, {});
-  node.detail().state = StandInState{};
+  node.detail().state = StandInState{.blocked = blocked};
   node.suspect = node.reads_changed = true;
   node.must_run = false;
   node.reads = std::move(reads);
@@ -48,25 +48,34 @@ Node& Shadows::add_nursery(View& view, Node* heir) {
 }
 
 Node& Shadows::add_stub(View& view, Node& original, Node* owner, const DocumentMap& version) {
+  Node& stub = add_copy(original, owner, std::make_unique<Shadow>(view, &original), version);
+  if (owner == nullptr) view.nodes.push_back(stub.ref());
+  return stub;
+}
+
+Node& Shadows::add_copy(Node& original, Node* owner, std::unique_ptr<Branch::Membership> membership,
+                        const DocumentMap& version) {
   // A handler, a boundary or a watch never runs in a view. Its stub is a scope, which its owner can keep or
   // drop.
   const bool inert = original.kind != Node::Kind::computation && original.kind != Node::Kind::effect;
   Node& node = registrar_.create(inert ? Node::Kind::scope : original.kind, {}, owner,
                                  original.details ? original.details->ownership.key : std::string());
   NodeDetails& details = node.detail();
-  if (owner == nullptr) view.nodes.push_back(node.ref());
-  details.membership = std::make_unique<Shadow>(view, &original);
+  details.membership = std::move(membership);
   details.queue = original.queue();
   node.registration = original.registration;
   node.title = original.title;
   node.must_run = false;
-  if (original.details) details.resumption.fingerprint = original.details->resumption.fingerprint;
+  if (original.details) {
+    details.resumption.fingerprint = original.details->resumption.fingerprint;
+    details.ownership.body_digest = original.details->ownership.body_digest;
+  }
   if (inert) return node;
   Document* output = original.output != nullptr ? &version(*original.output) : nullptr;
   registrar_.announce(node, role_of_shadow(original));
   if (output == nullptr) return node;
 
-  node.body = std::make_unique<BorrowedBody>(*original.body);
+  node.body = std::make_unique<BorrowedBody>(original);
   set_output(journal_, node, *output);
   if (!original.details) return node;
   details.materializer = original.materializer();
@@ -91,6 +100,7 @@ bool Shadows::promote(Node& node, Node* owner, const DocumentMap& base) {
   if (moves && owner != nullptr) link_child(*owner, node, ownership.key);
   const ViewId view = node.branch()->id;
   node.details->membership.reset();
+  node.details->cycle.reset();
   nodes_.enter_name(node);
   if (!node.is_reactive()) return true;
 

@@ -18,10 +18,13 @@ class Shadows {
       : nodes_(nodes), registrar_(registrar), journal_(journal) {}
 
   /// A stand-in that keeps live what a transition's edit has read, and is checked in the view's turn.
-  Node& add_stand_in(const View& view, std::vector<Read> reads);
+  Node& add_stand_in(const View& view, std::vector<Read> reads, bool blocked);
   /// Adds a *nursery*: a scope that owns nodes made in the view. When the view is published they pass to
   /// `heir`, or have no owner if that is null.
   Node& add_nursery(View& view, Node* heir);
+  /// Adds a node to a branch that has the code, the name and the surfaces of `original`, and no reads.
+  Node& add_copy(Node& original, Node* owner, std::unique_ptr<Branch::Membership> membership,
+                 const DocumentMap& version);
   /// Adds a stub for `original` to a view. `version` maps the documents that `original` writes to the view's.
   Node& add_stub(View& view, Node& original, Node* owner, const DocumentMap& version);
   /// Moves a node that was made in a view to the mainline. `base` maps the documents that it writes to the

@@ -107,7 +107,8 @@ void Transitions::move_in(Member& member, View& view) {
   member.attempt().nursery = &parts_.views.add_nursery(view, &parts_.dispatcher.edits());
   if (member.demand == nullptr) return;
   Node& old = *member.demand;
-  member.demand = &parts_.shadows.add_stand_in(view, std::move(old.reads));
+  member.demand =
+      &parts_.shadows.add_stand_in(view, std::move(old.reads), old.state<StandInState>()->blocked);
   member.demand->must_run = old.must_run;
   parts_.nodes.remove(old);
 }
@@ -144,7 +145,8 @@ void Transitions::attempted(Request& edit, Dispatcher::Status status) {
     return;
   }
   if (member->demand != nullptr) parts_.nodes.remove(*member->demand);
-  member->demand = &parts_.shadows.add_stand_in(*cohort->view, std::move(reads));
+  member->demand =
+      &parts_.shadows.add_stand_in(*cohort->view, std::move(reads), status != Dispatcher::Status::done);
   member->progress = status == Dispatcher::Status::done ? Progress::attempted : Progress::blocked;
   if (member->progress == Progress::blocked) return;
   disturb_later(*cohort, *member);

@@ -216,7 +216,7 @@ bool Views::may_rejoin(const Node& shadow) const {
     bool unchecked = false;
     document.for_each_writer(
         read.path, [&](const Node& writer, bool /*envelope*/) { unchecked = unchecked || writer.suspect; });
-    return unchecked || (failure_at(document, read.path) == read.failure &&
+    return unchecked || (failure_at(document, read.path, read.spared_by_envelopes) == read.failure &&
                          read.seen.matches(walk(document.contents.value, read.path)));
   });
 }

@@ -33,6 +33,8 @@ enum class ErrorCode : std::uint8_t {
   stopped,         ///< The runtime has shut down, or a promise was dropped.
   id_reused,       ///< An event has the id of an earlier one, and another payload.
   crashed,         ///< The handler of a stored event keeps taking its process down.
+  cycle,           ///< Computations read each other, and have no starting value or do not settle.
+  timed_out,       ///< An event or an edit waited 30 seconds for a task's newer result, or behind a loop.
 };
 
 /// The enumerator's name, such as "bad_path".

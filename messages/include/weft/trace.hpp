@@ -52,7 +52,7 @@ enum class Wait : std::uint8_t {
   turn,      ///< Nothing of its own holds it: it waits for the events ahead of it, or for the runner.
   origin,    ///< The commit that sent it, in another space, has no verdict yet.
   gate,      ///< It needs a computation that is behind a time gate.
-  task,      ///< It needs a task that has no result yet.
+  task,      ///< It needs a task that is in flight.
   cycle,     ///< It needs a cycle that has not settled.
   store,     ///< A space is loading or catching up, or too many commits are pending.
   verdicts,  ///< Its handler is `confirmed`, and earlier commits have no verdict yet.

@@ -5,6 +5,7 @@
 
 #include <cstddef>
 #include <string_view>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -56,6 +57,30 @@ class Stream {
  private:
   Address name_;
 };
+
+namespace detail {
+
+template <class T>
+constexpr bool is_typed(const Cell<T>* /*cell*/) {
+  return !std::is_same_v<T, Json>;
+}
+constexpr bool is_typed(const void* /*other*/) { return false; }
+
+/// An address, or anything else that names one but for a typed cell. So a write of the wrong type to a cell
+/// cannot pass as an untyped write. For such a write, give `cell.address()`.
+class Untyped {
+ public:
+  template <class Name>
+    requires(std::is_convertible_v<const Name&, Address> && !is_typed(static_cast<const Name*>(nullptr)))
+  Untyped(const Name& name) : address(convert(name)) {}
+
+  Address address;
+
+ private:
+  static Address convert(Address named) { return named; }
+};
+
+}  // namespace detail
 
 /// A link to `target`. Reads follow it; a write to the link's own place replaces it.
 Json link(const Address& target);

@@ -21,6 +21,8 @@ class [[nodiscard]] Handle {
   Handle() = default;
   explicit Handle(detail::Ref<detail::Registration> registration) : registration_(std::move(registration)) {}
   Handle(Handle&&) noexcept = default;
+  /// Cancels the node that it held. If the other is a computation or a handler with the same name, as in
+  /// `h = rt.compute("price", ...)`, that takes its place with no gap.
   Handle& operator=(Handle&& other) noexcept;
   ~Handle() { cancel(); }
 

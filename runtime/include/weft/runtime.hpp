@@ -47,7 +47,8 @@ class Runtime {
   }
 
   // Nodes. A body takes a `Tx&`, and may be a coroutine that returns `Async`. If an output already has a
-  // computation, or a stream a handler, the second is reported as `name_taken` and its handle goes inactive.
+  // computation, or a stream a handler, the second is reported as `name_taken` and its handle goes inactive,
+  // unless that handle is assigned over the first's.
 
   /// A computation, whose result is the document `output`. It runs only while something needs it. It must
   /// give the same writes for the same reads. If it returns `void` or `std::nullopt`, its output is absent.
@@ -85,7 +86,9 @@ class Runtime {
     using R = detail::ResultOf<Track>;
     return add_effect_on(
         std::move(executor), std::move(name), detail::make_body(std::move(track), detail::ToActingHalf{}),
-        [act = std::make_shared<Act>(std::move(act))](const Json& result) { (*act)(result.get<R>()); },
+        [act = std::make_shared<Act>(std::move(act))](const Json& result) {
+          (*act)(detail::from_json<R>(result));
+        },
         std::move(options));
   }
   /// The handler of a stream: `code(Tx&, const Event&)`. It writes to the stream's space, and runs again
@@ -128,10 +131,10 @@ class Runtime {
   }
   /// A write that reads nothing. It fails with `conflict` only if it would miss its place, as when another
   /// runtime has moved an array element on its path.
-  Future<> set(const Address& address, const Json& value);
-  template <class T>
-  Future<> set(const Cell<T>& cell, const std::type_identity_t<T>& value) {
-    return set(cell.address(), Json(value));
+  Future<> set(const detail::Untyped& place, const Json& value);
+  template <class T, detail::Fits<T> Given = T>
+  Future<> set(const Cell<T>& cell, const Given& value) {
+    return set(detail::Untyped(cell.address()), detail::json_for<T>(value, cell));
   }
   Future<> erase(const Address& address);
   /// Adds these names to the label of the address and all below it.
@@ -154,10 +157,9 @@ class Runtime {
 
   /// Queues an event in its lane. The future always holds an outcome: a failure is one of them.
   Future<Outcome> send(const Address& stream, const Json& payload = nullptr, SendOptions options = {});
-  template <class Event>
-  Future<Outcome> send(const Stream<Event>& stream, const std::type_identity_t<Event>& payload,
-                       SendOptions options = {}) {
-    return send(stream.name(), Json(payload), std::move(options));
+  template <class Event, detail::Fits<Event> Given = Event>
+  Future<Outcome> send(const Stream<Event>& stream, const Given& payload, SendOptions options = {}) {
+    return send(stream.name(), detail::json_for<Event>(payload, stream.name()), std::move(options));
   }
 
   // The stored events of a stream. These ask the store, after the commits that this runtime has made so far.
@@ -174,7 +176,7 @@ class Runtime {
   Future<std::size_t> discard(const Address& stream, EventChoice choice = {});
 
   /// Ready when earlier calls have taken effect, nothing is runnable and no event waits. A node behind a
-  /// gate does not hold it.
+  /// gate that the host has set does not hold it.
   [[nodiscard]] Future<> idle();
   /// Ready when it is idle and the store has answered every commit.
   [[nodiscard]] Future<> synced();

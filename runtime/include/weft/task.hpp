@@ -26,7 +26,7 @@ void execute(Tx& tx, std::function<void()> work);
 
 template <class R>
 std::optional<Json> to_result(const R& returned) {
-  return std::optional<Json>(std::in_place, returned);
+  return std::optional<Json>(std::in_place, as_json(returned));
 }
 template <class R>
 std::optional<Json> to_result(const std::optional<R>& returned) {

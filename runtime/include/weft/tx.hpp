@@ -27,7 +27,9 @@ class Tx {
 
   // Reads. Each follows links, and first brings any computation that writes there up to date. If that
   // computation has failed, the read throws its error. If it is a task with no result yet, the run is left
-  // pending: `Abandoned` is thrown, and the node runs again when the result comes.
+  // pending: `Abandoned` is thrown, and the node runs again when the result comes. In a handler or an edit, a
+  // computation gives the value that follows from the transaction's own writes, and a tracked read waits for
+  // any task or gate upstream.
 
   /// The value, or nothing if it is absent. The node runs again when it differs.
   std::optional<Json> find(const Address& address);
@@ -35,7 +37,8 @@ class Tx {
   std::optional<T> find(const Cell<T>& cell) {
     return detail::from_optional_json<T>(find(cell.address()), cell);
   }
-  /// As `find`, but throws `absent` on a miss.
+  /// As `find`, but throws `absent` on a miss, or `cycle` for a member of the reader's cycle that has no
+  /// value yet.
   Json get(const Address& address);
   template <class T>
   T get(const Cell<T>& cell) {
@@ -60,8 +63,8 @@ class Tx {
 
   // The state of tasks and boundaries. These are tracked reads, and never leave the node pending.
 
-  /// Whether a task or a transition of that name is in flight. This demands a task, and starts it first if it
-  /// is due.
+  /// Whether a task of that name or one upstream of it, or a transition, is in flight. This demands a task,
+  /// and starts it first if it is due.
   bool pending(const Address& task);
   /// Whether reading a task would give a result or an error. It demands as `pending` does. True for anything
   /// else.
@@ -70,18 +73,22 @@ class Tx {
   /// The errors that an error boundary holds, oldest first.
   std::vector<Error> caught(const std::string& boundary);
 
-  // Writes. Missing parents are created as objects.
+  // Writes. Missing parents are created as objects. A value of the wrong type for a typed cell or stream does
+  // not compile.
 
-  void set(const Address& address, const Json& value);
-  template <class T>
-  void set(const Cell<T>& cell, const std::type_identity_t<T>& value) {
-    set(cell.address(), Json(value));
+  void set(const detail::Untyped& place, const Json& value) { set_json(place.address, value, nullptr); }
+  /// If the transaction has read the cell, the stored members that `T` does not know are kept. If one of
+  /// those is inside an array that the write changes, it throws `wrong_type`.
+  template <class T, detail::Fits<T> Given = T>
+  void set(const Cell<T>& cell, const Given& value) {
+    set_json(cell, detail::json_for<T>(value, cell), detail::round_trip_of<T>());
   }
   /// Appends to an array, creating it if it is absent. This reads its size.
-  void push(const Address& address, const Json& item);
-  template <class T>
-  void push(const Cell<std::vector<T>>& cell, const std::type_identity_t<T>& item) {
-    push(cell.address(), Json(item));
+  void push(const detail::Untyped& place, const Json& item) { push_json(place.address, item); }
+  template <detail::Iterable Items, class Item = std::ranges::range_value_t<Items>,
+            detail::Fits<Item> Given = Item>
+  void push(const Cell<Items>& cell, const Given& item) {
+    push_json(cell, detail::json_for<Item>(item, cell));
   }
   /// Removes a value, if it is there. Later elements of an array close the gap.
   void erase(const Address& address);
@@ -89,17 +96,17 @@ class Tx {
   /// Sends an event if this transaction commits. Unless the stream is `@local`, the commit stores the event,
   /// which then stays in the store until a handler, on any runtime, has dealt with it.
   void send(const Address& stream, const Json& payload = nullptr, FollowUpOptions options = {});
-  template <class Event>
-  void send(const Stream<Event>& stream, const std::type_identity_t<Event>& payload,
-            FollowUpOptions options = {}) {
-    send(stream.name(), Json(payload), options);
+  template <class Event, detail::Fits<Event> Given = Event>
+  void send(const Stream<Event>& stream, const Given& payload, FollowUpOptions options = {}) {
+    send(stream.name(), detail::json_for<Event>(payload, stream.name()), options);
   }
-
   /// Calls `action` on the runner once the store has confirmed this transaction, and never if it does not.
   void after_commit(std::function<void()> action);
 
-  // Children. One with a name stays as it is, first body and all, while each run of its parent registers
-  // that name again. A handler's or an edit's children stay unless the transaction that made them fails.
+  // Children. One with a name stays while each run of its parent registers that name again. It takes the new
+  // body and runs again, unless all that the parent has read before naming it is unchanged, or it has an
+  // equal `fingerprint`. When a run drops it, its output is erased. A handler's or an edit's children stay
+  // unless the transaction that made them fails.
 
   template <class Code>
   auto compute(const Address& output, Code code, ComputeOptions options = {}) {
@@ -158,6 +165,8 @@ class Tx {
   friend class detail::TxAccess;
   explicit Tx(detail::Transaction& transaction) : transaction_(transaction) {}
 
+  void set_json(const Address& address, const Json& value, detail::RoundTrip round_trip);
+  void push_json(const Address& address, const Json& item);
   void add_computation(const Address& output, std::unique_ptr<detail::Body> body, ComputeOptions options,
                        bool task);
   void add_effect(std::optional<std::string> name, std::unique_ptr<detail::Body> body, EffectOptions options,

@@ -90,7 +90,7 @@ class NodeFloor : public ReplicaFloor {
   std::vector<std::string> removed;
   NodeTable nodes{journal,
                   hooks,
-                  {[this](Node& node) { removed.push_back(node.name()); },
+                  {[this](Node& node) { removed.push_back(node.name()); }, [](Node& /*node*/) {},
                    [](const DocumentName& /*stream*/, bool /*handled*/) {}}};
   Registrar registrar{nodes, documents, journal, hooks, ShortWays::all};
 };

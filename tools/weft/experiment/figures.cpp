@@ -256,7 +256,7 @@ const Figures& idle_figures() {
 
 Drawing drawing_of(const Meter& meter) {
   Drawing drawing{.window = meter.timeline().window, .busy = meter.timeline().busy};
-  for (const Timeline::Stage& stage : meter.timeline().stages)
+  for (const TrialTimeline::Stage& stage : meter.timeline().stages)
     drawing.stages[queue_of(meter.work()[stage.work])][stage.work].push_back(stage);
   return drawing;
 }

@@ -66,9 +66,9 @@ const Figures& idle_figures();
 /// A timeline with its work in groups.
 struct Drawing {
   Span window{};
-  std::vector<Timeline::Busy> busy{};
+  std::vector<TrialTimeline::Busy> busy{};
   /// For each lane or flow of edits, the stages of each piece of work.
-  std::map<Group, std::map<std::size_t, std::vector<Timeline::Stage>>> stages{};
+  std::map<Group, std::map<std::size_t, std::vector<TrialTimeline::Stage>>> stages{};
 };
 
 Drawing drawing_of(const Meter& meter);

@@ -62,7 +62,7 @@ void Meter::account_busy(Duration now, bool in_private) {
   const Span counted = within(spent, measured_);
   busy_ += counted.to - counted.from;
   const Span drawn = within(spent, timeline_.window);
-  std::vector<Timeline::Busy>& busy = timeline_.busy;
+  std::vector<TrialTimeline::Busy>& busy = timeline_.busy;
   if (!busy.empty() && busy.back().to == drawn.from && busy.back().in_private == in_private) {
     busy.back().to = drawn.to;
   } else if (drawn.from < drawn.to && busy.size() < most_drawn) {

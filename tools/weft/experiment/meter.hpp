@@ -52,7 +52,7 @@ struct Span {
 };
 
 /// What one runtime did in a window of time.
-struct Timeline {
+struct TrialTimeline {
   struct Stage : Span {
     std::size_t work;
     /// Nothing, from the start of its run to its verdict.
@@ -90,7 +90,7 @@ class Meter {
 
   [[nodiscard]] std::size_t open() const { return open_; }
   [[nodiscard]] const std::vector<Work>& work() const { return work_; }
-  [[nodiscard]] const Timeline& timeline() const { return timeline_; }
+  [[nodiscard]] const TrialTimeline& timeline() const { return timeline_; }
   [[nodiscard]] Duration busy() const { return busy_; }
   [[nodiscard]] std::uint64_t runs() const { return runs_; }
 
@@ -138,7 +138,7 @@ class Meter {
   std::optional<Duration> busy_since_;
   Duration busy_{};
   std::uint64_t runs_ = 0;
-  Timeline timeline_;
+  TrialTimeline timeline_;
 };
 
 }  // namespace weft::cli

@@ -25,15 +25,15 @@ class Bands {
  public:
   explicit Bands(Span window) : window_(window) {}
 
-  void add_runner(const std::vector<Timeline::Busy>& busy) {
-    for (const Timeline::Busy& span : busy)
+  void add_runner(const std::vector<TrialTimeline::Busy>& busy) {
+    for (const TrialTimeline::Busy& span : busy)
       bar(span, 0, 10, span.in_private ? private_colour : urgent_colour,
           span.in_private ? "transition" : "urgent");
     close("runner", 10);
   }
 
   /// Each piece of work takes the first row that is free, or else the one that has been taken longest.
-  void add_lane(const Group& group, const std::map<std::size_t, std::vector<Timeline::Stage>>& work) {
+  void add_lane(const Group& group, const std::map<std::size_t, std::vector<TrialTimeline::Stage>>& work) {
     constexpr std::size_t most_rows = 16;
     constexpr double row_height = 4;
     std::vector<Duration> free_from;
@@ -43,7 +43,7 @@ class Bands {
       if (row == free_from.end())
         row = free_from.size() < most_rows ? free_from.emplace(row) : std::ranges::min_element(free_from);
       *row = std::ranges::max(stages, {}, &Span::to).to;
-      for (const Timeline::Stage& stage : stages) {
+      for (const TrialTimeline::Stage& stage : stages) {
         bar(stage, row_height * static_cast<double>(row - free_from.begin()), row_height - 1,
             stage.wait ? palette.at(static_cast<std::size_t>(*stage.wait)) : in_flight_colour,
             stage.wait ? to_string(*stage.wait) : "in flight");
@@ -103,7 +103,7 @@ std::string timelines_of(const std::vector<NamedCase>& cases) {
       if (found == drawing.stages.end()) continue;
       bands.add_lane(group, found->second);
       for (const auto& [number, stages] : found->second) {
-        for (const Timeline::Stage& stage : stages) causes.insert(stage.wait.value_or(Wait::turn));
+        for (const TrialTimeline::Stage& stage : stages) causes.insert(stage.wait.value_or(Wait::turn));
       }
     }
     drawings += markup::folded(cases[i].name, i < most_timelines_open,

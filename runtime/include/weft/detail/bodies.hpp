@@ -39,7 +39,7 @@ struct ToOutput {
     if constexpr (Integer<R>) {
       TxAccess::set_integer_result(tx, returned);
     } else {
-      TxAccess::set_result(tx, Json(returned));
+      TxAccess::set_result(tx, as_json(returned));
     }
   }
   void operator()(Tx& tx, const Json& returned) const { TxAccess::set_result(tx, returned); }
@@ -158,7 +158,7 @@ std::unique_ptr<Body> effect_body(Code code) {
 struct ToActingHalf {
   template <class R>
   void operator()(Tx& tx, const R& returned) const {
-    TxAccess::set_result(tx, Json::array({Json(returned)}));
+    TxAccess::set_result(tx, Json::array({as_json(returned)}));
   }
 };
 
@@ -166,7 +166,7 @@ template <class Track, class Act>
 std::unique_ptr<Body> acting_body(Act act) {
   // The result is kept beside the code, since an async half holds a reference to it while it awaits.
   return effect_body([act = std::move(act), result = std::optional<ResultOf<Track>>()](Tx& tx) mutable {
-    return act(tx, std::as_const(result.emplace(TxAccess::pure_result(tx).template get<ResultOf<Track>>())));
+    return act(tx, std::as_const(result.emplace(from_json<ResultOf<Track>>(TxAccess::pure_result(tx)))));
   });
 }
 

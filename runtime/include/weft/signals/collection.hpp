@@ -58,7 +58,7 @@ class Keyed : public Base {
   [[nodiscard]] Collection<ResultOf<Mapper, T>> map(Mapper mapper) const {
     return Access::wrap<Collection<ResultOf<Mapper, T>>>(
         map_items(this->source(), [mapper = std::move(mapper), at = this->address()](Json item) {
-          return Json(mapper(from_json<T>(std::move(item), at)));
+          return detail::as_json(mapper(from_json<T>(std::move(item), at)));
         }));
   }
   /// The same, but each item is a Task whose work is `mapper(const T&, std::stop_token)`. Several may run at
@@ -67,7 +67,7 @@ class Keyed : public Base {
   [[nodiscard]] Collection<ResultOf<Mapper, T, std::stop_token>> map_async(Mapper mapper) const {
     return Access::wrap<Collection<ResultOf<Mapper, T, std::stop_token>>>(map_items_async(
         this->source(), [mapper = std::move(mapper), at = this->address()](Json item, std::stop_token stop) {
-          return Json(mapper(from_json<T>(std::move(item), at), std::move(stop)));
+          return detail::as_json(mapper(from_json<T>(std::move(item), at), std::move(stop)));
         }));
   }
 
@@ -95,7 +95,7 @@ class Collection : public detail::Keyed<T, Signal<std::vector<T>>, Signal<T>> {
             runtime,
             [start = std::move(start)](detail::Feeder feeder) {
               return start([feeder = std::move(feeder)](const Changes<T>& changes) {
-                return feeder(Json(changes.add), Json(changes.change), changes.remove);
+                return feeder(detail::as_json(changes.add), detail::as_json(changes.change), changes.remove);
               });
             },
             {.key = detail::key_function(std::move(key))})) {}

@@ -30,27 +30,27 @@ class List : public detail::Keyed<T, Writable<std::vector<T>>, Writable<T>> {
 
  public:
   explicit List(Runtime& runtime, const std::vector<T>& initial = {}, ListOptions<T> options = {})
-      : Keyed(detail::make_list(runtime, Json(initial),
+      : Keyed(detail::make_list(runtime, detail::as_json(initial),
                                 {std::move(options.prefix), detail::key_function(std::move(options.key))},
                                 {std::move(options.address), std::move(options.name),
                                  detail::rules_of(std::move(options.equals), std::move(options.guard)),
                                  detail::plain_watch(std::move(options.watched))})) {}
 
   /// Appends an item, and returns its key.
-  std::string add(const T& item) const { return detail::add_item(*this->source(), Json(item)); }
+  std::string add(const T& item) const { return detail::add_item(*this->source(), detail::as_json(item)); }
 
   // These three do nothing if there is no such item.
   void remove(std::string key) const { detail::remove_item(*this->source(), std::move(key)); }
   void remove_at(std::size_t index) const { detail::remove_item(*this->source(), index); }
   void replace(std::string key, const T& item) const {
-    detail::replace_item(*this->source(), std::move(key), Json(item));
+    detail::replace_item(*this->source(), std::move(key), detail::as_json(item), detail::round_trip_of<T>());
   }
 
   /// Puts `items` in place of the `count` from `start`, and returns those. A negative start counts from the
   /// end, and both are clamped.
   std::vector<T> splice(std::ptrdiff_t start, std::size_t count, const std::vector<T>& items = {}) const {
-    return detail::from_json<std::vector<T>>(detail::splice(*this->source(), start, count, Json(items)),
-                                             this->address());
+    return detail::from_json<std::vector<T>>(
+        detail::splice(*this->source(), start, count, detail::as_json(items)), this->address());
   }
 
   /// A stable sort.

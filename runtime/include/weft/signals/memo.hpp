@@ -37,8 +37,8 @@ SourcePtr make_typed_memo(Runtime& runtime, Code code, DerivedOptions<T> options
     return make_integer_memo(runtime, std::move(typed), take_settings(options), std::move(options.compute));
   } else {
     return make_memo(
-        runtime, [typed = std::move(typed)]() mutable { return Json(typed()); }, take_settings(options),
-        std::move(options.compute));
+        runtime, [typed = std::move(typed)]() mutable { return detail::as_json(typed()); },
+        take_settings(options), std::move(options.compute));
   }
 }
 }  // namespace detail
@@ -56,10 +56,10 @@ class Memo : public Signal<T> {
   template <std::invocable<T> Code>
   Memo(Runtime& runtime, const T& initial, Code code, DerivedOptions<T> options = {})
       : Signal<T>(detail::make_fold(
-            runtime, Json(initial),
+            runtime, detail::as_json(initial),
             [code = std::move(code)](const Json& previous) mutable {
-              const T result = code(previous.get<T>());
-              return Json(result);
+              const T result = code(detail::from_json<T>(previous));
+              return detail::as_json(result);
             },
             detail::take_settings(options), std::move(options.compute))) {}
 };

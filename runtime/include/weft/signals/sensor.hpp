@@ -30,14 +30,15 @@ class Sensor : public Signal<T> {
  private:
   static detail::SourcePtr make(Runtime& runtime, std::function<Cleanup(Setter<T>)> start,
                                 SensorOptions<T>& options) {
-    const Json initial = options.initial ? Json(*options.initial) : Json();
-    return detail::make_sensor(runtime,
-                               [start = std::move(start)](detail::Setter set) {
-                                 return start([set = std::move(set)](const T& value) { set(Json(value)); });
-                               },
-                               options.initial ? &initial : nullptr,
-                               {std::move(options.address), std::move(options.name),
-                                detail::rules_of(std::move(options.equals), std::move(options.guard))});
+    const Json initial = options.initial ? detail::as_json(*options.initial) : Json();
+    return detail::make_sensor(
+        runtime,
+        [start = std::move(start)](detail::Setter set) {
+          return start([set = std::move(set)](const T& value) { set(detail::as_json(value)); });
+        },
+        options.initial ? &initial : nullptr,
+        {std::move(options.address), std::move(options.name),
+         detail::rules_of(std::move(options.equals), std::move(options.guard))});
   }
 };
 

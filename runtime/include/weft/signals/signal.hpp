@@ -60,14 +60,19 @@ template <class T>
 class Writable : public Signal<T> {
  public:
   /// Throws `bad_value` for a value that the guard rejects.
-  void set(const T& value) const { detail::set(*this->source(), Json(value)); }
+  void set(const T& value) const {
+    detail::set(*this->source(), weft::detail::as_json_in_place(value), detail::round_trip_of<T>());
+  }
   /// Sets it to `change(value)` in one transaction, which does not subscribe the caller.
   template <class Change>
   void update(Change change) const {
-    detail::update(*this->source(), [change = std::move(change), at = this->address()](Json held) mutable {
-      const T next = change(detail::from_json<T>(std::move(held), at));
-      return Json(next);
-    });
+    detail::update(
+        *this->source(),
+        [change = std::move(change), at = this->address()](Json held) mutable {
+          const T next = change(detail::from_json<T>(std::move(held), at));
+          return detail::as_json(next);
+        },
+        detail::round_trip_of<T>());
   }
 
  protected:

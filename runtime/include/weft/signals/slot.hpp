@@ -10,12 +10,13 @@ class Accessor : public Writable<T> {
  public:
   Accessor(Runtime& runtime, std::function<T()> getter, std::function<void(const T&)> setter = nullptr)
       : Writable<T>(detail::make_accessor(
-            runtime, [getter = std::move(getter)] { return Json(getter()); }, untyped(std::move(setter)))) {}
+            runtime, [getter = std::move(getter)] { return detail::as_json(getter()); },
+            untyped(std::move(setter)))) {}
 
  private:
   static detail::Setter untyped(std::function<void(const T&)> setter) {
     if (!setter) return nullptr;
-    return [setter = std::move(setter)](const Json& value) { setter(value.get<T>()); };
+    return [setter = std::move(setter)](const Json& value) { setter(detail::from_json<T>(value)); };
   }
 };
 

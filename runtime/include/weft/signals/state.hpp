@@ -23,7 +23,7 @@ template <class T>
 class State : public Writable<T> {
  public:
   State(Runtime& runtime, const T& initial, StateOptions<T> options = {})
-      : Writable<T>(detail::make_state(runtime, Json(initial),
+      : Writable<T>(detail::make_state(runtime, detail::as_json(initial),
                                        {std::move(options.address), std::move(options.name),
                                         detail::rules_of(std::move(options.equals), std::move(options.guard)),
                                         detail::plain_watch(std::move(options.watched))})) {}

@@ -57,7 +57,7 @@ class Store : public detail::Fields<T, Writable, Store, List> {
 
  public:
   Store(Runtime& runtime, const T& initial, StoreOptions options = {})
-      : Fields(detail::make_store(runtime, Json(initial),
+      : Fields(detail::make_store(runtime, detail::as_json(initial),
                                   {std::move(options.address),
                                    std::move(options.name),
                                    {},

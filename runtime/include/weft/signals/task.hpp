@@ -18,7 +18,7 @@ class TaskRun {
     return weft::detail::from_optional_json<T>(detail::previous(*launch_), detail::address_of(*launch_));
   }
   void resolve(const T& value) const {
-    detail::land(*launch_, [&] { return Json(value); });
+    detail::land(*launch_, [&] { return detail::as_json(value); });
   }
   void reject(const Error& error) const {
     detail::land(*launch_, [&]() -> Json { throw Error(error); });
@@ -57,12 +57,12 @@ class Task : public Signal<T> {
     return [work = std::move(work)](const detail::Launch& launch) mutable {
       if constexpr (std::invocable<Work&, std::stop_token>) {
         const T result = work(detail::stop_token(launch));
-        return Json(result);
+        return detail::as_json(result);
       } else {
         const T result =
             work(detail::stop_token(launch),
                  weft::detail::from_optional_json<T>(detail::previous(launch), detail::address_of(launch)));
-        return Json(result);
+        return detail::as_json(result);
       }
     };
   }

@@ -11,18 +11,21 @@
 
 namespace weft::signals::detail {
 
+using weft::detail::as_json;
 using weft::detail::from_json;
 using weft::detail::Integer;
+using weft::detail::round_trip_of;
 
 template <class T>
 Rules rules_of(std::function<bool(const T&, const T&)> equals, std::function<bool(const T&)> guard) {
   Rules rules;
   if (equals) {
     rules.equals = [equals = std::move(equals)](const Json& held, const Json& next) {
-      return equals(held.get<T>(), next.get<T>());
+      return equals(detail::from_json<T>(held), detail::from_json<T>(next));
     };
   }
-  if (guard) rules.guard = [guard = std::move(guard)](const Json& next) { return guard(next.get<T>()); };
+  if (guard)
+    rules.guard = [guard = std::move(guard)](const Json& next) { return guard(detail::from_json<T>(next)); };
   return rules;
 }
 
@@ -34,7 +37,7 @@ inline std::function<Cleanup(Invalidate)> plain_watch(std::function<Cleanup()> w
 template <class T>
 std::function<std::string(const Json&)> key_function(std::function<std::string(const T&)> key) {
   if (!key) return nullptr;
-  return [key = std::move(key)](const Json& item) { return key(item.get<T>()); };
+  return [key = std::move(key)](const Json& item) { return key(detail::from_json<T>(item)); };
 }
 
 /// Carries a result, or none, out of a `std::function<void()>`.

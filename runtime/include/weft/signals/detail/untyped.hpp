@@ -3,6 +3,7 @@
 // The signals with their types taken off. The templates only convert to and from JSON, and call these.
 
 #include <weft/address.hpp>
+#include <weft/detail/convert.hpp>
 #include <weft/error.hpp>
 #include <weft/future.hpp>
 #include <weft/options.hpp>
@@ -31,6 +32,8 @@ using Invalidate = std::function<void()>;
 
 namespace weft::signals::detail {
 
+using weft::detail::RoundTrip;
+
 class Source;
 class Launch;
 class Lease;
@@ -57,8 +60,8 @@ struct Keying {
 const Address& address_of(const Source& source);
 Json get(Source& source);
 std::int64_t get_integer(Source& source);
-void set(Source& source, const Json& value);
-void update(Source& source, std::function<Json(Json)> change);
+void set(Source& source, const Json& value, RoundTrip round_trip);
+void update(Source& source, std::function<Json(Json)> change, RoundTrip round_trip);
 bool pending(Source& source);
 void abort(Source& source);
 
@@ -124,7 +127,7 @@ SourcePtr make_list(Runtime& runtime, const Json& initial, Keying keying, Settin
 std::string add_item(Source& list, const Json& item);
 void remove_item(Source& list, std::string key);
 void remove_item(Source& list, std::size_t index);
-void replace_item(Source& list, std::string key, const Json& item);
+void replace_item(Source& list, std::string key, const Json& item, RoundTrip round_trip);
 Json splice(Source& list, std::ptrdiff_t start, std::size_t count, const Json& items);
 /// `order` takes the items, and gives their indexes in the order wanted.
 void reorder(Source& list, std::function<std::vector<std::size_t>(Json)> order);
