@@ -60,10 +60,11 @@ void children() {
   auto board = rt.effect("board", [=](weft::Tx& tx) {
     // `keys` is a shallow read, so a new score wakes one row, and not the board.
     for (const std::string& name : tx.keys(players).value_or(std::vector<std::string>{})) {
-      tx.effect("row " + name, [=](weft::Tx& row) {
+      const auto show = [=](weft::Tx& row) {
         const int score = row.get(players.key<int>(name));
         std::cout << name << ": " << score << '\n';
-      });
+      };
+      tx.effect("row " + name, show, {.fingerprint = "1"});
     }
   });
   rt.idle().wait();

@@ -26,8 +26,9 @@ enum class Ending : std::uint8_t {
 struct LaneNote {
   enum class Kind : std::uint8_t {
     queued,
-    queued_behind_origin,  ///< It may not be offered until `origin_confirmed`.
-    origin_confirmed,
+    queued_blocked,  ///< It waits for its sender or for other lanes, and may not be offered until
+                     ///< `unblocked`.
+    unblocked,
     origin_rejected,     ///< It is cancelled, unless it is in flight: the store then rejects its attempt.
     parked,              ///< It may not be offered again until `woken`.
     parked_for_a_while,  ///< The same, and it fails if that goes on.

@@ -22,6 +22,11 @@ bool detail::too_deep(const Json& json) {
   return deeper_than(deeper_than, json, max_depth);
 }
 
+const Address& detail::unplaced() {
+  static const Address address("(value)");
+  return address;
+}
+
 const Json& detail::deep_stand_in() {
   static const Json deep = Json::parse(std::string(max_depth + 1, '[') + std::string(max_depth + 1, ']'));
   return deep;

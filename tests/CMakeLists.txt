@@ -14,7 +14,7 @@ function(weft_add_test name)
   add_test(NAME ${name} COMMAND ${name}-test)
 endfunction()
 
-foreach(folder messages actors stores runtime events tasks transitions signals patterns history script tools inspect)
+foreach(folder messages actors stores runtime graph events tasks transitions signals tables patterns history script tools inspect)
   add_subdirectory(${folder})
 endforeach()
 

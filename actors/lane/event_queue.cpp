@@ -27,14 +27,14 @@ LaneAnswer EventQueue::answer(const LaneQuery& query, Time now) {
 }
 
 void EventQueue::note(const LaneNote& note, Time now, LaneAnswer& answer) {
-  if (note.kind == Kind::queued || note.kind == Kind::queued_behind_origin) {
+  if (note.kind == Kind::queued || note.kind == Kind::queued_blocked) {
     queue(note, answer);
   } else if (note.kind == Kind::conflicted || note.kind == Kind::outraced) {
     conflicted(note, now, answer);
   } else if (Entry* entry = find(note.turn); entry == nullptr) {
     return;  // It overflowed, and this crossed the news of that.
-  } else if (note.kind == Kind::origin_confirmed) {
-    entry->behind_origin = false;
+  } else if (note.kind == Kind::unblocked) {
+    entry->blocked = false;
   } else if (note.kind == Kind::origin_rejected) {
     if (entry->state == State::waiting) end(*entry, Ending::cancelled, now, answer);
   } else if (note.kind == Kind::parked || note.kind == Kind::parked_for_a_while) {
@@ -57,7 +57,7 @@ void EventQueue::queue(const LaneNote& note, LaneAnswer& answer) {
     return;
   }
   entries_.push_back(
-      {.ticket = note.ticket, .turn = note.turn, .behind_origin = note.kind == Kind::queued_behind_origin});
+      {.ticket = note.ticket, .turn = note.turn, .blocked = note.kind == Kind::queued_blocked});
   ++waiting_;
 }
 
@@ -130,7 +130,7 @@ void EventQueue::offer(Time now, LaneAnswer& answer) {
     // Only the head is ever parked, so this goes no deeper.
     return offer(now, answer);
   }
-  if (head.parked || head.behind_origin || (head.is_retry && in_flight_ >= max_redone)) return;
+  if (head.parked || head.blocked || (head.is_retry && in_flight_ >= max_redone)) return;
   if (head.not_before > now) {
     answer.due = head.not_before;
   } else {

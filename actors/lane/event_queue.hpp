@@ -22,7 +22,7 @@ class EventQueue {
     Ticket ticket;
     Turn turn;
     State state = State::waiting;
-    bool behind_origin = false;
+    bool blocked = false;
     bool parked = false;
     bool is_retry = false;
     /// Its conflicts, leaving out lost races and those that it only shared with an event ahead of it.

@@ -50,7 +50,7 @@ struct Floors {
   CommitBuilder builder{
       {settings, clock, hooks, journal, documents, pending, replica, nodes, requests, intake}};
   Resumer resumer{{journal, documents, pending, nodes, tasks}};
-  Disposal disposal{pending, replica, nodes};
+  Disposal disposal{settings, pending, replica, nodes};
   Committer committer{
       {settings, journal, pending, replica, nodes, tasks, boundaries, builder, resumer, disposal}};
   RequestCommitter request_committer{

@@ -44,6 +44,7 @@ void IdleSpaces::release() {
   const CommitId oldest_pending = parts_.pending.oldest();
   parts_.journal.request.releases =
       parts_.documents.release_unused(oldest_pending, [&](Space& space, std::size_t size) {
+        if (space.name == DocumentName::default_space) return false;
         if (size >= large_space && !large_too) return false;
         return !std::exchange(space.used, false) && space.state != Space::State::loading &&
                !parts_.pending.any_in(space) && !parts_.held_updates.holds(space) &&

@@ -10,7 +10,7 @@ namespace weft::detail {
 /// Releases the spaces that nothing has needed for a while. They load again on use.
 ///
 /// It looks once a minute, and whenever 512 more spaces have been loaded. A space goes if nothing has named
-/// it since the last look, and no node, request, handler or pending commit refers to it.
+/// it since the last look, and no node, request, handler or pending commit refers to it. `main` stays.
 class IdleSpaces {
  public:
   struct Parts {

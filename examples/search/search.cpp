@@ -95,10 +95,12 @@ void Search::add_rows(const std::string& name, Pane& pane) {
   const weft::Cell<> rows(name + "/rows");
   const auto list = [=, &pane](Tx& tx) {
     for (const std::string& key : tx.keys(rows).value_or(std::vector<std::string>{})) {
-      tx.effect("row " + key, [=, &pane](Tx& row) {
+      const auto show = [=, &pane](Tx& row) {
         pane.rows[key] = format_row(key, row.get(rows.key<std::uintmax_t>(key)));
         row.on_cleanup([key, &pane] { pane.rows.erase(key); });
-      });
+      };
+      // The key is all that varies, and the name has it. So a row that stays does not run again.
+      tx.effect("row " + key, show, {.fingerprint = "1"});
     }
   };
   views_.add(rt_.effect("list", list, {.auto_debounce = false, .in = name + " loading"}));

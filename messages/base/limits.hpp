@@ -30,6 +30,8 @@ inline constexpr std::size_t max_nodes = 16'000'000;
 /// With `Options::lane_key`, a runtime holds up to this many stored events of one stream, or
 /// `Limits::lane_capacity` if that is more.
 inline constexpr std::size_t keyed_stream_room = 1'000'000;
+/// Keys that `Options::lane_keys` gives one event.
+inline constexpr std::size_t max_lane_keys = 10'000;
 /// The callers' ids of handled events that a runtime remembers.
 inline constexpr std::size_t max_recent_ids = 10'000;
 /// How many reads upstream of its own a commit lists: at first, and once its author has met a conflict. Past

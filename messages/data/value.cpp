@@ -242,13 +242,73 @@ struct Chunk final : Counted {
   }
 
   static bool match_each(const Value& left, const Value& right, bool values) {
-    for (std::size_t i = 0; i < left.size(); ++i) {
-      if (left.is_object() && left.key_at(i) != right.key_at(i)) return false;
-      if (values && left.at(i) != right.at(i)) return false;
+    if (left.is_object()) {
+      return Value::for_each_difference(left, right,
+                                        [values](auto /*key*/, const Value& ours, const Value& theirs) {
+                                          return !values && !ours.absent() && !theirs.absent();
+                                        });
+    }
+    for (std::size_t i = 0; values && i < left.size(); ++i) {
+      if (left.at(i) != right.at(i)) return false;
     }
     return true;
   }
+
+  /// A place in the walk through an object. It is at one member, or at a whole part that can be skipped.
+  class Cursor {
+   public:
+    explicit Cursor(const Value& object) {
+      if (object.is_object() && object.size() != 0) path_.emplace_back(&of(object), 0);
+    }
+    [[nodiscard]] bool done() const { return path_.empty(); }
+    [[nodiscard]] bool at_part() const { return !path_.back().first->leaf; }
+    /// The member's key, or the part's first.
+    [[nodiscard]] const Value& key() const { return path_.back().first->key(path_.back().second); }
+    [[nodiscard]] const Value& item() const { return path_.back().first->item(path_.back().second); }
+    void enter() { path_.emplace_back(&of(item()), 0); }
+    void pass() {
+      while (!path_.empty() && ++path_.back().second == path_.back().first->width()) path_.pop_back();
+    }
+
+   private:
+    boost::container::small_vector<std::pair<const Chunk*, std::size_t>, 6> path_;
+  };
 };
+
+bool Value::for_each_difference(const Value& before, const Value& after, const DifferenceVisitor& visit) {
+  if (before.identical(after)) return true;
+  Chunk::Cursor old(before);
+  Chunk::Cursor now(after);
+  while (!old.done() || !now.done()) {
+    int order = old.done() ? 1 : -1;
+    if (!old.done() && !now.done())
+      order = old.key().identical(now.key()) ? 0 : old.key().as_string().compare(now.key().as_string());
+    if (order != 0) {
+      Chunk::Cursor& first = order < 0 ? old : now;
+      if (first.at_part()) {
+        first.enter();
+        continue;
+      }
+      if (!visit(first.key().as_string(), order < 0 ? first.item() : none(),
+                 order < 0 ? none() : first.item()))
+        return false;
+      first.pass();
+    } else if (old.at_part() == now.at_part() && old.item().identical(now.item())) {
+      old.pass();
+      now.pass();
+    } else if (old.at_part() || now.at_part()) {
+      // The smaller part may be one of those in the larger.
+      (old.at_part() && (!now.at_part() || old.item().count() >= now.item().count()) ? old : now).enter();
+    } else {
+      if (old.item() != now.item() && !visit(old.key().as_string(), old.item(), now.item())) return false;
+      old.pass();
+      now.pass();
+    }
+  }
+  return true;
+}
+
+std::size_t Value::rank(std::string_view key) const { return Chunk::rank(*this, key).first; }
 
 Value Value::real(double value) { return {Kind::real, std::bit_cast<std::uint64_t>(value)}; }
 

@@ -6,6 +6,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <string_view>
 #include <utility>
 
@@ -115,6 +116,15 @@ class Value {
   }
   /// Whether two objects have one key set.
   [[nodiscard]] bool same_keys(const Value& other) const;
+
+  /// How many of an object's keys are below `key`.
+  [[nodiscard]] std::size_t rank(std::string_view key) const;
+  /// Takes a key, and its member in each of two objects, which may be absent. Returns whether to go on.
+  using DifferenceVisitor = std::function<bool(std::string_view, const Value& before, const Value& after)>;
+  /// Visits the members in which two objects differ, in order of key. It skips what they share, so two
+  /// versions of a large object cost as much as they differ. Any other value counts as an empty object.
+  /// Returns false if `visit` has stopped it.
+  static bool for_each_difference(const Value& before, const Value& after, const DifferenceVisitor& visit);
 
   /// An absent value to refer to.
   static const Value& none() { return nothing; }

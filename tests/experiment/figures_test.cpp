@@ -129,7 +129,8 @@ TEST_CASE_FIXTURE(Laboratory, "an event is out of order if one that was sent lat
     "steps": [{"repeat": 4, "steps": [{"compute": "limit${i}", "run": "return get('n${i}')", "debounce": 50}]},
               {"handler": "job", "run": "get('limit' .. event.key1) set('n' .. event.key1, now())"}],
     "arrivals": [{"send": "job", "trace": "calls.csv"}],
-    "variants": [{"name": "global"}, {"name": "key", "lane_key": "return event.key1"}]})j"_json));
+    "variants": [{"name": "global"}, {"name": "key", "lane_key": "return event.key1"},
+                 {"name": "overlap", "lane_keys": "return {event.key1, event.key2 ~= '' and event.key2 or nil}"}]})j"_json));
   CHECK(figure(0, "all ", "out_of_order") == 0);
   CHECK(figure(0, "all ", "out_of_order_same_key") == 0);
   CHECK(figure(1, "all ", "out_of_order") == 2);
@@ -137,6 +138,17 @@ TEST_CASE_FIXTURE(Laboratory, "an event is out of order if one that was sent lat
   CHECK(figure(1, "lane 1", "out_of_order") == 0);
   CHECK(figure(1, "all ", "out_of_order_same_key") == 1);
   CHECK(figure(1, "lane 1", "out_of_order_same_key") == 1);
+  CHECK(figure(2, "all ", "out_of_order") == 2);
+  CHECK(figure(2, "all ", "out_of_order_same_key") == 0);
+}
+
+TEST_CASE_FIXTURE(Laboratory, "lane_keys gives a list, which may be empty") {
+  save("calls.csv", "time\n0\n10\n");
+  measure(queue(R"j({
+    "arrivals": [{"send": "job", "trace": "calls.csv"}],
+    "variants": [{"name": "none", "lane_keys": "return {}"}, {"name": "text", "lane_keys": "return 'a'"}]})j"_json));
+  CHECK(figure(0, "all ", "confirmed") == 2);
+  CHECK(figure(1, "all ", "failed") == 2);
 }
 
 }  // namespace

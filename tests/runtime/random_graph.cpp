@@ -206,6 +206,13 @@ void Model::remove(const std::string& name) {
   for (const Recipe& child : node.mapped().recipe->children) remove(child.name);
 }
 
+void Model::drop(const Recipe& child) {
+  if (!has(child.name)) return;
+  for (const Recipe& grandchild : child.children) drop(grandchild);
+  documents_.erase(child.name);
+  remove(child.name);
+}
+
 std::set<std::string> Model::names() const {
   std::set<std::string> names;
   for (const auto& [name, node] : nodes_) names.insert(name);
@@ -223,8 +230,7 @@ Content Model::demand(const std::string& document) {
   if (has(writer)) {
     evaluate(writer);
     const Node& node = nodes_.at(writer);
-    const bool through_envelope = writer != document && node.recipe->materializer;
-    if (node.failure && !through_envelope) return {Content::Kind::error, 0, *node.failure};
+    if (node.failure) return {Content::Kind::error, 0, *node.failure};
   }
   return documents_[document];
 }
@@ -252,7 +258,7 @@ void Model::evaluate(const std::string& name) {
     if (recipe.effect) expected_.sightings[name] = result.number;
     if (!recipe.effect) write(name, result);
     for (const auto& [document, content] : run.writes) write(document, content);
-    if (!run.made_child && !recipe.children.empty()) remove(recipe.children.front().name);
+    if (!run.made_child && !recipe.children.empty()) drop(recipe.children.front());
   }
   node.reads = run.reads;
   node.output = documents_[name];

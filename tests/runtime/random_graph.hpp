@@ -130,6 +130,8 @@ class Model {
     std::optional<std::string> failure{};
   };
 
+  /// Removes a child that its parent's run has not named, with its output.
+  void drop(const Recipe& child);
   void evaluate(const std::string& name);
   void evaluate_root(const Recipe& recipe);
   Content demand(const std::string& document);

@@ -2,7 +2,6 @@
 #include "tests/runtime/rig.hpp"
 
 #include <algorithm>
-#include <cstdlib>
 
 namespace weft::test {
 namespace {
@@ -96,10 +95,13 @@ class Trial {
    public:
     Transaction(Trial& trial, Tx& tx) : trial_(trial), tx_(tx), reads_(trial.last_reads_[tx.node()]) {
       reads_.clear();
+      // A member of a cycle depends on what it has read in any turn.
+      if (!trial_.tangled_) trial_.all_reads_[tx.node()].clear();
       trial_.trace_ += "\n" + std::to_string(trial_.history_.size()) + " " + std::string(tx.node());
     }
     std::optional<int> read(const std::string& document) override {
       reads_.push_back(document);
+      trial_.all_reads_[tx_.node()].push_back(document);
       const std::optional<int> found = tx_.find(Cell<int>(document));
       trial_.trace_ += " " + document + "=" + (found ? std::to_string(*found) : "absent");
       return found;
@@ -127,7 +129,7 @@ class Trial {
   };
 
   static EffectOptions effect_options(const Recipe& recipe) {
-    return {.phase = recipe.render ? Phase::render : Phase::user};
+    return {.phase = recipe.render ? Phase::render : Phase::user, .fingerprint = "1"};
   }
 
   static ComputeOptions compute_options(const Recipe& recipe) {
@@ -243,6 +245,7 @@ class Trial {
     for (const auto& [document, content] : writes) {
       history_ += document + "=" + (content.name.empty() ? text_of(content) : content.name) + " ";
       model_.write(document, content);
+      if (document == "mode") tangled_ = content.number == tangled;
     }
     history_ += "; ";
     rig_.edit([writes](Tx& tx) {
@@ -266,6 +269,7 @@ class Trial {
 
   void add(const Recipe& recipe) {
     last_reads_.erase(recipe.name);
+    all_reads_.erase(recipe.name);
     rig_.keep(recipe.name, recipe.effect ? register_effect(recipe) : register_computation(recipe));
   }
 
@@ -360,15 +364,23 @@ class Trial {
     });
   }
 
-  /// Derives liveness anew from what each node last read.
+  /// The two bounds are the same, unless there may be a cycle.
   void check_liveness() {
+    const std::set<std::string> live = live_nodes();
+    INFO(words(live));
+    REQUIRE(std::ranges::includes(live, derive_liveness(last_reads_)));
+    REQUIRE(std::ranges::includes(derive_liveness(all_reads_), live));
+  }
+
+  /// Derives liveness anew from what each node has read.
+  std::set<std::string> derive_liveness(std::map<std::string, std::vector<std::string>>& reads) {
     std::set<std::string> registered;
     std::vector<std::string> reached;
     for (const NodeInfo& info : rig_.runtime().nodes().get()) {
       registered.insert(info.name);
       if (info.kind == NodeKind::effect && !(hidden_ && in_boundary(info.name))) reached.push_back(info.name);
     }
-    std::erase_if(last_reads_, [&](const auto& entry) { return !registered.contains(entry.first); });
+    std::erase_if(reads, [&](const auto& entry) { return !registered.contains(entry.first); });
     for (const Recipe& recipe : graph_.computations) {
       if (recipe.materializer) reached.push_back(recipe.name);
     }
@@ -377,9 +389,9 @@ class Trial {
       const std::string name = reached.back();
       reached.pop_back();
       if (!registered.contains(name) || !live.insert(name).second) continue;
-      for (const std::string& document : last_reads_[name]) reached.push_back(writer_of(document));
+      for (const std::string& document : reads[name]) reached.push_back(writer_of(document));
     }
-    REQUIRE(words(live_nodes()) == words(live));
+    return live;
   }
 
   /// With no cycle left, all values are right if each live node agrees with its own inputs.
@@ -427,26 +439,12 @@ class Trial {
 
   bool hidden_ = false;
   std::map<std::string, int> acts_;
-  std::map<std::string, std::vector<std::string>> last_reads_;
+  bool tangled_ = false;
+  std::map<std::string, std::vector<std::string>> last_reads_, all_reads_;
   std::map<std::string, int> sightings_;
   std::optional<Future<std::optional<Json>>> pull_;
   Rig rig_;
 };
-
-std::uint64_t setting(const char* name, std::uint64_t fallback) {
-  const char* const text = std::getenv(name);
-  return text != nullptr ? std::stoull(text) : fallback;
-}
-
-/// WEFT_TEST_SEED gives the first seed, and WEFT_TEST_SEEDS how many to try.
-void for_each_seed(const std::function<void(std::uint64_t)>& test) {
-  const std::uint64_t first = setting("WEFT_TEST_SEED", 1);
-  const std::uint64_t count = setting("WEFT_TEST_SEEDS", 150);
-  for (std::uint64_t seed = first; seed < first + count; ++seed) {
-    INFO("WEFT_TEST_SEED=", seed);
-    test(seed);
-  }
-}
 
 TEST_CASE("a random graph runs exactly what a model that recomputes everything finds changed") {
   for_each_seed([](std::uint64_t seed) { Trial(seed, Family::predictable).compare_each_step(); });

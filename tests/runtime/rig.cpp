@@ -288,6 +288,19 @@ std::string Rig::live_computations() {
   return join(names);
 }
 
+void for_each_seed(const std::function<void(std::uint64_t)>& test) {
+  const auto setting = [](const char* name, std::uint64_t fallback) {
+    const char* const text = std::getenv(name);
+    return text != nullptr ? std::stoull(text) : fallback;
+  };
+  const std::uint64_t first = setting("WEFT_TEST_SEED", 1);
+  const std::uint64_t count = setting("WEFT_TEST_SEEDS", 150);
+  for (std::uint64_t seed = first; seed < first + count; ++seed) {
+    INFO("WEFT_TEST_SEED=", seed);
+    test(seed);
+  }
+}
+
 int number(Tx& tx, const Address& address) { return tx.find(Cell<int>(address)).value_or(0); }
 
 Formula reads(Address address) {

@@ -143,6 +143,9 @@ struct Manual : Rig {
 
 std::shared_ptr<Simulation> checked_simulation(std::uint64_t seed, ShortWays short_ways = ShortWays::all);
 
+/// WEFT_TEST_SEED gives the first seed, and WEFT_TEST_SEEDS how many to try.
+void for_each_seed(const std::function<void(std::uint64_t)>& test);
+
 /// The integer there, or 0 if it is absent.
 int number(Tx& tx, const Address& address);
 /// The value there, or "absent".

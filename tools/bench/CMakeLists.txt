@@ -1,7 +1,7 @@
 find_package(fmt REQUIRED)
 
-add_executable(weft-bench clean_total.cpp drivers.cpp events.cpp heap.cpp main.cpp pieces.cpp reference.cpp report.cpp
-  rig.cpp scale.cpp signals.cpp soak.cpp transitions.cpp)
+add_executable(weft-bench churn.cpp clean_total.cpp drivers.cpp events.cpp heap.cpp main.cpp pieces.cpp reference.cpp report.cpp
+  rig.cpp scale.cpp signals.cpp soak.cpp tables.cpp transitions.cpp)
 target_include_directories(weft-bench PRIVATE ${PROJECT_SOURCE_DIR})
 target_compile_definitions(weft-bench PRIVATE WEFT_VERSION="${PROJECT_VERSION}")
 target_link_libraries(weft-bench PRIVATE weft::weft fmt::fmt)

@@ -25,6 +25,8 @@ struct Workload {
 std::vector<Workload> reference_workloads();
 std::vector<Workload> event_workloads();
 std::vector<Workload> total_workloads();
+std::vector<Workload> churn_workloads();
+std::vector<Workload> table_workloads();
 std::vector<Workload> scale_workloads();
 std::vector<Workload> signal_workloads();
 std::vector<Workload> piece_workloads();

@@ -82,6 +82,8 @@ void Committer::finish_any_run(Node& node, RunResult& result) {
     if (node.output != nullptr) await_result(node, result);
     return;
   }
+  const bool only_result = result.plain();
+  const Value returned = result.value;
   prepare(node, result, node.output != nullptr && node.task() == nullptr);
   if (!result.error) {
     if (node.newest_child() != nullptr) {
@@ -91,6 +93,7 @@ void Committer::finish_any_run(Node& node, RunResult& result) {
       });
     }
     node.last_commit = parts_.builder.commit(node, result, nullptr);
+    if (node.details) remember(node, result, returned, only_result);
   }
   if (node.task() != nullptr && !result.error) {
     node.task()->label = result.label;
@@ -108,6 +111,16 @@ void Committer::finish_any_run(Node& node, RunResult& result) {
   } else if (!result.error) {
     node.branch()->keep(node, result);
   }
+}
+
+void Committer::remember(Node& node, const RunResult& result, const Value& returned, bool only_result) {
+  std::shared_ptr<const RunMemory>& memory = node.details->memory;
+  // In a branch, the next run takes back this one's writes and sends, and so must make them again.
+  if ((!memory && result.remembered.empty()) || (node.branch() != nullptr && !only_result)) return;
+  if (!only_result && node.last_commit != CommitId::none) parts_.pending.on_verdict().memory_before = memory;
+  memory = std::make_shared<const RunMemory>(RunMemory{result.remembered,
+                                                       result.remembered.empty() ? Value() : returned,
+                                                       memory ? memory->generation + 1 : 0});
 }
 
 void Committer::finish_landing(Node& task) {
@@ -142,8 +155,14 @@ void Committer::commit_result(Node& task, Value value, const std::optional<Error
 void Committer::publish_run(Node& node, RunResult& result, const Ref<const Failure>& failure, bool finished) {
   const bool pending = failure && failure->pending;
   if (failure && !pending) result.error = failure->error;
+  const bool only_result = result.plain();
+  const Value returned = result.value;
   prepare(node, result, !pending);
   node.last_commit = result.error ? CommitId::none : parts_.builder.commit(node, result, nullptr);
+  if (!result.error && !pending && (node.details || !result.remembered.empty())) {
+    node.detail();
+    remember(node, result, returned, only_result);
+  }
   if (finished) {
     conclude_output(node, result);
   } else {

@@ -56,6 +56,8 @@ class Committer {
   /// Fails the run if one of its writes has become impossible. Otherwise, if `with_output`, adds the write of
   /// its output.
   static void prepare(const Node& node, RunResult& result, bool with_output);
+  /// Keeps what the run has asked for the changes of. Call it just after the commit.
+  void remember(Node& node, const RunResult& result, const Value& returned, bool only_result);
   void commit_result(Node& task, Value value, const std::optional<Error>& error);
   void await_result(Node& node, const RunResult& result);
   void conclude_output(Node& node, const RunResult& result);

@@ -40,6 +40,7 @@ void Disposal::erase(Node& owner, Space* space, const std::vector<Document*>& ou
   if (stored.empty()) return;
   replica_.apply(stored, writer, {space->id, pending_.open(*space, {}).id});
   for (DocumentWrite& write : stored) pending_.add_write(*write.document) = std::move(write.operation);
+  if (settings_.names_commits) pending_.name_author(Value::string("drop"));
   pending_.on_verdict().bookkeeping = true;
 }
 

@@ -2,6 +2,7 @@
 
 #include "actors/runner/nodes/node_table.hpp"
 #include "actors/runner/replica/replica.hpp"
+#include "actors/runner/replica/settings.hpp"
 
 #include <functional>
 
@@ -11,8 +12,8 @@ namespace weft::detail {
 /// the stored observations of the named computations among them, at any depth.
 class Disposal {
  public:
-  Disposal(PendingCommits& pending, Replica& replica, NodeTable& nodes)
-      : pending_(pending), replica_(replica), nodes_(nodes) {}
+  Disposal(const RunnerSettings& settings, PendingCommits& pending, Replica& replica, NodeTable& nodes)
+      : settings_(settings), pending_(pending), replica_(replica), nodes_(nodes) {}
 
   enum class Fate : std::uint8_t {
     kept,
@@ -26,6 +27,7 @@ class Disposal {
  private:
   void erase(Node& owner, Space* space, const std::vector<Document*>& outputs);
 
+  const RunnerSettings& settings_;
   PendingCommits& pending_;
   Replica& replica_;
   NodeTable& nodes_;

@@ -13,11 +13,11 @@ Observation observe(const Node& node) {
   observation.fingerprint = details.resumption.fingerprint;
   observation.reads.reserve(node.reads.size());
   for (const Read& read : node.reads) {
-    observation.reads.push_back(
-        {read.spelled, AddressParts::join(read.document->name, read.path), read.depth, read.seen});
+    observation.reads.push_back({read.spelled, AddressParts::join(read.document->name, read.path), read.depth,
+                                 read.document->summarize(read.seen)});
     if (read.failure) observation.reads.back().error = read.failure->error;
   }
-  observation.output = node.result;
+  observation.output = node.output->summarize(node.result);
   if (node.failure) {
     observation.error = node.failure->error;
     observation.error_label = node.failure->label;
@@ -26,6 +26,17 @@ Observation observe(const Node& node) {
   observation.declared_gate = details.pacing.declared_gate;
   observation.gate = details.pacing.gate;
   return observation;
+}
+
+/// Lets a resumed node's next run ask what has changed since the stored one.
+void remember_reads(Node& node) {
+  RunMemory memory{.result = node.result};
+  for (const Read& read : node.reads) {
+    const Value& seen = read.seen.value();
+    if (read.depth == Depth::deep && !read.failure && !is_link(seen) && (seen.is_object() || seen.absent()))
+      memory.inputs.emplace_back(read.spelled, seen);
+  }
+  if (!memory.inputs.empty()) node.details->memory = std::make_shared<const RunMemory>(std::move(memory));
 }
 
 }  // namespace
@@ -84,14 +95,14 @@ void Resumer::begin(Node& node) {
 void Resumer::end(Node& node, bool reads_same) {
   const std::unique_ptr<Observation> observation = std::move(node.details->resumption.resumed);
   const Value& output = node.output->contents.value;
-  if (node.removed || digest_of_output(output) != observation->output_digest) return;
+  if (node.removed || digest_of_output(node.output->summarize(output)) != observation->output_digest) return;
   // A task gives its last result while it runs again, as it would have with no restart.
   if (node.task() != nullptr && (reads_same || !observation->error)) parts_.tasks.note_result(node);
   if (!reads_same) return;
   node.must_run = false;
   node.has_run = node.gate_applies = true;
   node.result = output;
-  if (!observation->error) return;
+  if (!observation->error) return remember_reads(node);
   node.failure = Ref<Failure>::make(node.ref(), *observation->error, observation->error_label);
   announce_failure(parts_.journal, node);
 }

@@ -37,6 +37,7 @@ void RunResult::clear_rest() {
   if (!drafts.empty()) drafts.clear();
   untracked.clear();
   sent.clear();
+  remembered.clear();
   actions.clear();
   forgotten.clear();
   removed_pieces.clear();

@@ -18,6 +18,8 @@ struct RunResult {
   Drafts drafts;
   std::vector<Read> untracked;
   std::vector<Sent> sent;
+  /// What the run has asked for the changes of, with the values that it found.
+  std::vector<std::pair<Address, Value>> remembered;
   /// The run's `after_commit` actions.
   std::vector<std::function<void()>> actions;
   /// Output documents whose stored observations the commit erases.
@@ -53,7 +55,8 @@ struct RunResult {
   /// Empties the result, and keeps its capacity for the next run.
   [[gnu::always_inline]] void clear() {
     value = {};
-    if (!plain() || !untracked.empty() || !label.empty() || !trigger.empty()) clear_rest();
+    if (!plain() || !untracked.empty() || !remembered.empty() || !label.empty() || !trigger.empty())
+      clear_rest();
   }
 
  private:

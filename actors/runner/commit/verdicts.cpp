@@ -123,6 +123,12 @@ void Verdicts::follow_through(Space& space, OnVerdict& on_verdict, const Rejecti
              author != nullptr && rejection->reason == Reason::conflict && !on_verdict.trigger.empty()) {
     author->detail().trigger.add(on_verdict.trigger);
   }
+  if (Node* author = !accepted && on_verdict.memory_before ? parts_.nodes.find(rejection->author) : nullptr) {
+    // Of several rejected runs, the first says how far to go back.
+    std::shared_ptr<const RunMemory>& memory = author->details->memory;
+    const std::shared_ptr<const RunMemory>& before = *on_verdict.memory_before;
+    if (memory && (!before || before->generation < memory->generation)) memory = before;
+  }
   if (on_verdict.request != Ticket::none) decide(space, *parts_.requests.find(on_verdict.request), rejection);
   for (const Ticket follow_up : on_verdict.follow_ups) parts_.requests.origin_decided(follow_up, accepted);
   if (on_verdict.request == Ticket::none && !accepted && rejection->redo)

@@ -119,6 +119,7 @@ void ChildBodies::exchange(Node& child, ChildCode& code) {
 
 void ChildBodies::run_again(Node& node) {
   node.details->resumption.resumed.reset();
+  node.details->memory.reset();
   if (!node.has_run && !node.busy && node.reads.empty()) return;
   node.details->ownership.body_replaced = node.busy;
   // The old body's reads say nothing of the new one's. An acting half reads only its pure half.

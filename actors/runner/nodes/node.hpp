@@ -1,9 +1,9 @@
 #pragma once
 
 #include "actors/runner/nodes/branch.hpp"
-#include "actors/runner/nodes/cycle.hpp"
 #include "actors/runner/nodes/kinds.hpp"
 #include "actors/runner/nodes/read.hpp"
+#include "actors/runner/replica/run_memory.hpp"
 #include "actors/runner/replica/writer.hpp"
 #include "messages/gate_messages.hpp"
 #include "messages/host/registration.hpp"
@@ -117,6 +117,8 @@ struct NodeDetails {
   bool materializer = false;
   /// For a materializer: all that lies upstream of it, in order of id. It is empty until it is needed (W5).
   std::vector<NodeId> needs;
+  /// Null unless its latest successful run asked what had changed.
+  std::shared_ptr<const RunMemory> memory;
   /// Null unless the node is a member of a cycle.
   std::shared_ptr<Cycle> cycle;
   /// The labels of the reads that have invalidated the node since its last run (L2).

@@ -26,8 +26,8 @@ bool differs_on_looking(Read& read, Tick now) {
   const Found found = walk(read.document->contents.value, read.path);
   bool same = false;
   if (read.from_store) {
-    const std::string digest =
-        digest_of_read(Sighting(found, read.depth), failure ? &failure->error : nullptr);
+    const std::string digest = digest_of_read(read.document->summarize(Sighting(found, read.depth)),
+                                              failure ? &failure->error : nullptr);
     same = digest == read.seen.value().as_string();
   } else if (failure || read.failure) {
     same = failure && read.failure && failure->error == read.failure->error;

@@ -5,6 +5,7 @@
 #include "messages/data/document_name.hpp"
 #include "messages/data/operation.hpp"
 #include "messages/data/path_tree.hpp"
+#include "messages/data/summary.hpp"
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
@@ -44,6 +45,8 @@ struct Space {
   bool used = true;
   /// Stored observations that no node has taken yet.
   boost::unordered_flat_map<DocumentName, Value, DocumentName::Hash> observations;
+  /// For its large documents that observations refer to.
+  boost::unordered_flat_map<DocumentId, Summary> summaries;
 };
 
 /// A node that declares writes in a document that is not its output.
@@ -88,6 +91,16 @@ struct Document {
   [[nodiscard]] bool in_doubt() const { return space->in_doubt > space->decided && has_pending_writes(); }
   [[nodiscard]] std::string spell(const Path& path) const { return name.str() + path.str(); }
   [[nodiscard]] bool has_pending_writes() const { return last_write > space->decided; }
+
+  /// What an observation takes the digest of, in place of a value in this document.
+  [[nodiscard]] Value summarize(const Value& value) const {
+    return Summary::suits(value) ? space->summaries[id].of(value) : value;
+  }
+  [[nodiscard]] Sighting summarize(const Sighting& seen) const {
+    if (seen.depth() != Depth::deep || !Summary::suits(seen.value())) return seen;
+    const Value summary = summarize(seen.value());
+    return {{&summary, static_cast<std::uint16_t>(seen.reach()), false}, Depth::deep};
+  }
 
   /// Calls `visit(node, envelope)` for each node whose write surface overlaps `path`.
   template <class Visit>

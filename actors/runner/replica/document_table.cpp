@@ -70,6 +70,7 @@ void DocumentTable::sweep(CommitId oldest_pending) {
     const bool blank =
         is_status(document.name) ? document.contents.value.size() == 0 : document.contents.empty();
     if (!blank || in_use(document, oldest_pending)) return;
+    document.space->summaries.erase(document.id);
     by_name_.erase(&document);
     by_id_.erase(document.id);
   });

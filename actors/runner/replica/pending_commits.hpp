@@ -1,6 +1,7 @@
 #pragma once
 
 #include "actors/runner/replica/document.hpp"
+#include "actors/runner/replica/run_memory.hpp"
 #include "messages/commit_messages.hpp"
 
 #include <weft/detail/completion.hpp>
@@ -30,6 +31,8 @@ struct OnVerdict {
   std::vector<Pin> local_documents;
   /// The label of what woke its run, which a retry starts with (L2).
   LabelSet trigger;
+  /// What its node remembered before a run that did more than give a result. A rejection goes back to that.
+  std::optional<std::shared_ptr<const RunMemory>> memory_before;
   /// A host's retry or discard. `done` is then a `Result<std::size_t>`.
   std::optional<Amendment> amendment;
   /// The runtime made the commit for its own records, so a stop does not count it as dropped.

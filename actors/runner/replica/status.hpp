@@ -46,6 +46,21 @@ inline Address caught_status(std::string_view boundary) {
   return AddressParts::join(document).key(boundary);
 }
 
+inline constexpr std::string_view helper_user = "helper ";
+
+/// The output of a computation that weft makes on a reader's behalf, such as a member of a family. It is
+/// never stored, but reads and is read as a document of that scope (V2).
+inline Address helper_output(const Address& like, std::string_view id) {
+  const std::string user = std::string(helper_user) + std::to_string(static_cast<int>(like.scope()));
+  return AddressParts::join(DocumentName(like.space(), id, Address::Scope::local, user));
+}
+
+/// The scope that decides what a document may be computed from, and who may read it.
+inline Address::Scope audience_of(const DocumentName& name) {
+  if (!name.user().starts_with(helper_user)) return name.scope();
+  return static_cast<Address::Scope>(name.user().back() - '0');
+}
+
 /// Where the pure half of a split effect keeps its result.
 inline Address pure_output(std::uint64_t registered) {
   return AddressParts::join(DocumentName(DocumentName::default_space, "pure-" + std::to_string(registered),

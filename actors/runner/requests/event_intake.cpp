@@ -27,8 +27,19 @@ EventId EventIntake::id_of(const Address& stream, const std::string& callers_id)
 }
 
 /// The keys of events' lanes start with 'e', and those of edits' with 'r' or 'w'.
-Value EventIntake::lane_of(const Request& event) const {
+Value EventIntake::lane_of(Request& event) const {
   const Options& options = parts_.settings.options;
+  if (options.lane_keys) {
+    std::vector<std::string> keys = options.lane_keys(*event.stream, to_json(event.payload));
+    std::ranges::sort(keys);
+    keys.erase(std::ranges::unique(keys).begin(), keys.end());
+    if (keys.size() > max_lane_keys)
+      throw Error(ErrorCode::limit, "an event has at most " + std::to_string(max_lane_keys) + " keys");
+    event.keys = std::move(keys);
+    // One with no key waits for no other.
+    return Value::string(
+        "e" + (event.keys.empty() ? "#" + std::to_string(number(event.ticket)) : event.keys.front()));
+  }
   if (options.lane_key) return Value::string("e" + options.lane_key(*event.stream, to_json(event.payload)));
   if (options.lanes == Lanes::global) return Value::string("e");
   return Value::string("e" + (options.lanes == Lanes::space ? event.space->name : event.title()));

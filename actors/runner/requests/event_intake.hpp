@@ -81,7 +81,8 @@ class EventIntake {
 
   [[nodiscard]] EventId id_of(const Address& stream, const std::string& callers_id) const;
   Request& create(const EventId& id, const Address& stream, const Value& payload, const LabelSet& label);
-  [[nodiscard]] Value lane_of(const Request& event) const;
+  /// It also gives the event its `keys`.
+  Value lane_of(Request& event) const;
   void add_found(StreamState& stream, const FoundEvent& found);
   void delay(Delayed event, Time due);
   /// Sees first whether its id is known.

@@ -80,6 +80,8 @@ struct Request {
   // Only for an event.
   std::optional<Address> stream;
   Space* space = nullptr;
+  /// What `Options::lane_keys` gave for it, in order.
+  std::vector<std::string> keys;
   /// The host sent it, or an edit did.
   bool from_host = false;
   EventId id;

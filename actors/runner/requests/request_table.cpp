@@ -47,7 +47,8 @@ void RequestTable::queue(Request& event) {
     set_wait(event, Wait::origin);
     behind_origins_.insert(event.ticket);
   }
-  note(event, behind_origin ? Kind::queued_behind_origin : Kind::queued);
+  const bool behind_others = !event.keys.empty() && overlaps_.add(event.ticket, event.keys);
+  note(event, behind_origin || behind_others ? Kind::queued_blocked : Kind::queued);
 }
 
 Request* RequestTable::find(Ticket ticket) const {
@@ -186,7 +187,7 @@ void RequestTable::origin_decided(Ticket ticket, bool accepted) {
   if (accepted) {
     if (std::exchange(event->origin, std::nullopt)->space == event->space->id) return;
     set_wait(*event, Wait::turn);
-    note(*event, Kind::origin_confirmed);
+    if (!overlaps_.holds_up(ticket)) note(*event, Kind::unblocked);
   } else if (event->in_lane) {
     note(*event, Kind::origin_rejected);
   } else if (!event->in_flight) {
@@ -308,6 +309,11 @@ void RequestTable::conclude(Ticket ticket, Ending ending) {
   requests_.erase(found);
   parked_.erase(ticket);
   behind_origins_.erase(ticket);
+  if (!request->keys.empty()) {
+    for (const Ticket freed : overlaps_.remove(ticket)) {
+      if (!behind_origins_.contains(freed)) note(*find(freed), Kind::unblocked);
+    }
+  }
   leave_redo_order(*request);
   if (request->demand != nullptr) parts_.nodes.remove(*request->demand);
   if (!request->kept.empty()) end_reservations(*request, true);

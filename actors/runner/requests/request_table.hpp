@@ -6,6 +6,7 @@
 #include "actors/runner/replica/settings.hpp"
 #include "actors/runner/requests/crash_guard.hpp"
 #include "actors/runner/requests/known_ids.hpp"
+#include "actors/runner/requests/overlaps.hpp"
 #include "actors/runner/requests/redo_order.hpp"
 #include "actors/runner/requests/request.hpp"
 #include "messages/host/calls.hpp"
@@ -122,6 +123,7 @@ class RequestTable {
   KnownIds known_ids_{parts_.settings.options.receipt_lifetime};
   CrashGuard crash_guard_{parts_.pending};
   RedoOrder redo_order_;
+  Overlaps overlaps_;
   boost::unordered_flat_map<Ticket, std::unique_ptr<Request>> requests_;
   Ticket last_ticket_{};
   Turn last_turn_{};

@@ -16,7 +16,8 @@ bool awaits_news(const StreamState& stream) { return stream.backlog == Backlog::
 Streams::Streams(DocumentTable& documents, Journal& journal, const Options& options)
     : documents_(documents),
       journal_(journal),
-      room_(std::max(options.limits.lane_capacity, options.lane_key ? keyed_stream_room : 0)) {}
+      room_(std::max(options.limits.lane_capacity,
+                     options.lane_key || options.lane_keys ? keyed_stream_room : 0)) {}
 
 StreamState* Streams::find(const DocumentName& name) const {
   const auto found = streams_.find(name);

@@ -330,7 +330,9 @@ Read& ReadTransaction::record(Read read, bool tracked) {
 
 void ReadTransaction::check_scope(const DocumentName& name) {
   const Document* output = node_->output;
-  if (output == nullptr || name.scope() <= output->name.scope() || !name.user().empty()) return;
+  if (output == nullptr || name.scope() == Address::Scope::shared || is_status(name) ||
+      audience_of(name) <= audience_of(output->name))
+    return;
   doom({ErrorCode::narrower_scope,
         "it reads " + name.str() + ", whose scope is narrower than that of its output " + output->name.str(),
         {.address = name.str(), .hint = "give the output that scope too"}});

@@ -6,6 +6,7 @@
 #include "messages/data/value_json.hpp"
 #include "messages/stored/error_value.hpp"
 
+#include <algorithm>
 #include <utility>
 
 namespace weft::detail {
@@ -269,6 +270,38 @@ std::optional<Transaction::Owned> Transaction::newest_owned(const Registration& 
 
 void Transaction::remove_owned(const Registration& registration) {
   if (Node* node = parts_.nodes.find(registration.node)) parts_.nodes.remove(*node);
+}
+
+bool Transaction::remove_if_dormant(const Registration& registration) {
+  Node* node = parts_.nodes.find(registration.node);
+  if (node != nullptr && !node->live && !node->busy) parts_.nodes.remove(*node);
+  return node == nullptr || node->removed;
+}
+
+/// The turns of a cycle must not depend on its history (W1).
+const RunMemory* Transaction::memory() const {
+  return node_->details && node_->cycle() == nullptr ? node_->details->memory.get() : nullptr;
+}
+
+std::pair<Value, Value> Transaction::then_and_now(const Address& address) {
+  if (request_ != nullptr || node_->task() != nullptr) {
+    throw Error(ErrorCode::bad_argument,
+                "only a computation or an effect can ask what has changed since its last run",
+                {.address = address.str()});
+  }
+  Value now = read(address, Depth::deep, true);
+  node_->detail();
+  result_.remembered.emplace_back(address, now);
+  if (const RunMemory* last = memory()) {
+    const auto found = std::ranges::find(last->inputs, address, &std::pair<Address, Value>::first);
+    if (found != last->inputs.end()) return {found->second, std::move(now)};
+  }
+  return {Value(), std::move(now)};
+}
+
+Value Transaction::previous_result() const {
+  const Value result = memory() != nullptr ? memory()->result : Value();
+  return node_->is_pure_half() && result.size() != 0 ? result.at(0) : result;
 }
 
 void Transaction::seed_local(const Address& address, Value value) {

@@ -117,6 +117,16 @@ class Transaction final : public ReadTransaction {
   /// Gives a new `@local` document its first value, whatever becomes of this run.
   void seed_local(const Address& address, Value value);
 
+  /// Removes the node, unless something needs it. Returns whether it is gone.
+  bool remove_if_dormant(const Registration& registration);
+
+  // What the node's latest successful run saw and gave, for a body that works by differences.
+
+  /// The value of a tracked, deep read there: as that run found it, if it asked, and as it is now.
+  std::pair<Value, Value> then_and_now(const Address& address);
+  /// Absent if there has been no such run, or it asked for no changes.
+  [[nodiscard]] Value previous_result() const;
+
   // The state of tasks and boundaries, as in `Tx`.
 
   bool pending(const Address& task);
@@ -134,6 +144,8 @@ class Transaction final : public ReadTransaction {
   /// Whether this is an attempt at an event or an edit.
   [[nodiscard]] bool serves_request() const { return request_ != nullptr; }
   [[nodiscard]] bool in_mainline() const { return node_->branch() == nullptr; }
+  /// A number that no other node has.
+  [[nodiscard]] std::uint64_t node_number() const { return node_->registered; }
   [[nodiscard]] bool has_written() const { return !result_.drafts.empty(); }
   /// A number that distinguishes this attempt from all others.
   [[nodiscard]] std::uint32_t serial() const { return result_.serial; }
@@ -171,6 +183,7 @@ class Transaction final : public ReadTransaction {
   void give_body(Node& child, ChildCode code);
   /// Brings up to date the parent of another child with that output, which may be about to drop it.
   void ask_rival(const Address& output);
+  [[nodiscard]] const RunMemory* memory() const;
   void claim(Node& child);
   void sponsor(Node& node);
 

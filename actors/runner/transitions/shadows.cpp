@@ -68,6 +68,7 @@ Node& Shadows::add_copy(Node& original, Node* owner, std::unique_ptr<Branch::Mem
   node.must_run = false;
   if (original.details) {
     details.resumption.fingerprint = original.details->resumption.fingerprint;
+    details.memory = original.details->memory;
     details.ownership.body_digest = original.details->ownership.body_digest;
   }
   if (inert) return node;

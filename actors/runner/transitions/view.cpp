@@ -10,7 +10,7 @@ Shadow::Shadow(View& in, Node* of, Stage at) : Membership(in), view(&in), origin
 
 std::unique_ptr<RunResult> take_outgoing(RunResult& result) {
   if (result.untracked.empty() && result.sent.empty() && result.actions.empty() && result.label.empty() &&
-      result.forgotten.empty() && result.removed_pieces.empty())
+      result.remembered.empty() && result.forgotten.empty() && result.removed_pieces.empty())
     return nullptr;
   auto kept = std::make_unique<RunResult>();
   kept->untracked = std::exchange(result.untracked, {});
@@ -18,6 +18,7 @@ std::unique_ptr<RunResult> take_outgoing(RunResult& result) {
   kept->actions = std::exchange(result.actions, {});
   kept->forgotten = std::exchange(result.forgotten, {});
   kept->removed_pieces = std::exchange(result.removed_pieces, {});
+  kept->remembered = std::exchange(result.remembered, {});
   kept->label = result.label;
   return kept;
 }

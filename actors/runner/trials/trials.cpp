@@ -61,7 +61,7 @@ void Trials::begin_trial(Drafts& drafts, const std::string& name) {
                 {.hint = "write the same each time that it runs, and read after the last write"});
   }
   current_ = std::make_unique<Trial>(parts_, drafts, reach_);
-  current_->name = name;
+  current_->name = std::string(RunTrace::trial_prefix) + name;
 }
 
 void Trials::end_trial() {

@@ -42,8 +42,14 @@ struct ComputeOptions {
   /// runs after the effects unless one of them reads there.
   std::vector<Address> envelope{};
   Gate gate{};
-  /// The version of the body. With one, a restart runs it only if this, an input or its output changed.
+  /// The version of the body. With one, a restart runs it only if this, an input or its output changed. A
+  /// named child with an equal one keeps its old body, so a child's must cover what it captures.
   std::string fingerprint{};
+};
+
+struct FamilyOptions {
+  /// With more members than this, those that nothing needs are evicted, least lately read first.
+  std::size_t capacity = 100'000;
 };
 
 /// Render effects run before user effects.
@@ -52,7 +58,8 @@ enum class Phase : std::uint8_t { render, user };
 struct EffectOptions {
   Phase phase = Phase::user;
   Gate gate{};
-  /// Give it a 100 ms debounce once it averages 50 ms over at least 3 runs.
+  /// Give it a 100 ms debounce once it averages 50 ms over at least 3 runs. It then waits for at most four
+  /// times that average.
   bool auto_debounce = true;
   /// Edits of this change group do not wake it.
   std::string group{};
@@ -61,6 +68,7 @@ struct EffectOptions {
   /// The boundary whose queue it joins, and with which it is removed. By default, that of its owner.
   std::string in{};
   /// The version of the body. An effect always runs after a restart; with this, its children can resume.
+  /// A named child with an equal one keeps its old body.
   std::string fingerprint{};
 };
 
@@ -162,6 +170,9 @@ struct Options {
   /// If set, replaces `lanes`: events with the same key share a lane.
   std::function<std::string(const Address& stream, const Json& payload)> lane_key{};
 
+  /// If set, replaces both: an event has any number of keys, and waits only for earlier events that share
+  /// one. For example, a transfer has the keys of its two accounts.
+  std::function<std::vector<std::string>(const Address& stream, const Json& payload)> lane_keys{};
   /// If set, runs the work of tasks, in place of the runtime's own workers.
   Executor executor{};
 

@@ -82,6 +82,9 @@ std::string_view to_string(TransitionState state);
 /// A run finished, by returning or throwing. One that is abandoned or left pending leaves no trace, and a
 /// task's run is its launch.
 struct RunTrace {
+  /// How `transition` begins for a run on the uncommitted writes of an event or an edit, whose name follows.
+  static constexpr std::string_view trial_prefix = "trial of ";
+
   std::string node;
   NodeKind kind;
   /// The reads that had changed when it began, spelled as it read them. Empty for a first run.
@@ -90,7 +93,7 @@ struct RunTrace {
   /// By the runtime's clock. The time between them includes that of the runs which its reads set off.
   Duration began{};
   Duration ended{};
-  /// The transition in whose private version it ran. Empty for urgent work.
+  /// The transition or trial in whose private version it ran. Empty for urgent work.
   std::string transition{};
   /// It is the pure half of a split effect, and bears the effect's name.
   bool pure_half = false;

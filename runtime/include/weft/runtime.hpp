@@ -46,6 +46,17 @@ class Runtime {
     return Cell<T>(std::move(address));
   }
 
+  /// The table whose rows are the members of the object at that address. It needs <weft/table.hpp>.
+  template <class Row = Json>
+  [[nodiscard]] Table<Row> table(const Address& address) {
+    return Table<Row>(*this, address);
+  }
+  /// A computation for each key, `code(Tx&, const Key&)`. It needs <weft/family.hpp>.
+  template <class Key, class T, class Code>
+  [[nodiscard]] Family<Key, T> family(const Address& name, Code code, FamilyOptions options = {}) {
+    return Family<Key, T>(*this, name, std::move(code), options);
+  }
+
   // Nodes. A body takes a `Tx&`, and may be a coroutine that returns `Async`. If an output already has a
   // computation, or a stream a handler, the second is reported as `name_taken` and its handle goes inactive,
   // unless that handle is assigned over the first's.
@@ -146,6 +157,15 @@ class Runtime {
   Future<std::optional<T>> pull(const Cell<T>& cell) {
     return transact([cell](Tx& tx) { return tx.find(cell); }, {.name = "pull"}, true);
   }
+  template <class T>
+  Future<std::optional<T>> pull(const Member<T>& member) {
+    return transact([member](Tx& tx) { return tx.find(member); }, {.name = "pull"}, true);
+  }
+  /// Pulls a page of an `Index` or a `Table`.
+  template <class Rows>
+  auto range(const Rows& rows, const Range& range = {}) {
+    return transact([rows, range](Tx& tx) { return tx.range(rows, range); }, {.name = "pull"}, true);
+  }
   /// Pulls and waits. Throws `absent` on a miss.
   Json get(const Address& address) { return get(Cell<>(address)); }
   template <class T>
@@ -153,6 +173,11 @@ class Runtime {
     std::optional<T> found = pull(cell).get();
     if (!found) detail::throw_absent(cell);
     return *std::move(found);
+  }
+
+  template <class T>
+  T get(const Member<T>& member) {
+    return transact([member](Tx& tx) { return tx.get(member); }, {.name = "pull"}, true).get();
   }
 
   /// Queues an event in its lane. The future always holds an outcome: a failure is one of them.

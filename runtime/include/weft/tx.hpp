@@ -4,6 +4,7 @@
 #include <weft/detail/bodies.hpp>
 #include <weft/detail/convert.hpp>
 #include <weft/options.hpp>
+#include <weft/rows.hpp>
 #include <weft/task.hpp>
 
 #include <cstddef>
@@ -60,6 +61,44 @@ class Tx {
   std::optional<std::vector<std::string>> keys(const Address& address);
   /// The size of an array or an object; nothing for any other value. It wakes the node as `keys` does.
   std::optional<std::size_t> size(const Address& address);
+
+  // Tables and families, which need <weft/table.hpp> or <weft/family.hpp>.
+
+  /// A page of an `Index`, or of a `Table` in order of key. The node runs again only when that page differs.
+  template <class Rows>
+  auto range(const Rows& rows, const Range& range = {}) {
+    return rows.page(*this, range);
+  }
+  /// Reads an object, and gives the members that differ from what this node's last successful run found
+  /// there, in order of key. On a first run, all are new. It costs as much as the difference. Only a
+  /// computation or an effect can ask.
+  template <class Object, class Row = typename detail::MemberOf<Object>::Type>
+  std::vector<Change<Row>> changes(const Cell<Object>& cell) {
+    std::vector<Change<Row>> found;
+    for (Change<Json>& change : changes(cell.address())) {
+      const Address place = cell.address().key(change.key);
+      found.push_back({std::move(change.key),
+                       detail::from_optional_json<Row>(std::move(change.before), place),
+                       detail::from_optional_json<Row>(std::move(change.after), place)});
+    }
+    return found;
+  }
+  std::vector<Change<Json>> changes(const Address& address);
+  /// What the run that `changes` compares with returned. Nothing on a first run.
+  template <class T = Json>
+  std::optional<T> previous() {
+    const std::optional<Json> json = previous_json();
+    return json ? std::optional<T>(std::in_place, detail::from_json<T>(*json)) : std::nullopt;
+  }
+  /// A member of a family is made when it is first read.
+  template <class T>
+  T get(const Member<T>& member) {
+    return get(member.make(*this));
+  }
+  template <class T>
+  std::optional<T> find(const Member<T>& member) {
+    return find(member.make(*this));
+  }
 
   // The state of tasks and boundaries. These are tracked reads, and never leave the node pending.
 
@@ -165,6 +204,7 @@ class Tx {
   friend class detail::TxAccess;
   explicit Tx(detail::Transaction& transaction) : transaction_(transaction) {}
 
+  std::optional<Json> previous_json();
   void set_json(const Address& address, const Json& value, detail::RoundTrip round_trip);
   void push_json(const Address& address, const Json& item);
   void add_computation(const Address& output, std::unique_ptr<detail::Body> body, ComputeOptions options,

@@ -29,7 +29,9 @@ class CommitFloor : public NodeFloor {
   CommitBuilder builder{
       {settings, clock, hooks, journal, documents, pending, replica, nodes, requests, intake}};
   Resumer resumer{{journal, documents, pending, nodes, tasks}};
-  Committer committer{{settings, journal, pending, replica, nodes, tasks, boundaries, builder, resumer}};
+  Disposal disposal{settings, pending, replica, nodes};
+  Committer committer{
+      {settings, journal, pending, replica, nodes, tasks, boundaries, builder, resumer, disposal}};
   RunResult result;
 };
 

@@ -46,18 +46,22 @@ Attempt::Rerun Attempt::rerun(const Timeline& timeline, std::size_t state) const
   model::Evaluation evaluation(stored, model::Evaluation::Peeks::current);
   for (const auto& computation : computations_) evaluation.define(*computation);
   for (const std::string& name : open_) evaluation.obscure(name);
-  bool asked_status = false;
+  bool beyond_the_model = false;
+  std::map<std::string, const RunLog::Read*> assumed;
   for (const RunLog::Read& read : log_.reads) {
-    asked_status = asked_status || read.access == RunLog::Access::status;
+    beyond_the_model = beyond_the_model || read.access == RunLog::Access::status;
     if (read.access > RunLog::Access::peek || read.after_write || read.address != read.address.document())
       continue;
     // A peek gives an output as it is, and leads to none of its inputs (H1).
     const bool peeked = read.access == RunLog::Access::peek && evaluation.computes(read.address.str());
-    if (peeked || !evaluation.read(read.address).known)
-      evaluation.assume(read.address.str(), {.failed = read.error.has_value(), .result = read.value});
+    if (!peeked && evaluation.read(read.address).known) continue;
+    evaluation.assume(read.address.str(), {.failed = read.error.has_value(), .result = read.value});
+    // What it has read twice, with a write in between, cannot be assumed to have one value.
+    const RunLog::Read* first = assumed.try_emplace(read.address.str(), &read).first->second;
+    beyond_the_model = beyond_the_model || first->value != read.value || first->error != read.error;
   }
-  model::Evaluation::Run run = evaluation.run(log_.script, log_.event ? &*log_.event : nullptr);
-  run.known = run.known && !asked_status;
+  model::Evaluation::Run run = evaluation.transact(log_.script, log_.event ? &*log_.event : nullptr);
+  run.known = run.known && !beyond_the_model;
   std::erase_if(run.written, [](const auto& entry) { return is_local(entry.first); });
   return {std::move(run), std::move(spaces)};
 }

@@ -24,6 +24,21 @@ bool same_sight(const RunLog::Read& left, const RunLog::Read& right) {
          same(left.value, right.value);
 }
 
+/// Whether the node may be a member of a cycle, and so run again though nothing that it read has changed
+/// (W1).
+bool has_read_itself(const View& view, const std::string& node) {
+  std::set<std::string> met;
+  for (std::vector<std::string> unvisited{node}; !unvisited.empty();) {
+    const auto found = view.inputs.find(unvisited.back());
+    unvisited.pop_back();
+    if (found == view.inputs.end()) continue;
+    for (const std::string& input : found->second) {
+      if (met.insert(input).second) unvisited.push_back(input);
+    }
+  }
+  return met.contains(node);
+}
+
 class RunChecks {
  public:
   RunChecks(History& history, Finding& finding) : history_(history), finding_(finding) {}
@@ -39,6 +54,8 @@ class RunChecks {
   /// R2: an output that a run read agrees with the sources that the same run read.
   void check_fresh(const Participant& who, const RunLog& log) {
     if (log.reads.size() < 2) return;
+    // An event or an edit waits for gates and tasks (W4), and once it has written it sees what follows (W3).
+    const bool request = log.kind == NodeKind::handler || log.kind == NodeKind::edit;
     const auto as_read = [&](const Address& document, Maybe& value) {
       const auto read = std::ranges::find_if(log.reads, [&](const RunLog::Read& made) {
         return made.address == document && made.access <= RunLog::Access::peek && !made.after_write &&
@@ -49,13 +66,15 @@ class RunChecks {
     };
     // Only a run that has read a node of its own runtime's can tell anything, and setting up is costly.
     const auto is_output = [&](const RunLog::Read& read) {
-      return read.access == RunLog::Access::find && !read.after_write &&
+      return read.access == RunLog::Access::find && !read.after_write && !(request && read.after_any_write) &&
              history_.views[who.name].last_runs.contains(read.address.str());
     };
     if (std::ranges::none_of(log.reads, is_output)) return;
-    Evaluation evaluation = history_.evaluation_of(who, as_read, log.kind != NodeKind::handler);
+    Evaluation evaluation = history_.evaluation_of(who, as_read, !request);
     evaluation.obscure(log.node);
-    for (const std::string& task : history_.views[who.name].tasks) evaluation.obscure(task);
+    for (const std::string& task : history_.views[who.name].tasks) {
+      if (!request) evaluation.obscure(task);
+    }
     // The roster is ahead of the runtime while a definition is on its way.
     for (const auto& definition : who.roster.definitions()) {
       if (!history_.views[who.name].last_runs.contains(definition->name))
@@ -138,6 +157,7 @@ Evaluation History::evaluation_of(const Participant& who, Evaluation::Sources so
   for (const std::string& name : view.refused) evaluation.obscure(name);
   for (const std::string& name : view.gated) {
     if (gates_hold) evaluation.obscure(name);
+    evaluation.note_gate(name);
   }
   return evaluation;
 }
@@ -147,19 +167,20 @@ void check_run(History& history, Finding& finding, const Participant& who, RunLo
   View& view = history.views[who.name];
   const Definition* definition = who.roster.node(log.node);
   if (definition != nullptr && log.kind == NodeKind::effect) checks.check_not_sealed(who, *definition);
+  for (const RunLog::Read& read : log.reads) view.inputs[log.node].insert(read.address.document().str());
   if (log.abandoned) {
     view.interrupted.insert(log.node);
     return;
   }
   checks.check_fresh(who, log);
-  if (log.kind == NodeKind::handler || log.kind == NodeKind::edit) return;
+  if (log.kind == NodeKind::handler || log.kind == NodeKind::edit || tentative(log)) return;
   if (!log.transition.empty()) {
     view.shadowed.insert(log.node);
     return;
   }
   const auto previous = view.last_runs.find(log.node);
   const bool comparable = view.interrupted.erase(log.node) == 0 && !view.shadowed.contains(log.node) &&
-                          definition != nullptr && !definition->takes;
+                          definition != nullptr && !definition->takes && !has_read_itself(view, log.node);
   if (comparable && previous != view.last_runs.end()) checks.check_causes(who, previous->second, log);
   if (who.record.pending_transitions.empty()) view.shadowed.erase(log.node);
   const std::string name = log.node;

@@ -13,7 +13,7 @@ struct View {
   std::set<std::string> refused;
   /// A node that has had a gate may have given a held value to a run that is still its reader's last.
   std::set<std::string> gated;
-  /// Gated in effect, and for a handler too: a read gives the last result while the task runs again (T2).
+  /// Gated in effect: a node's read gives the last result while the task runs again (T2).
   std::set<std::string> tasks;
   /// The roster is ahead of the runtime while a call is on its way. These are the computations that have not
   /// run since their definition, and the documents of those that have been removed.
@@ -24,6 +24,8 @@ struct View {
   std::set<std::string> sealed;
   /// Nodes that have run privately, whose last run may be any of those or an urgent one.
   std::set<std::string> shadowed;
+  /// The documents that each node has ever read.
+  std::map<std::string, std::set<std::string>> inputs;
   bool may_be_offline = false;
   /// With one space ahead of another, a node may have to wait for news of the change that beat it (S3).
   bool spaces_differ = false;
@@ -43,7 +45,15 @@ struct History {
 
 inline bool is_local(const Address& address) { return address.scope() == Address::Scope::local; }
 /// The model has no scopes, surfaces, clearances or limits to break.
-inline bool is_modelled(const RunLog& log) { return !log.error || log.error->code() == ErrorCode::thrown; }
+inline bool is_modelled(const RunLog& log) {
+  return !log.error || log.error->code() == ErrorCode::thrown || log.error->code() == ErrorCode::cycle;
+}
+/// Whether it is a run in a trial or a turn of a cycle, of which nothing need ever show.
+inline bool tentative(const RunLog& log) {
+  return log.transition.starts_with(RunTrace::trial_prefix) ||
+         (log.kind == NodeKind::computation && !log.traced);
+}
+
 std::string show_result(bool failed, const model::Maybe& result);
 
 /// Checks one run against those before it, and keeps it.

@@ -38,7 +38,10 @@ void LaneOrder::on_step(const Participant& who, const Step& step) {
 }
 
 void LaneOrder::note_rest(Life& life) {
-  if (!life.network_held && !life.may_be_offline && !life.may_back_off) life.fetching_since.reset();
+  // A handler's registration may still wait behind a call, which in turn waits for an event that has no
+  // outcome.
+  if (!life.network_held && !life.may_be_offline && !life.may_back_off && life.deliveries.empty())
+    life.fetching_since.reset();
   for (auto& [number, delivery] : life.deliveries) {
     if (delivery.joined_from && !delivery.joined_by) delivery.joined_by = ++ticks_;
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <memory>
 
 namespace weft::cli::model {
 namespace {
@@ -143,7 +144,7 @@ class Evaluation::Host final : public ScriptHost {
     send(stream, payload);
   }
   void compute(const Address& output, const Script& body) override {
-    evaluation_.computations_.try_emplace(output.str(), body);
+    evaluation_.computations_.insert_or_assign(output.str(), body);
     evaluation_.writers_.try_emplace(output.str(), output.str());
   }
   void effect(const std::string& name, const Script& body) override {
@@ -158,10 +159,28 @@ class Evaluation::Host final : public ScriptHost {
 
   /// The computation that is running, whose own documents come from the sources.
   std::string self;
+  bool in_transaction = false;
 
  private:
   /// Which links are followed at the last step (V6).
   enum class Last : std::uint8_t { follow, redirect };
+
+  /// After a transaction has written, all is worked out again on top of its writes.
+  Evaluation& current() {
+    if (!in_transaction || run_.written.empty()) return evaluation_;
+    if (trial_) return *trial_;
+    trial_ = std::make_unique<Evaluation>(evaluation_);
+    trial_->derived_.clear();
+    trial_->sources_ = [this](const Address& document, Maybe& value) {
+      const auto own = run_.written.find(document.str());
+      if (own == run_.written.end()) return evaluation_.sources_(document, value);
+      value = own->second;
+      return true;
+    };
+    // A task would have to start if the writes reach it, which the model does not follow.
+    trial_->obscured_.insert(evaluation_.tasks_.begin(), evaluation_.tasks_.end());
+    return *trial_;
+  }
 
   Maybe document(const Address& address) {
     const std::string name = address.document().str();
@@ -171,12 +190,13 @@ class Evaluation::Host final : public ScriptHost {
       if (given->second.failed) throw Error(ErrorCode::thrown, "an input failed");
       return given->second.result;
     }
-    const auto writer = evaluation_.writers_.find(name);
-    if (writer != evaluation_.writers_.end() && writer->second != self) {
+    const auto writer = current().writers_.find(name);
+    if (writer != current().writers_.end() && writer->second != self) {
       // The real run may have stopped, or gone another way, so this need not be in demand.
       if (!run_.known) return std::nullopt;
-      const Run& made = evaluation_.derive(writer->second);
+      const Run& made = current().derive(writer->second);
       run_.known = run_.known && made.known;
+      run_.input_failed = run_.input_failed || made.failed;
       if (made.known && made.failed) throw Error(ErrorCode::thrown, "an input failed");
       if (writer->second == name) return made.result;
       if (const auto side = made.written.find(name); side != made.written.end()) return side->second;
@@ -212,10 +232,12 @@ class Evaluation::Host final : public ScriptHost {
     Maybe changed = document(place);
     if (!write(changed, place.path(), value)) throw Error(ErrorCode::bad_path, "the write does not apply");
     run_.written[place.document().str()] = std::move(changed);
+    trial_.reset();
   }
 
   Evaluation& evaluation_;
   Run& run_;
+  std::unique_ptr<Evaluation> trial_;
 };
 
 namespace {
@@ -235,6 +257,8 @@ void record(Evaluation::Run& run, const Produce& produce) {
 void Evaluation::define(const Definition& computation) {
   computations_.insert_or_assign(computation.name, computation.body->script);
   if (computation.takes) tasks_.insert(computation.name);
+  if (computation.takes || !computation.compute.writes.empty() || !computation.compute.envelope.empty())
+    indirect_.insert(computation.name);
   writers_[computation.name] = computation.name;
   for (const auto* surface : {&computation.compute.writes, &computation.compute.envelope}) {
     for (const Address& address : *surface) {
@@ -245,9 +269,17 @@ void Evaluation::define(const Definition& computation) {
   }
 }
 
-Evaluation::Run Evaluation::run(const Script& script, const Json* event) {
+Evaluation::Run Evaluation::run(const Script& script) {
   Run made;
   Host host(*this, made);
+  record(made, [&] { return script.run(host); });
+  return made;
+}
+
+Evaluation::Run Evaluation::transact(const Script& script, const Json* event) {
+  Run made;
+  Host host(*this, made);
+  host.in_transaction = true;
   record(made, [&] { return script.run(host, event); });
   return made;
 }
@@ -259,18 +291,86 @@ Evaluation::Run Evaluation::read(const Address& address) {
   return made;
 }
 
-const Evaluation::Run& Evaluation::derive(const std::string& computation) {
-  constexpr std::size_t deepest = 100;
-  // A cycle finds this entry while it is still unknown.
-  const auto [entry, added] = derived_.try_emplace(computation, Run{.known = false});
-  if (!added || obscured_.contains(computation) || depth_ == deepest) return entry->second;
+Evaluation::Run Evaluation::evaluate(const std::string& computation) {
   Run made;
   Host host(*this, made);
   host.self = computation;
-  ++depth_;
-  record(made, [&] { return computations_.at(computation).run(host); });
-  --depth_;
-  return entry->second = std::move(made);
+  // The run may name a child anew, which replaces a script.
+  const Script script = computations_.at(computation);
+  record(made, [&] { return script.run(host); });
+  return made;
+}
+
+const Evaluation::Run& Evaluation::derive(const std::string& computation) {
+  constexpr std::size_t deepest = 100;
+  static const Run unknown{.known = false};
+  static const Run nothing_yet;
+  if (const auto found = derived_.find(computation); found != derived_.end()) return found->second;
+  if (obscured_.contains(computation) || groups_.size() == deepest)
+    return derived_.emplace(computation, unknown).first->second;
+  for (std::size_t i = 0; i < groups_.size(); ++i) {
+    const auto member = groups_[i].members.find(computation);
+    if (member == groups_[i].members.end()) continue;
+    if (i + 1 != groups_.size()) {
+      closed_at_ = i;
+      return unknown;
+    }
+    groups_[i].read_too_early = groups_[i].read_too_early || !member->second;
+    return member->second ? *member->second : nothing_yet;
+  }
+  groups_.push_back({{{computation, std::nullopt}}});
+  Run first = evaluate(computation);
+  if (!closed_at_) groups_.back().members[computation] = std::move(first);
+  while (closed_at_ == groups_.size() - 1) {
+    closed_at_.reset();
+    take_turns();
+  }
+  Group group = std::move(groups_.back());
+  groups_.pop_back();
+  if (closed_at_) {
+    groups_.back().members.merge(group.members);
+    return unknown;
+  }
+  for (auto& [name, run] : group.members) derived_.emplace(name, run.value_or(unknown));
+  return derived_.at(computation);
+}
+
+void Evaluation::take_turns() {
+  constexpr int most_turns = 200;
+  auto& members = groups_.back().members;
+  for (auto& [name, run] : members) run.reset();
+  if (std::ranges::any_of(members, [this](const auto& member) { return indirect_.contains(member.first); }))
+    return;
+  bool last_chance = false;
+  for (int turn = 0; turn < most_turns; ++turn) {
+    const bool changed = take_one_turn(last_chance);
+    if (closed_at_) return;
+    if (std::ranges::any_of(members,
+                            [](const auto& member) { return member.second && !member.second->known; })) {
+      for (auto& [name, run] : members) run.reset();
+      return;
+    }
+    if (changed) continue;
+    if (std::ranges::all_of(members, [](const auto& member) { return member.second.has_value(); })) return;
+    last_chance = true;
+    for (auto& [name, run] : members) run = run.value_or(Run{.failed = true});
+  }
+  for (auto& [name, run] : members) run = Run{.failed = true};
+}
+
+bool Evaluation::take_one_turn(bool last_chance) {
+  bool changed = false;
+  Group& group = groups_.back();
+  for (auto& [name, latest] : group.members) {
+    group.read_too_early = false;
+    std::optional<Run> run = evaluate(name);
+    if (closed_at_) break;
+    if (run->known && run->failed && !run->input_failed && group.read_too_early && !last_chance) run.reset();
+    changed = changed || run.has_value() != latest.has_value() ||
+              (run && (run->failed != latest->failed || run->result != latest->result));
+    latest = std::move(run);
+  }
+  return changed;
 }
 
 }  // namespace weft::cli::model

@@ -4,6 +4,7 @@
 
 #include "scenario/scenario.hpp"
 
+#include <deque>
 #include <functional>
 #include <map>
 #include <set>
@@ -32,6 +33,8 @@ class Evaluation {
     /// False if it met something that the model cannot tell. The rest then means nothing.
     bool known = true;
     bool failed = false;
+    /// It has read a computation that had failed.
+    bool input_failed = false;
     Maybe result{};
     /// The documents that it wrote, as it left them.
     std::map<std::string, Maybe> written{};
@@ -47,13 +50,18 @@ class Evaluation {
   void define(const Definition& computation);
   /// Makes a computation's output unknown, and so all that reads it.
   void obscure(const std::string& name) { obscured_.insert(name); }
+  /// Makes any cycle through this computation unknown, as one through a gate is (W1).
+  void note_gate(const std::string& name) { indirect_.insert(name); }
   /// Gives a document's value, or its failure, to the scripts that `run` runs, though not to computations.
   void assume(const std::string& document, Run found) {
     assumed_.insert_or_assign(document, std::move(found));
   }
   void declare_transition(const std::string& name, bool pending) { transitions_[name] = pending; }
 
-  Run run(const Script& script, const Json* event = nullptr);
+  /// Runs the body of an effect.
+  Run run(const Script& script);
+  /// Runs the body of a handler or an edit, for which computations follow its own writes (W3).
+  Run transact(const Script& script, const Json* event);
   /// As `run`, for a body that returns `get(address)`.
   Run read(const Address& address);
   const Run& derive(const std::string& computation);
@@ -68,17 +76,34 @@ class Evaluation {
 
  private:
   class Host;
+  /// A computation that is being worked out, or the members of a cycle with their latest runs.
+  struct Group {
+    std::map<std::string, std::optional<Run>> members;
+    /// The running member has read one that has no run yet.
+    bool read_too_early = false;
+  };
+
+  Run evaluate(const std::string& computation);
+  /// Has the members of the innermost group take turns, from nothing, until they settle (W1).
+  void take_turns();
+  /// Returns whether anything has changed. A member that fails for want of another's value gets no run,
+  /// unless `last_chance`.
+  bool take_one_turn(bool last_chance);
 
   Sources sources_;
   Peeks peeks_;
   std::map<std::string, Script> computations_;
   /// The computation that writes each document, as its output or on the side.
   std::map<std::string, std::string> writers_;
-  std::set<std::string> obscured_, tasks_;
+  /// The third is those that no cycle is worked out through.
+  std::set<std::string> obscured_, tasks_, indirect_;
   std::map<std::string, bool> transitions_;
   std::map<std::string, Run> derived_, assumed_;
   std::vector<std::pair<std::string, Script>> child_effects_;
-  std::size_t depth_ = 0;
+  /// Each group waits for the next.
+  std::deque<Group> groups_;
+  /// The innermost group has read a member of this one, so all from there on are one cycle.
+  std::optional<std::size_t> closed_at_;
 };
 
 }  // namespace weft::cli::model

@@ -1,5 +1,6 @@
 #include "audit/privacy.hpp"
 
+#include "audit/history.hpp"
 #include "scenario/wording.hpp"
 
 #include <fmt/core.h>
@@ -70,6 +71,8 @@ void Privacy::on_log(const Participant& who, const RunLog& log) {
   Values made;
   collect(log.writes, made);
   if (log.result) collect(*log.result, made);
+  // There is no telling who may come to see its values.
+  if (tentative(log)) return public_.merge(made);
   if (log.transition.empty()) {
     for (const RunLog::Read& read : log.reads) {
       if (read.value && read.access <= RunLog::Access::peek && !read.after_write)

@@ -1,5 +1,8 @@
 #include "experiment/lanes.hpp"
 
+#include <algorithm>
+#include <iterator>
+
 namespace weft::cli {
 namespace {
 
@@ -24,17 +27,26 @@ class SealedHost final : public ScriptHost {
 
  private:
   [[noreturn]] static void refuse() {
-    throw Error(ErrorCode::bad_argument, "a 'lane_key' can use only 'stream' and 'event'");
+    throw Error(ErrorCode::bad_argument, "a 'lane_key' or 'lane_keys' can use only 'stream' and 'event'");
   }
 };
 
-Json call_lane_function(const Body& function, const Address& stream, const Json& payload) {
+std::optional<Json> call_lane_function(const Body& function, const Address& stream, const Json& payload) {
   SealedHost host;
   const Json event{{"stream", stream.str()}, {"payload", payload}};
-  return function.script.run(host, &event).value_or("");
+  return function.script.run(host, &event);
 }
 
 std::string lane_name(const Json& key) { return key.is_string() ? key.get<std::string>() : key.dump(); }
+
+std::vector<std::string> lane_names(const Json& keys) {
+  // Lua's empty list is also its empty object.
+  if (!keys.is_array() && keys != Json::object())
+    throw Error(ErrorCode::wrong_type, "'lane_keys' must return a list, such as {event.from, event.to}");
+  std::vector<std::string> names;
+  std::ranges::transform(keys, std::back_inserter(names), lane_name);
+  return names;
+}
 
 }  // namespace
 
@@ -42,7 +54,13 @@ void apply(const LanePolicy& policy, read::Bodies& bodies, Options& options) {
   options.lanes = policy.lanes;
   if (policy.key) {
     options.lane_key = [key = recompiled(*policy.key, bodies)](const Address& stream, const Json& payload) {
-      return lane_name(call_lane_function(*key, stream, payload));
+      return lane_name(call_lane_function(*key, stream, payload).value_or(""));
+    };
+  }
+  if (policy.keys) {
+    options.lane_keys = [keys = recompiled(*policy.keys, bodies)](const Address& stream,
+                                                                  const Json& payload) {
+      return lane_names(call_lane_function(*keys, stream, payload).value_or(nullptr));
     };
   }
 }

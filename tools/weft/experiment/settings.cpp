@@ -25,6 +25,8 @@ std::shared_ptr<const Body> read_lane_function(const Given& given) {
 
 void set_lane_key(const Given& given) { given.settings.lane_policy = {.key = read_lane_function(given)}; }
 
+void set_lane_keys(const Given& given) { given.settings.lane_policy = {.keys = read_lane_function(given)}; }
+
 void set_confirmed(const Given& given) {
   const Source& source = given.source;
   std::set<std::string>& streams = given.settings.confirmed.emplace();
@@ -103,6 +105,7 @@ const std::vector<SettingRule>& setting_rules() {
   static const std::vector<SettingRule> rules{
       {{"lanes", Type::choice, "", !required_field, lane_policies()}, set_lanes, "global", true},
       {{"lane_key", Type::lua, ""}, set_lane_key, nullptr, true},
+      {{"lane_keys", Type::lua, ""}, set_lane_keys, nullptr, true},
       {{"confirmed", Type::any, ""}, set_confirmed},
       {{"heavy", Type::choice, "", !required_field, {"transition", "urgent"}}, set_heavy, "transition"},
       {{"runtimes", Type::integer, ""}, set_runtimes, 1},

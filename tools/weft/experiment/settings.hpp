@@ -9,8 +9,9 @@ namespace weft::cli {
 /// How events are put in lanes. A file gives it by one setting, which replaces any earlier choice.
 struct LanePolicy {
   Lanes lanes = Lanes::global;
-  /// The event of this body is an object of `stream` and `payload`.
+  /// The event of these bodies is an object of `stream` and `payload`.
   std::shared_ptr<const Body> key{};
+  std::shared_ptr<const Body> keys{};
 };
 
 /// All that a variant or a sweep can change.

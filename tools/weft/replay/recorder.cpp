@@ -111,8 +111,10 @@ void Recorder::pass_log_on() {
 }
 
 void Recorder::note(Participant& who, const RunTrace& run) {
-  if (untraced_ && untraced_->first == &who && untraced_->second.node == run.node)
+  if (untraced_ && untraced_->first == &who && untraced_->second.node == run.node) {
     untraced_->second.transition = run.transition;
+    untraced_->second.traced = true;
+  }
   pass_log_on();
   if (run.kind == NodeKind::edit && run.node == checking_edit) return;
   const Definition* definition = who.roster.node(run.node);

@@ -87,8 +87,10 @@ class Host final : public TxScriptHost {
     const bool after_write = std::ranges::any_of(log_->writes, [&](const step::Write& write) {
       return write.address.document() == address.document();
     });
-    RunLog::Read& entry = log_->reads.emplace_back(
-        RunLog::Read{.address = address, .access = access, .after_write = after_write});
+    RunLog::Read& entry = log_->reads.emplace_back(RunLog::Read{.address = address,
+                                                                .access = access,
+                                                                .after_write = after_write,
+                                                                .after_any_write = !log_->writes.empty()});
     try {
       auto found = read();
       if (found) entry.value.emplace(*found);

@@ -16,6 +16,8 @@ struct RunLog {
     bool after_write;
     std::optional<Json> value{};
     std::optional<Error> error{};
+    /// Whether the run had written anything by then.
+    bool after_any_write = false;
   };
   struct Send {
     Address stream;
@@ -37,6 +39,8 @@ struct RunLog {
   std::optional<Error> error{};
   /// The transition in whose private version it ran, if it finished there.
   std::string transition{};
+  /// A trace has told of it. None tells of the turns of a cycle, which may be in a private version too.
+  bool traced = false;
   /// The audit's number for the edit that it is an attempt of.
   std::optional<std::size_t> call{};
 };

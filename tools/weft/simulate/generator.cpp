@@ -144,6 +144,7 @@ class Generator {
                              "local v = get('s0') set('s0', 9) set('s0', v)",
                              "set('bank:n', $1 % 5)",
                              "if (len('list') or 0) > 1 then set('list/1', $1 % 5) end",
+                             "set('s1', ($1 + 1) % 5) set('tried', $2)",
                              "set('doc/x', 4) error('undone')"};
     if (dice_.percent(30)) return {{"pull", dice_.pick(program_.outputs())}};
     return {{"edit", program_.expression(dice_.pick(forms), program_.outputs(), "")}};

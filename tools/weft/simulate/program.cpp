@@ -68,6 +68,10 @@ std::string Program::computation_body(const Names& outputs, const std::string& n
   constexpr const char* parent =
       "local sum = $1 for _, k in ipairs(keys('rows') or {}) do compute(k .. '_$4', function() return "
       "(get('rows/' .. k) or 0) + $2 end) sum = sum + get(k .. '_$4') end return sum";
+  constexpr const char* capturing_parent =
+      "local rate, sum = $1, 0 for _, k in ipairs(keys('rows') or {}) do compute(k .. '_$4', function() "
+      "return "
+      "(get('rows/' .. k) or 0) * rate + $2 end) sum = sum + get(k .. '_$4') end return sum";
   static const Names forms{"return $1 + $2",
                            "return $1 + $2",
                            "return $1 % 2",
@@ -75,7 +79,8 @@ std::string Program::computation_body(const Names& outputs, const std::string& n
                            "if $1 % 3 > 0 then return $2 end",
                            "if $1 % 2 == 1 then error('odd') end return 1",
                            "local v = $1 if v % 4 == 3 then error('unlucky') end return v + $2",
-                           parent};
+                           parent,
+                           capturing_parent};
   return expression(dice_.pick(forms), outputs, name);
 }
 
@@ -104,6 +109,25 @@ void Program::make_boundaries() {
   }
 }
 
+/// Computations that may read each other, depending on their inputs. Some such cycles never settle.
+void Program::make_cycle() {
+  static const Names forms{"return math.min($1 + 1, $3 % 4 + 1)",
+                           "return math.max($1, $3 % 5)",
+                           "return $3 % 2 == 0 and $1 or 3",
+                           "return $1 % 2 == 0 and $2 or $3 % 3",
+                           "return ($1 + $2 + $3) % 3 // 2",
+                           "local v = $1 if v > 2 and $3 % 3 == 0 then error('too much') end return v"};
+  Names members{"k0", "k1"};
+  if (dice_.percent(50)) members.emplace_back("k2");
+  for (const std::string& name : members) {
+    Names others = members;
+    std::erase(others, name);
+    const Names words{number_at(dice_.pick(others)), number_at(dice_.pick(others)), term(outputs_)};
+    shared_.push_back({{"compute", name}, {"run", fill(dice_.pick(forms), words)}});
+  }
+  outputs_.insert(outputs_.end(), members.begin(), members.end());
+}
+
 void Program::make_computations() {
   for (std::size_t i = 0, count = 1 + dice_.below(5); i < count; ++i) {
     const bool banked = dice_.percent(12);
@@ -112,6 +136,7 @@ void Program::make_computations() {
         name, banked ? expression("return $1 + $2", outputs_, name) : computation_body(outputs_, name)));
     outputs_.push_back(name);
   }
+  if (dice_.percent(25)) make_cycle();
   if (dice_.percent(20))
     shared_.push_back(computation("mine@user", "return (get('pref@user') or 0) + " + term(outputs_)));
 }
@@ -141,6 +166,12 @@ void Program::make_handlers() {
        "if (len('list') or 0) > 2 then delete('list/0') set('head', get('list/0')) "
        "else push('list', event) end"},
       {"mark", "set('marks@local/m' .. event, true) set('s1', (" + number_at("s1") + " + 1) % 5)"},
+      {"try",
+       expression("set('s0', event % 4) local v = $1 set('rows/r' .. event % 3, event) set('tried', v + $2) "
+                  "if v % 5 == 4 then error('no good') end return v",
+                  outputs_, "")},
+      {"shed",
+       expression("delete('rows/r' .. event % 3) set('doc/x', event) set('tried', $1 + $2)", outputs_, "")},
       {"ask", std::string(transitions_ ? pair_check : "") + "return " + term(outputs_)},
       {"bank:pay", "set('bank:n', (get('bank:n') or 0) + " + number_at("s1") + " + 1)"},
   };

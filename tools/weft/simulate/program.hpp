@@ -40,6 +40,7 @@ class Program {
   Json computation(const std::string& name, const std::string& body);
   Json effect(const std::string& name, const Names& outputs);
   void make_boundaries();
+  void make_cycle();
   void make_computations();
   void make_handlers();
 

@@ -172,17 +172,18 @@ void check_read_faithfully(const Json& given, const Json& taken, RoundTrip round
                                     const Address& address, const char* reason);
 
 /// Converts what was found at `address`, or throws an error that names it.
-template <class T>
-T from_json(Json json, const Address& address) {
+template <class T, class Found>
+  requires std::is_same_v<std::remove_cvref_t<Found>, Json>
+T from_json(Found&& json, const Address& address) {
   if constexpr (std::is_same_v<T, Json>) {
-    return json;
+    return std::forward<Found>(json);
   } else {
     if constexpr (std::is_integral_v<T> && !std::is_same_v<T, bool>) {
       if (!json.is_number() || !fits<T>(json)) throw_wrong_type(address, out_of_range);
     }
     constexpr RoundTrip round_trip = round_trip_of<T>();
     try {
-      T converted = json.get<T>();
+      T converted = json.template get<T>();
       if constexpr (is_checked<T>) check_read_faithfully(json, Json(converted), round_trip, address);
       return converted;
     } catch (const Json::exception& failure) {
@@ -193,11 +194,13 @@ T from_json(Json json, const Address& address) {
   }
 }
 
-/// The same, for a value that is on its way and has no address.
+/// What errors call a value that has no address.
+const Address& unplaced();
+
+/// Converts a value that is on its way, and has no address.
 template <class T>
 T from_json(const Json& json) {
-  static const Address unplaced("value");
-  return from_json<T>(json, unplaced);
+  return from_json<T>(json, unplaced());
 }
 
 template <class T>
