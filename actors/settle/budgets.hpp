@@ -34,12 +34,16 @@ class Budgets {
     if (checked.result == Result::ran || checked.result == Result::first_run) {
       round_counts_ = round_counts_ || checked.result == Result::ran;
       Account& account = accounts_[checked.node];
-      if (account.last_round < first_round_) account.rounds = 0;
+      if (account.last_round < first_round_) account = {};
       if (std::exchange(account.last_round, round_) != round_ && ++account.rounds >= rounds_per_node &&
-          in_loop())
+          in_loop()) {
+        account.spent = true;
         plan.spent.push_back(checked.node);
+      }
     }
-    if (checked.result == Result::exhausted) (in_loop() ? exhausted_ : postponed_).push_back(checked.node);
+    // The root that meets a spent node need not be the one that is in the loop.
+    if (checked.result == Result::exhausted)
+      (spent(checked.node) || in_loop() ? exhausted_ : postponed_).push_back(checked.node);
     if (checked.held() || !members_.empty()) note_episode(checked, plan);
   }
   /// The nodes that are in no loop, and had no turn because the pass had run out of rounds.
@@ -57,6 +61,8 @@ class Budgets {
     std::uint64_t last_round = 0;
     /// In how many rounds of the pass of `last_round` it ran.
     unsigned rounds = 0;
+    /// It has had all its rounds in that pass.
+    bool spent = false;
   };
   struct Member {
     unsigned backoffs = 0;
@@ -67,6 +73,7 @@ class Budgets {
   [[nodiscard]] bool ran_in_this_pass(NodeId node) const {
     return accounts_[node].last_round >= first_round_;
   }
+  [[nodiscard]] bool spent(NodeId node) const { return ran_in_this_pass(node) && accounts_[node].spent; }
 
   PagedTable<NodeId, Account> accounts_;
   std::uint64_t round_ = 1;

@@ -17,6 +17,9 @@ namespace weft::detail {
 /// root.
 class Lineage {
  public:
+  /// Stands for every child that is a root only because it is new. A loop may make another each time round.
+  static constexpr std::uint64_t any_new_child = UINT64_MAX;
+
   /// The roots that `inherit` from now on have been woken by this root's run.
   void blame(NodeId root, std::uint64_t registered);
   void inherit(NodeId root);

@@ -17,8 +17,10 @@ constexpr std::size_t fewest_roots = 8;
 void Planner::absorb(const Report& report, const Findings& findings, Plan& plan) {
   // A root whose run has consequences that settle did not foresee is the last that the runner visits.
   waker_ = report.visited != 0 && !report.begins_pass && !given_.empty() ? Waker::root : Waker::outside;
-  if (waker_ == Waker::root)
-    lineage_.blame(given_[report.visited - 1].node, given_[report.visited - 1].registered);
+  if (waker_ == Waker::root) {
+    const RootQueue::Turn& last = given_[report.visited - 1];
+    lineage_.blame(last.node, at(last.node).provisional ? Lineage::any_new_child : last.registered);
+  }
   take_back_roots(report);
   for (const QueueNote& note : report.queue_notes) {
     if (note.kind != QueueNote::Kind::removed) queues_.note(note, clock_.now());
@@ -74,7 +76,9 @@ void Planner::note_checks(const Report& report, Plan& plan) {
     if (checked->in_cycle) in_cycles_.push_back(*checked);
     budgets_.note(*checked, plan, [&] {
       for (root = std::max(root, checked); root != end && !graph_.root(root->node);) ++root;
-      return checked->in_cycle || (root != end && lineage_.in_loop(root->node, at(root->node).registered));
+      if (checked->in_cycle || root == end) return checked->in_cycle;
+      const Node& served = at(root->node);
+      return lineage_.in_loop(root->node, served.provisional ? Lineage::any_new_child : served.registered);
     });
   }
 }

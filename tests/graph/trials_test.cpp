@@ -49,7 +49,7 @@ TEST_CASE_FIXTURE(Simulated, "a transaction takes on the labels that its trial m
     tx.set("open", 1);
     tx.set("copy", tx.get("shown"));
   });
-  CHECK(label("copy") == R"(["hr"])");
+  CHECK(label("copy") == "hr");
 }
 
 TEST_CASE_FIXTURE(Simulated, "a trial makes children, passes gates, and leaves nothing if the edit fails") {

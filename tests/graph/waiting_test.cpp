@@ -120,16 +120,14 @@ TEST_CASE_FIXTURE(Simulated, "idle opens a slow effect's debounce, and no gate o
 TEST_CASE_FIXTURE(Simulated,
                   "calls go on while a space does not load, and those that need it keep their order") {
   set("near", 0);
-  hold("far");
+  simulation().fail_store_call(runtime(), 1, Simulation::Moment::before);
   set("far:n", 1);
   edit([](Tx& tx) { tx.set("far:n", number(tx, "far:n") * 10); });
   set("near", 1);
-  CHECK(stored("near") == "0");
-  advance(1s);
-  CHECK(stored("near") == "1");
+  CHECK(held("near") == "1");
+  CHECK(stored("far:n") == "absent");
   set("far:last", 1);
-  CHECK(pull("near") == "1");
-  release("far");
+  advance(5s);
   CHECK(stored("far:n") == "10");
   CHECK(stored("far:last") == "1");
 }

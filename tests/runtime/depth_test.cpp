@@ -96,18 +96,19 @@ TEST_CASE_FIXTURE(BigGraph, "a chain of 1,000,000 runs, changes, sleeps and ends
 
 TEST_CASE_FIXTURE(BigGraph, "a cycle of 20,000 runs, changes, sleeps and is removed") {
   constexpr int length = 20'000;
+  // The members take turns in order of address, so with names of one length a value goes round in one turn.
+  const auto member = [](int i) { return cell(100'000 + i % length); };
   for (int i = 0; i < length; ++i) {
-    compute(cell(i), [i, input = cell((i + 1) % length)](Tx& tx) {
-      const int next = tx.find(input).value_or(0);
-      return i == length - 1 ? std::max(next, tx.get(Cell<int>("s"))) : next;
+    compute(member(i), [i, input = member(i + length - 1)](Tx& tx) {
+      const int before = tx.find(input).value_or(0);
+      return i == 0 ? std::max(before, tx.get(Cell<int>("s"))) : before;
     });
   }
   runtime().set("s", 1);
-  const Handle view = watch(cell(0));
-  // The node that closes the cycle read a held value, and runs again to find that nothing changes.
-  CHECK(runs() == length + 2);
+  const Handle view = watch(member(length - 1));
+  CHECK(runs() == length + 1);
   runtime().set("s", 2);
-  CHECK(runs() == length + 2);
+  CHECK(runs() == length + 1);
   CHECK(seen() == 2);
   CHECK(live() == length + 1);
   view.cancel();

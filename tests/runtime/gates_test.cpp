@@ -210,9 +210,10 @@ TEST_CASE_FIXTURE(Simulated, "of the many writers of a hub, a handler runs only 
   CHECK(ran() == "w77 hub save");
 }
 
-TEST_CASE_FIXTURE(Simulated, "a cycle that only a handler reads backs off, and the event parks") {
+TEST_CASE_FIXTURE(Simulated, "a loop that only a handler reads backs off, and the event parks") {
   compute("a", [](Tx& tx) { return number(tx, "stop") == 1 ? -1 : number(tx, "b") + 1; });
-  compute("b", sums({"a"}));
+  // A node with a gate takes no turns, so this is a loop and no cycle of computations (W1).
+  compute("b", sums({"a"}), {.gate = {.throttle = 1us}});
   handle("save", saves("a"));
   send("save");
   advance(3s);

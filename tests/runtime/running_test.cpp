@@ -86,13 +86,13 @@ TEST_CASE_FIXTURE(Simulated, "a node whose input changed and changed back while 
   CHECK(ran() == "c");
 }
 
-TEST_CASE_FIXTURE(Simulated, "a computation does not see the uncommitted writes of its reader") {
+TEST_CASE_FIXTURE(Simulated, "a computation shows an edit what follows from its own writes") {
   compute("c", sums({"s"}));
   edit([&](Tx& tx) {
     tx.set("s", 1);
     see("edit", tx.get("c"));
   });
-  CHECK(seen("edit") == "[0]");
+  CHECK(seen("edit") == "[1]");
   CHECK(pull("c") == "1");
 }
 
@@ -153,12 +153,12 @@ TEST_CASE_FIXTURE(Simulated, "a child from the first run does not run when its o
   watch("outsider", reads("child"), {.phase = Phase::render});
   ran();
   set("s", 1);
-  CHECK(ran() == "parent");
+  CHECK(ran() == "parent outsider");
   CHECK(nodes() == "parent outsider");
-  CHECK(held("child") == "0");
+  CHECK(held("child") == "absent");
 }
 
-TEST_CASE_FIXTURE(Simulated, "a keyed child keeps its first body, and one with no key goes at each run") {
+TEST_CASE_FIXTURE(Simulated, "a keyed child takes the new body, and one with no key goes at each run") {
   effect("parent", [&](Tx& tx) {
     const std::string run = std::to_string(number(tx, "s"));
     const auto child = [this, run](const char* kind) -> Action {
@@ -171,9 +171,9 @@ TEST_CASE_FIXTURE(Simulated, "a keyed child keeps its first body, and one with n
     tx.effect(child("plain"));
   });
   set("s", 1);
-  CHECK(notes() == "keyed0 plain0 plain1");
+  CHECK(notes() == "keyed0 plain0 keyed1 plain1");
   set("t", 1);
-  CHECK(notes() == "keyed0 plain1");
+  CHECK(notes() == "keyed1 plain1");
   remove("parent");
   CHECK(nodes() == "");
 }
@@ -245,8 +245,7 @@ TEST_CASE_FIXTURE(Simulated, "an error is reported for each root that it escapes
   CHECK(ran() == "c via careful index click");
 }
 
-TEST_CASE_FIXTURE(Simulated,
-                  "readers of declared writes get a writer's error, and those of an envelope do not") {
+TEST_CASE_FIXTURE(Simulated, "readers of declared writes and of an envelope get the writer's error") {
   const auto writes = [](const Address& side) -> Formula {
     return [=](Tx& tx) {
       tx.set(side, number(tx, "s"));
@@ -258,10 +257,10 @@ TEST_CASE_FIXTURE(Simulated,
   watch("of_side", reads("side"));
   watch("of_index", reads("by/key"));
   set("s", -1);
-  CHECK(sorted(errors()) == "declared:thrown index:thrown");
+  CHECK(sorted(errors()) == "declared:thrown index:thrown index:thrown");
   set("s", 0);
   CHECK(seen("of_side") == "[0,0]");
-  CHECK(seen("of_index") == "[0]");
+  CHECK(seen("of_index") == "[0,0]");
 }
 
 TEST_CASE_FIXTURE(Simulated,
@@ -359,11 +358,11 @@ TEST_CASE_FIXTURE(Simulated, "a cycle that converges is neither backed off nor r
 }
 
 TEST_CASE_FIXTURE(Simulated,
-                  "the backoff of a cycle doubles to 2 s within one episode, and then starts anew") {
+                  "the backoff of a loop doubles to 2 s within one episode, and then starts anew") {
   set("go", 1);
   compute("a", [](Tx& tx) { return number(tx, "go") == 1 ? number(tx, "b") + 1 : 0; });
-  compute("b", sums({"a"}));
-  watch("view", reads("a"));
+  effect("copy", [](Tx& tx) { tx.set("c", number(tx, "a")); });
+  effect("back", [](Tx& tx) { tx.set("b", number(tx, "c")); });
   CHECK(split(unsettled()).size() == 1);
   for (const auto backoff : {250ms, 500ms, 1000ms, 2000ms, 2000ms}) {
     INFO(backoff.count());
@@ -382,7 +381,7 @@ TEST_CASE_FIXTURE(Simulated,
   CHECK(simulation().next_timer() == 250ms);
 }
 
-TEST_CASE_FIXTURE(Simulated, "a pass has ten rounds, and what is left runs after a backoff") {
+TEST_CASE_FIXTURE(Simulated, "a relay that needs more than the ten rounds of a pass goes on in the next") {
   // Each effect wakes the one registered before it, and so needs a round of its own.
   for (int i = 12; i >= 1; --i) {
     effect("e" + std::to_string(i),
@@ -390,10 +389,8 @@ TEST_CASE_FIXTURE(Simulated, "a pass has ten rounds, and what is left runs after
   }
   ran();
   set("x0", 1);
-  CHECK(ran() == "e1 e2 e3 e4 e5 e6 e7 e8 e9 e10");
-  CHECK(unsettled() == "e11");
-  advance(250ms);
-  CHECK(ran() == "e11 e12");
+  CHECK(ran() == "e1 e2 e3 e4 e5 e6 e7 e8 e9 e10 e11 e12");
+  CHECK(unsettled() == "");
 }
 
 TEST_CASE_FIXTURE(Simulated, "effects that feed later ones all run in one round") {

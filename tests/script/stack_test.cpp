@@ -86,7 +86,7 @@ std::vector<std::string> deep_scripts() {
            "pcall(dive)",
            "xpcall(error, dive)",
            "string.find(('a'):rep(190), ('a?'):rep(190)) pcall(dive)",
-           "local t = {} for i = 1, 120 do t = {t} end set('x', t) get('x') pcall(dive)",
+           "local t = {} for i = 1, 120 do t = {t} end send('x', t) pcall(dive)",
        })
     scripts.push_back("local function dive() " + body + " end pcall(dive) return 'caught'");
   return scripts;

@@ -223,16 +223,17 @@ TEST_CASE_FIXTURE(Stage, "a batch reads its own writes, and each Effect runs onc
   CHECK(log() == "");
 }
 
-TEST_CASE_FIXTURE(Stage, "a Memo sees a batch's writes only after it") {
+TEST_CASE_FIXTURE(Stage, "a batch sees its own writes through a Memo") {
   const State<int> s(rt(), 1);
   const Memo<int> m = memo("m", [=] { return s.get(); });
   const int during = batch(rt(), [&] {
     s.set(2);
     return m.get();
   });
-  CHECK(during == 1);
+  CHECK(during == 2);
   CHECK(m.get() == 2);
-  CHECK(log() == "m m");
+  // Before the write, in the trial, and after the commit.
+  CHECK(log() == "m m m");
 }
 
 TEST_CASE_FIXTURE(Stage, "a batch that throws shows no write, wakes nothing and leaves no Effect") {

@@ -43,7 +43,7 @@ class Lies {
       return RunLog::Read{
           .address = address, .access = RunLog::Access::find, .after_write = false, .value = value};
     };
-    audit_->on_log(who_, {.node = "twice", .kind = NodeKind::computation, .script = body(1)});
+    audit_->on_log(who_, {.node = "twice", .kind = NodeKind::computation, .script = body(1), .traced = true});
     audit_->on_log(who_, {.node = "view",
                           .kind = NodeKind::effect,
                           .script = body(2),

@@ -21,6 +21,8 @@ void add_gate(Digest& digest, const Gate& gate) {
 
 /// Whether nothing reads what the child writes but its parent, which is running.
 bool only_parent_reads(const Node& child) {
+  // What its own children write may change too.
+  if (child.newest_child() != nullptr) return false;
   if (child.output == nullptr) return true;
   const Document& output = *child.output;
   const Node& parent = *child.owner();

@@ -43,7 +43,9 @@ void Trials::catch_up(const RunResult& writer) {
   const std::span added = all.subspan(std::exchange(writes_seen_, all.size()));
   const bool reaches_more = reach_.add(added);
   const auto spoils = [this](const DocumentWrite& write) { return current_->spoilt_by(write); };
-  if (current_ && (reaches_more || std::ranges::any_of(added, spoils))) end_trial();
+  // A trial that was kept for a restart may be the one for these writes.
+  const bool may_resume = !kept_.empty() && !added.empty();
+  if (current_ && (reaches_more || may_resume || std::ranges::any_of(added, spoils))) end_trial();
 }
 
 void Trials::begin_trial(Drafts& drafts, const std::string& name) {

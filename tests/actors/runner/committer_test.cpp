@@ -24,7 +24,9 @@ class CommitFloor : public NodeFloor {
   Tasks tasks{nodes, replica, journal, marks};
   Boundaries boundaries{documents, nodes, replica, journal, marks, hooks};
   Streams streams{documents, journal, options};
-  RequestTable requests{{settings, clock, hooks, journal, pending, nodes, marks, registrar, streams}};
+  ChildBodies child_bodies{nodes, journal, marks};
+  RequestTable requests{
+      {settings, clock, hooks, journal, pending, nodes, marks, registrar, child_bodies, streams}};
   EventIntake intake{{settings, clock, hooks, journal, documents, pending, streams, requests}};
   CommitBuilder builder{
       {settings, clock, hooks, journal, documents, pending, replica, nodes, requests, intake}};

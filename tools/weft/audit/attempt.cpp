@@ -54,7 +54,7 @@ Attempt::Rerun Attempt::rerun(const Timeline& timeline, std::size_t state) const
       continue;
     // A peek gives an output as it is, and leads to none of its inputs (H1).
     const bool peeked = read.access == RunLog::Access::peek && evaluation.computes(read.address.str());
-    if (!peeked && evaluation.read(read.address).known) continue;
+    if (!peeked && !assumed.contains(read.address.str()) && evaluation.read(read.address).known) continue;
     evaluation.assume(read.address.str(), {.failed = read.error.has_value(), .result = read.value});
     // What it has read twice, with a write in between, cannot be assumed to have one value.
     const RunLog::Read* first = assumed.try_emplace(read.address.str(), &read).first->second;
