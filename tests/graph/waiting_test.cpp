@@ -120,10 +120,12 @@ TEST_CASE_FIXTURE(Simulated, "idle opens a slow effect's debounce, and no gate o
 TEST_CASE_FIXTURE(Simulated,
                   "calls go on while a space does not load, and those that need it keep their order") {
   set("near", 0);
-  simulation().fail_store_call(runtime(), 1, Simulation::Moment::before);
-  set("far:n", 1);
-  edit([](Tx& tx) { tx.set("far:n", number(tx, "far:n") * 10); });
-  set("near", 1);
+  runtime().set("far:n", 1);
+  runtime().edit([](Tx& tx) { tx.set("far:n", number(tx, "far:n") * 10); });
+  runtime().set("near", 1);
+  do {
+    simulation().fail_store_call(runtime(), 1, Simulation::Moment::before);
+  } while (!simulation().settle(1));
   CHECK(held("near") == "1");
   CHECK(stored("far:n") == "absent");
   set("far:last", 1);

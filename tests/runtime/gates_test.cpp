@@ -213,7 +213,7 @@ TEST_CASE_FIXTURE(Simulated, "of the many writers of a hub, a handler runs only 
 TEST_CASE_FIXTURE(Simulated, "a loop that only a handler reads backs off, and the event parks") {
   compute("a", [](Tx& tx) { return number(tx, "stop") == 1 ? -1 : number(tx, "b") + 1; });
   // A node with a gate takes no turns, so this is a loop and no cycle of computations (W1).
-  compute("b", sums({"a"}), {.gate = {.throttle = 1us}});
+  compute("b", sums({"a"}), {.gate = {.max_wait = 1s}});
   handle("save", saves("a"));
   send("save");
   advance(3s);

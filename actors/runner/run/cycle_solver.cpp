@@ -55,6 +55,9 @@ void CycleSolver::regroup(std::size_t first) {
       merged.absorb(turns(frame));
     } else if (frame.stage != FrameStage::owners && frame.node->cycle() == nullptr) {
       if (frame.node->details) frame.node->details->resumption.resumed.reset();
+      // Its old reads may lead where no turn does, to nodes that would then stay unchecked.
+      frame.node->reads.clear();
+      frame.node->reads_changed = true;
       merged.add(*frame.node);
     }
   }
