@@ -9,6 +9,8 @@ target_sources(weft PRIVATE
   persistence/events/event_changes.cpp
   persistence/events/event_feed.cpp
   persistence/events/followed_stream.cpp
+  persistence/following/follower.cpp
+  persistence/following/loader.cpp
   persistence/losses.cpp
   persistence/persistence_actor.cpp
   persistence/session.cpp

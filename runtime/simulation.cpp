@@ -89,6 +89,10 @@ void Simulation::fail_store_commit(Runtime& runtime, Moment moment) {
   if (const Simulated* running = world_->find(runtime.instance_.get())) running->tap().commit_fault = moment;
 }
 
+void Simulation::back_up_store() { world_->back_up_store(); }
+
+void Simulation::lose_commits() { world_->lose_commits(); }
+
 std::optional<Json> Simulation::stored(const Address& address, const std::string& user) {
   return detail::to_optional_json(world_->stored(address, user));
 }

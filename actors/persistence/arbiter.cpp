@@ -65,6 +65,47 @@ inline void Arbiter::save(SpaceCopy::Document& document) {
   return true;
 }
 
+std::vector<SpaceCopy*> Arbiter::judge_repeats(std::vector<Slice>& commits) {
+  group_.number = next(group_.number);
+  std::vector<SpaceCopy*> spaces;
+  auto slice = commits.begin();
+  while (slice != commits.end()) {
+    if (slice->begin == slice->end) {
+      ++slice;
+      continue;
+    }
+    const Commit& commit = slice->commits().front();
+    if (!judge_repeat(*slice->batch, commit)) break;
+    ++slice->begin;
+    if (spaces.empty() || spaces.back() != &copies_[commit.space]) spaces.push_back(&copies_[commit.space]);
+  }
+  commits.erase(commits.begin(), slice);
+  new_failed_origins_.clear();
+  return spaces;
+}
+
+/// The copy may be behind the store. A commit that changes nothing can as well have happened back then.
+bool Arbiter::judge_repeat(const Batch& batch, const Commit& commit) {
+  const auto writes = commit.writes.of(batch.writes);
+  if (commit.kind != Commit::Kind::derived || writes.size() != 1) return false;
+  if (commit.extras && (commit.extras->delivery || commit.extras->event)) return false;
+  if (std::optional<Rejection> rejection = obstacle(batch, commit)) {
+    reject(batch, commit, *std::move(rejection));
+    return true;
+  }
+  const auto& [id, operation] = writes.front();
+  const auto& [space, document] = copies_[id];
+  if (commit.extras || !operation.replaces_value() || operation.value != document->contents.value)
+    return false;
+  Contents stamped = document->contents;
+  apply(stamped, operation);
+  if (stamped.labels != document->contents.labels) return false;
+  count_verdict(space->update(), commit);
+  document->last_accepted = commit.id;
+  space->note_overwrite(*document, operation.path, commit.basis, group_.number);
+  return true;
+}
+
 Group& Arbiter::judge(std::span<const Slice> commits) {
   group_.number = next(group_.number);
   logs_ = !store_.solitary();
@@ -176,6 +217,7 @@ std::optional<Rejection> Arbiter::event_obstacle(const Commit& commit) {
   if (!delivery && !extras.event) return std::nullopt;
   const auto receipt = receipts_.find(delivery ? delivery->id : *extras.event);
   if (receipt == receipts_.end()) return delivery ? std::optional(because(Reason::withdrawn)) : std::nullopt;
+  if (!delivery && store_.blocks()) group_.vouches = true;
   Rejection duplicate = because(Reason::duplicate);
   duplicate.result = receipt->second.result;
   duplicate.payload = receipt->second.payload;
@@ -279,13 +321,15 @@ LogEntry& Arbiter::entry_of(SpaceCopy& space) {
       static_cast<std::size_t>(std::ranges::find(written_spaces_, &space) - written_spaces_.begin());
   if (place == written_spaces_.size()) {
     written_spaces_.push_back(&space);
-    group_.entries.push_back({space.name(), {next(space.sequence()), std::exchange(spare_operations_, {})}});
+    group_.entries.push_back(
+        {space.name(), {next(space.trail().head().sequence), std::exchange(spare_operations_, {})}});
   }
   return group_.entries[place].entry;
 }
 
 void Arbiter::conclude() {
-  for (SpaceCopy* space : written_spaces_) space->note_own_entry();
+  for (std::size_t i = 0; i < written_spaces_.size(); ++i)
+    written_spaces_[i]->note_own_entry(group_.entries[i].entry.point());
   events_.conclude();
   for (const auto& [space, oldest] : forgettable_origins_) {
     std::set<CommitId>& failed = failed_origins_[space];
@@ -295,12 +339,12 @@ void Arbiter::conclude() {
   clear();
 }
 
-void Arbiter::undo() {
+void Arbiter::undo(std::span<SpaceCopy* const> locked) {
   for (Saved& saved : saved_) {
     saved.document->contents = std::move(saved.contents);
     saved.document->last_accepted = saved.last_accepted;
   }
-  for (SpaceCopy* space : copies_.all()) space->void_group(group_.number);
+  for (SpaceCopy* space : locked) space->void_group(group_.number);
   for (const auto& [space, commit] : new_failed_origins_) failed_origins_[space].erase(commit);
   orders_ = saved_orders_;
   clear();
@@ -313,7 +357,7 @@ void Arbiter::check_invariants() const {
   require(written_spaces_.size() == group_.entries.size(),
           "a group has one entry for each space that it writes");
   for (std::size_t i = 0; i < written_spaces_.size(); ++i)
-    require(group_.entries[i].entry.sequence == next(written_spaces_[i]->sequence()),
+    require(group_.entries[i].entry.sequence == next(written_spaces_[i]->trail().head().sequence),
             "an entry is its space's next");
 }
 
@@ -329,6 +373,7 @@ void Arbiter::clear() {
   group_.changed_events.clear();
   group_.removed_events.clear();
   group_.turns.clear();
+  group_.quiet = group_.vouches = false;
   events_.clear();
   written_spaces_.clear();
   receipts_.clear();

@@ -39,13 +39,20 @@ class Arbiter {
 
   void obey(const RejectOrder& order) { orders_[order.node] = order; }
 
+  void forget(SpaceId space) { failed_origins_.erase(space); }
+
+  /// Gives their verdicts to the commits at the front that need no transaction, and takes them out. Those are
+  /// results of computations that the copy has already, or that conflict with it. So runtimes that hold the
+  /// same computations leave the store's lock to the one that writes their inputs. Returns the spaces that
+  /// have new verdicts.
+  std::vector<SpaceCopy*> judge_repeats(std::vector<Slice>& commits);
   /// Returns what the store must write.
   Group& judge(std::span<const Slice> commits);
   [[nodiscard]] const Group& group() const { return group_; }
   /// The group has landed.
   void conclude();
   /// It has not, and its verdicts are void.
-  void undo();
+  void undo(std::span<SpaceCopy* const> locked);
   /// Refuses every one of these commits.
   void refuse(std::span<const Slice> commits, const Error& why);
 
@@ -55,6 +62,7 @@ class Arbiter {
   void fetch_receipts(std::span<const Slice> commits);
   /// Accepts a commit that nothing can stand in the way of. Returns false, doing nothing, for any other.
   inline bool accept_at_once(const Batch& batch, const Commit& commit);
+  bool judge_repeat(const Batch& batch, const Commit& commit);
   std::optional<Rejection> obstacle(const Batch& batch, const Commit& commit);
   /// Rejects a commit that must not pass an earlier one which has conflicted (H3).
   std::optional<Rejection> taken_along(const Batch& batch, const Commit& commit);

@@ -2,13 +2,22 @@
 
 #include "messages/commit_messages.hpp"
 
+#include <algorithm>
 #include <cstddef>
+#include <iterator>
 #include <span>
 #include <string>
 #include <utility>
 #include <vector>
 
 namespace weft::detail {
+
+/// Moves all of `from` to the end of `to`.
+template <class T>
+void move_all(std::vector<T>& from, std::vector<T>& to) {
+  to.insert(to.end(), std::make_move_iterator(from.begin()), std::make_move_iterator(from.end()));
+  from.clear();
+}
 
 /// Some commits of a batch that follow each other.
 struct Slice {
@@ -21,16 +30,26 @@ struct Slice {
   }
 };
 
+/// A change in what the runtime's ids mean: a batch that gives them a meaning, or spaces that are released.
+struct Definition {
+  Ref<const Batch> batch;
+  /// In order.
+  std::vector<SpaceId> releases{};
+
+  [[nodiscard]] bool frees(SpaceId space) const { return std::ranges::binary_search(releases, space); }
+};
+
+using Load = std::pair<SpaceId, std::string>;
+
 /// Work for a session, which does it in the order of these fields.
 struct Job {
-  /// Batches that give ids a meaning.
-  std::vector<Ref<const Batch>> definitions;
+  std::vector<Definition> definitions;
   std::vector<RejectOrder> reject_orders;
   std::vector<StreamOrder> streams;
   std::vector<Slice> commits;
-  std::vector<std::pair<SpaceId, std::string>> loads;
+  std::vector<Load> loads;
   std::vector<EventQuestion> questions;
-  /// A stored event may have fallen due.
+  /// A stored event may have fallen due, or a turn may have run out.
   bool look = false;
   /// Others may have committed.
   bool follow = false;
@@ -42,13 +61,19 @@ struct Job {
            streams.empty() && questions.empty() && !look && !follow && probes.empty();
   }
 
+  /// What this job asks about a released space is dropped, since the id may come to mean another.
+  void define(Definition definition) {
+    if (!definition.releases.empty()) {
+      std::erase_if(loads, [&](const Load& load) { return definition.frees(load.first); });
+      std::erase_if(probes, [&](const Probe& probe) { return definition.frees(probe.space); });
+    }
+    definitions.push_back(std::move(definition));
+  }
+
   /// Moves all of `later` to the end of this job.
   void append(Job& later) {
-    const auto move_all = [](auto& from, auto& to) {
-      to.insert(to.end(), std::make_move_iterator(from.begin()), std::make_move_iterator(from.end()));
-      from.clear();
-    };
-    move_all(later.definitions, definitions);
+    for (Definition& definition : later.definitions) define(std::move(definition));
+    later.definitions.clear();
     move_all(later.reject_orders, reject_orders);
     move_all(later.commits, commits);
     move_all(later.loads, loads);

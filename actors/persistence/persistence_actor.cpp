@@ -80,7 +80,7 @@ void PersistenceState::work() {
   StoreNews news;
   const bool available = session_->work(news);
   deliver(std::move(news));
-  if (!available) self_.tell(self_.actor_set().persistence, Doorbell{});
+  if (!available || !session_->job().empty()) self_.tell(self_.actor_set().persistence, Doorbell{});
 }
 
 void PersistenceState::deliver(StoreNews news) {

@@ -5,11 +5,9 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <cerrno>
 #include <condition_variable>
 #include <exception>
-#include <iterator>
 #include <mutex>
 #include <system_error>
 #include <utility>
@@ -20,9 +18,17 @@ namespace {
 constexpr Duration follow_period = std::chrono::milliseconds(50);
 constexpr Duration farewell = std::chrono::milliseconds(500);
 
-template <class T>
-void move_all(std::vector<T>& from, std::vector<T>& to) {
-  std::ranges::move(from, std::back_inserter(to));
+/// Adds later news to what the runner has not collected yet.
+void merge(StoreNews& news, StoreNews& later) {
+  news.away = later.away;
+  move_all(later.updates, news.updates);
+  move_all(later.streams, news.streams);
+  move_all(later.answers, news.answers);
+  move_all(later.errors, news.errors);
+  move_all(later.statuses, news.statuses);
+  if (later.look_in) news.look_in = later.look_in;
+  if (later.turn_ends_in) news.turn_ends_in = later.turn_ends_in;
+  if (later.session) news.session = later.session;
 }
 
 }  // namespace
@@ -41,6 +47,16 @@ struct SessionThread::Shared {
   /// The caller holds `mutex`.
   void wake() {
     if (std::exchange(waiting, false)) eventfd_write(interrupt, 1);
+  }
+
+  /// The caller does not hold `mutex`.
+  void tell(StoreNews later) {
+    if (later.empty()) return;
+    {
+      const std::lock_guard lock(mutex);
+      merge(news, later);
+    }
+    doorbell();
   }
 
   std::function<void()> doorbell;
@@ -104,41 +120,47 @@ StoreNews SessionThread::collect() {
 
 void SessionThread::serve(Shared& shared, Session& session) {
   unsigned failures = 0;
-  auto listened = std::chrono::steady_clock::now();
+  Outage outage;
+  WallTime began = WallClock::now();
+  session.store().on_silence([&](const std::string& reason) {
+    StoreNews news;
+    news.away = true;
+    outage.note(Trouble{reason}, began, WallClock::now(), news.statuses);
+    shared.tell(std::move(news));
+  });
+  WallTime listened = began;
   for (std::unique_lock lock(shared.mutex); !shared.stopping;) {
     session.job().append(shared.job);
-    const bool idle = failures == 0 && session.job().empty();
+    const bool idle = failures == 0 && session.idle();
+    began = WallClock::now();
     // Only an idle session hears the store's doorbell, so one that is never idle must look for itself.
-    if (const auto now = std::chrono::steady_clock::now(); idle || now - listened >= follow_period) {
+    if (idle || began - listened >= follow_period) {
       session.job().follow = !idle;
-      listened = now;
+      listened = began;
     }
     shared.waiting = idle;
     lock.unlock();
-    StoreNews news;
-    const bool available = idle ? session.await(shared.interrupt) : session.work(news);
-    if (eventfd_t rung = 0; idle) eventfd_read(shared.interrupt, &rung);
+    bool available = true;
+    if (idle) {
+      available = session.await(shared.interrupt);
+      eventfd_t rung = 0;
+      eventfd_read(shared.interrupt, &rung);
+    } else {
+      StoreNews news;
+      available = session.work(news);
+      news.away = !available;
+      outage.note(session.trouble(), began, WallClock::now(), news.statuses);
+      shared.tell(std::move(news));
+    }
     lock.lock();
     shared.waiting = false;
-    news.away = !available && !idle;
-    if (!news.empty()) {
-      shared.news.away = news.away;
-      move_all(news.updates, shared.news.updates);
-      move_all(news.streams, shared.news.streams);
-      move_all(news.answers, shared.news.answers);
-      if (news.look_in) shared.news.look_in = news.look_in;
-      if (news.turn_ends_in) shared.news.turn_ends_in = news.turn_ends_in;
-      move_all(news.errors, shared.news.errors);
-      lock.unlock();
-      shared.doorbell();
-      lock.lock();
-    }
     if (!available) {
       shared.changed.wait_for(lock, retry_backoff.after(failures++), [&] { return shared.stopping; });
     } else {
       failures = 0;
     }
   }
+  session.leave();
 }
 
 }  // namespace weft::detail

@@ -2,8 +2,11 @@
 
 #include "actors/persistence/space_copy.hpp"
 
+#include <cstdint>
+#include <map>
 #include <memory>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -16,23 +19,42 @@ class SpaceCopies {
     SpaceCopy* space = nullptr;
     SpaceCopy::Document* document = nullptr;
   };
+  using ByName = std::map<std::string_view, SpaceCopy*>;
 
   explicit SpaceCopies(std::string user) : user_(std::move(user)) {}
 
   [[nodiscard]] const std::string& user() const { return user_; }
   SpaceCopy& define(SpaceId id, const std::string& name);
   void define(const Batch& batch);
+  /// Forgets the space and the ids of its documents, and hands over its copy, if it has one.
+  std::unique_ptr<SpaceCopy> release(SpaceId id);
 
-  SpaceCopy& operator[](SpaceId id) const { return *spaces_[number(id)]; }
+  SpaceCopy& operator[](SpaceId id) const { return *spaces_[number(id)].copy; }
   const Place& operator[](DocumentId id) const { return documents_[number(id)]; }
-  /// In order of name.
-  [[nodiscard]] const std::vector<SpaceCopy*>& all() const { return by_name_; }
+  /// Null if the runtime has not named that space.
+  [[nodiscard]] SpaceCopy* find(std::string_view name) const;
+  [[nodiscard]] SpaceCopy* find(SpaceId id) const {
+    return number(id) < spaces_.size() ? spaces_[number(id)].copy.get() : nullptr;
+  }
+  [[nodiscard]] const ByName& all() const { return by_name_; }
 
  private:
+  struct Slot {
+    std::unique_ptr<SpaceCopy> copy;
+    /// How often the id has been released.
+    std::uint32_t generation = 0;
+  };
+  /// The copy that a `Place` points into. If that has been released, the place means nothing.
+  struct Owner {
+    SpaceId space{};
+    std::uint32_t generation = 0;
+  };
+
   std::string user_;
-  std::vector<std::unique_ptr<SpaceCopy>> spaces_;
-  std::vector<SpaceCopy*> by_name_;
+  std::vector<Slot> spaces_;
+  ByName by_name_;
   std::vector<Place> documents_;
+  std::vector<Owner> owners_;
 };
 
 }  // namespace weft::detail

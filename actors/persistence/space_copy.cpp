@@ -1,10 +1,9 @@
 #include "actors/persistence/space_copy.hpp"
 
-#include <boost/unordered/unordered_flat_set.hpp>
+#include <boost/container/small_vector.hpp>
 
 #include <algorithm>
 #include <ranges>
-#include <tuple>
 
 namespace weft::detail {
 namespace {
@@ -13,12 +12,23 @@ namespace {
 /// serializable: all that it misses is a value that was changed and changed back.
 constexpr std::size_t remembered_changes = 4096;
 
+/// The contents under that name in an image, or null.
+template <class Documents>
+auto* search_image(Documents& documents, const DocumentName& name) {
+  const auto found = std::ranges::lower_bound(documents, name, StoredOrder(), &NamedContents::first);
+  return found != documents.end() && found->first == name ? &found->second : nullptr;
+}
+
 }  // namespace
 
 SpaceCopy::Document& SpaceCopy::find(const DocumentName& stored_name) {
   std::unique_ptr<Document>& document = documents_[stored_name];
-  if (!document)
-    document = std::make_unique<Document>(Document{.name = stored_name, .disturbed = disturbed_});
+  if (document) return *document;
+  document = std::make_unique<Document>(Document{.name = stored_name, .disturbed = disturbed_});
+  if (Contents* resting = search_image(resting_, stored_name); resting != nullptr && !resting->empty()) {
+    document->contents = std::exchange(*resting, {});
+    document->disturbed = loaded_in_;
+  }
   return *document;
 }
 
@@ -26,27 +36,56 @@ void SpaceCopy::drop_if_unused(Document& document) {
   if (document.ids == 0 && document.contents.empty()) documents_.erase(DocumentName(document.name));
 }
 
-void SpaceCopy::install(const SpaceImage& image) {
-  boost::unordered_flat_set<const Document*> present;
-  for (const auto& [name, contents] : image.documents) {
-    Document& document = find(name);
-    replace(document, contents);
-    if (loaded_) present.insert(&document);
+void SpaceCopy::install(SpaceImage image) {
+  if (std::exchange(loaded_, true)) {
+    install_again(image.documents);
+  } else {
+    install_first(std::move(image.documents));
   }
-  if (loaded_) {
-    for (const auto& [name, document] : documents_) {
-      if (!present.contains(document.get())) replace(*document, {});
+  trail_.start_at(image.head);
+}
+
+void SpaceCopy::install_first(std::vector<NamedContents> documents) {
+  if (documents.empty()) return;
+  resting_ = std::move(documents);
+  resting_.shrink_to_fit();
+  loaded_in_ = disturbed_ = next(published_);
+  update_.documents.reserve(resting_.size());
+  for (const auto& [name, contents] : resting_)
+    update_.documents.push_back({name.for_user({}), contents, {}});
+  for (const auto& [name, document] : documents_) {
+    if (Contents* resting = search_image(resting_, name)) {
+      document->contents = std::exchange(*resting, {});
+      document->disturbed = loaded_in_;
     }
   }
-  sequence_ = image.sequence;
-  loaded_ = true;
+}
+
+void SpaceCopy::install_again(const std::vector<NamedContents>& documents) {
+  for (const auto& [name, contents] : documents) {
+    const Contents* resting = search_image(resting_, name);
+    if (resting == nullptr || *resting != contents) replace(find(name), contents);
+  }
+  for (const auto& [name, contents] : resting_) {
+    if (!contents.empty() && search_image(documents, name) == nullptr) find(name);
+  }
+  for (const auto& [name, document] : documents_) {
+    if (search_image(documents, name) == nullptr) replace(*document, {});
+  }
+}
+
+SpaceImage SpaceCopy::image() const {
+  SpaceImage image{trail_.head(), resting_};
+  for (const auto& [name, document] : documents_) image.documents.emplace_back(name, document->contents);
+  std::erase_if(image.documents, [](const NamedContents& document) { return document.second.empty(); });
+  std::ranges::sort(image.documents, StoredOrder(), &NamedContents::first);
+  return image;
 }
 
 void SpaceCopy::replace(Document& document, const Contents& contents) {
   if (document.contents == contents) return;
   const Value before = std::exchange(document.contents, contents).value;
   touch(document, {});
-  if (!loaded_) return;
   note_foreign(document, {Operation::Verb::set});
   remember(document, before, {});
 }
@@ -60,28 +99,40 @@ void SpaceCopy::follow(const std::vector<LogEntry>& entries) {
       follow_commit(rest.first(length));
       rest = rest.subspan(length);
     }
-    sequence_ = entry.sequence;
+    trail_.extend(entry.point());
   }
 }
 
 void SpaceCopy::follow_commit(std::span<const LoggedOperation> operations) {
+  // Only the net change of a commit is remembered.
+  boost::container::small_vector<std::pair<Document*, Reach>, 1> reaches;
   boost::unordered_flat_map<const Document*, Value> before;
-  std::vector<std::tuple<Document*, Path, std::size_t>> extents;
+  Value first_before;
   for (const auto& [name, operation, ends_commit] : operations) {
     if (!name.user().empty() && name.user() != user_) continue;
     Document& document = find(name);
-    if (const auto refused = refusal(document.contents.value, operation, name)) {
-      throw Error(ErrorCode::store, "the log of space " + name_ + " is corrupt: " + refused->message());
+    if (reaches.empty()) {
+      first_before = document.contents.value;
+    } else if (&document != reaches.front().first) {
+      before.try_emplace(&document, document.contents.value);
     }
-    before.try_emplace(&document, document.contents.value);
-    const Value& root = document.contents.value;
-    extents.emplace_back(&document, extent(root, operation),
-                         closes_gap(root, operation) ? operation.path.keys().back().index() : Key::no_index);
-    touch(document, std::get<Path>(extents.back()));
-    note_foreign(document, operation);
-    apply(document.contents, operation);
+    reaches.emplace_back(&document, apply_foreign(document, operation));
   }
-  for (const auto& [document, path, gap] : extents) remember(*document, before.at(document), path, gap);
+  for (const auto& [document, reach] : reaches)
+    remember(*document, document == reaches.front().first ? first_before : before.at(document), reach.path,
+             reach.gap);
+}
+
+SpaceCopy::Reach SpaceCopy::apply_foreign(Document& document, const Operation& operation) {
+  const Value& root = document.contents.value;
+  if (const auto refused = refusal(root, operation, document.name))
+    throw Error(ErrorCode::store, "the log of space " + name_ + " is corrupt: " + refused->message());
+  Reach reach{extent(root, operation),
+              closes_gap(root, operation) ? operation.path.keys().back().index() : Key::no_index};
+  touch(document, reach.path);
+  note_foreign(document, operation);
+  apply(document.contents, operation);
+  return reach;
 }
 
 void SpaceCopy::note_foreign(const Document& touched, const Operation& operation) {

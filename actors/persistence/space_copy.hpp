@@ -1,5 +1,6 @@
 #pragma once
 
+#include "actors/persistence/following/trail.hpp"
 #include "actors/persistence/losses.hpp"
 #include "actors/persistence/store.hpp"
 #include "messages/commit_messages.hpp"
@@ -36,17 +37,19 @@ class SpaceCopy {
   [[nodiscard]] SpaceId id() const { return id_; }
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] bool loaded() const { return loaded_; }
-  [[nodiscard]] Sequence sequence() const { return sequence_; }
+  [[nodiscard]] const Trail& trail() const { return trail_; }
 
   /// Made empty if there is none. It stays while an id names it.
   Document& find(const DocumentName& stored_name);
   void drop_if_unused(Document& document);
 
-  /// Takes in the first image of the space, or one that replaces what it had.
-  void install(const SpaceImage& image);
+  /// Takes in the first image of the space, which must be published at once, or one that replaces what it
+  /// had.
+  void install(SpaceImage image);
+  [[nodiscard]] SpaceImage image() const;
   /// Takes in what others have written.
   void follow(const std::vector<LogEntry>& entries);
-  void note_own_entry() { sequence_ = next(sequence_); }
+  void note_own_entry(LogPoint point) { trail_.extend(point); }
 
   /// Whether anything that the runtime did not expect has happened here since that update.
   [[nodiscard]] bool disturbed_since(Revision basis) const { return disturbed_ > basis; }
@@ -105,9 +108,19 @@ class SpaceCopy {
     [[nodiscard]] bool undermines(const Commit::Read& read, CommitId reader) const;
   };
 
+  struct Reach {
+    Path path;
+    /// As in `Disturbance`.
+    std::size_t gap;
+  };
+
   void reset_update();
+  void install_first(std::vector<NamedContents> documents);
+  void install_again(const std::vector<NamedContents>& documents);
   void replace(Document& document, const Contents& contents);
   void follow_commit(std::span<const LoggedOperation> operations);
+  /// Applies another's operation, and returns where it has made a change.
+  Reach apply_foreign(Document& document, const Operation& operation);
   void note_foreign(const Document& touched, const Operation& operation);
   void remember(const Document& document, const Value& before, const Path& path,
                 std::size_t gap = Key::no_index);
@@ -117,7 +130,12 @@ class SpaceCopy {
   std::string name_;
   std::string user_;
   bool loaded_ = false;
-  Sequence sequence_{};
+  Trail trail_;
+  /// The first image, in `StoredOrder`. Most documents of a large space are never named again, and take
+  /// little room here. `find` moves the contents of the others to `documents_`.
+  std::vector<NamedContents> resting_;
+  /// The update that brought them.
+  Revision loaded_in_{};
   boost::unordered_flat_map<DocumentName, std::unique_ptr<Document>, DocumentName::Hash> documents_;
 
   Revision published_{};

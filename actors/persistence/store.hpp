@@ -9,12 +9,14 @@
 
 #include <weft/trace.hpp>
 
+#include <chrono>
 #include <cstddef>
 #include <functional>
 #include <optional>
 #include <span>
 #include <stdexcept>
 #include <string>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -29,16 +31,50 @@ struct LoggedOperation {
   bool ends_commit = true;
 };
 
+/// Stands for an entry of a space's log and all the entries before it.
+enum class EntryHash : std::int64_t {};
+
+/// A point in the history of a space. After a failover two histories may share a sequence, but not a hash.
+struct LogPoint {
+  Sequence sequence{};
+  EntryHash hash{};
+
+  bool operator==(const LogPoint&) const = default;
+};
+
 /// What one group of commits did to one space. A space numbers its entries 1, 2, 3 with no gap.
 struct LogEntry {
   Sequence sequence{};
   std::vector<LoggedOperation> operations;
+  /// The store sets it.
+  EntryHash hash{};
+
+  [[nodiscard]] LogPoint point() const { return {sequence, hash}; }
 };
 
-/// A space as one user sees it, after its entry `sequence`.
+using NamedContents = std::pair<DocumentName, Contents>;
+
+/// The order of the documents of one space: by user, and then by id.
+struct StoredOrder {
+  bool operator()(const DocumentName& left, const DocumentName& right) const {
+    return std::tie(left.user(), left.id()) < std::tie(right.user(), right.id());
+  }
+};
+
+/// A space as one user sees it at the point `head`.
 struct SpaceImage {
-  Sequence sequence{};
-  std::vector<std::pair<DocumentName, Contents>> documents;
+  LogPoint head{};
+  /// In `StoredOrder`.
+  std::vector<NamedContents> documents;
+};
+
+/// How far a space has come.
+struct SpaceHead {
+  std::string space;
+  LogPoint point{};
+  Place last_place = Place::none;
+  /// As `Store::turns`.
+  Value turns{};
 };
 
 /// A computation's last confirmed run, under the name of its output. The store does not look inside.
@@ -103,12 +139,24 @@ struct Group {
   std::vector<EventChange> removed_events;
   /// Each replaces the record of turns of a locked space.
   std::vector<std::pair<std::string, Value>> turns;
+  /// Other connections need not be woken for it, since a later group will wake them.
+  bool quiet = false;
+  /// A verdict tells a caller that its event has a receipt. That may not have reached a synchronous standby
+  /// yet, and writing the group, even if it is empty, waits until it has.
+  bool vouches = false;
 
   /// Whether other connections have something to follow once it has landed.
   [[nodiscard]] bool concerns_others() const {
     return !entries.empty() || !added_events.empty() || !turns.empty();
   }
+  [[nodiscard]] bool writes_nothing() const {
+    return !vouches && !concerns_others() && receipts.empty() && observations.empty() &&
+           changed_events.empty() && removed_events.empty();
+  }
 };
+
+/// The longest sleep of `Store::wait`. A writer may die between its commit and waking the others.
+inline constexpr std::chrono::milliseconds longest_store_wait{2000};
 
 /// The store cannot be reached now, or is busy. Any open transaction is gone, and the next call tries again.
 class StoreUnavailable : public std::runtime_error {
@@ -127,18 +175,35 @@ class Store {
  public:
   virtual ~Store() = default;
 
-  /// Fixed when the connection is opened, and kept across reconnections. This call never fails.
+  /// Given when the connection is opened, and kept across reconnections. This call never fails.
   [[nodiscard]] virtual SessionId session() const = 0;
+  /// Takes a new session. No transaction may be open, and no group in doubt.
+  virtual void renew_session() = 0;
 
   /// The shared documents of a space, and that user's, leaving out empty ones.
   virtual SpaceImage load(const std::string& space, const std::string& user) = 0;
   /// The observations of the same outputs.
   virtual std::vector<StoredObservation> observations(const std::string& space, const std::string& user) = 0;
-  /// The entries after `sequence`, of every user. Nothing if compaction has taken one of them.
-  /// This and `load` may be called inside a transaction, or outside.
-  virtual std::optional<std::vector<LogEntry>> since(const std::string& space, Sequence sequence) = 0;
+  /// The entries after `point`, of every user. Nothing if compaction has taken one of them, or if the space's
+  /// history does not lead through that point. This and `load` may be called inside a transaction, or
+  /// outside.
+  virtual std::optional<std::vector<LogEntry>> since(const std::string& space, LogPoint point) = 0;
+
+  // Finding out what others have done. These are called outside a transaction.
+  /// The spaces that have changed since the last call, and perhaps others. It costs as much as it returns.
+  virtual std::vector<SpaceHead> changes() = 0;
+  /// The heads of these spaces, in any order, leaving out those that have never been written.
+  virtual std::vector<SpaceHead> heads(std::span<const std::string> spaces) = 0;
+  /// Whether `changes` may have missed something, because the store may no longer be the one that it was.
+  /// This call never fails.
+  [[nodiscard]] virtual bool interrupted() const = 0;
+  /// Ends the interruption: `changes` goes on from now. Returns whether the store has forgotten this session,
+  /// or the last group that it wrote.
+  virtual bool resume() = 0;
 
   // These too may be called inside a transaction, or outside.
+  /// The points from `first` to `last` that the store still knows, in any order.
+  virtual std::vector<LogPoint> trail(const std::string& space, Sequence first, Sequence last) = 0;
   /// The store's clock. Inside a transaction it may give the time at which that began.
   virtual StoreTime now() = 0;
   /// The latest place that has ever been added in a space, even if that event is gone.
@@ -162,8 +227,9 @@ class Store {
   /// The record of whose turn it is in a locked space. It is absent at first, and the store does not look
   /// inside.
   virtual Value turns(const std::string& space) = 0;
-  /// Writes the group durably, and ends the transaction, even if it throws.
-  virtual void commit(const Group& group) = 0;
+  /// Writes the group durably, and ends the transaction, even if it throws. It sets the hashes of the entries
+  /// before anything can land.
+  virtual void commit(Group& group) = 0;
   /// Ends the transaction, if one is open, with nothing written.
   virtual void rollback() noexcept = 0;
   /// Whether this session's latest group, whose answer was lost, landed. After "no" it never will, and its
@@ -177,10 +243,12 @@ class Store {
   /// Whether calls wait for a disk or a network. Such a store gets a thread, which follows the other writers
   /// with `wait`. Any other is called by the persistence actor itself, and follows them with `set_doorbell`.
   [[nodiscard]] virtual bool blocks() const = 0;
-  /// Sleeps until another connection may have added an entry or an event or changed a turn, or the descriptor
-  /// `interrupt` is readable. Returns whether the first is so. It may say yes wrongly, but misses nothing
-  /// that came since it last said yes.
-  virtual bool wait(int /*interrupt*/) { return false; }
+  /// Sleeps until another connection may have added an entry or an event or changed a turn, the descriptor
+  /// `interrupt` is readable, or `most` has passed. Returns whether the first is so. It may say yes wrongly,
+  /// but misses nothing that came since it last said yes.
+  virtual bool wait(int /*interrupt*/, std::chrono::milliseconds /*most*/) { return false; }
+  /// `tell` is given a reason in the middle of any call that has long been waiting for an answer.
+  virtual void on_silence(const std::function<void(const std::string&)>& /*tell*/) {}
   /// `ring` is called after each commit of another connection, on that one's thread.
   virtual void set_doorbell(const std::function<void()>& /*ring*/) {}
 };

@@ -5,6 +5,7 @@
 
 #include <weft/error.hpp>
 
+#include <algorithm>
 #include <array>
 
 namespace weft::detail {
@@ -16,10 +17,16 @@ void check_part(const char* part, std::string_view text, std::string_view forbid
   };
   if (text.empty()) refuse("is empty");
   if (text.size() > max_name_bytes) refuse("is longer than " + std::to_string(max_name_bytes) + " bytes");
+  // Most names are letters and digits, which every part may hold.
+  const auto plain = [](char letter) {
+    return (letter >= '0' && letter <= '9') || (letter >= 'A' && letter <= 'z');
+  };
+  if (std::ranges::all_of(text, plain)) return;
   if (!is_utf8(text)) refuse("is not valid UTF-8");
   for (const char letter : text) {
     if (static_cast<unsigned char>(letter) < ' ') refuse("holds a control character");
-    if (forbidden.find(letter) != std::string_view::npos) refuse(std::string("holds a '") + letter + "'");
+    if (std::ranges::find(forbidden, letter) != forbidden.end())
+      refuse(std::string("holds a '") + letter + "'");
   }
 }
 
@@ -41,6 +48,17 @@ Ref<const Qualifier> qualify(std::string_view space, Address::Scope scope, std::
   return common->at(static_cast<std::size_t>(scope));
 }
 
+Ref<const Name> make_name(std::string_view id, Ref<const Qualifier> qualifier) {
+  auto name = Ref<Name>::make();
+  name->id = id;
+  const std::hash<std::string_view> hash;
+  name->hash = static_cast<std::uint32_t>(
+      ((hash(id) * 31 + hash(qualifier->space)) * 31 + hash(qualifier->user)) * 31 +
+      static_cast<std::size_t>(qualifier->scope));
+  name->qualifier = std::move(qualifier);
+  return name;
+}
+
 }  // namespace
 
 DocumentName::DocumentName(std::string_view space, std::string_view id, Address::Scope scope,
@@ -48,13 +66,12 @@ DocumentName::DocumentName(std::string_view space, std::string_view id, Address:
   check_part("the space", space, ":@/");
   check_part("the id", id, "@/");
   if (!user.empty()) check_part("the user", user, "");
-  auto name = Ref<Name>::make();
-  name->id = id;
-  name->qualifier = qualify(space, scope, user);
-  const std::hash<std::string_view> hash;
-  name->hash = static_cast<std::uint32_t>(((hash(id) * 31 + hash(space)) * 31 + hash(user)) * 31 +
-                                          static_cast<std::size_t>(scope));
-  name_ = std::move(name);
+  name_ = make_name(id, qualify(space, scope, user));
+}
+
+DocumentName DocumentName::sibling(std::string_view id) const {
+  check_part("the id", id, "@/");
+  return DocumentName(make_name(id, name_->qualifier));
 }
 
 DocumentName DocumentName::parse(std::string_view space, std::string_view scoped_id) {

@@ -48,6 +48,8 @@ class DocumentName {
   [[nodiscard]] bool local() const { return scope() == Address::Scope::local; }
   [[nodiscard]] const Ref<const Name>& shared() const { return name_; }
 
+  /// The name of another document in the same space and scope. It takes less time and room than a new one.
+  [[nodiscard]] DocumentName sibling(std::string_view id) const;
   /// For an `@user` name, the store's name of that user's document, or the runtime's name if `user` is empty.
   /// Any other name is returned unchanged.
   [[nodiscard]] DocumentName for_user(std::string_view user) const;

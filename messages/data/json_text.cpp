@@ -2,6 +2,7 @@
 
 #include <weft/error.hpp>
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 
@@ -39,16 +40,22 @@ void write_container(std::string& out, const Value& container) {
 
 void write_string(std::string& out, std::string_view text) {
   out += '"';
-  for (const char letter : text) {
-    const auto byte = static_cast<unsigned char>(letter);
-    if (byte < ' ') {
+  const auto needs_escape = [](char letter) {
+    return static_cast<unsigned char>(letter) < ' ' || letter == '"' || letter == '\\';
+  };
+  while (!text.empty()) {
+    const auto plain = static_cast<std::size_t>(std::ranges::find_if(text, needs_escape) - text.begin());
+    out += text.substr(0, plain);
+    if (plain == text.size()) break;
+    if (const auto byte = static_cast<unsigned char>(text[plain]); byte < ' ') {
       out += "\\u00";
       out += hex_digits[byte >> 4U];
       out += hex_digits[byte & 0xFU];
-      continue;
+    } else {
+      out += '\\';
+      out += text[plain];
     }
-    if (letter == '"' || letter == '\\') out += '\\';
-    out += letter;
+    text.remove_prefix(plain + 1);
   }
   out += '"';
 }

@@ -24,14 +24,30 @@ class FaultyStore final : public Store {
 
  public:
   [[nodiscard]] SessionId session() const override { return store_->session(); }
+  void renew_session() override {
+    pass_on([&] { store_->renew_session(); });
+  }
   SpaceImage load(const std::string& space, const std::string& user) override {
     return pass_on([&] { return store_->load(space, user); });
   }
   std::vector<StoredObservation> observations(const std::string& space, const std::string& user) override {
     return pass_on([&] { return store_->observations(space, user); });
   }
-  std::optional<std::vector<LogEntry>> since(const std::string& space, Sequence sequence) override {
-    return pass_on([&] { return store_->since(space, sequence); });
+  std::optional<std::vector<LogEntry>> since(const std::string& space, LogPoint point) override {
+    return pass_on([&] { return store_->since(space, point); });
+  }
+  std::vector<SpaceHead> changes() override {
+    return pass_on([&] { return store_->changes(); });
+  }
+  std::vector<SpaceHead> heads(std::span<const std::string> spaces) override {
+    return pass_on([&] { return store_->heads(spaces); });
+  }
+  [[nodiscard]] bool interrupted() const override { return store_->interrupted(); }
+  bool resume() override {
+    return pass_on([&] { return store_->resume(); });
+  }
+  std::vector<LogPoint> trail(const std::string& space, Sequence first, Sequence last) override {
+    return pass_on([&] { return store_->trail(space, first, last); });
   }
   StoreTime now() override { return tap_->now(); }
   Place last_place(const std::string& space) override {
@@ -56,7 +72,7 @@ class FaultyStore final : public Store {
     return pass_on([&] { return store_->standings(space, places); });
   }
   Value turns(const std::string& space) override { return store_->turns(space); }
-  void commit(const Group& group) override {
+  void commit(Group& group) override {
     const auto land = [&] {
       store_->commit(group);
       tap_->on_landed();

@@ -4,7 +4,6 @@
 #include "actors/invalidation/invalidation_actor.hpp"
 #include "actors/lane/lane_actor.hpp"
 #include "actors/persistence/persistence_actor.hpp"
-#include "actors/persistence/stores/open_store.hpp"
 #include "actors/runner/runner_actor.hpp"
 #include "actors/settle/settle_actor.hpp"
 
@@ -12,7 +11,7 @@
 
 namespace weft::detail {
 
-std::unique_ptr<Store> open_store_for(const Options& options, const std::string& url) {
+std::unique_ptr<Store> open_store_for(const Options& options, const std::string& url, Numbering numbering) {
   const auto refuse = [](const std::string& why) { throw Error(ErrorCode::bad_argument, why); };
   if (options.user.empty()) refuse("the user is empty");
   try {
@@ -24,7 +23,7 @@ std::unique_ptr<Store> open_store_for(const Options& options, const std::string&
   if (std::min({limits.waiting_calls, limits.lane_capacity, limits.pending_commits, limits.transitions}) == 0)
     refuse("a limit cannot be 0");
   if (options.receipt_lifetime <= std::chrono::seconds::zero()) refuse("receipt_lifetime must be positive");
-  return open_store({.url = url, .receipt_lifetime = options.receipt_lifetime});
+  return open_store({.url = url, .receipt_lifetime = options.receipt_lifetime, .numbering = numbering});
 }
 
 void spawn_actors(caf::actor_system& system, const std::shared_ptr<ActorSet>& actor_set, ActorSetup setup,

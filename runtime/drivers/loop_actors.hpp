@@ -2,6 +2,7 @@
 
 #include "actors/persistence/session.hpp"
 #include "actors/persistence/simulated/transit.hpp"
+#include "actors/persistence/stores/open_store.hpp"
 #include "messages/host/inbox.hpp"
 #include "runtime/drivers/loop.hpp"
 #include "runtime/drivers/worker_pool.hpp"
@@ -66,6 +67,7 @@ class LoopActors {
 };
 
 /// Checks the options, and connects to `url`. Throws an `Error` that names the cause.
-std::unique_ptr<Store> open_store_for(const Options& options, const std::string& url);
+std::unique_ptr<Store> open_store_for(const Options& options, const std::string& url,
+                                      Numbering numbering = Numbering::by_clock);
 
 }  // namespace weft::detail

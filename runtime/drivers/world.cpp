@@ -1,5 +1,6 @@
 #include "runtime/drivers/world.hpp"
 
+#include "actors/persistence/stores/memory/memory_store.hpp"
 #include "messages/base/limits.hpp"
 #include "messages/data/link.hpp"
 #include "messages/data/value_json.hpp"
@@ -44,7 +45,7 @@ CommitRecord record_of(const Batch& batch, const Commit& commit, const SpaceCopi
 
 World::World(SimulationOptions options)
     : options_(with_shared_store(std::move(options))),
-      store_(open_store_for({}, options_.store)),
+      store_(open_store_for({}, options_.store, Numbering::counted)),
       began_(std::chrono::floor<std::chrono::milliseconds>(store_->now())),
       loop_(options_.seed, nullptr) {
   if (!options_.shuffle) loop_.stop_shuffling();
@@ -58,7 +59,7 @@ std::shared_ptr<Instance> World::start(Options options) {
   auto tap = std::make_shared<StoreTap>();
   tap->on_landed = [this, &tap = *tap] { landed(tap); };
   tap->now = [this] { return store_time(); };
-  std::unique_ptr<Store> store = tap_store(open_store_for(options, options_.store), tap);
+  std::unique_ptr<Store> store = tap_store(open_store_for(options, options_.store, Numbering::counted), tap);
   ActorSetup setup{std::move(options),        std::move(store),   nullptr, true,
                    options_.check_invariants, options_.short_ways};
   if (options_.on_commit) {
@@ -131,6 +132,16 @@ Value World::stored(const Address& address, const std::string& user) {
   return *follow_links(address, hop).second.value;
 }
 
+const std::string& World::memory_url() const {
+  if (!is_memory_url(options_.store))
+    throw Error(ErrorCode::bad_argument, "only a memory store can lose commits on demand");
+  return options_.store;
+}
+
+void World::back_up_store() { back_up_memory(memory_url()); }
+
+void World::lose_commits() { restore_memory(memory_url()); }
+
 StoreTime World::store_time() {
   return began_ + std::chrono::floor<StoreTime::duration>(loop_.clock().now());
 }
@@ -150,10 +161,10 @@ const Value& World::stored_document(const DocumentName& name, const std::string&
   const auto [place, added] = images_.try_emplace({name.space(), user});
   Image& image = place->second;
   try {
-    const auto news = added ? std::nullopt : store_->since(name.space(), image.sequence);
+    const auto news = added ? std::nullopt : store_->since(name.space(), image.head);
     if (!news || !news->empty()) {
       const SpaceImage loaded = store_->load(name.space(), user);
-      image = {loaded.sequence, {}};
+      image = {loaded.head, {}};
       for (const auto& [document, contents] : loaded.documents)
         image.documents.emplace(document, contents.value);
     }

@@ -39,14 +39,17 @@ class World {
   void run_until(const Completion& completion);
   Value stored(const Address& address, const std::string& user);
   std::vector<StoredEvent> stored_events(const Address& stream, const std::string& user);
+  void back_up_store();
+  void lose_commits();
 
  private:
+  [[nodiscard]] const std::string& memory_url() const;
   void landed(StoreTap& tap);
   StoreTime store_time();
   const Value& stored_document(const DocumentName& name, const std::string& user);
 
   struct Image {
-    Sequence sequence{};
+    LogPoint head{};
     boost::unordered_flat_map<DocumentName, Value, DocumentName::Hash> documents;
   };
 

@@ -14,6 +14,16 @@ struct CallbackFailure {
   std::exception_ptr thrown;
 };
 
+/// Calls a host's callback from inside a store's transaction.
+template <class Callback, class Argument>
+void call_host(const Callback& callback, const Argument& argument) {
+  try {
+    callback(argument);
+  } catch (...) {
+    throw CallbackFailure{std::current_exception()};
+  }
+}
+
 /// A store that is busy or out of reach is an error like any other, unless `work` itself tries again.
 inline void attempt(const std::function<void()>& work) {
   try {

@@ -1,14 +1,13 @@
 #include "runtime/store/export.hpp"
 
 #include "actors/persistence/stores/sql/event_rows.hpp"
-#include "actors/persistence/stores/sql/space_log.hpp"
+#include "actors/persistence/stores/sql/spaces/space_reader.hpp"
+#include "actors/persistence/stores/sql/spaces/space_rows.hpp"
 #include "actors/persistence/stores/sql/tables.hpp"
 #include "actors/persistence/stores/sql/value_text.hpp"
 #include "messages/stored/error_value.hpp"
 
-#include <algorithm>
 #include <map>
-#include <tuple>
 
 namespace weft::detail {
 namespace {
@@ -58,14 +57,14 @@ Line event_line(const EventRow& event) {
                         : line.add_unless_zero("due", column(standing.due));
 }
 
-/// Reads the columns `space, event, expires, result, payload`.
-Line receipt_line(const Row& row) {
+Line receipt_line(const ExpiringReceipt& stored) {
+  const auto& [space, event, result, payload] = stored.receipt;
   Line line("receipt");
-  line.add("space", row.text(0))
-      .add("event", EventId::parse(row.text(1)).str())
-      .add("expires", row.integer(2))
-      .add("result", parse_value(row.text(3)));
-  return row.text(4).empty() ? line : line.add("payload", to_digest(row.text(4)));
+  line.add("space", space)
+      .add("event", event.str())
+      .add("expires", column(stored.expires))
+      .add("result", result);
+  return payload.empty() ? line : line.add("payload", to_digest(payload));
 }
 
 }  // namespace
@@ -78,51 +77,47 @@ std::string to_digest(std::string_view text) {
   return std::string(text);
 }
 
-SpaceImage sorted_space(Database& database, const std::string& space) {
-  SpaceImage image = read_space(database, space, std::nullopt);
-  std::ranges::sort(image.documents, {}, [](const NamedContents& document) {
-    return std::tie(document.first.id(), document.first.user());
-  });
-  return image;
-}
-
-StoreSummary write_export(Database& database, const std::function<void(const std::string&)>& emit) {
+StoreSummary write_export(Database& database, const std::function<void(const std::string&)>& emit,
+                          Progress& progress) {
   StoreSummary summary;
-  const auto put = [&](const Line& line) { emit(line.str()); };
+  const auto put = [&](const Line& line) {
+    emit(line.str());
+    progress.step();
+  };
+  progress.begin("reading records");
   const StoreHeader header = read_header(database);
-  const bool old = header.format == 1;
+  const std::int64_t format = header.format;
   put(Line("weft").add("format", export_format).add("last_session", column(header.last_session)));
 
   std::map<std::string, Place> last_places;
   for (const std::string& space : list_spaces(database)) {
-    const SpaceImage image = sorted_space(database, space);
-    const Place last_place = last_places[space] = old ? Place::none : read_last_place(database, space);
-    if (image.sequence != Sequence{} || last_place != Place::none) {
+    SpaceState state;
+    read_state(database, format, space, state);
+    database.flush();
+    last_places[space] = state.last_place;
+    if (state.head.sequence != Sequence{} || state.last_place != Place::none) {
       put(Line("space")
               .add("space", space)
-              .add("head", column(image.sequence))
-              .add_unless_zero("last_place", column(last_place)));
+              .add("head", column(state.head.sequence))
+              .add_unless_zero("last_place", column(state.last_place)));
     }
-    for (const auto& [name, contents] : image.documents) {
-      put(Line("document").add(name).add("value", contents.value).add("labels", contents.labels.value()));
-    }
-    summary.documents += image.documents.size();
+    visit_space(
+        database, format, space, std::nullopt, [&](const DocumentName& name, const Contents& contents) {
+          put(Line("document").add(name).add("value", contents.value).add("labels", contents.labels.value()));
+          ++summary.documents;
+        });
   }
-  database.query("SELECT space, id, owner, record FROM weft_observations ORDER BY space, owner, id", {},
-                 [&](const Row& row) {
-                   const StoredObservation observation = to_observation(row);
-                   put(Line("observation").add(observation.output).add("record", observation.record));
-                   ++summary.observations;
-                 });
-  database.query(std::string("SELECT space, event, expires, result, ")
-                     .append(old ? "''" : "payload")
-                     .append(" FROM weft_receipts ORDER BY event, space"),
-                 {}, [&](const Row& row) {
-                   put(receipt_line(row));
-                   ++summary.receipts;
-                 });
-  visit_events_by_place(database, header.format, [&](const EventRow& event) {
-    if (!old && (event.place <= Place::none || event.place > last_places[event.stream.space()])) {
+  database.query(select_observations(format) + " ORDER BY space, owner, id", {}, [&](const Row& row) {
+    const StoredObservation observation = to_observation(row, format);
+    put(Line("observation").add(observation.output).add("record", observation.record));
+    ++summary.observations;
+  });
+  database.query(select_receipts(format) + " ORDER BY event, space", {}, [&](const Row& row) {
+    put(receipt_line(to_receipt(row, format)));
+    ++summary.receipts;
+  });
+  visit_events_by_place(database, format, [&](const EventRow& event) {
+    if (format != 1 && (event.place <= Place::none || event.place > last_places[event.stream.space()])) {
       throw_malformed("an event has a place that its space has not given out");
     }
     put(event_line(event));

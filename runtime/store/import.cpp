@@ -3,7 +3,7 @@
 #include "actors/persistence/stores/open_store.hpp"
 #include "actors/persistence/stores/sql/event_rows.hpp"
 #include "actors/persistence/stores/sql/migration.hpp"
-#include "actors/persistence/stores/sql/space_log.hpp"
+#include "actors/persistence/stores/sql/spaces/document_rows.hpp"
 #include "actors/persistence/stores/sql/tables.hpp"
 #include "actors/persistence/stores/sql/value_text.hpp"
 #include "messages/data/value_json.hpp"
@@ -22,6 +22,8 @@ namespace {
 constexpr std::size_t batch_bytes = std::size_t{1} << 20U;
 /// No database holds a larger row.
 constexpr std::size_t max_line_bytes = std::size_t{1} << 30U;
+/// The first line is short, so the wrong input is refused after this much of it.
+constexpr std::size_t max_first_line_bytes = 4096;
 /// It leaves every counter room to count on.
 constexpr std::int64_t max_count = std::int64_t{1} << 62U;
 
@@ -91,7 +93,7 @@ class Record {
 /// The lines of an export, whose errors say where they are.
 class Lines {
  public:
-  explicit Lines(std::istream& in) : in_(in) {}
+  explicit Lines(std::istream& in) : in_(in.rdbuf()) {}
 
   /// Gives the next record to `take`, and returns the size of its line; 0 at the end.
   std::size_t next(const std::function<void(const Record&)>& take) {
@@ -107,26 +109,47 @@ class Lines {
 
  private:
   bool read() {
-    ++number_;
-    line_.clear();
-    for (std::istreambuf_iterator<char> letter(in_), end; letter != end; ++letter) {
-      if (*letter != '\n') {
-        if (line_.size() == max_line_bytes) throw_malformed("it is longer than 1 GiB");
-        line_ += *letter;
-      } else if (blank()) {
-        ++number_;
-        line_.clear();
-      } else {
-        ++letter;
-        break;
-      }
-    }
+    do {
+      ++number_;
+      read_line();
+    } while (blank() && !in_.eof());
+    any_ = true;
     return !blank();
+  }
+
+  void read_line() {
+    line_.clear();
+    for (bool more = true; more;) {
+      in_.getline(piece_.data(), std::ssize(piece_));
+      if (in_.bad()) throw_malformed("it cannot be read");
+      // `getline` fails if the piece is full, and counts a newline that it has not stored.
+      more = in_.fail() && !in_.eof();
+      const bool newline = in_.good();
+      add_piece({piece_.data(), static_cast<std::size_t>(in_.gcount()) - (newline ? 1 : 0)});
+      if (more) in_.clear();
+    }
+  }
+
+  /// A line that never ends is refused as soon as it is sure to be no record.
+  void add_piece(std::string_view piece) {
+    const std::size_t size = line_.size() + piece.size();
+    if (!any_ && size > max_first_line_bytes)
+      throw_malformed("it is longer than 4 KiB, so this is not an export of a weft store");
+    if (size > max_line_bytes) throw_malformed("it is longer than 1 GiB");
+    if (piece.find('\0') != std::string_view::npos) throw_malformed("a zero byte is not valid JSON");
+    const bool first = line_.empty();
+    line_ += piece;
+    if (first && piece.size() + 1 == piece_.size() && piece.substr(0, 64).find('{') == std::string_view::npos)
+      throw_malformed("it is not a JSON object");
   }
 
   [[nodiscard]] bool blank() const { return line_.find_first_not_of(" \t\r") == std::string::npos; }
 
-  std::istream& in_;
+  /// A stream of its own, so that the state and the exception mask of the host's do not matter.
+  std::istream in_;
+  std::vector<char> piece_ = std::vector<char>(std::size_t{64} << 10U);
+  /// Whether a line has been given out.
+  bool any_ = false;
   std::string line_;
   std::size_t number_ = 0;
 };
@@ -167,7 +190,9 @@ class Importer {
 
   void flush() {
     for (const auto& [space, documents] : std::exchange(documents_, {})) {
-      spaces_[space].document_bytes += put_documents(database_, documents);
+      DocumentWriter writer(database_, space, spaces_[space]);
+      for (const auto& [name, contents] : documents) writer.put(name, contents);
+      writer.flush();
     }
     put_observations(database_, std::exchange(observations_, {}));
     put_receipts(database_, std::exchange(receipts_, {}));
@@ -177,7 +202,11 @@ class Importer {
 
   void finish() {
     flush();
-    for (const auto& [space, state] : spaces_) {
+    for (auto& [space, state] : spaces_) {
+      // The chain of the log starts anew, from what the space holds.
+      if (state.head.sequence != Sequence{})
+        state.head.hash = EntryHash{checksum(0, space, state.sums.shared, state.sums.users)};
+      state.folded = state.trimmed = state.head;
       database_.write("INSERT INTO weft_spaces (space) VALUES ($1) ON CONFLICT DO NOTHING", {space});
       save_state(database_, space, state);
     }
@@ -192,7 +221,7 @@ class Importer {
     record.allow({"space", "head", "last_place"});
     once("space " + record.space());
     SpaceState& state = spaces_[record.space()];
-    state.head = state.folded = to_id<Sequence>(record.count("head"));
+    state.head.sequence = to_id<Sequence>(record.count("head"));
     state.last_place = std::max(state.last_place, to_id<Place>(record.count_or_zero("last_place")));
   }
 
@@ -203,7 +232,7 @@ class Importer {
     if (!seen_.contains("space " + name.space())) throw_malformed("no earlier line gives its space");
     // The head must be past 0, so that a follower of the empty store sees that it must reload.
     SpaceState& state = spaces_[name.space()];
-    state.head = state.folded = std::max(state.head, Sequence{1});
+    state.head.sequence = std::max(state.head.sequence, Sequence{1});
     documents_[name.space()].emplace_back(name,
                                           Contents{record.value("value"), to_label_tree(record["labels"])});
   }
@@ -292,13 +321,13 @@ void require_empty(Database& database) {
 
 }  // namespace
 
-void read_export(const std::string& url, std::istream& in) {
+void read_export(const std::string& url, std::istream& in, Progress& progress) {
   // Before the store is opened, so that the wrong input creates nothing.
   Lines lines(in);
   const std::int64_t exported_sessions = read_first_line(lines);
 
   // If anything below throws, closing the connection rolls back.
-  const std::unique_ptr<Database> database = open_database(url, IfMissing::create);
+  const std::unique_ptr<Database> database = open_database(url, IfMissing::create, Intent::write);
   database->begin(Database::Access::exclusive);
   require_empty(*database);
   migrate_in_transaction(*database);
@@ -309,13 +338,16 @@ void read_export(const std::string& url, std::istream& in) {
 
   Importer importer(*database, exported_sessions, header.now);
   std::size_t gathered = 0;
+  progress.begin("writing records");
   while (const std::size_t size = lines.next([&](const Record& record) { importer.take(record); })) {
+    progress.step();
     gathered += size;
     if (gathered < batch_bytes) continue;
     importer.flush();
     gathered = 0;
   }
   if (!importer.ended()) throw_malformed("the export is cut short: it has no last line");
+  progress.begin("committing");
   importer.finish();
   database->announce();
   database->commit();

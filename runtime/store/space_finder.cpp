@@ -1,7 +1,7 @@
 #include <weft/store.hpp>
 
 #include "actors/persistence/stores/open_store.hpp"
-#include "actors/persistence/stores/sql/database.hpp"
+#include "actors/persistence/stores/sql/tables.hpp"
 #include "runtime/store/attempt.hpp"
 
 #include <nlohmann/json.hpp>
@@ -19,15 +19,16 @@ struct SpaceFinder::State {
   std::set<std::string> found{};
 
   /// The document is in the table of documents or, until the log is folded, named in the log.
-  [[nodiscard]] bool has_document(const std::string& space, std::int64_t after) const {
-    return database->integer(R"(
-        SELECT 1 FROM weft_documents WHERE space = $1 AND id = $2
-        UNION ALL SELECT 1 FROM weft_log WHERE space = $1 AND sequence > $3 AND replace(commits, $4, '') <> commits
-        LIMIT 1)",
+  [[nodiscard]] bool has_document(std::int64_t format, const std::string& space, std::int64_t after) const {
+    const std::string entry = format == 1 ? "commits" : "entry";
+    return database->integer(R"(SELECT 1 FROM weft_documents WHERE space = $1 AND id = $2
+                                UNION ALL SELECT 1 FROM weft_log WHERE space = $1 AND sequence > $3 AND replace()" +
+                                 entry + ", $4, '') <> " + entry + " LIMIT 1",
                              {space, id, after, Json(id).dump()}) != 0;
   }
 
   std::vector<std::string> search() {
+    const std::int64_t format = detail::read_header(*database).format;
     std::map<std::string, std::int64_t> lacking;
     database->query("SELECT space, head FROM weft_spaces", {}, [&](const detail::Row& row) {
       if (std::string space(row.text(0)); !found.contains(space))
@@ -37,7 +38,7 @@ struct SpaceFinder::State {
     for (const auto& [space, head] : lacking) {
       const auto last = searched.find(space);
       const std::int64_t after = last == searched.end() ? -1 : last->second;
-      if (after != head && has_document(space, after)) fresh.push_back(space);
+      if (after != head && has_document(format, space, after)) fresh.push_back(space);
     }
     found.insert(fresh.begin(), fresh.end());
     searched = std::move(lacking);
@@ -47,8 +48,8 @@ struct SpaceFinder::State {
 
 SpaceFinder::SpaceFinder(const std::string& url, std::string id) {
   detail::attempt([&] {
-    state_ =
-        std::make_unique<State>(State{detail::open_database(url, detail::IfMissing::fail), std::move(id)});
+    state_ = std::make_unique<State>(
+        State{detail::open_database(url, detail::IfMissing::fail, detail::Intent::read), std::move(id)});
   });
 }
 

@@ -1,40 +1,42 @@
 #include <weft/store.hpp>
 
 #include "actors/persistence/stores/open_store.hpp"
-#include "actors/persistence/stores/sql/entry_text.hpp"
 #include "actors/persistence/stores/sql/event_rows.hpp"
-#include "actors/persistence/stores/sql/migration.hpp"
-#include "actors/persistence/stores/sql/space_log.hpp"
+#include "actors/persistence/stores/sql/spaces/space_log.hpp"
+#include "actors/persistence/stores/sql/spaces/space_reader.hpp"
 #include "actors/persistence/stores/sql/tables.hpp"
 #include "actors/persistence/stores/sql/value_text.hpp"
 #include "messages/data/value_json.hpp"
 #include "runtime/store/attempt.hpp"
+#include "runtime/store/compaction.hpp"
 #include "runtime/store/export.hpp"
 #include "runtime/store/import.hpp"
 #include "runtime/store/stored_values.hpp"
 
+#include <algorithm>
 #include <chrono>
-#include <exception>
-#include <limits>
 #include <ostream>
 #include <thread>
+#include <tuple>
 
 namespace weft {
 namespace {
 
 using detail::attempt;
-using detail::CallbackFailure;
 using detail::Database;
+using detail::Intent;
 
 /// How long a watcher waits before it tries again to reach its store.
 constexpr std::chrono::milliseconds watch_retry_delay{250};
 
-void with_connection(const std::string& url, const std::function<void(Database&)>& work) {
-  attempt([&] { work(*detail::open_database(url, detail::IfMissing::fail)); });
+void with_connection(const std::string& url, const std::function<void(Database&)>& work,
+                     Intent intent = Intent::read) {
+  attempt([&] { work(*detail::open_database(url, detail::IfMissing::fail, intent)); });
 }
 
-void with_store(const std::string& url, const std::function<void(Database&)>& work) {
-  with_connection(url, [&](Database& database) { database.guarded([&] { work(database); }); });
+void with_store(const std::string& url, const std::function<void(Database&)>& work,
+                Intent intent = Intent::read) {
+  with_connection(url, [&](Database& database) { database.guarded([&] { work(database); }); }, intent);
 }
 
 void with_snapshot(const std::string& url, const std::function<void(Database&)>& work) {
@@ -46,9 +48,13 @@ void with_snapshot(const std::string& url, const std::function<void(Database&)>&
 }
 
 /// An export does not read the entries that are kept for followers.
-void check_logs(Database& database) {
-  database.query("SELECT space, commits FROM weft_log", {},
-                 [](const detail::Row& row) { detail::parse_entry(std::string(row.text(0)), row.text(1)); });
+void check_logs(Database& database, detail::Progress& progress) {
+  progress.begin("checking the logs of spaces");
+  const std::int64_t format = detail::read_header(database).format;
+  for (const std::string& space : detail::list_spaces(database)) {
+    detail::check_log(database, format, space);
+    progress.step();
+  }
 }
 
 /// The store's name for the document of an address, as that user means it.
@@ -67,7 +73,8 @@ detail::Value next_value(Database& database, detail::StoredValues& values, const
   bool missed_news = false;
   while (true) {
     try {
-      if (!missed_news) database.guarded([&] { database.wait(-1); });
+      while (!missed_news)
+        missed_news = database.guarded([&] { return database.wait(-1, detail::longest_store_wait); });
       detail::Value value = values.read(address);
       if (value != shown) return value;
       missed_news = false;
@@ -87,13 +94,18 @@ void require_store(const std::string& url) {
 std::vector<StoredDocument> list_store(const std::string& url) {
   std::vector<StoredDocument> documents;
   with_snapshot(url, [&](Database& database) {
-    for (const std::string& space : detail::list_spaces(database)) {
-      for (const auto& [name, contents] : detail::sorted_space(database, space).documents) {
-        if (contents.value.absent()) continue;
-        documents.push_back({detail::AddressParts::join(name.for_user({})), name.user(),
-                             detail::to_text(contents.value).size()});
-      }
-    }
+    const std::int64_t format = detail::read_header(database).format;
+    const auto add = [&](const detail::DocumentName& name, const detail::Contents& contents) {
+      if (contents.value.absent()) return;
+      documents.push_back({detail::AddressParts::join(name.for_user({})), name.user(),
+                           detail::to_text(contents.value).size()});
+    };
+    for (const std::string& space : detail::list_spaces(database))
+      detail::visit_space(database, format, space, std::nullopt, add);
+  });
+  std::ranges::sort(documents, {}, [](const StoredDocument& document) {
+    const detail::Name& name = detail::AddressParts::name(document.address);
+    return std::tie(name.qualifier->space, name.id, document.user);
   });
   return documents;
 }
@@ -131,62 +143,53 @@ void list_events(const std::string& url, const std::function<void(const StoredEv
     const detail::StoreHeader header = detail::read_header(database);
     detail::visit_events_by_stream(database, header.format, name, [&](detail::EventRow row) {
       if (row.sent == detail::sent_unknown) row.sent = header.now;
-      const StoredEvent event = detail::describe(row, header.now);
-      try {
-        visit(event);
-      } catch (...) {
-        throw CallbackFailure{std::current_exception()};
-      }
+      detail::call_host(visit, detail::describe(row, header.now));
     });
   });
 }
 
-void export_store(const std::string& url, std::ostream& out) {
+void visit_export(const std::string& url, const std::function<void(std::string_view line)>& visit,
+                  const ProgressHook& progress) {
+  detail::Progress steps(progress);
+  with_snapshot(url, [&](Database& database) {
+    detail::write_export(database, [&](const std::string& line) { detail::call_host(visit, line); }, steps);
+  });
+}
+
+void export_store(const std::string& url, std::ostream& out, const ProgressHook& progress) {
   const auto check = [&out] {
     if (!out) throw Error(ErrorCode::store, "the export cannot be written");
   };
-  with_snapshot(url, [&](Database& database) {
-    detail::write_export(database, [&](const std::string& line) {
-      out << line;
-      check();
-    });
-  });
+  const auto write = [&](std::string_view line) {
+    out << line;
+    check();
+  };
+  visit_export(url, write, progress);
   out.flush();
   check();
 }
 
-void import_store(const std::string& url, std::istream& in) {
-  attempt([&] { detail::read_export(url, in); });
+void import_store(const std::string& url, std::istream& in, const ProgressHook& progress) {
+  detail::Progress steps(progress);
+  attempt([&] { detail::read_export(url, in, steps); });
 }
 
-StoreSummary check_store(const std::string& url) {
+StoreSummary check_store(const std::string& url, const ProgressHook& progress) {
+  detail::Progress steps(progress);
   StoreSummary summary;
   with_snapshot(url, [&](Database& database) {
+    steps.begin("checking the database");
     database.check_integrity();
-    check_logs(database);
-    summary = detail::write_export(database, [](const std::string& /*line*/) {});
+    check_logs(database, steps);
+    summary = detail::write_export(database, [](const std::string& /*line*/) {}, steps);
     summary.bytes = static_cast<std::uint64_t>(database.bytes());
   });
   return summary;
 }
 
-void compact_store(const std::string& url) {
-  with_store(url, [](Database& database) {
-    detail::migrate(database);
-    for (const std::string& space : detail::list_spaces(database)) {
-      detail::SpaceStates locked;
-      database.begin(Database::Access::write);
-      detail::lock_spaces(database, {&space, 1}, locked);
-      database.flush();
-      detail::compact_space(database, space, locked[space]);
-      database.commit();
-    }
-    database.begin(Database::Access::write);
-    detail::delete_expired(database, detail::read_header(database).now,
-                           std::numeric_limits<std::int64_t>::max());
-    database.commit();
-    database.vacuum();
-  });
+void compact_store(const std::string& url, const ProgressHook& progress) {
+  detail::Progress steps(progress);
+  with_store(url, [&](Database& database) { detail::compact(database, steps); }, Intent::write);
 }
 
 }  // namespace weft

@@ -1,5 +1,6 @@
 #include "tests/fuzz/targets.hpp"
 
+#include "actors/persistence/stores/sql/stored_text.hpp"
 #include "actors/persistence/stores/sql/value_text.hpp"
 #include "messages/base/invariant.hpp"
 #include "messages/data/link.hpp"
@@ -106,9 +107,12 @@ bool links(std::string_view input) {
 
 /// The reader of the JSON that stores keep.
 bool value(std::string_view input) {
+  detail::Value stored;
+  const bool quick = succeeds({ErrorCode::bad_value}, [&] { stored = detail::read_stored(input); });
   detail::Value parsed;
   if (!succeeds({ErrorCode::bad_value}, [&] { parsed = detail::parse_value(input); })) return false;
-  require(detail::parse_value(detail::to_text(parsed)) == parsed, "a value reads back from its text");
+  require(detail::read_stored(detail::to_text(parsed)) == parsed, "a value reads back from its text");
+  require(!quick || stored == parsed, "both readers find the same value");
   const std::optional<detail::Value> theirs = document_of(input);
   require(!theirs || *theirs == parsed, "nlohmann/json reads the same value");
   return true;

@@ -5,7 +5,9 @@
 #include <weft/store.hpp>
 #include <weft/weft.hpp>
 
+#include <map>
 #include <ostream>
+#include <sstream>
 
 namespace stores {
 namespace {
@@ -15,8 +17,8 @@ const std::string first_line = R"({"kind":"weft","format":2,"last_session":7})"
 const std::string records = R"({"kind":"space","space":"far","head":0,"last_place":9}
 {"kind":"space","space":"main","head":3}
 {"kind":"document","space":"main","id":"a","value":[1.0,"\u0000"],"labels":{"below":{"0":{"stamp":{"red":true}}}}}
-{"kind":"document","space":"main","id":"a","user":"ann","value":null}
 {"kind":"document","space":"main","id":"bare","labels":{"declared":{"red":true}}}
+{"kind":"document","space":"main","id":"a","user":"ann","value":null}
 {"kind":"observation","space":"main","id":"a","user":"ann","record":{"any":"thing"}}
 {"kind":"receipt","space":"main","event":"00000000000000070000000000000001","expires":99999999999999,"result":5,"payload":"0123456789abcdef0123456789abcdef"}
 {"kind":"event","space":"far","id":"s","place":2,"event":"00000000000000070000000000000003","payload":1,"label":{"red":true},"sent":1,"recoveries":2,"lone_attempts":1,"error":["thrown","no","s","",""]}
@@ -94,13 +96,14 @@ TEST_CASE("a read follows the links on its way as a runtime does, and starts no 
   runtime.set("loop", link("loop/deeper"));
   runtime.set("broken", Json::parse(R"({"/":{"link@1":{"id":5}}})"));
   runtime.synced().get();
+  const std::int64_t last_session = site.sql("SELECT last_session FROM weft_store");
   CHECK(read_store(site.url, "start/theme/back", "ann") == Json(1));
   for (const char* address : {"start", "start/theme", "start/theme/colour", "start/local", "start/plain/x"})
     CHECK(read_store(site.url, address, "ann") == runtime.pull(address).get());
   CHECK_FALSE(read_store(site.url, "start/theme", "bob").has_value());
   CHECK(error_of([&] { (void)read_store(site.url, "broken"); }, ErrorCode::bad_link) != "no error");
   CHECK(error_of([&] { (void)read_store(site.url, "loop"); }, ErrorCode::bad_link) != "no error");
-  CHECK(site.sql("SELECT last_session FROM weft_store") == 1);
+  CHECK(site.sql("SELECT last_session FROM weft_store") == last_session);
 }
 
 TEST_CASE("a watcher sees each change, through a compaction and a link to another space") {
@@ -152,6 +155,59 @@ TEST_CASE("a bad export names its line, and leaves nothing behind") {
   }
   import_text(site, whole);
   CHECK(exported(site) == whole);
+}
+
+/// Gives `start`, and then one character for ever.
+class EndlessLine final : public std::streambuf {
+ public:
+  EndlessLine(std::string start, char filler) : text_(std::move(start)), filler_(filler) { offer(); }
+  std::size_t given = 0;
+
+ private:
+  void offer() { setg(text_.data(), text_.data(), text_.data() + text_.size()); }
+  int_type underflow() override {
+    text_.assign(4096, filler_);
+    given += text_.size();
+    offer();
+    return traits_type::to_int_type(filler_);
+  }
+
+  std::string text_;
+  char filler_;
+};
+
+TEST_CASE("an import refuses a line that never ends, as soon as it cannot be a record") {
+  const Site site(Kind::sqlite);
+  for (const auto& [start, filler, cause] :
+       {std::tuple(std::string("{"), 'x', "line 1 of the export: it is longer than 4 KiB"),
+        std::tuple(first_line + "{", '\0', "line 2 of the export: a zero byte"),
+        std::tuple(first_line, 'y', "line 2 of the export: it is not a JSON object")}) {
+    EndlessLine line(start, filler);
+    std::istream in(&line);
+    CHECK_THROWS_WITH_AS(import_store(site.url, in), says(cause), Error);
+    CHECK(line.given < 100'000);
+  }
+}
+
+TEST_CASE("the long calls tell their progress, and a hook that throws ends them") {
+  const Site site(each_durable_kind());
+  std::map<std::string, std::uint64_t> stages;
+  const auto note = [&](const StoreProgress& progress) {
+    stages[std::string(progress.stage)] = progress.done;
+  };
+  const auto stop = [](const StoreProgress& progress) {
+    if (progress.done == 2) throw Error(ErrorCode::limit, "enough");
+  };
+  std::istringstream stopped(whole);
+  CHECK(error_of([&] { import_store(site.url, stopped, stop); }, ErrorCode::limit) == "enough");
+  std::istringstream in(whole);
+  import_store(site.url, in, note);
+  CHECK(stages.at("writing records") == 12);
+  check_store(site.url, note);
+  CHECK(stages.at("reading records") == 13);
+  compact_store(site.url, note);
+  CHECK(stages.at("folding spaces") == 2);
+  CHECK(error_of([&] { check_store(site.url, stop); }, ErrorCode::limit) == "enough");
 }
 
 TEST_CASE("an import overwrites nothing") {

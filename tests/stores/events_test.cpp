@@ -173,7 +173,7 @@ TEST_CASE("a follower hears of a commit that only adds an event") {
   follower->set_doorbell([&] { rung = true; });
   has_news(*follower);
   add(*site.open(), {event_at(doc("s"), 1)});
-  CHECK((follower->blocks() ? follower->wait(-1) : rung));
+  CHECK((follower->blocks() ? follower->wait(-1, std::chrono::minutes(1)) : rung));
 }
 
 TEST_CASE("the clock counts microseconds since 1970, inside a transaction and outside") {

@@ -68,8 +68,8 @@ TEST_CASE("a database with someone else's tables is left alone") {
 TEST_CASE("damaged rows are reported as corruption") {
   const Kind kind = each_durable_kind();
   for (const char* damage :
-       {"UPDATE weft_log SET commits = '[[[\"set\"'", "UPDATE weft_log SET commits = '[[[\"set\",1]]]'",
-        R"(UPDATE weft_log SET commits = '[[["set","a","","/x/y",{},1]]]')", "DELETE FROM weft_log",
+       {"UPDATE weft_log SET entry = '[[[\"set\"'", "UPDATE weft_log SET entry = '[[[\"set\",1]]]'",
+        R"(UPDATE weft_log SET entry = '[[["set","a","","/x/y",{},1]]]')", "DELETE FROM weft_log",
         "UPDATE weft_documents SET value = '{'", "UPDATE weft_documents SET labels = '{\"stamp\":3}'",
         "DELETE FROM weft_spaces", "DROP TABLE weft_documents"}) {
     CAPTURE(damage);
@@ -152,13 +152,14 @@ TEST_CASE("a read-only store can be looked at, and says so to a writer") {
 
 TEST_CASE("a full disk fails the whole group, and the store works again once there is room") {
   const Site site(each_durable_kind());
-  std::unique_ptr<Database> owned = open_database(site.url, IfMissing::create);
+  std::unique_ptr<Database> owned = open_database(site.url, IfMissing::create, Intent::write);
   Database& database = *owned;
-  const auto store = open_sql_store(std::move(owned), std::chrono::hours(1));
+  const auto store =
+      open_sql_store(std::move(owned), {.url = site.url, .receipt_lifetime = std::chrono::hours(1)});
   append(*store, 0, {set(doc("a"), "", "1")});
   const bool sqlite = site.kind == Kind::sqlite;
   if (sqlite) {
-    database.integer("PRAGMA max_page_count = 30");
+    database.integer("PRAGMA max_page_count = 40");
   } else {
     site.sql("CREATE FUNCTION fill() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE disk_full; END'");
     site.sql("CREATE TRIGGER fill BEFORE INSERT ON weft_receipts EXECUTE FUNCTION fill()");
@@ -202,7 +203,7 @@ TEST_CASE("PostgreSQL: a dropped connection loses its transaction, keeps its ses
   const Site site(Kind::postgres);
   const auto store = site.open();
   const SessionId session = store->session();
-  store->wait(-1);
+  await_news(*store);
   store->begin(main_space);
   drop_connections(site);
   Group group;
@@ -212,13 +213,13 @@ TEST_CASE("PostgreSQL: a dropped connection loses its transaction, keeps its ses
 
   append(*site.open(), 0, {set(doc("a"), "", "2")});
   CHECK_FALSE(store->landed(group.number));
-  CHECK(store->wait(-1));
+  await_news(*store);
   CHECK(loaded(*store, doc("a")) == "2");
   CHECK(store->session() == session);
 
   drop_connections(site);
-  CHECK_THROWS_AS(store->wait(-1), StoreUnavailable);
-  CHECK(store->wait(-1));
+  CHECK_THROWS_AS(await_news(*store), StoreUnavailable);
+  await_news(*store);
 }
 
 TEST_CASE("PostgreSQL: a watcher whose connection is dropped misses no change") {

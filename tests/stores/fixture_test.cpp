@@ -1,5 +1,6 @@
 // Every release must open the stores in fixtures/, and resume from them. They are never made again.
 
+#include "actors/persistence/stores/sql/spaces/upkeep.hpp"
 #include "tests/stores/site.hpp"
 
 #include <weft/simulation.hpp>
@@ -36,6 +37,40 @@ struct Shop {
   Scope scope;
 };
 
+std::string long_text() { return std::string(600, 'x'); }  // NOLINT(modernize-return-braced-init-list)
+
+/// What format 1 could not hold: a patch, and an event that is set aside.
+void write_later_parts(const std::string& url) {
+  Simulation simulation({.store = url});
+  Runtime runtime = simulation.start({.on_error = [](const Error& /*error*/) {}});
+  runtime.set("archive:book/text", long_text()).get();
+  compact_store(url);
+  runtime.set("archive:book/page", 7).get();
+
+  const auto database = open_database(url, IfMissing::fail, Intent::write);
+  const std::string archive = "archive";
+  SpaceStates locked;
+  database->begin(Database::Access::write);
+  lock_spaces(*database, {&archive, 1}, locked);
+  database->flush();
+  compact_slice(*database, archive, locked[archive]);
+  save_state(*database, archive, locked[archive]);
+  database->commit();
+  REQUIRE(list_patched(*database, archive).size() == 1);
+
+  const auto refuse = runtime.handler(
+      "archive:lend", [](Tx& /*tx*/, const Json& /*event*/) { throw std::runtime_error("lent"); });
+  runtime.edit([](Tx& tx) { tx.send("archive:lend", "book"); });
+  runtime.synced().get();
+}
+
+void check_later_parts(const std::string& url) {
+  CHECK(read_store(url, "archive:book") == Json{{"page", 7}, {"text", long_text()}});
+  Runtime runtime({.store = url});
+  CHECK(runtime.stored_events("archive:lend").get().at(0).error.value().message() == "lent");
+  CHECK(runtime.discard("archive:lend").get() == 1);
+}
+
 void write_fixture(const std::string& url) {
   Simulation simulation({.store = url});
   Runtime runtime = simulation.start({.user = "ann", .receipt_lifetime = std::chrono::seconds::max()});
@@ -43,7 +78,7 @@ void write_fixture(const std::string& url) {
   runtime.declare_label("cart/price", {"private"});
   runtime.set("cart", {{"price", 3}, {"qty", 1}, {"extras", {1.0, std::string("\0", 1)}}});
   runtime.set("name@user", "Ann").get();
-  compact_store(url);
+  write_later_parts(url);
   runtime.set("cart/qty", 2);
   REQUIRE(runtime.get("greeting@user") == "Ann owes 8");
   runtime.synced().get();
@@ -81,7 +116,7 @@ void check_fixture(const std::string& url) {
 
 TEST_CASE("a store of format 1 opens, and resumes with no runs") {
   const Site site(each_durable_kind());
-  site.restore_format_1();
+  site.restore_format(1);
   check_fixture(site.url);
 }
 
@@ -92,12 +127,28 @@ TEST_CASE("an export of format 1 imports, and resumes in the same way") {
   check_fixture(site.url);
 }
 
+TEST_CASE("a store of format 2 opens, and resumes with no runs") {
+  const Site site(each_durable_kind());
+  site.restore_format(2);
+  CHECK(site.sql("SELECT count(*) FROM weft_patches") == 1);
+  check_later_parts(site.url);
+  check_fixture(site.url);
+}
+
+TEST_CASE("an export of format 2 imports, and resumes in the same way") {
+  const Site site(each_durable_kind());
+  import_text(site, read_file(FIXTURES "/format-2.jsonl"));
+  check_later_parts(site.url);
+  check_fixture(site.url);
+}
+
 TEST_CASE("a store that this release writes resumes in the same way") {
   const Site site(each_durable_kind());
   write_fixture(site.url);
   // The first release of a new format makes its fixtures with this.
   if (const char* url = std::getenv("WEFT_NEW_FIXTURE"); url != nullptr && site.kind == Kind::sqlite)
     write_fixture(url);
+  check_later_parts(site.url);
   check_fixture(site.url);
 }
 

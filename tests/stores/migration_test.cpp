@@ -46,6 +46,9 @@ class FirstRelease {
         nullptr);
   }
 
+  /// What it does first to load, follow or fold a space.
+  void read_log() { database_->integer("SELECT sequence, commits FROM weft_log WHERE space = 'main'"); }
+
   void commit() { database_->commit(); }
 
  private:
@@ -54,7 +57,7 @@ class FirstRelease {
 
 TEST_CASE("a migration keeps everything, and old events wait in their order") {
   const Site site(each_durable_kind());
-  site.restore_format_1();
+  site.restore_format(1);
   FirstRelease old(site);
   REQUIRE(old.begin() == 1);
   old.send(ship(), 20);
@@ -115,7 +118,7 @@ void look_at_format_1(const Site& site) {
 
 TEST_CASE("looking at a store of format 1 changes nothing, and works on a read-only one") {
   Site site(each_durable_kind());
-  site.restore_format_1();
+  site.restore_format(1);
   look_at_format_1(site);
   site.make_read_only();
   CHECK_THROWS_WITH_AS((void)site.open(), says("is read-only"), Error);
@@ -124,7 +127,7 @@ TEST_CASE("looking at a store of format 1 changes nothing, and works on a read-o
 
 TEST_CASE("compacting migrates a store") {
   const Site site(each_durable_kind());
-  site.restore_format_1();
+  site.restore_format(1);
   compact_store(site.url);
   CHECK(format_of(site) == 2);
   CHECK(check_store(site.url).undelivered_events == 1);
@@ -132,7 +135,7 @@ TEST_CASE("compacting migrates a store") {
 
 TEST_CASE("an import migrates a store only if it succeeds") {
   const Site site(each_durable_kind());
-  site.restore_format_1();
+  site.restore_format(1);
   const std::string backup = exported(site);
   CHECK_THROWS_WITH_AS(import_text(site, backup), says("already holds data"), Error);
   for (const std::string table : {"documents", "log", "spaces", "observations", "receipts", "events"})
@@ -146,7 +149,7 @@ TEST_CASE("an import migrates a store only if it succeeds") {
 
 TEST_CASE("a migration that fails leaves format 1 whole") {
   const Site site(each_durable_kind());
-  site.restore_format_1();
+  site.restore_format(1);
   const std::string before = exported(site);
   // This stops the migration after its first step.
   site.sql("ALTER TABLE weft_receipts ADD payload text");
@@ -159,7 +162,7 @@ TEST_CASE("a migration that fails leaves format 1 whole") {
 
 TEST_CASE("connections that open a store of format 1 at once migrate it once") {
   const Site site(each_durable_kind());
-  site.restore_format_1();
+  site.restore_format(1);
   std::vector<std::string> found(6);
   {
     std::vector<std::jthread> threads;
@@ -173,7 +176,7 @@ TEST_CASE("connections that open a store of format 1 at once migrate it once") {
 
 TEST_CASE("a migration takes in the first release's open transaction, whose next one finds the new format") {
   const Site site(each_durable_kind());
-  site.restore_format_1();
+  site.restore_format(1);
   FirstRelease old(site);
   REQUIRE(old.begin() == 1);
   {
@@ -188,12 +191,44 @@ TEST_CASE("a migration takes in the first release's open transaction, whose next
   CHECK_THROWS_AS(old.send(ship(), 30), Error);
 }
 
+TEST_CASE("once a store is migrated, the first release can neither fold nor load a space") {
+  const Site site(each_durable_kind());
+  site.restore_format(1);
+  FirstRelease old(site);
+  old.read_log();
+  (void)site.open();
+  CHECK_THROWS_AS(old.read_log(), Error);
+}
+
+TEST_CASE("a long log of format 1 is folded a slice at a time, and a damaged space stops no migration") {
+  const Site site(each_durable_kind());
+  site.restore_format(1);
+  const std::string text(100'000, 'x');
+  for (int entry = 5; entry < 45; ++entry) {
+    site.sql("INSERT INTO weft_log VALUES ('main', " + std::to_string(entry) + R"(, '[[["set","d)" +
+             std::to_string(entry) + R"(","","",{},")" + text + R"("]]]'))");
+  }
+  site.sql("UPDATE weft_spaces SET head = 44");
+  site.sql("INSERT INTO weft_spaces VALUES ('bad', 1, 0, 0, 0)");
+  site.sql("INSERT INTO weft_log VALUES ('bad', 1, '[')");
+  const auto store = site.open();
+  CHECK_THROWS_WITH_AS(store->load("bad", "ann"), says("is corrupt"), Error);
+
+  const std::size_t documents = store->load("main", "ann").documents.size();
+  append(*store, 44, {set(doc("cart"), "/qty", "3")});
+  CHECK(site.sql("SELECT folded FROM weft_spaces WHERE space = 'main'") < 15);
+  for (std::uint64_t head = 45; head < 60; ++head) append(*store, head, {set(doc("cart"), "/qty", "4")});
+  CHECK(site.sql("SELECT folded FROM weft_spaces WHERE space = 'main'") >= 42);
+  CHECK(store->load("main", "ann").documents.size() == documents);
+  CHECK(loaded(*store, doc("d5")) == '"' + text + '"');
+}
+
 #ifdef WEFT_POSTGRES
 
 TEST_CASE(
     "PostgreSQL: a transaction of the first release that begins during a migration finds the new format") {
   const Site site(Kind::postgres);
-  site.restore_format_1();
+  site.restore_format(1);
   // A reader of the events holds the migration up half way.
   const auto reader = site.connect();
   reader->begin(Database::Access::read);
@@ -205,15 +240,33 @@ TEST_CASE(
   reader->commit();
 }
 
-TEST_CASE("PostgreSQL: an export whose snapshot is older than a migration still finds the events") {
+TEST_CASE("PostgreSQL: an export that begins during a migration finds the new format, and everything in it") {
   const Site site(Kind::postgres);
-  site.restore_format_1();
+  site.restore_format(1);
   const auto reader = site.connect();
-  reader->begin(Database::Access::read);
-  REQUIRE(reader->integer("SELECT format FROM weft_store") == 1);
+  const auto holder = site.connect();
+  reader->integer("SELECT 1");
+  holder->integer("BEGIN");
+  holder->integer("SELECT count(*) FROM weft_events");
+  const std::jthread opener([&] { CHECK_NOTHROW((void)site.open()); });
+  site.await_lock_waiters(1);
+  const std::jthread exporter([&] {
+    reader->begin(Database::Access::read);
+    CHECK(reader->integer("SELECT format FROM weft_store") == 2);
+    CHECK(reader->integer("SELECT count(*) FROM weft_events") == 1);
+  });
+  site.await_lock_waiters(2);
+  holder->commit();
+}
+
+TEST_CASE("PostgreSQL: a role that could use a store of format 1 can use the tables that a migration adds") {
+  const Site site(Kind::postgres);
+  site.restore_format(1);
+  site.sql("CREATE ROLE \"shop clerk\"");
+  site.sql("GRANT SELECT, INSERT ON weft_documents TO \"shop clerk\"");
   (void)site.open();
-  CHECK(reader->integer("SELECT format FROM weft_store") == 1);
-  CHECK(reader->integer("SELECT count(*) FROM weft_events") == 1);
+  CHECK(site.sql("SELECT 1 WHERE has_table_privilege('shop clerk', 'weft_patches', 'INSERT')") == 1);
+  CHECK(site.sql("SELECT 1 WHERE has_table_privilege('shop clerk', 'weft_patches', 'DELETE')") == 0);
 }
 
 #endif

@@ -26,7 +26,7 @@ TEST_CASE("a write that the store cannot take fails with the cause, and is taken
 TEST_CASE("a corrupt space is an error, and is never taken for an empty one") {
   const Site site(each_durable_kind());
   append(*site.open(), 0, {set(doc("a"), "", "1")});
-  site.sql("UPDATE weft_log SET commits = '['");
+  site.sql("UPDATE weft_log SET entry = '['");
   Runtime runtime({.store = site.url, .on_error = [](const Error& /*error*/) {}});
   CHECK_THROWS_WITH_AS(runtime.pull("a").get(), says("is corrupt"), Error);
   CHECK_THROWS_WITH_AS(runtime.set("a", 2).get(), says("is corrupt"), Error);

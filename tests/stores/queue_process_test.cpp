@@ -112,15 +112,6 @@ Options noting_errors(const Site& site) {
   return {.store = site.url, .on_error = [&site](const Error& error) { note(site, "errors", error.what()); }};
 }
 
-/// The deadline is there only to turn a hang into a failure.
-void await(const std::function<bool()>& condition) {
-  const auto deadline = std::chrono::steady_clock::now() + 2min;
-  while (!condition()) {
-    if (std::chrono::steady_clock::now() > deadline) FAIL("the processes make no progress");
-    std::this_thread::sleep_for(10ms);
-  }
-}
-
 Json stored(const Site& site, const Address& address) {
   return read_store(site.url, address).value_or(Json());
 }

@@ -18,12 +18,6 @@
 namespace stores {
 namespace {
 
-std::string from_server(const char* variable) {
-  const char* value = std::getenv(variable);
-  if (value == nullptr) throw std::runtime_error("run this test with tools/with-postgres");
-  return value;
-}
-
 std::filesystem::path make_folder() {
   std::string pattern = std::filesystem::temp_directory_path() / "weft_XXXXXX";
   if (::mkdtemp(pattern.data()) == nullptr) throw std::runtime_error("cannot make a temporary folder");
@@ -64,20 +58,21 @@ Site::~Site() {
 
 std::unique_ptr<Database> Site::connect() const {
 #ifdef WEFT_POSTGRES
-  if (kind == Kind::postgres) return open_postgres(url);
+  if (kind == Kind::postgres) return open_postgres(url, Intent::read);
 #endif
   return open_sqlite(url, IfMissing::create);
 }
 
-void Site::restore_format_1() const {
+void Site::restore_format(int format) const {
+  const std::string fixture = FIXTURES "/format-" + std::to_string(format);
   if (kind == Kind::sqlite) {
-    std::filesystem::copy_file(FIXTURES "/format-1.db", url);
+    std::filesystem::copy_file(fixture + ".db", url);
     std::filesystem::permissions(url, std::filesystem::perms::owner_all);
   } else {
     // psql would take any other URL for a database of the machine's own server.
     REQUIRE(kind == Kind::postgres);
     const std::string restore =
-        "psql -Xq -v ON_ERROR_STOP=1 '" + url + "' -f '" FIXTURES "/format-1.sql' >/dev/null";
+        "psql -Xq -v ON_ERROR_STOP=1 '" + url + "' -f '" + fixture + ".sql' >/dev/null";
     REQUIRE(std::system(restore.c_str()) == 0);
   }
 }
@@ -93,6 +88,20 @@ void Site::make_read_only() {
 
 void Site::await_lock_waiters(std::int64_t count) const {
   while (sql("SELECT count(*) FROM pg_locks WHERE NOT granted") < count) std::this_thread::yield();
+}
+
+std::string from_server(const char* variable) {
+  const char* value = std::getenv(variable);
+  if (value == nullptr) throw std::runtime_error("run this test with tools/with-postgres");
+  return value;
+}
+
+void await(const std::function<bool()>& condition) {
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::minutes(2);
+  while (!condition()) {
+    if (std::chrono::steady_clock::now() > deadline) FAIL("nothing makes progress");
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  }
 }
 
 void control_server(const std::string& order) {
@@ -169,6 +178,13 @@ std::string loaded(Store& store, const DocumentName& name) {
   return "";
 }
 
+LogPoint head_of(Store& store) { return store.load("main", "nobody").head; }
+
+bool can_follow(Store& store, std::uint64_t sequence) {
+  const std::vector<LogPoint> points = store.trail("main", Sequence{sequence}, Sequence{sequence});
+  return !points.empty() && store.since("main", points.front()).has_value();
+}
+
 std::string receipt_of(Store& store, EventId event) {
   store.begin(main_space);
   const std::optional<Receipt> receipt = store.receipts("main", {&event, 1}).at(0);
@@ -190,9 +206,13 @@ std::vector<EventRow> events_of(Store& store, const DocumentName& stream) {
 
 bool has_news(Store& store) {
   const int interrupt = ::eventfd(1, 0);
-  const bool news = store.wait(interrupt);
+  const bool news = store.wait(interrupt, longest_store_wait);
   ::close(interrupt);
   return news;
+}
+
+void await_news(Store& store) {
+  await([&] { return store.wait(-1, longest_store_wait); });
 }
 
 }  // namespace stores

@@ -35,14 +35,14 @@ class Site {
 
   [[nodiscard]] std::unique_ptr<Store> open(
       std::chrono::seconds receipt_lifetime = std::chrono::hours(1)) const {
-    return open_store({url, receipt_lifetime});
+    return open_store({url, receipt_lifetime, Numbering::counted});
   }
   /// A connection that has checked nothing and created no table.
   [[nodiscard]] std::unique_ptr<Database> connect() const;
   /// Runs a statement behind the store's back, and returns the first column of its last row.
   std::int64_t sql(const std::string& statement) const { return connect()->integer(statement); }
-  /// Puts the fixture of format 1 here.
-  void restore_format_1() const;
+  /// Puts the fixture of that format here.
+  void restore_format(int format) const;
   /// Has the store refuse writes from the connections that are made from now on.
   void make_read_only();
   /// Returns once that many connections wait for a lock of the PostgreSQL server.
@@ -53,8 +53,12 @@ class Site {
   std::string url;
 };
 
-/// Passes `--stop` or `--start` to tools/with-postgres.
+/// Passes an order such as `--stop` to tools/with-postgres.
 void control_server(const std::string& order);
+/// A variable that tools/with-postgres sets.
+std::string from_server(const char* variable);
+/// Returns once the condition holds. Its deadline is there only to turn a hang into a failure.
+void await(const std::function<bool()>& condition);
 
 std::string read_file(const std::filesystem::path& path);
 void overwrite(const std::string& path, std::streamoff offset, const std::string& bytes);
@@ -76,6 +80,10 @@ void commit(Store& store, Group group);
 void append(Store& store, std::uint64_t head, std::vector<LoggedOperation> operations);
 /// The document as JSON text, as its user loads it; empty if it is absent.
 std::string loaded(Store& store, const DocumentName& name);
+/// The latest point of the space `main`.
+LogPoint head_of(Store& store);
+/// Whether a follower at that entry of the space `main` can go on by its log.
+bool can_follow(Store& store, std::uint64_t sequence);
 /// The result in a receipt of the space `main` as JSON text, or "none".
 std::string receipt_of(Store& store, EventId event);
 /// An event whose id and payload are its place.
@@ -83,6 +91,8 @@ EventRow event_at(const DocumentName& stream, std::int64_t place, EventStanding 
 std::vector<EventRow> events_of(Store& store, const DocumentName& stream);
 /// What `wait` says when it may not sleep.
 bool has_news(Store& store);
+/// Sleeps until `wait` says yes.
+void await_news(Store& store);
 
 inline const std::vector<std::string> main_space{"main"};
 

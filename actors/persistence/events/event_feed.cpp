@@ -17,13 +17,16 @@ void EventFeed::obey(const StreamOrder& order) {
   if (const auto old = streams_.find(order.stream); old != streams_.end()) {
     set_alarm(*old->second, never_due);
     streams_.erase(old);
-    if (--spaces_.at(order.stream.space()).streams == 0) spaces_.erase(order.stream.space());
+    if (--spaces_.at(order.stream.space()).streams == 0) {
+      spaces_.erase(order.stream.space());
+      out_of_date_.erase(order.stream.space());
+    }
   }
   if (order.opening == Opening::none) return;
   streams_.emplace(order.stream, std::make_unique<Entry>(Entry{{order, user_}}));
   ++spaces_[order.stream.space()].streams;
   stir(order.stream);
-  out_of_date_ = true;
+  out_of_date_.try_emplace(order.stream.space());
 }
 
 FollowedStream* EventFeed::find(const DocumentName& stream) const {
@@ -42,7 +45,23 @@ void EventFeed::note_places(const std::string& space, Place before, Place last) 
   if (*found->second.last_place >= before) {
     found->second.last_place = last;
   } else {
-    out_of_date_ = true;
+    out_of_date_.try_emplace(space);
+  }
+}
+
+void EventFeed::note_last_place(const std::string& space, Place last) {
+  const auto found = spaces_.find(space);
+  if (found != spaces_.end() && found->second.last_place < last) out_of_date_[space] = last;
+}
+
+void EventFeed::rewind() {
+  for (auto& [name, space] : spaces_) {
+    space.last_place.reset();
+    out_of_date_[name] = Place::none;
+  }
+  for (const auto& [name, entry] : streams_) {
+    entry->stream.rewind();
+    stir(name);
   }
 }
 
@@ -62,9 +81,10 @@ void EventFeed::note_finished(const Delivery& delivery) {
   if (stream != nullptr && stream->release(delivery)) stir(delivery.stream);
 }
 
-void EventFeed::look(Store& store, bool others, bool alarm, StoreNews& news) {
+void EventFeed::look(Store& store, bool alarm, StoreNews& news) {
+  failed_ = false;
   try {
-    if (others || alarm || out_of_date_) hear_of_arrivals(store);
+    hear_of_arrivals(store);
     if (stirred_.empty() && !alarm) return;
     const StoreTime now = store.now();
     for (auto due = alarms_.begin(); due != alarms_.end() && due->first.first <= now; ++due)
@@ -79,6 +99,7 @@ void EventFeed::look(Store& store, bool others, bool alarm, StoreNews& news) {
       news.look_in = std::min<StoreTime::duration>(alarms_.begin()->first.first - now, longest_sleep);
   } catch (const Error& error) {
     report(error, news);
+    failed_ = true;
     // The runner must not wait for streams that cannot be searched.
     for (const DocumentName& name : stirred_) {
       if (const FollowedStream* stream = find(name))
@@ -89,7 +110,9 @@ void EventFeed::look(Store& store, bool others, bool alarm, StoreNews& news) {
 }
 
 void EventFeed::hear_of_arrivals(Store& store) {
-  for (auto& [name, space] : spaces_) {
+  for (; !out_of_date_.empty(); out_of_date_.erase(out_of_date_.begin())) {
+    const auto& [name, reached] = *out_of_date_.begin();
+    Space& space = spaces_.at(name);
     if (!space.last_place) {
       space.last_place = store.last_place(name);
       continue;
@@ -102,8 +125,8 @@ void EventFeed::hear_of_arrivals(Store& store) {
         stir(stream->name());
       }
     }
+    space.last_place = std::max(*space.last_place, reached);
   }
-  out_of_date_ = false;
 }
 
 void EventFeed::search(Store& store, StoreTime now, Entry& entry, StoreNews& news) {

@@ -32,9 +32,18 @@ class EventFeed {
   void note_added(const EventRow& row, Ticket ticket, Opening opening);
   void note_finished(const Delivery& delivery);
 
-  /// Adds what it finds to `news`. `others` says that other sessions may have stored events, and `alarm` that
-  /// the time of the last `look_in` has come. It throws only `StoreUnavailable`.
-  void look(Store& store, bool others, bool alarm, StoreNews& news);
+  // What others have done.
+
+  /// The store says that this is the `last_place` of the space.
+  void note_last_place(const std::string& space, Place last);
+  /// The store may have gone back. Every stream is searched again from its start.
+  void rewind();
+  /// Whether `look` has something to ask the store.
+  [[nodiscard]] bool has_news() const { return !failed_ && !out_of_date_.empty(); }
+
+  /// Adds what it finds to `news`. `alarm` says that the time of the last `look_in` has come. It throws only
+  /// `StoreUnavailable`.
+  void look(Store& store, bool alarm, StoreNews& news);
   /// Tells the runner which streams may have events that it has not been given, since the store is away.
   void warn(StoreNews& news);
 
@@ -62,8 +71,10 @@ class EventFeed {
   std::map<std::string, Space, std::less<>> spaces_;
   std::vector<DocumentName> stirred_;
   std::map<std::pair<StoreTime, Opening>, DocumentName> alarms_;
-  /// The next look must ask what others have stored, even if nobody has said that they have.
-  bool out_of_date_ = false;
+  /// The spaces in which others may have stored events, each with a place that it is known to have reached.
+  std::map<std::string, Place, std::less<>> out_of_date_;
+  /// The last look ended in an error, and has set an alarm.
+  bool failed_ = false;
   /// The latest failure, so that one which lasts is reported once.
   std::optional<Error> failure_;
 };

@@ -54,6 +54,13 @@ bool FollowedStream::behind_a_retry(const Delivery& delivery) const {
   return lane != retries_.end() && *lane->second.begin() < delivery.turn;
 }
 
+void FollowedStream::rewind() {
+  searched_through_ = Place::none;
+  next_due_ = earliest_delay;
+  passed_senders_.clear();
+  recheck_at_ = never_due;
+}
+
 void FollowedStream::pause(StoreTime now) { paused_until_ = now + failure_pause; }
 
 StoreTime FollowedStream::alarm() const {

@@ -46,12 +46,16 @@ class FollowedStream {
   /// Adds to `news` the events that the runner may take now. `last_place` is that of the stream's space. If
   /// the store throws, `news` has those found so far, and the next call goes on from there.
   void search(Store& store, StoreTime now, Place last_place, StreamNews& news);
+  /// Has the next search look at every event again.
+  void rewind();
   /// Puts the next search off, since the store has failed.
   void pause(StoreTime now);
   /// When a search may find something though nothing more is stored.
   [[nodiscard]] StoreTime alarm() const;
 
  private:
+  static constexpr StoreTime earliest_delay = due_at_once + StoreTime::duration(1);
+
   EventRow* next_waiting(EventPages& pages, StoreTime now, SessionId self);
   EventRow* next_due(EventPages& pages, StoreTime now);
   /// Whether the event is left to its sender for now, or waits behind one that is.
@@ -71,7 +75,7 @@ class FollowedStream {
   /// Each event up to here that was not delayed is taken, gone or passed over.
   Place searched_through_ = Place::none;
   /// Each delayed event that is due before this is taken or gone.
-  StoreTime next_due_ = due_at_once + StoreTime::duration(1);
+  StoreTime next_due_ = earliest_delay;
   bool full_ = false;
   StoreTime paused_until_ = due_at_once;
 

@@ -18,6 +18,7 @@ void extend(std::vector<Slice>& slices, const Ref<const Batch>& batch, std::size
 }  // namespace
 
 void Network::send(StoreRequest request, Job& job) {
+  if (!request.releases.empty()) release(std::move(request.releases), job);
   for (auto& load : request.loads) {
     slot(space_names_, load.first) = load.second;
     job.loads.push_back(std::move(load));
@@ -29,7 +30,7 @@ void Network::send(StoreRequest request, Job& job) {
   if (!request.batch) return;
   const Batch& batch = *request.batch;
   for (const auto& [space, name] : batch.spaces) slot(space_names_, space) = name;
-  if (!batch.spaces.empty() || !batch.documents.empty()) job.definitions.push_back(request.batch);
+  if (!batch.spaces.empty() || !batch.documents.empty()) job.define({request.batch});
   Slice whole{std::move(request.batch), 0, batch.commits.size()};
   if (transit_) {
     transit_->send(whole, space_names_);
@@ -38,6 +39,14 @@ void Network::send(StoreRequest request, Job& job) {
   } else {
     job.commits.push_back(std::move(whole));
   }
+}
+
+void Network::release(std::vector<SpaceId> spaces, Job& job) {
+  std::ranges::sort(spaces);
+  Definition definition{{}, std::move(spaces)};
+  std::erase_if(kept_updates_, [&](const Update& update) { return definition.frees(update.space); });
+  if (transit_) transit_->drop_updates(definition);
+  job.define(std::move(definition));
 }
 
 void Network::pass_or_keep(const Slice& slice, Job& job) {

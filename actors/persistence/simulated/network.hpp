@@ -37,6 +37,7 @@ class Network {
   };
 
   [[nodiscard]] Hold hold_of(SpaceId space) const;
+  void release(std::vector<SpaceId> spaces, Job& job);
   void pass_or_keep(const Slice& slice, Job& job);
   void pass_or_keep(std::vector<Update> updates, StoreNews& news);
 

@@ -30,6 +30,10 @@ class Transit {
   void send(Update update, const std::string& space_name);
   std::vector<Slice> arrived_commits();
   std::vector<Update> arrived_updates();
+  /// Drops the updates about the spaces that it releases.
+  void drop_updates(const Definition& definition) {
+    std::erase_if(updates_, [&](const auto& entry) { return definition.frees(entry.second.space); });
+  }
   /// The store has answered what `arrived_commits` last gave.
   void answered() { lateness_ = {}; }
 

@@ -29,13 +29,14 @@ void check_path(std::string_view path) {
   }
 }
 
-std::unique_ptr<Database> connect(const std::string& url, IfMissing if_missing) {
+std::unique_ptr<Database> connect(const std::string& url, IfMissing if_missing,
+                                  [[maybe_unused]] Intent intent) {
   if (url.find('\0') != std::string::npos) refuse("the name of the store holds a zero byte");
   if (is_memory_url(url))
     throw Error(ErrorCode::store, "a memory store can be reached only through a runtime");
   if (url.starts_with("postgresql://") || url.starts_with("postgres://")) {
 #ifdef WEFT_POSTGRES
-    return open_postgres(url);
+    return open_postgres(url, intent);
 #else
     throw Error(ErrorCode::store, "this build of weft has no PostgreSQL support",
                 {.hint = "install libpq and configure with -DWEFT_POSTGRES=ON"});
@@ -47,8 +48,8 @@ std::unique_ptr<Database> connect(const std::string& url, IfMissing if_missing) 
 
 }  // namespace
 
-std::unique_ptr<Database> open_database(const std::string& url, IfMissing if_missing) {
-  std::unique_ptr<Database> database = connect(url, if_missing);
+std::unique_ptr<Database> open_database(const std::string& url, IfMissing if_missing, Intent intent) {
+  std::unique_ptr<Database> database = connect(url, if_missing, intent);
   database->guarded([&] { open_tables(*database, if_missing); });
   return database;
 }
@@ -56,7 +57,7 @@ std::unique_ptr<Database> open_database(const std::string& url, IfMissing if_mis
 std::unique_ptr<Store> open_store(const StoreSettings& settings) {
   if (is_memory_url(settings.url)) return open_memory_store(settings);
   try {
-    return open_sql_store(open_database(settings.url, IfMissing::create), settings.receipt_lifetime);
+    return open_sql_store(open_database(settings.url, IfMissing::create, Intent::write), settings);
   } catch (const StoreUnavailable& unavailable) {
     throw Error(ErrorCode::store, unavailable.what());
   }

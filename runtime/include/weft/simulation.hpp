@@ -118,6 +118,13 @@ class Simulation {
   /// Drops the connection at its next store call that commits.
   void fail_store_commit(Runtime& runtime, Moment moment);
 
+  /// Notes all that the store holds now, as a standby does that is about to fall behind. This and the next
+  /// throw `bad_argument` unless the store is in memory.
+  void back_up_store();
+  /// Has the store lose every commit since the last `back_up_store`, or all if there was none, as in a
+  /// failover to that standby. The runtimes find that out when they next run.
+  void lose_commits();
+
   /// What the store holds there, following links before the last step.
   [[nodiscard]] std::optional<Json> stored(const Address& address, const std::string& user = "default");
   /// All the stored events of a stream, in the order of `Runtime::stored_events`. The store's clock is the

@@ -17,6 +17,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace weft {
@@ -38,6 +39,17 @@ struct StoreSummary {
   /// The room that the store takes on disk, without the database's write-ahead log.
   std::uint64_t bytes = 0;
 };
+
+/// How far a long call has come.
+struct StoreProgress {
+  /// What it is doing and counting, such as "reading documents".
+  std::string_view stage;
+  /// In this stage, so far.
+  std::uint64_t done = 0;
+};
+/// It is called on the caller's thread as each stage begins, and then often. If it throws, the call ends with
+/// that exception.
+using ProgressHook = std::function<void(const StoreProgress&)>;
 
 /// Throws unless a store that this release can read is there. A `Runtime` would create one.
 void require_store(const std::string& url);
@@ -78,14 +90,17 @@ void list_events(const std::string& url, const std::function<void(const StoredEv
                  const std::optional<Address>& stream = std::nullopt, const std::string& user = "default");
 
 /// Writes all that the store holds at one moment, as lines of JSON.
-void export_store(const std::string& url, std::ostream& out);
+void export_store(const std::string& url, std::ostream& out, const ProgressHook& progress = {});
+/// The same, but passes the lines to `visit` one at a time, each with its newline.
+void visit_export(const std::string& url, const std::function<void(std::string_view line)>& visit,
+                  const ProgressHook& progress = {});
 /// Fills a new or empty store from an export, wholly or not at all. A bad line is a `bad_value`.
-void import_store(const std::string& url, std::istream& in);
+void import_store(const std::string& url, std::istream& in, const ProgressHook& progress = {});
 
 /// Reads everything, and throws if any of it is damaged.
-StoreSummary check_store(const std::string& url);
+StoreSummary check_store(const std::string& url, const ProgressHook& progress = {});
 /// Folds every log into its documents, deletes expired receipts, and gives the room back to the file system.
-/// Writers wait meanwhile. A store stops growing without this.
-void compact_store(const std::string& url);
+/// Writers wait during that last step. A store stops growing without this.
+void compact_store(const std::string& url, const ProgressHook& progress = {});
 
 }  // namespace weft

@@ -1,6 +1,7 @@
 #include "command.hpp"
 
 #include "event_listing.hpp"
+#include "progress_line.hpp"
 
 #include <weft/store.hpp>
 #include <weft/terminal_text.hpp>
@@ -135,8 +136,19 @@ void discard(const StoreCommand& command) {
   });
 }
 
+void export_all(const StoreCommand& command) {
+  // On a terminal, the lines themselves show how far it has come.
+  export_store(command.url, std::cout, ProgressLine(::isatty(STDOUT_FILENO) == 0).hook());
+}
+
+void import_all(const StoreCommand& command) {
+  // Otherwise the input is read one character at a time.
+  std::ios::sync_with_stdio(false);
+  import_store(command.url, std::cin, ProgressLine().hook());
+}
+
 void check(const StoreCommand& command) {
-  const StoreSummary summary = check_store(command.url);
+  const StoreSummary summary = check_store(command.url, ProgressLine().hook());
   std::cout << "ok: " << summary.documents << " documents, " << summary.observations << " observations, "
             << summary.receipts << " receipts, " << summary.undelivered_events << " undelivered events";
   if (summary.delayed_events != 0 || summary.set_aside_events != 0)
@@ -146,7 +158,7 @@ void check(const StoreCommand& command) {
 
 void compact(const StoreCommand& command) {
   if (command.collect != nullptr) command.collect(command.url, command.user);
-  compact_store(command.url);
+  compact_store(command.url, ProgressLine().hook());
 }
 
 struct Verb {
@@ -179,8 +191,8 @@ constexpr auto verbs = std::to_array<Verb>({
     {"events", " [STREAM]", events, " [--json]"},
     {"retry", " STREAM", retry, " [--id ID]"},
     {"discard", " STREAM", discard, " [--id ID] [--all]"},
-    {"export", "", [](const StoreCommand& command) { export_store(command.url, std::cout); }},
-    {"import", "", [](const StoreCommand& command) { import_store(command.url, std::cin); }},
+    {"export", "", export_all},
+    {"import", "", import_all},
     {"check", "", check},
     {"compact", "", compact},
 });

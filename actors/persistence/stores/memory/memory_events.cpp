@@ -4,6 +4,11 @@
 
 namespace weft::detail {
 
+MemoryEvents::MemoryEvents(const MemoryEvents& other) {
+  for (const auto& [place, row] : other.rows_) add(row);
+  skip_to(other.last_place_);
+}
+
 std::vector<Arrivals> MemoryEvents::arrivals(Place after) const {
   std::vector<Arrivals> found;
   boost::unordered_flat_map<DocumentName, std::size_t, DocumentName::Hash> positions;

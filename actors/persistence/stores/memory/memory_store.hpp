@@ -13,4 +13,11 @@ inline bool is_memory_url(std::string_view url) { return url == "memory" || url.
 
 std::unique_ptr<Store> open_memory_store(const StoreSettings& settings);
 
+// For simulations. A connection to the store must be open.
+
+/// Notes all that the store holds now.
+void back_up_memory(const std::string& url);
+/// Has the store go back to its latest backup, or to being empty, and interrupts its connections.
+void restore_memory(const std::string& url);
+
 }  // namespace weft::detail

@@ -4,6 +4,7 @@
 
 #include <poll.h>
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <utility>
@@ -18,6 +19,8 @@ constexpr Oid integer_list_type = 1016;
 constexpr Oid text_list_type = 1009;
 /// The server takes no message of 1 GiB.
 constexpr std::size_t max_statement_bytes = 1'000'000'000;
+/// Longer than the wait for a lock, which ends with an answer.
+constexpr std::chrono::seconds notable_silence = 2 * store_patience;
 
 /// Arguments in the server's binary form, in which no text needs escaping.
 struct Parameters {
@@ -83,6 +86,18 @@ class PostgresRow final : public Row {
 
 std::string first_line(std::string_view message) { return printable(message.substr(0, message.find('\n'))); }
 
+/// libpq says what went wrong with each host, and indents its hints.
+std::string line_for_each_host(std::string_view message) {
+  std::string lines;
+  for (std::size_t start = 0; start < message.size();) {
+    const std::string_view line = message.substr(start, message.find('\n', start) - start);
+    if (!line.empty() && line.front() != '\t')
+      lines.append(lines.empty() ? "" : "; ").append(printable(line));
+    start += line.size() + 1;
+  }
+  return lines;
+}
+
 std::string field(const PGresult* result, int code) {
   const char* text = PQresultErrorField(result, code);
   return text != nullptr ? first_line(text) : "";
@@ -97,7 +112,7 @@ void check_result(const PGresult* result) {
   throw PostgresRefusal{field(result, PG_DIAG_SQLSTATE), field(result, PG_DIAG_MESSAGE_PRIMARY)};
 }
 
-PGconn* connect(const std::string& url) {
+PGconn* connect(const std::string& url, PostgresConnection::Server server) {
   const std::string patience = std::to_string(store_patience.count());
   // The URL overrides what comes before it, and not what comes after.
   const auto settings = std::to_array<std::pair<const char*, const char*>>({
@@ -109,6 +124,7 @@ PGconn* connect(const std::string& url) {
       {"fallback_application_name", "weft"},
       {"dbname", url.c_str()},
       {"client_encoding", "UTF8"},
+      {"target_session_attrs", server == PostgresConnection::Server::writable ? "read-write" : nullptr},
       {nullptr, nullptr},
   });
   std::vector<const char*> keys;
@@ -122,12 +138,21 @@ PGconn* connect(const std::string& url) {
 
 }  // namespace
 
-PostgresConnection::PostgresConnection(const std::string& url) : handle_(connect(url), PQfinish) {
-  check(PQstatus(handle_.get()) == CONNECTION_OK ? 1 : 0);
+PostgresConnection::PostgresConnection(const std::string& url, Server server)
+    : handle_(connect(url, server), PQfinish) {
+  if (PQstatus(handle_.get()) != CONNECTION_OK)
+    throw StoreUnavailable(line_for_each_host(PQerrorMessage(handle_.get())));
   // libpq would print notices on the host's standard error.
-  PQsetNoticeProcessor(handle_.get(), [](void* /*context*/, const char* /*notice*/) {}, nullptr);
+  PQsetNoticeReceiver(handle_.get(), on_notice, this);
   check(PQsetnonblocking(handle_.get(), 1) == 0 ? 1 : 0);
   check(PQenterPipelineMode(handle_.get()));
+}
+
+/// The warning has no code of its own, and its text may be in any language.
+void PostgresConnection::on_notice(void* self, const PGresult* notice) {
+  const char* file = PQresultErrorField(notice, PG_DIAG_SOURCE_FILE);
+  if (file != nullptr && std::string_view(file) == "syncrep.c")
+    static_cast<PostgresConnection*>(self)->standby_skipped_ = true;
 }
 
 std::string_view PostgresConnection::server_encoding() const {
@@ -162,33 +187,62 @@ void PostgresConnection::send(std::string_view sql, Database::Arguments argument
   readers_.push_back(std::move(reader));
 }
 
-void PostgresConnection::receive(std::chrono::milliseconds patience) {
+std::optional<Error> PostgresConnection::receive(std::chrono::milliseconds patience,
+                                                 const std::string& afterwards) {
   check(PQpipelineSync(handle_.get()));
-  for (; !readers_.empty(); readers_.pop_front()) {
-    const Database::Reader& reader = readers_.front();
-    // So that a large answer is never held whole.
-    if (reader) PQsetSingleRowMode(handle_.get());
-    while (const Result result = next_result(patience)) {
-      check_result(result.get());
-      for (int row = 0; reader && row < PQntuples(result.get()); ++row)
-        reader(PostgresRow(result.get(), row));
-    }
+  if (!afterwards.empty()) {
+    check(PQsendQueryParams(handle_.get(), afterwards.c_str(), 0, nullptr, nullptr, nullptr, nullptr, 0));
+    check(PQpipelineSync(handle_.get()));
   }
+  drop_unawaited_answer(patience);
+  std::optional<Error> malformed;
+  for (; !readers_.empty(); readers_.pop_front()) take_answer(readers_.front(), patience, malformed);
   const Result end = next_result(patience);
   check_result(end.get());
   check(PQresultStatus(end.get()) == PGRES_PIPELINE_SYNC ? 1 : 0);
+  if (standby_skipped_) throw StoreUnavailable("the wait for its synchronous standby was cancelled");
+  unawaited_answer_ = !afterwards.empty();
+  // Only a commit has a statement after it.
+  in_transaction_ = !unawaited_answer_ && PQtransactionStatus(handle_.get()) != PQTRANS_IDLE;
   take_notifications();
+  return malformed;
 }
 
-bool PostgresConnection::wait(int interrupt) {
-  bool interrupted = false;
-  while (true) {
+void PostgresConnection::take_answer(const Database::Reader& reader, std::chrono::milliseconds patience,
+                                     std::optional<Error>& malformed) {
+  // So that a large answer is never held whole.
+  if (reader) PQsetSingleRowMode(handle_.get());
+  while (const Result result = next_result(patience)) {
+    check_result(result.get());
+    try {
+      for (int row = 0; reader && !malformed && row < PQntuples(result.get()); ++row)
+        reader(PostgresRow(result.get(), row));
+    } catch (const Error& error) {
+      if (error.code() == ErrorCode::store) throw;
+      malformed = error;
+    }
+  }
+}
+
+void PostgresConnection::drop_unawaited_answer(std::chrono::milliseconds patience) {
+  if (!std::exchange(unawaited_answer_, false)) return;
+  while (next_result(patience)) {
+  }
+  check(PQresultStatus(next_result(patience).get()) == PGRES_PIPELINE_SYNC ? 1 : 0);
+}
+
+bool PostgresConnection::wait(int interrupt, std::chrono::milliseconds most) {
+  const auto deadline = std::chrono::steady_clock::now() + most;
+  drop_unawaited_answer(notable_silence);
+  for (bool over = false;;) {
     check(PQconsumeInput(handle_.get()));
     take_notifications();
-    if (notified_ || interrupted) return std::exchange(notified_, false);
+    if (notified_ || over) return std::exchange(notified_, false);
+    const auto left =
+        std::chrono::ceil<std::chrono::milliseconds>(deadline - std::chrono::steady_clock::now());
     std::array<pollfd, 2> sources{{{interrupt, POLLIN, 0}, {PQsocket(handle_.get()), POLLIN, 0}}};
-    ::poll(sources.data(), sources.size(), -1);
-    interrupted = sources[0].revents != 0;
+    const int ready = ::poll(sources.data(), sources.size(), std::max(0, static_cast<int>(left.count())));
+    over = ready == 0 || sources[0].revents != 0;
   }
 }
 
@@ -204,8 +258,11 @@ void PostgresConnection::exchange(std::chrono::milliseconds patience) {
   if (unsent != 0) socket.events |= POLLOUT;
   // Flushing may itself have read the answer.
   if (PQisBusy(handle_.get()) == 0) return;
-  if (::poll(&socket, 1, static_cast<int>(patience.count())) == 0) {
-    throw StoreUnavailable("the server does not answer");
+  constexpr auto step = static_cast<int>(std::chrono::milliseconds(notable_silence).count());
+  for (std::chrono::seconds silence{}; ::poll(&socket, 1, step) == 0;) {
+    silence += notable_silence;
+    if (silence >= patience) throw StoreUnavailable("the server does not answer");
+    if (on_silence) on_silence(silence);
   }
   check(PQconsumeInput(handle_.get()));
 }

@@ -1,7 +1,8 @@
 #include "actors/persistence/stores/postgres/postgres_database.hpp"
 
 #include "actors/persistence/stores/postgres/postgres_connection.hpp"
-#include "actors/persistence/stores/sql/value_text.hpp"
+#include "actors/persistence/stores/postgres/postgres_url.hpp"
+#include "actors/persistence/stores/sql/checksum.hpp"
 #include "messages/data/value_json.hpp"
 
 #include <algorithm>
@@ -16,9 +17,16 @@ constexpr std::chrono::hours vacuum_patience{6};
 
 /// Statements are planned once, perhaps while the tables are empty. All of them want an index that gives
 /// their order, and none is worth starting a parallel worker for. A client that freezes or vanishes must not
-/// keep its locks, and "confirmed" must mean durable.
+/// keep its locks, and "confirmed" must mean durable. A role's timeouts are meant for its application's
+/// queries, and would keep a large space from ever loading. A cancelled wait for a standby shows only as a
+/// warning.
 constexpr std::string_view configure = R"(
     SELECT set_config('lock_timeout', $1, false),
+           set_config('statement_timeout', '0', false),
+           set_config('client_min_messages', 'warning', false),
+           (SELECT count(set_config(name, '0', false))
+              FROM unnest(ARRAY['idle_session_timeout', 'transaction_timeout']) AS name
+              WHERE current_setting(name, true) IS NOT NULL),
            set_config('idle_in_transaction_session_timeout', '60s', false),
            set_config('default_transaction_isolation', 'read committed', false),
            set_config('plan_cache_mode', 'force_generic_plan', false),
@@ -28,35 +36,14 @@ constexpr std::string_view configure = R"(
            set_config('jit', 'off', false),
            set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on'), false))";
 
+/// Leaves one schema in the search path: `$1`, or if that is empty the first there is. It gives that one's
+/// name, and whether the server is a standby.
+constexpr std::string_view choose_schema = R"(
+    SELECT schema, CAST(pg_is_in_recovery() AS integer), set_config('search_path', quote_ident(schema), false)
+    FROM (SELECT coalesce(nullif($1, ''), CAST(current_schema() AS text)) AS schema OFFSET 0) AS chosen)";
+
 /// An export or an import goes at the pace of its pipe.
 constexpr std::string_view allow_pauses = "SET LOCAL idle_in_transaction_session_timeout = 0";
-
-[[noreturn]] void refuse_url() {
-  throw Error(
-      ErrorCode::store, "the PostgreSQL URL is malformed",
-      {.hint = "write postgresql://USER:PASSWORD@HOST:PORT/DATABASE?NAME=VALUE, and percent-encode any "
-               "'@', '/', '?', '&' or '%' inside a part"});
-}
-
-/// Checks the URL here, because libpq's complaints quote it. So would the server's, if a stray '@' or '/'
-/// made part of the password pass for a host or a database.
-std::string describe(const std::string& url) {
-  const std::string_view rest = std::string_view(url).substr(url.find("//") + 2);
-  const std::size_t at = rest.rfind('@');
-  if (at != std::string_view::npos && rest.find_first_of("@/?") != at) refuse_url();
-  const std::unique_ptr<PQconninfoOption, decltype(&PQconninfoFree)> options(
-      PQconninfoParse(url.c_str(), nullptr), PQconninfoFree);
-  if (!options) refuse_url();
-  std::string name = "the PostgreSQL store";
-  for (const PQconninfoOption* option = options.get(); option->keyword != nullptr; ++option) {
-    if (option->val == nullptr) continue;
-    const std::string_view key = option->keyword;
-    const std::string_view value = option->val;
-    if (key == "port" && value.find_first_not_of("0123456789,") != std::string_view::npos) refuse_url();
-    if (key == "dbname") write_string(name += ' ', printable(value));
-  }
-  return name;
-}
 
 /// A lost connection, a deadlock, a lock or statement timeout, a shutdown, or too many connections.
 bool is_passing(std::string_view state) {
@@ -66,27 +53,33 @@ bool is_passing(std::string_view state) {
 
 class PostgresDatabase final : public Database {
  public:
-  explicit PostgresDatabase(const std::string& url) : url_(url), name_(describe(url)) {}
+  PostgresDatabase(const std::string& url, Intent intent) : url_(url), intent_(intent) {}
 
   [[nodiscard]] Dialect dialect() const override { return Dialect::postgres; }
-  [[nodiscard]] const std::string& name() const override { return name_; }
+  [[nodiscard]] const std::string& name() const override { return url_.name; }
 
   void post(std::string_view sql, Arguments arguments, Reader reader) override {
     use([&](PostgresConnection& connection) { connection.send(sql, arguments, std::move(reader)); });
   }
-  void flush() override {
-    use([](PostgresConnection& connection) { connection.receive(answer_patience); });
-  }
+  void flush() override { receive(answer_patience); }
 
   void begin(Access access) override {
+    announced_ = false;
     write(access == Access::read ? "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY" : "BEGIN");
     if (access == Access::read || access == Access::exclusive) write(allow_pauses);
+    // A snapshot that was taken during a migration would show the old format over the new columns.
+    if (access == Access::read) write("LOCK TABLE weft_store IN ACCESS SHARE MODE");
     // The key spells "weft".
     if (access == Access::create) write("SELECT pg_advisory_xact_lock(2003134068)");
     if (access == Access::exclusive) write("LOCK TABLE weft_spaces, weft_store IN EXCLUSIVE MODE");
   }
-  void announce() override { write("NOTIFY weft"); }
-  void commit() override { query("COMMIT", {}, nullptr); }
+  void announce() override { announced_ = true; }
+  /// A transaction with a NOTIFY holds a lock on the whole cluster until it is on disk, which would have all
+  /// spaces flush one by one. One that does nothing else waits for no disk.
+  void commit() override {
+    write("COMMIT");
+    receive(answer_patience, std::exchange(announced_, false) ? "NOTIFY " + channel() : "");
+  }
   void rollback() noexcept override {
     if (!connection_ || (!connection_->expects_answers() && !connection_->in_transaction())) return;
     try {
@@ -101,32 +94,44 @@ class PostgresDatabase final : public Database {
     }
   }
 
-  bool wait(int interrupt) override {
-    bool rung = true;
-    if (connection_ && listening_) {
-      use([&](PostgresConnection& connection) { rung = connection.wait(interrupt); });
-    } else {
-      // Whatever was announced before now is lost, so the caller must look.
-      query("LISTEN weft", {}, nullptr);
+  bool wait(int interrupt, std::chrono::milliseconds most) override {
+    if (!connection_ || !listening_) {
+      use([this](PostgresConnection& connection) {
+        // A standby passes on no notifications.
+        if (!on_standby_) connection.send("LISTEN " + channel(), {}, nullptr);
+      });
+      flush();
       listening_ = true;
+      // Whatever was announced before now is lost, so the caller must look.
+      return true;
     }
-    return rung;
+    bool rung = false;
+    use([&](PostgresConnection& connection) { rung = connection.wait(interrupt, most); });
+    const auto now = std::chrono::steady_clock::now();
+    // A server process may be ended between a commit and its notification.
+    if (!rung && now - last_rung_ < longest_store_wait) return false;
+    last_rung_ = now;
+    return true;
   }
+  void on_silence(const std::function<void(const std::string&)>& tell) override { on_silence_ = tell; }
+  [[nodiscard]] std::uint64_t hang_ups() const override { return connections_ - (connection_ ? 1 : 0); }
 
   std::vector<std::string> tables() override {
+    const std::vector<std::string> ours(store_tables.begin(), store_tables.end());
     std::vector<std::string> names;
-    query(R"(SELECT relname FROM pg_class
-             WHERE relname LIKE 'weft\_%' AND relkind IN ('r', 'p', 'v') AND pg_table_is_visible(oid))",
-          {}, [&](const Row& row) { names.emplace_back(row.text(0)); });
+    query(R"(SELECT relname FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace
+             WHERE relname = ANY(CAST($1 AS name[])) AND nspname = current_schema())",
+          {ours}, [&](const Row& row) { names.emplace_back(row.text(0)); });
     return names;
   }
   /// The server checks each page as it reads it.
   void check_integrity() override {}
   void vacuum() override {
-    write(
-        "VACUUM FULL weft_spaces, weft_documents, weft_log, weft_observations, weft_receipts, weft_events, "
-        "weft_groups, weft_store");
-    use([](PostgresConnection& connection) { connection.receive(vacuum_patience); });
+    std::string statement = "VACUUM FULL ";
+    for (const std::string_view table : store_tables) statement.append(table).push_back(',');
+    statement.pop_back();
+    write(statement);
+    receive(vacuum_patience);
   }
   std::int64_t bytes() override {
     const std::vector<std::string> names = tables();
@@ -134,6 +139,17 @@ class PostgresDatabase final : public Database {
   }
 
  private:
+  /// Each schema has its own, so that the stores of one database do not wake each other.
+  [[nodiscard]] std::string channel() const {
+    return "weft_" + std::to_string(static_cast<std::uint64_t>(checksum(0, schema_)));
+  }
+
+  void receive(std::chrono::milliseconds patience, const std::string& afterwards = {}) {
+    std::optional<Error> malformed;
+    use([&](PostgresConnection& connection) { malformed = connection.receive(patience, afterwards); });
+    if (malformed) throw Error(*malformed);
+  }
+
   /// Hangs up after any failure, which ends the transaction and leaves no half-read pipeline.
   void use(const std::function<void(PostgresConnection&)>& work) {
     std::unique_ptr<PostgresConnection> connection = std::move(connection_);
@@ -143,44 +159,75 @@ class PostgresDatabase final : public Database {
     } catch (const PostgresRefusal& refusal) {
       report(refusal);
     } catch (const StoreUnavailable& lost) {
-      throw StoreUnavailable(name_ + " cannot be reached: " + lost.what());
+      throw StoreUnavailable(name() + " cannot be reached: " + lost.what());
     }
     connection_ = std::move(connection);
   }
 
+  /// A writer takes only a server that accepts writes. A reader prefers one, since a standby may be behind.
+  [[nodiscard]] std::unique_ptr<PostgresConnection> reach_server() const {
+    using Server = PostgresConnection::Server;
+    if (intent_ == Intent::write) return std::make_unique<PostgresConnection>(url_.text, Server::writable);
+    if (url_.several_hosts && !url_.chooses_server) {
+      try {
+        return std::make_unique<PostgresConnection>(url_.text, Server::writable);
+      } catch (const StoreUnavailable&) {
+        return std::make_unique<PostgresConnection>(url_.text, Server::as_url_says);
+      }
+    }
+    return std::make_unique<PostgresConnection>(url_.text, Server::as_url_says);
+  }
+
   std::unique_ptr<PostgresConnection> connect() {
     listening_ = false;
-    auto connection = std::make_unique<PostgresConnection>(url_);
+    std::unique_ptr<PostgresConnection> connection = reach_server();
+    ++connections_;
+    connection->on_silence = [this](std::chrono::seconds silence) {
+      if (on_silence_)
+        on_silence_(name() + " has not answered for " + std::to_string(silence.count()) + " s");
+    };
     if (const std::string_view encoding = connection->server_encoding();
         encoding != "UTF8" && encoding != "SQL_ASCII") {
       throw failure("cannot hold all of Unicode: its encoding is " + printable(encoding),
                     "create the database with ENCODING 'UTF8'");
     }
     connection->send(configure, {std::to_string(store_patience.count()) + "s"}, nullptr);
-    connection->receive(answer_patience);
+    connection->send(choose_schema, {schema_}, [this](const Row& row) {
+      schema_ = row.text(0);
+      on_standby_ = row.integer(1) != 0;
+    });
+    connection->receive(answer_patience, {});
     return connection;
   }
 
   [[noreturn]] void report(const PostgresRefusal& refusal) const {
     const auto& [state, why] = refusal;
-    if (is_passing(state)) throw StoreUnavailable(name_ + " is busy: " + why);
+    if (is_passing(state)) throw StoreUnavailable(name() + " is busy: " + why);
     if (state == "53100") throw full();
-    if (state == "25006") throw read_only(why);
+    // A server that took writes when this connection was made is being replaced.
+    if (state == "25006") throw StoreUnavailable(read_only(why).message());
     // Damaged data or a damaged index; a table or a column that is gone.
     if (state == "XX001" || state == "XX002" || state == "42P01" || state == "42703") throw corrupt(why);
     throw failure("failed: " + why);
   }
 
-  std::string url_;
-  std::string name_;
+  PostgresUrl url_;
+  Intent intent_;
+  /// Chosen by the first connection, so that a schema which is made later cannot take the store's place.
+  std::string schema_;
+  std::function<void(const std::string&)> on_silence_;
+  std::uint64_t connections_ = 0;
   std::unique_ptr<PostgresConnection> connection_;
+  bool on_standby_ = false;
   bool listening_ = false;
+  bool announced_ = false;
+  std::chrono::steady_clock::time_point last_rung_ = std::chrono::steady_clock::now();
 };
 
 }  // namespace
 
-std::unique_ptr<Database> open_postgres(const std::string& url) {
-  return std::make_unique<PostgresDatabase>(url);
+std::unique_ptr<Database> open_postgres(const std::string& url, Intent intent) {
+  return std::make_unique<PostgresDatabase>(url, intent);
 }
 
 }  // namespace weft::detail

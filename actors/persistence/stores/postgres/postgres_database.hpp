@@ -8,6 +8,6 @@
 namespace weft::detail {
 
 /// It connects at the first call, and again at the first call after a failure.
-std::unique_ptr<Database> open_postgres(const std::string& url);
+std::unique_ptr<Database> open_postgres(const std::string& url, Intent intent);
 
 }  // namespace weft::detail

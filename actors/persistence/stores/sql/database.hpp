@@ -4,6 +4,7 @@
 
 #include <weft/error.hpp>
 
+#include <array>
 #include <chrono>
 #include <cstdint>
 #include <functional>
@@ -20,6 +21,12 @@ namespace weft::detail {
 inline constexpr std::chrono::seconds store_patience{5};
 
 enum class IfMissing : std::uint8_t { create, fail };
+/// A connection that is to write accepts no standby server.
+enum class Intent : std::uint8_t { read, write };
+
+inline constexpr auto store_tables = std::to_array<std::string_view>(
+    {"weft_spaces", "weft_documents", "weft_patches", "weft_log", "weft_observations", "weft_receipts",
+     "weft_events", "weft_groups", "weft_store"});
 
 /// One row of a result. Its text lasts until the reader returns.
 class Row {
@@ -74,12 +81,16 @@ class Database {
   }
 
   virtual void begin(Access access) = 0;
-  /// Has the commit of this transaction end the `wait` of other connections.
+  /// Ends the `wait` of other connections once this transaction has been committed.
   virtual void announce() = 0;
   virtual void commit() = 0;
   virtual void rollback() noexcept = 0;
   /// As `Store::wait`.
-  virtual bool wait(int interrupt) = 0;
+  virtual bool wait(int interrupt, std::chrono::milliseconds most) = 0;
+  /// As `Store::on_silence`.
+  virtual void on_silence(const std::function<void(const std::string&)>& /*tell*/) {}
+  /// How often the connection has been lost. The next one may reach another server.
+  [[nodiscard]] virtual std::uint64_t hang_ups() const { return 0; }
 
   /// The tables that are a store's, or would be in the way of one.
   virtual std::vector<std::string> tables() = 0;

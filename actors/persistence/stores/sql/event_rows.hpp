@@ -3,6 +3,7 @@
 // The rows of `weft_events`. Each function that has the name of a call of `Store` does what that call says.
 
 #include "actors/persistence/store.hpp"
+#include "actors/persistence/stores/sql/checksum.hpp"
 #include "actors/persistence/stores/sql/database.hpp"
 
 #include <cstdint>
@@ -13,6 +14,11 @@
 #include <vector>
 
 namespace weft::detail {
+
+/// The columns that `checksum` covers, and the checksum of a row that begins with them.
+inline constexpr std::string_view event_columns =
+    "space, id, owner, place, event, payload, label, sender, sent, reserved";
+Checksum checksum_of_event(const Row& row);
 
 std::vector<Arrivals> read_arrivals(Database& database, const std::string& space, Place after);
 std::vector<EventRow> read_events(Database& database, const EventRange& range);

@@ -1,9 +1,12 @@
 #include "actors/persistence/stores/sql/sql_store.hpp"
 
-#include "actors/persistence/stores/open_store.hpp"
 #include "actors/persistence/stores/sql/event_rows.hpp"
 #include "actors/persistence/stores/sql/migration.hpp"
-#include "actors/persistence/stores/sql/space_log.hpp"
+#include "actors/persistence/stores/sql/spaces/change_feed.hpp"
+#include "actors/persistence/stores/sql/spaces/space_log.hpp"
+#include "actors/persistence/stores/sql/spaces/space_reader.hpp"
+#include "actors/persistence/stores/sql/spaces/upkeep.hpp"
+#include "actors/persistence/stores/sql/stored_text.hpp"
 #include "actors/persistence/stores/sql/tables.hpp"
 #include "actors/persistence/stores/sql/value_text.hpp"
 
@@ -56,40 +59,71 @@ std::vector<std::string> to_texts(std::span<const EventId> events) {
 
 class SqlStore final : public Store {
  public:
-  SqlStore(std::unique_ptr<Database> database, std::chrono::seconds receipt_lifetime)
+  SqlStore(std::unique_ptr<Database> database, const StoreSettings& settings)
       : database_(std::move(database)),
-        receipt_lifetime_(std::clamp(receipt_lifetime, {}, longest_receipt_lifetime)) {
+        feed_(make_change_feed(*database_)),
+        receipt_lifetime_(std::clamp(settings.receipt_lifetime, {}, longest_receipt_lifetime)),
+        numbering_(settings.numbering) {
     guarded([&] {
       migrate(*database_);
-      database_->begin(Database::Access::write);
-      database_->write("UPDATE weft_store SET last_session = last_session + 1");
-      const StoreHeader header = read_header(*database_);
-      database_->commit();
-      session_ = header.last_session;
-      began_ = header.now;
+      take_session();
+      feed_->restart();
     });
   }
 
   [[nodiscard]] SessionId session() const override { return session_; }
+  void renew_session() override {
+    guarded([&] { take_session(); });
+  }
 
   SpaceImage load(const std::string& space, const std::string& user) override {
-    return guarded([&] { return read_space(*database_, space, user); });
+    SpaceImage image;
+    guarded([&] {
+      if (!in_transaction_) database_->begin(Database::Access::read);
+      image.head =
+          visit_space(*database_, store_format, space, user, [&](DocumentName name, Contents contents) {
+            image.documents.emplace_back(std::move(name), std::move(contents));
+          });
+      if (!in_transaction_) database_->commit();
+    });
+    return image;
   }
 
   std::vector<StoredObservation> observations(const std::string& space, const std::string& user) override {
+    static const std::string select =
+        select_observations(store_format) + " WHERE space = $1 AND owner IN ('', $2)";
     std::vector<StoredObservation> found;
     guarded([&] {
-      database_->query(
-          "SELECT space, id, owner, record FROM weft_observations WHERE space = $1 AND owner IN ('', $2)",
-          {space, user}, [&](const Row& row) { found.push_back(to_observation(row)); });
+      database_->query(select, {space, user},
+                       [&](const Row& row) { found.push_back(to_observation(row, store_format)); });
     });
     return found;
   }
 
-  std::optional<std::vector<LogEntry>> since(const std::string& space, Sequence sequence) override {
+  std::optional<std::vector<LogEntry>> since(const std::string& space, LogPoint point) override {
     const auto locked = locked_.find(space);
-    if (locked != locked_.end() && locked->second.head == sequence) return std::vector<LogEntry>();
-    return guarded([&] { return read_log(*database_, space, sequence); });
+    if (locked != locked_.end() && locked->second.head == point) return std::vector<LogEntry>();
+    return guarded([&] { return read_log(*database_, space, point); });
+  }
+
+  std::vector<SpaceHead> changes() override {
+    return guarded([&] { return feed_->changes(); });
+  }
+  std::vector<SpaceHead> heads(std::span<const std::string> spaces) override {
+    return guarded([&] { return read_heads(*database_, spaces); });
+  }
+  [[nodiscard]] bool interrupted() const override { return feed_->interrupted(); }
+  bool resume() override {
+    return guarded([&] {
+      const StoreHeader header = read_header(*database_);
+      const auto marked = to_id<GroupNumber>(database_->integer(
+          "SELECT max(number) FROM weft_groups WHERE session = $1 AND landed = 1", {column(session_)}));
+      feed_->restart();
+      return header.last_session < session_ || (marked < last_landed_ && header.now < mark_expires_);
+    });
+  }
+  std::vector<LogPoint> trail(const std::string& space, Sequence first, Sequence last) override {
+    return guarded([&] { return read_trail(*database_, space, first, last); });
   }
 
   StoreTime now() override {
@@ -134,13 +168,12 @@ class SqlStore final : public Store {
     std::map<EventId, Receipt> kept;
     guarded([&] {
       const std::vector<std::string> ids = to_texts(events);
-      database_->query(
-          "SELECT event, expires, result, payload FROM weft_receipts WHERE event = ANY($1) AND space = $2",
-          {ids, space}, [&](const Row& row) {
-            if (to_time<Expiry>(row.integer(1)) <= to_expiry(began_)) return;
-            const EventId event = EventId::parse(row.text(0));
-            kept.emplace(event, Receipt{space, event, parse_value(row.text(2)), std::string(row.text(3))});
-          });
+      static const std::string select =
+          select_receipts(store_format) + " WHERE event = ANY($1) AND space = $2";
+      database_->query(select, {ids, space}, [&](const Row& row) {
+        const auto [receipt, expires] = to_receipt(row, store_format);
+        if (expires > to_expiry(began_)) kept.emplace(receipt.event, receipt);
+      });
     });
     for (std::size_t i = 0; i < events.size(); ++i) {
       if (const auto receipt = kept.find(events[i]); receipt != kept.end()) found[i] = receipt->second;
@@ -154,10 +187,10 @@ class SqlStore final : public Store {
   }
 
   Value turns(const std::string& space) override {
-    return guarded([&] { return parse_value(locked_.at(space).turns); });
+    return guarded([&] { return read_stored(locked_.at(space).turns); });
   }
 
-  void commit(const Group& group) override {
+  void commit(Group& group) override {
     if (!in_transaction_) throw StoreUnavailable(database_->name() + " has lost the transaction");
     guarded([&] {
       mark(group.number);
@@ -168,9 +201,10 @@ class SqlStore final : public Store {
       change_events(*database_, group.changed_events);
       put_events(*database_, group.added_events);
       sweep(static_cast<std::int64_t>(group.receipts.size()));
-      if (group.concerns_others()) database_->announce();
+      if (group.concerns_others() && !group.quiet) database_->announce();
       database_->commit();
     });
+    note_landed(group.number);
     forget_transaction();
   }
 
@@ -180,7 +214,8 @@ class SqlStore final : public Store {
   }
 
   /// A SELECT could say no to a commit that is still on its way. Inserting the mark again waits for that
-  /// commit, or else makes it fail.
+  /// commit, or else makes it fail. The statement writes in either case, since PostgreSQL waits for a
+  /// synchronous standby only in a transaction that has written.
   bool landed(GroupNumber number) override {
     rollback();
     return guarded([&] {
@@ -189,19 +224,24 @@ class SqlStore final : public Store {
       if (now >= began_ + mark_lifetime) {
         throw database_->failure("was out of reach for 30 days, and no longer knows whether a commit landed");
       }
-      database_->write("INSERT INTO weft_groups VALUES ($1, $2, 0, $3) ON CONFLICT DO NOTHING",
+      database_->write(R"(INSERT INTO weft_groups VALUES ($1, $2, 0, $3)
+                          ON CONFLICT (session, number) DO UPDATE SET expires = excluded.expires)",
                        {column(session_), column(number), column(to_expiry(now) + mark_lifetime)});
       const std::int64_t found =
           database_->integer("SELECT landed FROM weft_groups WHERE session = $1 AND number = $2",
                              {column(session_), column(number)});
       database_->commit();
+      if (found != 0) note_landed(number);
       return found != 0;
     });
   }
 
   [[nodiscard]] bool blocks() const override { return true; }
-  bool wait(int interrupt) override {
-    return guarded([&] { return database_->wait(interrupt); });
+  bool wait(int interrupt, milliseconds most) override {
+    return guarded([&] { return database_->wait(interrupt, most); });
+  }
+  void on_silence(const std::function<void(const std::string&)>& tell) override {
+    database_->on_silence(tell);
   }
 
  private:
@@ -213,6 +253,24 @@ class SqlStore final : public Store {
       forget_transaction();
       throw;
     }
+  }
+
+  void take_session() {
+    database_->begin(Database::Access::write);
+    const std::int64_t least = numbering_ == Numbering::by_clock ? column(read_header(*database_).now) : 0;
+    database_->write(
+        "UPDATE weft_store SET last_session = CASE WHEN last_session < $1 THEN $1 ELSE last_session + 1 END",
+        {std::max(least, column(session_) + 1)});
+    const StoreHeader header = read_header(*database_);
+    database_->commit();
+    session_ = header.last_session;
+    began_ = header.now;
+    last_landed_ = {};
+  }
+
+  void note_landed(GroupNumber number) {
+    last_landed_ = number;
+    mark_expires_ = began_ + mark_lifetime;
   }
 
   void forget_transaction() {
@@ -227,13 +285,13 @@ class SqlStore final : public Store {
   }
 
   /// Appends the group's entries, and saves the row of each space that it changes.
-  void advance_spaces(const Group& group) {
+  void advance_spaces(Group& group) {
     std::set<std::string_view> advanced;
-    for (const auto& [space, entry] : group.entries) {
+    for (auto& [space, entry] : group.entries) {
       const auto locked = locked_.find(space);
-      if (locked == locked_.end() || entry.sequence != next(locked->second.head))
+      if (locked == locked_.end() || entry.sequence != next(locked->second.head.sequence))
         refuse_out_of_turn("an entry", space);
-      append_entry(*database_, space, locked->second, entry);
+      log_writer_.append(*database_, space, locked->second, entry);
       advanced.insert(space);
     }
     for (const EventRow& event : group.added_events) {
@@ -267,8 +325,14 @@ class SqlStore final : public Store {
   }
 
   std::unique_ptr<Database> database_;
+  std::unique_ptr<ChangeFeed> feed_;
+  LogWriter log_writer_;
   milliseconds receipt_lifetime_;
+  Numbering numbering_;
   SessionId session_{};
+  /// The store has this group's mark until `mark_expires_`, unless it has lost the group.
+  GroupNumber last_landed_{};
+  StoreTime mark_expires_{};
   SpaceStates locked_;
   bool in_transaction_ = false;
   /// When the latest transaction began.
@@ -279,9 +343,8 @@ class SqlStore final : public Store {
 
 }  // namespace
 
-std::unique_ptr<Store> open_sql_store(std::unique_ptr<Database> database,
-                                      std::chrono::seconds receipt_lifetime) {
-  return std::make_unique<SqlStore>(std::move(database), receipt_lifetime);
+std::unique_ptr<Store> open_sql_store(std::unique_ptr<Database> database, const StoreSettings& settings) {
+  return std::make_unique<SqlStore>(std::move(database), settings);
 }
 
 }  // namespace weft::detail

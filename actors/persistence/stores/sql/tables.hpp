@@ -3,6 +3,7 @@
 // The tables of a SQL store, and how records become rows. docs/stores.md describes the format.
 
 #include "actors/persistence/store.hpp"
+#include "actors/persistence/stores/sql/checksum.hpp"
 #include "actors/persistence/stores/sql/database.hpp"
 
 #include <chrono>
@@ -21,9 +22,11 @@ inline constexpr std::int64_t store_format = 2;
 /// Makes sure that the database holds a store that this release can read.
 void open_tables(Database& database, IfMissing if_missing);
 
-/// The statements that create `weft_events` and its index.
+/// The statements of the schema that a migration needs too.
 extern const std::string_view event_table;
 extern const std::string_view event_index;
+extern const std::string_view patch_table;
+extern const std::string_view change_index;
 
 /// When a receipt or the mark of a group expires, by the store's clock.
 using Expiry = std::chrono::sys_time<std::chrono::milliseconds>;
@@ -46,19 +49,10 @@ struct ExpiringReceipt {
   Expiry expires{};
 };
 
-using NamedContents = std::pair<DocumentName, Contents>;
-
 // Each of these posts one statement. No key may come twice in a call.
 
-/// Returns the size of what it wrote.
-std::int64_t put_documents(Database& database, std::span<const NamedContents> documents);
 void put_receipts(Database& database, std::span<const ExpiringReceipt> receipts);
 void put_observations(Database& database, std::span<const StoredObservation> observations);
-
-/// What a row of `weft_documents` counts towards the size of its space.
-inline std::int64_t document_bytes(std::string_view id, std::string_view value, std::string_view labels) {
-  return static_cast<std::int64_t>(id.size() + value.size() + labels.size());
-}
 
 /// The three columns that name a document, an output or a stream.
 struct NameColumns {
@@ -75,8 +69,19 @@ struct NameColumns {
 
 /// From the columns `space, id, owner`.
 DocumentName to_name(const Row& row);
-/// From the columns `space, id, owner, record`.
-StoredObservation to_observation(const Row& row);
+
+// For each kind of record: the columns that its checksum covers, the checksum of a row that begins with them,
+// the start of a statement, and a reader for that statement's rows, which throws if one is damaged.
+
+inline constexpr std::string_view observation_columns = "space, id, owner, record";
+Checksum checksum_of_observation(const Row& row);
+std::string select_observations(std::int64_t format);
+StoredObservation to_observation(const Row& row, std::int64_t format);
+
+inline constexpr std::string_view receipt_columns = "space, event, expires, result, payload";
+Checksum checksum_of_receipt(const Row& row);
+std::string select_receipts(std::int64_t format);
+ExpiringReceipt to_receipt(const Row& row, std::int64_t format);
 
 /// Deletes the oldest expired receipts, about `limit` at most, and the expired marks of groups.
 void delete_expired(Database& database, StoreTime now, std::int64_t limit);

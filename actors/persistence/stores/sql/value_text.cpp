@@ -1,7 +1,5 @@
 #include "actors/persistence/stores/sql/value_text.hpp"
 
-#include "messages/base/limits.hpp"
-
 #include <weft/error.hpp>
 
 #include <nlohmann/json.hpp>
@@ -10,9 +8,6 @@
 
 namespace weft::detail {
 namespace {
-
-/// A label tree takes two levels for each of its document's, and a record adds a few more.
-constexpr std::size_t max_text_depth = 4 * max_depth;
 
 /// Takes the parser's events, so that no second tree is built and depth is refused on the way down.
 class ValueBuilder {
@@ -98,7 +93,11 @@ void check_label_tree(const Value& tree) {
 void throw_malformed(const std::string& why) { throw Error(ErrorCode::bad_value, why); }
 
 void write_label(std::string& out, const LabelSet& label) {
-  write_value(out, label.empty() ? Value::object() : label.value());
+  if (label.empty()) {
+    out += "{}";
+  } else {
+    write_value(out, label.value());
+  }
 }
 
 Value parse_value(std::string_view text) {

@@ -2,6 +2,7 @@
 
 // Values as the JSON text that stores keep. Whatever reads text throws `bad_value` if it is malformed.
 
+#include "messages/base/limits.hpp"
 #include "messages/data/json_text.hpp"
 #include "messages/data/labels.hpp"
 #include "messages/data/value.hpp"
@@ -11,10 +12,13 @@
 
 namespace weft::detail {
 
+/// A label tree takes two levels for each of its document's, and a record adds a few more.
+inline constexpr std::size_t max_text_depth = 4 * max_depth;
+
 /// An empty label is `{}`.
 void write_label(std::string& out, const LabelSet& label);
 
-/// Empty text is an absent value.
+/// Reads any JSON, as an export may hold it. Empty text is an absent value.
 Value parse_value(std::string_view text);
 
 /// These two check the shape of the value.

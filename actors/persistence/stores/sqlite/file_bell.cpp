@@ -6,15 +6,15 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <utility>
 
 namespace weft::detail {
 namespace {
 
-constexpr int watched_sleep_ms = 2000;
 /// For when the system has no inotify instance to spare.
-constexpr int unwatched_sleep_ms = 50;
+constexpr std::chrono::milliseconds unwatched_sleep{50};
 
 }  // namespace
 
@@ -32,9 +32,10 @@ void FileBell::listen() {
   }
 }
 
-bool FileBell::sleep(int interrupt) const {
+bool FileBell::sleep(int interrupt, std::chrono::milliseconds most) const {
   std::array<pollfd, 2> sources{{{interrupt, POLLIN, 0}, {watch_, POLLIN, 0}}};
-  ::poll(sources.data(), sources.size(), watch_ >= 0 ? watched_sleep_ms : unwatched_sleep_ms);
+  ::poll(sources.data(), sources.size(),
+         static_cast<int>((watch_ >= 0 ? most : std::min(most, unwatched_sleep)).count()));
   if (sources[1].revents != 0) {
     std::array<char, 4096> rings{};
     while (::read(watch_, rings.data(), rings.size()) > 0) {

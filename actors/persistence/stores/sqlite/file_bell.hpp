@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <string>
 
 namespace weft::detail {
@@ -16,9 +17,8 @@ class FileBell {
   void ring() const;
   /// From now on no ring is missed.
   void listen();
-  /// Sleeps until a ring, or for a while, since a writer may die before it rings. Returns false if the
-  /// descriptor `interrupt` is readable.
-  [[nodiscard]] bool sleep(int interrupt) const;
+  /// Sleeps until a ring, or for `most` at most. Returns false if the descriptor `interrupt` is readable.
+  [[nodiscard]] bool sleep(int interrupt, std::chrono::milliseconds most) const;
 
  private:
   std::string path_;

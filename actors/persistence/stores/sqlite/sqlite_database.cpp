@@ -2,6 +2,7 @@
 
 #include "actors/persistence/stores/sql/value_text.hpp"
 #include "actors/persistence/stores/sqlite/file_bell.hpp"
+#include "actors/persistence/stores/sqlite/log_keeper.hpp"
 #include "messages/data/value_json.hpp"
 
 #include <sqlite3.h>
@@ -18,8 +19,13 @@ namespace {
 
 using Stopwatch = std::chrono::steady_clock;
 
+constexpr int cache_kibibytes = 16'384;
+constexpr int resting_cache_kibibytes = 2048;
 /// The write-ahead log is copied into the file once it has this many pages.
 constexpr int checkpoint_pages = 1000;
+/// Readers that overlap keep the log from starting again. At this size a writer waits for them, for a while.
+constexpr int crowded_pages = 1500;
+constexpr std::chrono::milliseconds reader_patience{500};
 
 /// PostgreSQL's phrases, and SQLite's. A statement that is given lists runs once for each of their elements.
 constexpr auto respellings = std::to_array<std::pair<std::string_view, std::string_view>>({
@@ -30,6 +36,7 @@ constexpr auto respellings = std::to_array<std::pair<std::string_view, std::stri
     {" COLLATE \"C\"", ""},
     {"/* small rows */", "WITHOUT ROWID"},
     {"extract(epoch FROM clock_timestamp()) * 1000000", "weft_microseconds()"},
+    {"txid_current()", "max(weft_microseconds(), (SELECT max(changed) FROM weft_spaces) + 1)"},
 });
 
 std::string respell(std::string_view sql) {
@@ -113,11 +120,13 @@ std::string absolute(const std::string& path) {
 class SqliteDatabase final : public Database {
  public:
   SqliteDatabase(const std::string& path, IfMissing if_missing)
-      : name_(describe(path)), path_(absolute(path)), bell_(path_) {
+      : name_(describe(path)), path_(absolute(path)), bell_(path_), keeper_(path_) {
     check_file(path, if_missing);
     sqlite3* opened = nullptr;
+    // One thread uses a connection at a time, so it needs no mutex.
     const int create = if_missing == IfMissing::create ? SQLITE_OPEN_CREATE : 0;
-    const int result = sqlite3_open_v2(path_.c_str(), &opened, SQLITE_OPEN_READWRITE | create, nullptr);
+    const int result = sqlite3_open_v2(path_.c_str(), &opened,
+                                       SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX | create, nullptr);
     connection_.reset(opened);
     check(result);
     sqlite3_extended_result_codes(opened, 1);
@@ -127,8 +136,8 @@ class SqliteDatabase final : public Database {
     // This hook takes the place of automatic checkpoints.
     sqlite3_wal_hook(opened, on_commit, this);
     write("PRAGMA synchronous = FULL");
-    write("PRAGMA journal_size_limit = 8388608");
-    write("PRAGMA cache_size = -16384");
+    write("PRAGMA journal_size_limit = 6291456");
+    limit_cache(cache_kibibytes);
     seen_version_ = integer("PRAGMA data_version");
   }
 
@@ -155,6 +164,7 @@ class SqliteDatabase final : public Database {
 
   void begin(Access access) override {
     announced_ = false;
+    access_ = access;
     if (access == Access::read) {
       write("BEGIN");
       return;
@@ -171,6 +181,9 @@ class SqliteDatabase final : public Database {
   void commit() override {
     write("COMMIT");
     if (announced_) bell_.ring();
+    if (access_ == Access::read) shrink_cache();
+    // An import or a migration has put the whole store through the log.
+    if (access_ == Access::exclusive) empty_log(store_patience);
   }
   void rollback() noexcept override {
     if (sqlite3_get_autocommit(connection_.get()) == 0) {
@@ -178,12 +191,14 @@ class SqliteDatabase final : public Database {
     }
   }
 
-  bool wait(int interrupt) override {
+  bool wait(int interrupt, std::chrono::milliseconds most) override {
     bell_.listen();
+    const Stopwatch::time_point deadline = Stopwatch::now() + most;
     while (true) {
       const std::int64_t version = integer("PRAGMA data_version");
       if (std::exchange(seen_version_, version) != version) return true;
-      if (!bell_.sleep(interrupt)) return false;
+      const auto left = std::chrono::ceil<std::chrono::milliseconds>(deadline - Stopwatch::now());
+      if (left.count() <= 0 || !bell_.sleep(interrupt, left)) return false;
     }
   }
 
@@ -200,7 +215,7 @@ class SqliteDatabase final : public Database {
   }
   void vacuum() override {
     write("VACUUM");
-    checkpoint();
+    empty_log(store_patience);
   }
   std::int64_t bytes() override { return integer("PRAGMA page_count") * integer("PRAGMA page_size"); }
 
@@ -245,23 +260,45 @@ class SqliteDatabase final : public Database {
     }
   }
 
-  /// Before SQLite 3.51.3, a checkpoint that overlaps another connection's restart of the log can lose
-  /// commits (the "WAL-reset bug"). Only a writer restarts the log, so this connection holds the write lock
-  /// while a second one does the checkpoint. The only other checkpoint is that of the last connection to
-  /// close, which has the file to itself. One that fails loses nothing, and is tried again after a commit.
+  void limit_cache(int kibibytes) {
+    const std::string pragma = "PRAGMA cache_size = -" + std::to_string(kibibytes);
+    sqlite3_exec(connection_.get(), pragma.c_str(), nullptr, nullptr, nullptr);
+  }
+
+  /// Loading spaces fills the cache with pages that will not be read again.
+  void shrink_cache() {
+    int used = 0;
+    int most = 0;
+    sqlite3_db_status(connection_.get(), SQLITE_DBSTATUS_CACHE_USED, &used, &most, 0);
+    if (used / 1024 < resting_cache_kibibytes * 5 / 4) return;
+    limit_cache(resting_cache_kibibytes);
+    limit_cache(cache_kibibytes);
+  }
+
   void checkpoint() {
-    if (!checkpointer_) {
-      sqlite3* opened = nullptr;
-      const int result = sqlite3_open_v2(path_.c_str(), &opened, SQLITE_OPEN_READWRITE, nullptr);
-      Connection second(opened);
-      if (result != SQLITE_OK) return;
-      checkpointer_ = std::move(second);
+    const int pages = std::exchange(log_pages_, 0);
+    if (pages < crowded_pages) wait_for_readers_at_ = crowded_pages;
+    if (pages >= wait_for_readers_at_) {
+      // A reader that outlasts the wait, such as an export, holds writers up only each time the log doubles.
+      wait_for_readers_at_ = 2 * std::int64_t{pages};
+      if (empty_log(reader_patience)) wait_for_readers_at_ = crowded_pages;
+      return;
     }
     write("BEGIN IMMEDIATE");
-    sqlite3_exec(checkpointer_.get(), "PRAGMA synchronous = FULL; PRAGMA wal_checkpoint(PASSIVE)", nullptr,
-                 nullptr, nullptr);
+    keeper_.checkpoint();
     rollback();
-    log_pages_ = 0;
+  }
+
+  /// SQLite's own wait is for one of the readers' slots, which a stream of new readers can keep in use. Once
+  /// the whole log has been copied, new readers leave those slots alone.
+  bool empty_log(std::chrono::milliseconds patience) {
+    if (sqlite3_exec(connection_.get(), "BEGIN IMMEDIATE", nullptr, nullptr, nullptr) != SQLITE_OK)
+      return false;
+    const Stopwatch::time_point deadline = Stopwatch::now() + patience;
+    while (!keeper_.checkpoint() && Stopwatch::now() < deadline)
+      std::this_thread::sleep_for(std::chrono::milliseconds(2));
+    rollback();
+    return keeper_.empty(std::chrono::ceil<std::chrono::milliseconds>(deadline - Stopwatch::now()));
   }
 
   sqlite3_stmt* prepared(std::string_view sql) {
@@ -316,12 +353,14 @@ class SqliteDatabase final : public Database {
   /// Absolute, in case the process changes its directory.
   std::string path_;
   Connection connection_;
-  Connection checkpointer_;
   std::map<std::string, Statement, std::less<>> statements_;
   FileBell bell_;
+  LogKeeper keeper_;
   Stopwatch::time_point busy_since_;
   std::int64_t seen_version_ = 0;
   int log_pages_ = 0;
+  std::int64_t wait_for_readers_at_ = crowded_pages;
+  Access access_ = Access::read;
   bool logs_ahead_ = false;
   bool announced_ = false;
 };
