@@ -76,7 +76,7 @@ void collect_documents(const std::string& store, const std::string& user) {
   for (const Address& piece : visit.resume_all("keeps all its documents"))
     pieces[piece.str()] = *visit.pattern_of(piece);
   bring_up_to_date(visit, pieces);
-  const StoreSnapshot snapshot(store);
+  const StoreSnapshot snapshot = StoreSnapshot::of_all_pieces(store);
   // Another process may have added a row just before the snapshot, and the nodes must include that row's.
   bring_up_to_date(visit, pieces);
   const Reachability reachability(snapshot, user, pieces, visit.runtime.nodes().get());

@@ -79,7 +79,7 @@ void add_lost_bindings(std::set<std::string>& lines, const Address& piece, const
 
 std::vector<std::string> describe_dependents(Visit& visit, const Address& piece) {
   std::map<std::string, std::string> first_targets;
-  for (const Reference& reference : references_to(piece, visit, StoreSnapshot(visit.store)))
+  for (const Reference& reference : references_to(piece, visit, StoreSnapshot::of_piece(visit.store, piece)))
     first_targets.emplace(reference.from.str(), reference.to.str());
   std::vector<std::string> lines;
   lines.reserve(first_targets.size());
@@ -91,7 +91,7 @@ std::vector<std::string> describe_stranded(Visit& visit, const Address& piece, c
                                            const Pattern& pattern, const Json& argument) {
   const Json stored = visit.ask([&](Tx& tx) { return Pieces::pattern(tx, piece).json(); });
   const Json next = pattern.json();
-  const StoreSnapshot store(visit.store);
+  const StoreSnapshot store = StoreSnapshot::of_piece(visit.store, piece);
   const std::map<std::string, std::string> lost = lost_handlers(piece, stored, next);
   std::set<std::string> lines;
   for (std::string& line : visit.ask([&](Tx& tx) { return Pieces::stranded_state(tx, piece, pattern); }))

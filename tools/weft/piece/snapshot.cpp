@@ -1,15 +1,31 @@
 #include "piece/snapshot.hpp"
 
-#include <weft/store.hpp>
+#include "piece/references.hpp"
 
-#include <sstream>
+#include <weft/store.hpp>
 
 namespace weft::cli {
 
-StoreSnapshot::StoreSnapshot(const std::string& url) {
-  std::stringstream lines;
-  export_store(url, lines);
-  for (std::string line; std::getline(lines, line);) {
+StoreSnapshot StoreSnapshot::of_all_pieces(const std::string& url) {
+  return {url, [](std::string_view line) {
+            for (std::size_t mark = line.find('#'); mark != std::string_view::npos;
+                 mark = line.find('#', mark + 1)) {
+              if (!leading_hash(line.substr(mark + 1)).empty()) return true;
+            }
+            return false;
+          }};
+}
+
+StoreSnapshot StoreSnapshot::of_piece(const std::string& url, const Address& piece) {
+  // Every id that a piece makes begins with its own.
+  const std::string quoted = Json(piece.id()).dump();
+  const std::string_view id = std::string_view(quoted).substr(1, quoted.size() - 2);
+  return {url, [id](std::string_view line) { return line.find(id) != std::string_view::npos; }};
+}
+
+StoreSnapshot::StoreSnapshot(const std::string& url, const std::function<bool(std::string_view)>& wanted) {
+  visit_export(url, [&](std::string_view line) {
+    if (!wanted(line)) return;
     Json record = Json::parse(line);
     const auto entry = [&record](const char* field) {
       std::string user = record.value("user", "");
@@ -24,7 +40,7 @@ StoreSnapshot::StoreSnapshot(const std::string& url) {
     if (kind == "observation") observed.push_back(entry("value"));
     if (kind == "event") events.push_back(entry("payload"));
     if (kind == "receipt" && record.contains("result")) results.push_back(std::move(record["result"]));
-  }
+  });
 }
 
 }  // namespace weft::cli

@@ -4,15 +4,21 @@
 
 #include <nlohmann/json.hpp>
 
+#include <functional>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace weft::cli {
 
-/// All that a store holds at one moment, for every user, with no link followed.
+/// What a store holds about pieces at one moment, for every user, with no link followed. The other records go
+/// by one at a time, and are not kept.
 struct StoreSnapshot {
-  explicit StoreSnapshot(const std::string& url);
+  /// The records that belong to any piece's own documents or streams, or that may name one.
+  static StoreSnapshot of_all_pieces(const std::string& url);
+  /// Those that may belong to this piece, or name it or anything of its own.
+  static StoreSnapshot of_piece(const std::string& url, const Address& piece);
 
   struct Entry {
     Address address;
@@ -30,6 +36,10 @@ struct StoreSnapshot {
   std::vector<Entry> events;
   /// What handlers returned, as their receipts keep it.
   std::vector<Json> results;
+
+ private:
+  /// `wanted` judges a line of the store's export.
+  StoreSnapshot(const std::string& url, const std::function<bool(std::string_view)>& wanted);
 };
 
 }  // namespace weft::cli
