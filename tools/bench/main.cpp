@@ -19,10 +19,11 @@ constexpr int exit_usage = 2;
 
 std::vector<Workload> catalogue() {
   std::vector<Workload> all;
-  for (const auto family : {reference_workloads, event_workloads, total_workloads, churn_workloads,
-                            table_workloads, scale_workloads, signal_workloads, piece_workloads,
-                            transition_workloads, durable_workloads, handoff_workloads, backlog_workloads,
-                            contention_workloads, onlooker_workloads, driver_workloads, soak_workloads})
+  for (const auto family :
+       {reference_workloads, event_workloads, total_workloads, churn_workloads, table_workloads,
+        scale_workloads, signal_workloads, piece_workloads, transition_workloads, durable_workloads,
+        handoff_workloads, backlog_workloads, contention_workloads, onlooker_workloads, large_space_workloads,
+        many_space_workloads, driver_workloads, soak_workloads})
     std::ranges::copy(family(), std::back_inserter(all));
   return all;
 }

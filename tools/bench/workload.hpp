@@ -36,6 +36,8 @@ std::vector<Workload> handoff_workloads();
 std::vector<Workload> backlog_workloads();
 std::vector<Workload> contention_workloads();
 std::vector<Workload> onlooker_workloads();
+std::vector<Workload> large_space_workloads();
+std::vector<Workload> many_space_workloads();
 std::vector<Workload> driver_workloads();
 std::vector<Workload> soak_workloads();
 
