@@ -157,9 +157,10 @@ struct StoreRequest {
   /// Spaces that the runner has dropped, with their documents. A request that has these has nothing else.
   std::vector<SpaceId> releases;
 
-  [[nodiscard]] bool asks_anything() const {
-    return !loads.empty() || !streams.empty() || !questions.empty() || look || !probes.empty() ||
-           !releases.empty();
+  [[nodiscard]] bool asks_anything() const { return urgent() || !probes.empty(); }
+  /// Whether it should not wait for the commits of a pass. A probe does, which saves the store a flush.
+  [[nodiscard]] bool urgent() const {
+    return !loads.empty() || !streams.empty() || !questions.empty() || look || !releases.empty();
   }
 };
 

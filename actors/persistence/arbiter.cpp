@@ -37,6 +37,29 @@ void count_verdict(Update& update, const Commit& commit) {
   ++update.count;
 }
 
+/// Logs a commit's only operation. One that replaces a large object, as a view's result does, is logged as
+/// the members that differ, if those are few. `before` is the document without it.
+void log_alone(std::vector<LoggedOperation>& log, const DocumentName& name, const Contents& before,
+               const Operation& operation) {
+  constexpr std::size_t large = 64;
+  const auto is_large = [](const Value& value) { return value.is_object() && value.size() >= large; };
+  const std::size_t start = log.size();
+  const auto add = [&](std::string_view key, const Value& /*before*/, const Value& member) {
+    const Key step(key);
+    const auto verb = member.absent() ? Operation::Verb::erase : Operation::Verb::set;
+    log.push_back({name, {verb, Path(Keys(&step, 1)), member}, false});
+    return log.size() - start < operation.value.size() / 4;
+  };
+  if (is_large(operation.value) && is_large(before.value) && operation.replaces_value() &&
+      operation.label.empty() && before.labels.empty() &&
+      Value::for_each_difference(before.value, operation.value, add) && log.size() > start) {
+    log.back().ends_commit = true;
+    return;
+  }
+  log.erase(log.begin() + static_cast<std::ptrdiff_t>(start), log.end());
+  log.push_back({name, operation});
+}
+
 }  // namespace
 
 inline void Arbiter::save(SpaceCopy::Document& document) {
@@ -57,10 +80,14 @@ inline void Arbiter::save(SpaceCopy::Document& document) {
   if (!operation.replaces_value() || !operation.label.empty() || !document.contents.labels.empty())
     return false;
   save(document);
+  if (logs_) {
+    // Only a result may be split. A host's write replaces the arrays in it, which others must learn (H7).
+    const bool derived = commit.kind == Commit::Kind::derived;
+    log_alone(entry_of(space).operations, document.name, derived ? document.contents : Contents(), operation);
+  }
   document.contents.value = operation.value;
   document.last_accepted = commit.id;
   count_verdict(space.update(), commit);
-  if (logs_) entry_of(space).operations.push_back({document.name, operation});
   if (named && observer_) observer_(batch, commit, copies_);
   return true;
 }
@@ -248,6 +275,7 @@ std::optional<Error> Arbiter::try_writes(std::span<const Commit::Write> writes) 
     }
     save(document);
     if (writes.size() > 1) before.try_emplace(&document, document.contents);
+    if (writes.size() == 1 && logs_ && operation.replaces_value()) replaced_ = document.contents;
     apply(document.contents, operation);
   }
   return std::nullopt;
@@ -268,7 +296,11 @@ void Arbiter::accept(const Batch& batch, const Commit& commit) {
     // Closing a gap moves the places where a rejection in this update has left a difference.
     if (operation.verb == Operation::Verb::erase && space.touched(document))
       space.touch(document, footprint(operation));
-    if (logs_) entry_of(space).operations.push_back({document.name, operation, &write == &writes.back()});
+    if (logs_ && writes.size() == 1 && commit.kind == Commit::Kind::derived) {
+      log_alone(entry_of(space).operations, document.name, replaced_, operation);
+    } else if (logs_) {
+      entry_of(space).operations.push_back({document.name, operation, &write == &writes.back()});
+    }
   }
   if (commit.extras) record_extras(commit);
   if (commit.extras && failed_origins_.contains(commit.space))
@@ -379,6 +411,7 @@ void Arbiter::clear() {
   receipts_.clear();
   if (!observations_.empty()) observations_ = decltype(observations_)();
   saved_.clear();
+  replaced_ = {};
   new_failed_origins_.clear();
   forgettable_origins_.clear();
 }

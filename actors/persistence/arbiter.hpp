@@ -94,6 +94,8 @@ class Arbiter {
   bool logs_ = true;
   std::vector<SpaceCopy*> written_spaces_;
   std::vector<LoggedOperation> spare_operations_;
+  /// What the commit in hand has replaced, if that was its only write.
+  Contents replaced_;
   std::map<EventId, Receipt> receipts_;
   EventChanges events_;
   /// Once the group has landed, no commit of these spaces will name an earlier origin.

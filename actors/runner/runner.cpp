@@ -140,7 +140,7 @@ void Runner::after_admission(Admission::Stop stop) {
       !journal.report.uneventful() || parts_.views.clear_away() ||
       (!events_await_store() && parts_.stopping.grant_last_runs())) {
     // The writes just admitted go to the store with the commits of their pass. A question should not wait.
-    if (journal.request.asks_anything()) send_to_store();
+    if (journal.request.urgent()) send_to_store();
     journal.report.begins_pass = true;
     send_report();
     return;

@@ -123,10 +123,14 @@ TEST_CASE_FIXTURE(Simulated,
   runtime().set("far:n", 1);
   runtime().edit([](Tx& tx) { tx.set("far:n", number(tx, "far:n") * 10); });
   runtime().set("near", 1);
-  do {
+  const Future<std::optional<Json>> near = runtime().held("near");
+  for (int step = 0; step < 200; ++step) {
     simulation().fail_store_call(runtime(), 1, Simulation::Moment::before);
-  } while (!simulation().settle(1));
-  CHECK(held("near") == "1");
+    simulation().settle(1);
+    if (step == 100) simulation().spend(2s);
+  }
+  REQUIRE(near.ready());
+  CHECK(near.get() == Json(1));
   CHECK(stored("far:n") == "absent");
   set("far:last", 1);
   advance(5s);

@@ -39,6 +39,29 @@ TEST_CASE_FIXTURE(EveryDriver,
   CHECK(seen("count") == "[499,500]");
 }
 
+TEST_CASE_FIXTURE(Simulated, "a runtime that does not compute a large view follows it in the store") {
+  const auto orders = runtime().table<Order>("orders");
+  ComputeOptions options;
+  SUBCASE("with a fingerprint") { options.fingerprint = "1"; }
+  SUBCASE("with none") { options.fingerprint = ""; }
+  const auto large = orders.filter("large", [](const Order& order) { return order.amount > 0; }, options);
+  watch("view", reads(large));
+  const auto write = [&](int first, int last, double amount) {
+    edit([=](Tx& tx) {
+      for (int i = first; i <= last; ++i) tx.set(orders.row(i), {"ann", amount});
+    });
+  };
+  write(0, 199, 1);
+  Rig other = peer();
+  other.watch("view", reads("large"));
+  for (const auto& [first, last, amount] : {std::tuple(3, 3, 2), {4, 6, 0}, {5, 5, 7}, {0, 150, 9}}) {
+    write(first, last, amount);
+    CHECK(other.held("large") == held("large"));
+    CHECK(stored("large") == held("large"));
+  }
+  CHECK(Json::parse(other.seen("view")).size() == 5);
+}
+
 TEST_CASE_FIXTURE(Simulated, "a sum of reals keeps no trace of a row that has gone") {
   const auto totals =
       runtime().table<Order>("orders").group_by("totals", &Order::customer, sum(&Order::amount));

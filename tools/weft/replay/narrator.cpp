@@ -63,6 +63,9 @@ std::string words(const step::Disconnect& disconnect) {
   return fmt::format("disconnect {} {}", disconnect.moment == Simulation::Moment::before ? "before" : "after",
                      disconnect.call ? fmt::format("store call {}", *disconnect.call) : "the next commit");
 }
+std::string words(const step::Standby& standby) {
+  return standby.takes_over ? "the standby takes over" : "the standby catches up";
+}
 std::string words(const step::Stop& stop) { return stop.clean ? "stop" : "crash"; }
 std::string words(const step::Restart& restart) {
   return restart.mode == Start::resume ? "resume" : "start fresh";

@@ -33,6 +33,8 @@ void Recorder::listen(Participant& who, Options& options) {
   options.on_non_settling = [](const std::vector<std::string>& /*nodes*/) {};
   for (Observer* observer : observers_) observer->before_start(who, options);
   put_first(options.on_error, [this, &who](const Error& error) { report(who, error); });
+  // The scenario has ordered whatever befalls the store, so that is no news for standard error.
+  put_first(options.on_store, [](const StoreStatus& /*status*/) {});
   put_first(options.on_trace, [this, &who](const Trace& trace) {
     if (&who == crashing_) return;
     if (const auto* run = std::get_if<RunTrace>(&trace)) note(who, *run);

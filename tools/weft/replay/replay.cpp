@@ -311,6 +311,13 @@ class Replay {
       simulation_.fail_store_commit(who.running(), disconnect.moment);
     }
   }
+  void act(Participant& /*who*/, const step::Standby& standby) {
+    if (standby.takes_over) {
+      simulation_.lose_commits();
+    } else {
+      simulation_.back_up_store();
+    }
+  }
   void act(Participant& who, const step::Stop& stop) {
     if (stop.clean) {
       simulation_.release(who.running());

@@ -228,6 +228,7 @@ class Parser {
     if (word == "remove") return step::Remove{read::name(verb)};
     if (word == "advance") return step::Advance{read::milliseconds(verb)};
     if (word == "stop") return step::Stop{says(source, word, "clean")};
+    if (word == "standby") return read_standby(source);
     if (word == "start") return read_restart(source);
     if (word == "expect") return step::Expect{read::checks(verb)};
     if (word == "label")
@@ -244,6 +245,11 @@ class Parser {
       throw BadFile(source.line, "the step 'gate' needs 'debounce', 'max_wait' or 'throttle'");
     }
     return gate;
+  }
+
+  [[nodiscard]] step::Standby read_standby(const Source& source) const {
+    if (scenario_.audit) throw BadFile(source.line, "the audit cannot follow a store that loses commits");
+    return {says(source, "standby", "take over")};
   }
 
   static Action read_fault(const Source& source, const Source& verb) {

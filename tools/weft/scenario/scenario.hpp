@@ -144,6 +144,10 @@ struct Disconnect {
   Simulation::Moment moment;
   std::optional<std::uint64_t> call;
 };
+struct Standby {
+  /// The store goes back to where the standby last caught up.
+  bool takes_over;
+};
 struct Stop {
   bool clean;
 };
@@ -163,8 +167,8 @@ struct Expect {
 
 using Action = std::variant<step::Write, step::Edit, step::Transition, step::Cancel, step::Pull, step::Define,
                             step::Send, step::Amend, step::Remove, step::SetGate, step::Drive, step::Advance,
-                            step::Network, step::Reject, step::Disconnect, step::Stop, step::Restart,
-                            step::DeclareLabel, step::Expect, step::OnPieces>;
+                            step::Network, step::Reject, step::Disconnect, step::Standby, step::Stop,
+                            step::Restart, step::DeclareLabel, step::Expect, step::OnPieces>;
 
 struct Step {
   Action action;

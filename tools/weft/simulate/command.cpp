@@ -4,6 +4,7 @@
 #include "replay/replay.hpp"
 #include "scenario/source.hpp"
 #include "scenario/wording.hpp"
+#include "simulate/failover_generator.hpp"
 #include "simulate/generator.hpp"
 #include "simulate/piece_generator.hpp"
 #include "simulate/shrinker.hpp"
@@ -27,6 +28,7 @@ using Clock = std::chrono::steady_clock;
 using Seconds = std::chrono::duration<double>;
 
 constexpr std::uint64_t seeds_per_piece_scenario = 10;
+constexpr std::uint64_t seeds_per_failover_scenario = 25;
 constexpr auto longest_shrink = std::chrono::seconds(30);
 constexpr auto progress_period = std::chrono::milliseconds(200);
 
@@ -38,7 +40,8 @@ class Tally final : public Observer {
   void on_step(At /*at*/, const Step& step) override {
     const auto* network = step.as<step::Network>();
     const bool fault = step.as<step::Reject>() != nullptr || step.as<step::Disconnect>() != nullptr ||
-                       step.as<step::Stop>() != nullptr || (network != nullptr && network->hold);
+                       step.as<step::Stop>() != nullptr || step.as<step::Standby>() != nullptr ||
+                       (network != nullptr && network->hold);
     faults_ += fault ? 1 : 0;
   }
   void on_run(At at, const RunTrace& run) override {
@@ -84,7 +87,8 @@ std::uint64_t random_seed() {
 }
 
 Json scenario_of(std::uint64_t seed) {
-  return seed % seeds_per_piece_scenario == 0 ? generate_piece_scenario(seed) : generate_scenario(seed);
+  if (seed % seeds_per_piece_scenario == 0) return generate_piece_scenario(seed);
+  return seed % seeds_per_failover_scenario == 0 ? generate_failover_scenario(seed) : generate_scenario(seed);
 }
 
 /// Goes by way of the text, so that the file which is written is the one that was tried.
@@ -97,7 +101,7 @@ std::optional<Failure> try_scenario(const Json& json, std::vector<Observer*> obs
 
 int report(const SimulateCommand& command, std::uint64_t seed, Failure failure, std::ostream& out) {
   out << fmt::format("Seed {} breaks {}. Shrinking...\n", seed,
-                     failure.rule.empty() ? "a check of pieces" : failure.rule)
+                     failure.rule.empty() ? "a check of its own" : failure.rule)
       << std::flush;
   const Json whole = scenario_of(seed);
   const auto deadline = Clock::now() + longest_shrink;
