@@ -112,7 +112,9 @@ void Runner::between_passes() {
   parts_.streams.sweep();
   if (parts_.transitions.any() && begin_turn(true)) return;
   for (StoreNews& news : news_) {
-    parts_.held_updates.sift(news.updates);
+    const bool lost =
+        std::ranges::count(news.statuses, StoreStatus::Kind::history_lost, &StoreStatus::kind) != 0;
+    parts_.held_updates.sift(news.updates, lost);
     parts_.verdicts.admit(news);
     parts_.waiters.hear(news.updates);
     parts_.intake.add(news);

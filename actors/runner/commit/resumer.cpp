@@ -42,13 +42,14 @@ void remember_reads(Node& node) {
 }  // namespace
 
 void Resumer::record_run(const Node& node) {
-  if (!resumable(node)) return;
+  // The result of a member of a cycle does not follow from its own reads alone.
+  if (!resumable(node) || node.cycle() != nullptr) return;
   if (node.last_commit == CommitId::none) parts_.pending.open(*node.output->space, {});
   parts_.pending.extras().observation.emplace(node.output->name, observe(node));
 }
 
 void Resumer::record_state(const Node& node) {
-  if (!resumable(node) || !node.has_run || node.must_run || node.pending()) return;
+  if (!resumable(node) || !node.has_run || node.must_run || node.pending() || node.cycle() != nullptr) return;
   if (node.task() != nullptr && node.task()->flight) return;
   Observation observation = observe(node);
   observation.trigger = node.details->trigger;

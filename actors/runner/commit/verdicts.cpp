@@ -15,8 +15,6 @@ void Verdicts::admit(StoreNews& news) {
 
 void Verdicts::admit(Update& update) {
   Space& space = parts_.documents.space(update.space);
-  // Others' changes may have been on their way when the space was released, and its id may be another's now.
-  if (space.state != Space::State::loaded && !update.loaded && update.count == 0) return;
   space.revision = std::max(space.revision, update.revision);
   if (update.loaded) {
     --parts_.journal.unanswered;

@@ -5,7 +5,7 @@
 
 namespace weft::detail {
 
-void HeldUpdates::sift(std::vector<Update>& updates) {
+void HeldUpdates::sift(std::vector<Update>& updates, bool history_lost) {
   // News of others' commits may have been on its way when its space was released.
   std::vector<SpaceId> loading;
   std::erase_if(updates, [&](const Update& update) {
@@ -27,7 +27,7 @@ void HeldUpdates::sift(std::vector<Update>& updates) {
   }
   for (const SpaceId id : spaces) {
     Held& held = held_[id];
-    if (!may_show(documents_.space(id), held)) {
+    if (!may_show(documents_.space(id), held, history_lost)) {
       held.seen = held.updates.size();
       continue;
     }
@@ -37,7 +37,7 @@ void HeldUpdates::sift(std::vector<Update>& updates) {
   }
 }
 
-bool HeldUpdates::may_show(const Space& space, Held& held) {
+bool HeldUpdates::may_show(const Space& space, Held& held, bool history_lost) {
   const CommitId decided = std::max(space.decided, held.decided);
   if (held.until != CommitId::none) return decided >= std::max(held.until, space.last_ordered);
   const CommitId last = std::max(space.last_ordered, space.last_of_effect);
@@ -47,7 +47,7 @@ bool HeldUpdates::may_show(const Space& space, Held& held) {
     return !update.rejections.empty() || (held.seen != 0 && update.count != 0);
   };
   if (std::ranges::none_of(std::span(held.updates).subspan(held.seen), closes))
-    return held.seen == 0 && !beat_a_commit(space, held);
+    return held.seen == 0 && !history_lost && !beat_a_commit(space, held);
   held.until = last;
   ++closing_;
   return false;

@@ -20,7 +20,8 @@ class HeldUpdates {
       : documents_(documents), pending_(pending) {}
 
   /// Leaves in `updates` those that may show now: some of these, and perhaps some that were held.
-  void sift(std::vector<Update>& updates);
+  /// `history_lost` means that they may take back what any pending commit has followed from (S7).
+  void sift(std::vector<Update>& updates, bool history_lost = false);
 
   /// Whether new events and edits would only put off the step in which a space's updates show.
   [[nodiscard]] bool closing() const { return closing_ != 0; }
@@ -41,7 +42,7 @@ class HeldUpdates {
     std::size_t seen = 0;
   };
 
-  bool may_show(const Space& space, Held& held);
+  bool may_show(const Space& space, Held& held, bool history_lost);
   /// Whether the updates change what an undecided commit relies on, other than a computation's.
   [[nodiscard]] bool beat_a_commit(const Space& space, const Held& held) const;
 

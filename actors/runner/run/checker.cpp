@@ -219,15 +219,36 @@ void Checker::check_cycle(Frame& frame) {
     const auto [member, position] = cycle.inputs[frame.position];
     Node& reader = parts_.nodes[member.id];
     if (reader.removed || reader.must_run) break;
-    if (!check_writers(frame, reader.reads[position])) return;
-    if (!differs(reader.reads[position], parts_.journal.now())) continue;
+    Read& read = reader.reads[position];
+    if (!check_writers(frame, read)) return;
+    const Node* writer = read.document->computation;
+    if ((writer != nullptr && CycleSolver::together(reader, *writer)) || !differs(read, parts_.journal.now()))
+      continue;
+    parts_.eligibility.note_start(parts_.nodes[cycle.members.front().id], &read, false);
     for (const NodeRef other : cycle.members) parts_.nodes[other.id].causes.clear();
     note_causes(reader, position, parts_.journal.now());
     break;
   }
   if (frame.position < cycle.inputs.size() || !cycles_.intact(cycle)) return cycles_.dissolve(frame);
+  decide_cycle(frame);
+}
+
+void Checker::decide_cycle(Frame& frame) {
+  const Cycle& cycle = *frame.node->cycle();
+  Finding finding = Finding::clean;
+  if (cycles_.needs_repair(cycle)) {
+    Node& first = parts_.nodes[cycle.members.front().id];
+    if (first.branch() != nullptr) return cycles_.dissolve(frame);
+    const std::optional<Finding> held = parts_.eligibility.hold(first, nullptr, true);
+    if (!held) {
+      parts_.eligibility.note_start(first, nullptr, true);
+      return cycles_.dissolve(frame);
+    }
+    finding = *held;
+    for (const NodeRef member : cycle.members) parts_.committer.stand_by_result(parts_.nodes[member.id]);
+  }
   for (const NodeRef member : cycle.members)
-    note_checked(parts_.nodes[member.id], Finding::clean, frame.upstream, parts_.journal.now());
+    note_checked(parts_.nodes[member.id], finding, frame.upstream, parts_.journal.now());
   stack_.pop_back();
 }
 

@@ -127,6 +127,8 @@ class Checker final : public RunContext {
   /// Whether the top frame's read there closes a cycle. If so, the work is `regrouping`.
   bool closes_cycle(const Node& reader, const Document& document, Keys path);
   void check_cycle(Frame& frame);
+  /// Ends the check of an intact cycle whose inputs are the same. Its first member paces the repairs (R9).
+  void decide_cycle(Frame& frame);
   void turn_cycle(const Frame& frame);
 
   /// Pops the top frame. The node has taken account of every change up to `seen`.

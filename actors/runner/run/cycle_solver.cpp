@@ -103,8 +103,14 @@ void CycleSolver::begin_check(Frame& frame) {
 bool CycleSolver::intact(const Cycle& cycle) const {
   return std::ranges::all_of(cycle.members, [&](NodeRef ref) {
     const Node* member = parts_.nodes.find(ref);
-    return member != nullptr && member->cycle() == &cycle && can_take_turns(*member) && !member->must_run &&
-           !member->unstored && member->output->contents.value == member->result;
+    return member != nullptr && member->cycle() == &cycle && can_take_turns(*member) && !member->must_run;
+  });
+}
+
+bool CycleSolver::needs_repair(const Cycle& cycle) const {
+  return std::ranges::any_of(cycle.members, [&](NodeRef ref) {
+    const Node& member = parts_.nodes[ref.id];
+    return member.unstored || member.output->contents.value != member.result;
   });
 }
 

@@ -50,6 +50,8 @@ class CycleSolver {
   void begin_check(Frame& frame);
   /// Whether each member is still there, and has no reason of its own to run.
   [[nodiscard]] bool intact(const Cycle& cycle) const;
+  /// Whether someone else has changed the output of a member (R9). The cycle must be intact.
+  [[nodiscard]] bool needs_repair(const Cycle& cycle) const;
   /// Makes the members ordinary nodes that must run. The frame starts again with its node.
   void dissolve(Frame& frame);
 

@@ -46,27 +46,30 @@ Json generate_failover_scenario(std::uint64_t seed) {
   Dice dice(seed);
   const std::vector<std::string> runtimes{"a", "b", "c"};
   Json steps = Json::array();
-  const auto add = [&steps](const Json& on, Json step) -> Json& {
+  const auto add = [&steps](const std::string& on, Json step) -> Json& {
     step["on"] = on;
     return steps.emplace_back(std::move(step));
   };
-  const auto add_premise = [&add](const Json& on, Json step) {
+  const auto add_premise = [&add](const std::string& on, Json step) {
     add(on, std::move(step))["note"] = premise_note;
   };
+  const auto add_to_each = [&](const Json& step) {
+    for (const std::string& on : runtimes) add_premise(on, step);
+  };
 
-  for (const Json& definition : Json::parse(bank_text)) add_premise(runtimes, definition);
+  for (const Json& definition : Json::parse(bank_text)) add_to_each(definition);
   for (std::size_t left = 10 + dice.below(40); left > 0; --left) {
     const std::string on = dice.pick(runtimes);
     Json& step = add(on, failover_step(dice));
     if (step.contains("send") && dice.percent(40)) step["turns"] = dice.below(30);
   }
-  add_premise(runtimes, {{"network", "release"}});
+  add_to_each({{"network", "release"}});
   add_premise("a", {{"advance", 12'000}});
   for (std::size_t number = 0; number < payments; ++number) add_premise(dice.pick(runtimes), payment(number));
   add_premise("a", {{"advance", 12'000}});
   constexpr std::size_t all = (1U << payments) - 1;
   const Json values{{"payee", all}, {"booked", all}, {"balance", 0}, {"unbooked", 0}};
-  add_premise(runtimes, {{"expect", {{"values", values}, {"errors", Json::array()}}}});
+  add_to_each({{"expect", {{"values", values}, {"errors", Json::array()}}}});
   return {{"scenario", 1},
           {"title", std::string("Failovers, from seed ").append(std::to_string(seed))},
           {"seed", seed},
