@@ -114,6 +114,7 @@ void Runner::between_passes() {
   for (StoreNews& news : news_) {
     const bool lost =
         std::ranges::count(news.statuses, StoreStatus::Kind::history_lost, &StoreStatus::kind) != 0;
+    if (lost) parts_.requests.known_ids().forget_handled();
     parts_.held_updates.sift(news.updates, lost);
     parts_.verdicts.admit(news);
     parts_.waiters.hear(news.updates);

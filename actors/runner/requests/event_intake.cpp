@@ -165,8 +165,6 @@ void EventIntake::delay(Delayed event, Time due) {
 
 void EventIntake::add(StoreNews& news) {
   if (news.session) session_ = *news.session;
-  const auto lost = [](const StoreStatus& status) { return status.kind == StoreStatus::Kind::history_lost; };
-  if (std::ranges::any_of(news.statuses, lost)) parts_.requests.known_ids().forget_handled();
   if (news.streams.empty() && !news.look_in && !news.turn_ends_in) return;
   const Time now = parts_.clock.now();
   if (!start_up_.active(now)) end_start_up();

@@ -32,7 +32,7 @@ bool KnownIds::claim(const Request& event) {
 void KnownIds::ended(const Request& event, const std::string* payload, Time now) {
   const auto pending = pending_.find(event.id);
   if (pending == pending_.end() || pending->second.first != event.ticket) return;
-  if (payload != nullptr &&
+  if (!std::exchange(pending->second.in_doubt, false) && payload != nullptr &&
       handled_.insert_or_assign(event.id, Handled{*payload, event.result, later(now, lifetime_)}).second) {
     by_age_.push_back(event.id);
     if (by_age_.size() > max_recent_ids) {

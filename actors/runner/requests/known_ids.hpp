@@ -32,8 +32,9 @@ class KnownIds {
   /// event's receipt, or null if there is no receipt.
   void ended(const Request& event, const std::string* payload, Time now);
 
-  /// The store may have lost the receipts.
+  /// The store may have lost the receipts, also of events whose verdicts are yet to show.
   void forget_handled() {
+    for (auto& [id, pending] : pending_) pending.in_doubt = true;
     handled_.clear();
     by_age_.clear();
   }
@@ -47,6 +48,7 @@ class KnownIds {
   struct Pending {
     Ticket first;
     std::list<Ticket> later{};
+    bool in_doubt = false;
   };
 
   Duration lifetime_;
