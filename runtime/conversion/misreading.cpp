@@ -18,7 +18,7 @@ using Pointer = Json::json_pointer;
 Address address_at(Address address, Pointer pointer) {
   std::vector<std::string> steps;
   for (; !pointer.empty(); pointer.pop_back()) steps.push_back(pointer.back());
-  for (auto step = steps.rbegin(); step != steps.rend(); ++step) address = address.key(*step);
+  for (; !steps.empty(); steps.pop_back()) address = address.key(steps.back());
   return address;
 }
 

@@ -64,7 +64,7 @@ class Bounds {
   }
 
  private:
-  void raise(std::string from) { from_ = std::max(from_, std::move(from)); }
+  void raise(const std::string& from) { from_ = std::max(from_, from); }
   void lower(const std::string& below) { below_ = std::min(below_.value_or(below), below); }
 
   std::string from_;

@@ -12,7 +12,8 @@ TEST_CASE_FIXTURE(EveryDriver, "members are made on first read, are shared, and 
   int runs = 0;
   const auto fibonacci =
       runtime().family<int, std::int64_t>("fibonacci", [&runs](Tx& tx, int n, const Numbers& self) {
-        const std::int64_t value = n < 2 ? n * number(tx, "unit") : tx.get(self(n - 1)) + tx.get(self(n - 2));
+        const std::int64_t value =
+            n < 2 ? std::int64_t{n} * number(tx, "unit") : tx.get(self(n - 1)) + tx.get(self(n - 2));
         ++runs;
         return value;
       });

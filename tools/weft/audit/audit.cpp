@@ -170,7 +170,7 @@ class ModelAudit final : public Audit {
       if (needed.contains(node.name) && !node.live) finding_.report("R11", subject, "live", "dormant");
       if (!needed.contains(node.name) && node.live && at_peace)
         finding_.report("R11", subject, "dormant", "live");
-      if (node.live && node.non_settling)
+      if (node.live && node.non_settling && !in_gated_loop(history_, node.name))
         finding_.report("I6", subject, "it settles, being in no cycle", "it does not");
     }
   }

@@ -162,6 +162,14 @@ Evaluation History::evaluation_of(const Participant& who, Evaluation::Sources so
   return evaluation;
 }
 
+bool in_gated_loop(const History& history, const std::string& node) {
+  return std::ranges::any_of(history.views, [&](const auto& entry) {
+    const View& view = entry.second;
+    const auto loops = [&](const std::string& gated) { return has_read_itself(view, gated); };
+    return has_read_itself(view, node) && std::ranges::any_of(view.gated, loops);
+  });
+}
+
 void check_run(History& history, Finding& finding, const Participant& who, RunLog log) {
   RunChecks checks(history, finding);
   View& view = history.views[who.name];

@@ -59,4 +59,8 @@ std::string show_result(bool failed, const model::Maybe& result);
 /// Checks one run against those before it, and keeps it.
 void check_run(History& history, Finding& finding, const Participant& who, RunLog log);
 
+/// Whether the node's cycle has a gate on some runtime. There it is a loop, whose value depends on its
+/// history, so the runtimes may disagree for good (W1, R9).
+bool in_gated_loop(const History& history, const std::string& node);
+
 }  // namespace weft::cli
