@@ -8,15 +8,19 @@
 namespace weft::cli {
 namespace {
 
+/// The check goes by bits and not by sums, since a second attempt at an event may show for a moment (E4).
 constexpr const char* bank_text = R"json([
   {"handler": "pay", "run": [
     "set('payer', (get('payer') or 0) - event)",
     "set('payee', (get('payee') or 0) + event)",
+    "set('any_paid', (get('any_paid') or 0) | event)",
     "send('book', event)"]},
-  {"handler": "book", "run": "set('booked', (get('booked') or 0) + event)"},
+  {"handler": "book", "run": [
+    "set('booked', (get('booked') or 0) + event)",
+    "set('any_booked', (get('any_booked') or 0) | event)"]},
   {"compute": "balance", "run": "return (get('payer') or 0) + (get('payee') or 0)"},
-  {"compute": "unbooked", "run": "return (get('payee') or 0) - (get('booked') or 0)"},
-  {"effect": "check", "run": "if get('balance') ~= 0 or get('unbooked') < 0 then error('impossible: money is lost') end"}
+  {"compute": "unpaid", "run": "return (get('any_booked') or 0) & ~(get('any_paid') or 0)"},
+  {"effect": "check", "run": "if get('balance') ~= 0 or get('unpaid') ~= 0 then error('impossible: money is lost') end"}
 ])json";
 
 constexpr std::size_t payments = 12;
@@ -68,7 +72,7 @@ Json generate_failover_scenario(std::uint64_t seed) {
   for (std::size_t number = 0; number < payments; ++number) add_premise(dice.pick(runtimes), payment(number));
   add_premise("a", {{"advance", 12'000}});
   constexpr std::size_t all = (1U << payments) - 1;
-  const Json values{{"payee", all}, {"booked", all}, {"balance", 0}, {"unbooked", 0}};
+  const Json values{{"payee", all}, {"booked", all}, {"balance", 0}, {"unpaid", 0}};
   add_to_each({{"expect", {{"values", values}, {"errors", Json::array()}}}});
   return {{"scenario", 1},
           {"title", std::string("Failovers, from seed ").append(std::to_string(seed))},
