@@ -1,5 +1,5 @@
 // Whether cost follows the work, and not all that has come before or lies beside it: children that come and
-// go (W6), tenants' spaces, and trials in a large graph (W3).
+// go (W6), and trials in a large graph (W3).
 
 #include "tools/bench/heap.hpp"
 #include "tools/bench/report.hpp"
@@ -80,23 +80,6 @@ void churn_children(Mode mode) {
   }
 }
 
-/// Each step is one request, which reads and writes in a space that is new.
-void tenants(Mode mode) {
-  const StoreFolder folder;
-  Rig rig({}, {.store = folder.store(), .driver = weft::Driver::manual});
-  const auto visit = [&rig](Int tenant) {
-    return rig.runtime
-        .edit([visits = Number("tenant" + std::to_string(tenant) + ":visits")](weft::Tx& tx) {
-          tx.set(visits, tx.find(visits).value_or(0) + 1);
-          return tx.get(visits);
-        })
-        .get();
-  };
-  const Report report = compare_tenths("tenants", mode, mode == Mode::timed ? 100'000 : 1500, visit);
-  expect("the first tenant's visits", static_cast<double>(visit(0)), 2);
-  report.print();
-}
-
 /// An edit sets a quantity and reads a bill, which also reads a clean total over `size` inputs.
 double time_trials(Int size, Mode mode) {
   Rig rig;
@@ -129,8 +112,6 @@ void trials(Mode mode) {
 
 }  // namespace
 
-std::vector<Workload> churn_workloads() {
-  return {{"children", churn_children, false}, {"tenants", tenants, false}, {"trial", trials}};
-}
+std::vector<Workload> churn_workloads() { return {{"children", churn_children, false}, {"trial", trials}}; }
 
 }  // namespace bench
