@@ -9,7 +9,7 @@ target_compile_definitions(tools-test PRIVATE
   WEFT_SCHEMA="${PROJECT_SOURCE_DIR}/docs/scenario.schema.json"
   WEFT_NEW_SCHEMA="${PROJECT_BINARY_DIR}/scenario.schema.json")
 
-foreach(area core events graph history sharing restart boundaries transitions patterns replay)
+foreach(area core events failover graph history sharing restart boundaries transitions patterns replay)
   file(GLOB files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/tests/scenarios/${area}/*.json)
   add_test(NAME scenarios-${area} COMMAND weft-cli replay --seeds 50 --check-invariants ${files})
 endforeach()

@@ -84,6 +84,7 @@ void churn_children(Mode mode) {
 double time_trials(Int size, Mode mode) {
   Rig rig;
   std::vector<Number> inputs;
+  inputs.reserve(static_cast<std::size_t>(size));
   for (Int i = 0; i < size; ++i) inputs.push_back(rig.plus(rig.source(0), 1));
   const Number total = rig.compute([inputs](weft::Tx& tx) {
     Int sum = 0;
